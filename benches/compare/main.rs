@@ -1,0 +1,3 @@
+//! hzip against its rivals.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! A benchmark per stage.
+
+fn main() {}

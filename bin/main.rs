@@ -1,0 +1,3 @@
+//! The `hzip` command.
+
+fn main() {}

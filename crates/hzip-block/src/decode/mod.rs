@@ -1,0 +1,1 @@
+//! DEFLATE and frames to bytes.

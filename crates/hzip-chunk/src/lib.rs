@@ -1,0 +1,1 @@
+//! Cuts a mapped file, or any reader, into chunks.

@@ -1,0 +1,1 @@
+//! Seeded generator of hzip's synthetic corpus.

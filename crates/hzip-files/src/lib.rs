@@ -1,0 +1,1 @@
+//! gzip's rules for names and metadata, and safe replacement of files.

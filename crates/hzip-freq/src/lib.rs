@@ -1,0 +1,4 @@
+//! Symbol counts and entropy for hzip.
+#![no_std]
+
+pub mod alphabet;

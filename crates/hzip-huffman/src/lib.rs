@@ -1,0 +1,1 @@
+//! Optimal, length-limited and canonical Huffman codes for any alphabet.

@@ -1,0 +1,1 @@
+//! Match finders and parsers that turn bytes into DEFLATE tokens.

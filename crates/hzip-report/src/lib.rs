@@ -1,0 +1,1 @@
+//! Explains Huffman codes and inspects gzip files.
