@@ -1,1 +1,14 @@
-//! Cuts a mapped file, or any reader, into chunks.
+#![doc = include_str!("../README.md")]
+
+mod buffered;
+mod chunk;
+mod cuts;
+mod mapping;
+mod pool;
+mod source;
+
+pub use chunk::Chunk;
+pub use cuts::Cuts;
+#[doc(hidden)]
+pub use pool::{Buffer, BufferPool};
+pub use source::Source;

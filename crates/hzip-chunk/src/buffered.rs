@@ -1,0 +1,87 @@
+//! Looking ahead in a reader, and handing out what was read without copying it.
+
+use crate::pool::Buffer;
+use std::io::{self, ErrorKind, Read};
+use std::mem;
+
+/// How far a read may run past what was asked for. It is also the size of the first buffer, so
+/// that a small input never pays for a whole chunk's worth of zeroed memory.
+const READ_AHEAD: usize = 64 << 10;
+
+pub(crate) struct Buffered<R> {
+    pub(crate) reader: R,
+    buffer: Buffer,
+    start: usize,
+    end: usize,
+    /// A terminal can give more input after its end, so the end is remembered.
+    ended: bool,
+}
+
+impl<R: Read> Buffered<R> {
+    pub(crate) fn new(reader: R) -> Self {
+        Self { reader, buffer: Buffer::default(), start: 0, end: 0, ended: false }
+    }
+
+    pub(crate) fn unread(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Reads until `wanted` bytes are unread or the input ends.
+    pub(crate) fn fill(&mut self, wanted: usize) -> io::Result<()> {
+        while self.end - self.start < wanted && !self.ended {
+            self.make_room(wanted);
+            let limit = self.buffer.len().min(self.start.saturating_add(wanted.max(READ_AHEAD)));
+            match self.reader.read(&mut self.buffer[self.end..limit]) {
+                Ok(0) => self.ended = true,
+                Ok(len) => self.end += len,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    fn make_room(&mut self, wanted: usize) {
+        if self.start > 0 && (self.start == self.end || self.buffer.len() - self.start < wanted) {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        if self.end == self.buffer.len() {
+            // Memory follows the bytes that have arrived, however many were asked for.
+            let len = wanted.min(self.end.saturating_mul(64)).max(READ_AHEAD);
+            self.buffer.grow(len, self.end);
+        }
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.start += len;
+    }
+
+    /// Gives away the next `len` unread bytes, and moves on by `step` of them.
+    pub(crate) fn split_off(&mut self, len: usize, step: usize) -> Filled {
+        let (taken, kept) = (self.start..self.start + len, self.start + step..self.end);
+        // A short chunk is copied out, so that it does not hold on to a long buffer.
+        if len < self.buffer.len() / 4 {
+            let mut buffer = self.buffer.sibling(len);
+            buffer[..len].copy_from_slice(&self.buffer[taken]);
+            self.start = kept.start;
+            return Filled { buffer, range: 0..len };
+        }
+        let mut next = self.buffer.sibling(kept.len());
+        next[..kept.len()].copy_from_slice(&self.buffer[kept.clone()]);
+        (self.start, self.end) = (0, kept.len());
+        Filled { buffer: mem::replace(&mut self.buffer, next), range: taken }
+    }
+}
+
+/// A buffer and the part of it that holds input.
+pub(crate) struct Filled {
+    buffer: Buffer,
+    range: std::ops::Range<usize>,
+}
+
+impl Filled {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.buffer[self.range.clone()]
+    }
+}

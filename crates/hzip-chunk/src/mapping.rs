@@ -1,0 +1,183 @@
+//! A memory-mapped file whose pages stay resident only while they are in use.
+#![allow(unsafe_code)]
+
+use memmap2::{Mmap, MmapOptions};
+use std::fs::File;
+use std::io::{self, ErrorKind, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+/// Shorter files are read sooner than they are mapped and unmapped.
+const MIN_MAPPED_LEN: u64 = 256 << 10;
+
+/// A fault maps neighbouring pages too, up to one huge page away, even if they were released before.
+const FAULT_REACH: usize = 2 << 20;
+
+/// Bytes that were skipped, and not handed out, are released in steps of this size.
+const RELEASE_STEP: usize = 1 << 20;
+
+struct Mapping {
+    map: Mmap,
+    file: File,
+    /// Where in the file the map begins.
+    offset: u64,
+    modified: Option<SystemTime>,
+    usage: Mutex<Usage>,
+}
+
+#[derive(Default)]
+struct Usage {
+    held: Vec<Range<usize>>,
+    /// From here on, pages have yet to be used.
+    passed: usize,
+}
+
+impl Mapping {
+    fn usage(&self) -> MutexGuard<'_, Usage> {
+        self.usage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn end(&self) -> u64 {
+        self.offset + self.map.len() as u64
+    }
+
+    fn file_has_changed(&self) -> io::Result<bool> {
+        let now = self.file.metadata()?;
+        if now.len() < self.end() {
+            let message = "the file was truncated while it was being read";
+            return Err(io::Error::new(ErrorKind::UnexpectedEof, message));
+        }
+        Ok(now.len() != self.end() || now.modified().ok() != self.modified)
+    }
+
+    /// Releases `used` and whatever its faults brought in, as far as the nearest pages still held.
+    fn release(&self, used: Range<usize>) {
+        let mut usage = self.usage();
+        usage.passed = usage.passed.max(used.end);
+        let mut start = used.start.saturating_sub(FAULT_REACH);
+        let mut end = usage.passed.min(used.end.saturating_add(FAULT_REACH));
+        for held in &usage.held {
+            if held.start <= used.start {
+                start = start.max(held.end);
+            } else {
+                end = end.min(held.start);
+            }
+        }
+        drop(usage);
+        #[cfg(unix)]
+        if start < end {
+            let advice = memmap2::UncheckedAdvice::DontNeed;
+            // SAFETY: the map is shared and read-only, so its contents survive the advice: a page
+            // that is touched again comes back from the file. A refusal only costs memory.
+            _ = unsafe { self.map.unchecked_advise_range(advice, start, end - start) };
+        }
+    }
+}
+
+/// A position in a mapped file.
+pub(crate) struct Mapped {
+    mapping: Arc<Mapping>,
+    position: usize,
+    /// Up to here, pages are released or have a holder who will release them.
+    released: usize,
+    ended: bool,
+}
+
+impl Mapped {
+    /// Maps `file` from its current offset and moves that to the end, or gives the file back untouched.
+    ///
+    /// # Safety
+    /// As for [`Source::map`](crate::Source::map).
+    pub(crate) unsafe fn new(mut file: File) -> Result<Self, File> {
+        let Some(metadata) = file.metadata().ok().filter(|m| m.is_file() && m.len() >= MIN_MAPPED_LEN) else {
+            return Err(file);
+        };
+        let Ok(offset) = file.stream_position() else { return Err(file) };
+        let Ok(len @ 1..) = usize::try_from(metadata.len().saturating_sub(offset)) else { return Err(file) };
+        // SAFETY: the caller answers for what happens to the file.
+        let Ok(map) = (unsafe { MmapOptions::new().offset(offset).len(len).map(&file) }) else { return Err(file) };
+        if file.seek(SeekFrom::Start(metadata.len())).is_err() {
+            return Err(file);
+        }
+        let mapping = Mapping { map, file, offset, modified: metadata.modified().ok(), usage: Mutex::default() };
+        Ok(Self { mapping: Arc::new(mapping), position: 0, released: 0, ended: false })
+    }
+
+    pub(crate) fn unread(&self) -> &[u8] {
+        &self.mapping.map[self.position..]
+    }
+
+    /// If `wanted` bytes run past the map and the file has changed, the file, ready to be read from here.
+    pub(crate) fn outgrown(&mut self, wanted: usize) -> io::Result<Option<File>> {
+        if self.ended || self.unread().len() >= wanted {
+            return Ok(None);
+        }
+        if !self.mapping.file_has_changed()? {
+            self.ended = true;
+            return Ok(None);
+        }
+        let mut file = self.mapping.file.try_clone()?;
+        file.seek(SeekFrom::Start(self.mapping.offset + self.position as u64))?;
+        Ok(Some(file))
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.position += len;
+        if self.position - self.released >= RELEASE_STEP {
+            self.mapping.release(self.released..self.position);
+            self.released = self.position;
+        }
+    }
+
+    /// Holds the next `len` bytes, and moves on by `step` of them.
+    pub(crate) fn split_off(&mut self, len: usize, step: usize) -> Pages {
+        let range = self.position..self.position + len;
+        // Whatever was skipped since the last chunk is released with this one.
+        let held = self.released..range.end;
+        self.mapping.usage().held.push(held.clone());
+        self.position += step;
+        self.released = self.position;
+        Pages { mapping: Arc::clone(&self.mapping), range, held }
+    }
+}
+
+/// A part of a mapped file, released when dropped.
+pub(crate) struct Pages {
+    mapping: Arc<Mapping>,
+    range: Range<usize>,
+    held: Range<usize>,
+}
+
+impl Pages {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.mapping.map[self.range.clone()]
+    }
+
+    pub(crate) fn prefault(&self) {
+        // Older kernels refuse, and ordinary faults then do the job.
+        #[cfg(target_os = "linux")]
+        let _ = self.mapping.map.advise_range(memmap2::Advice::PopulateRead, self.range.start, self.range.len());
+    }
+
+    pub(crate) fn file_has_changed(&self) -> io::Result<bool> {
+        self.mapping.file_has_changed()
+    }
+
+    pub(crate) fn into_copy(self) -> io::Result<Vec<u8>> {
+        let copy = self.bytes().to_vec();
+        // A truncation inside a page raises no signal: the lost bytes just read as zeros.
+        self.file_has_changed().map(|_| copy)
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        let mut usage = self.mapping.usage();
+        if let Some(index) = usage.held.iter().position(|held| *held == self.held) {
+            usage.held.swap_remove(index);
+        }
+        drop(usage);
+        self.mapping.release(self.held.clone());
+    }
+}
