@@ -1,0 +1,3 @@
+//! The toolkit against worked examples, exhaustive search and a slow reference.
+
+mod optimal;
