@@ -90,18 +90,35 @@ impl Mapped {
     /// # Safety
     /// As for [`Source::map`](crate::Source::map).
     pub(crate) unsafe fn new(mut file: File) -> Result<Self, File> {
-        let Some(metadata) = file.metadata().ok().filter(|m| m.is_file() && m.len() >= MIN_MAPPED_LEN) else {
+        let Some(metadata) =
+            file.metadata().ok().filter(|m| m.is_file() && m.len() >= MIN_MAPPED_LEN)
+        else {
             return Err(file);
         };
         let Ok(offset) = file.stream_position() else { return Err(file) };
-        let Ok(len @ 1..) = usize::try_from(metadata.len().saturating_sub(offset)) else { return Err(file) };
+        let Ok(len @ 1..) = usize::try_from(metadata.len().saturating_sub(offset)) else {
+            return Err(file);
+        };
         // SAFETY: the caller answers for what happens to the file.
-        let Ok(map) = (unsafe { MmapOptions::new().offset(offset).len(len).map(&file) }) else { return Err(file) };
+        let Ok(map) = (unsafe { MmapOptions::new().offset(offset).len(len).map(&file) }) else {
+            return Err(file);
+        };
         if file.seek(SeekFrom::Start(metadata.len())).is_err() {
             return Err(file);
         }
-        let mapping = Mapping { map, file, offset, modified: metadata.modified().ok(), usage: Mutex::default() };
+        let mapping = Mapping {
+            map,
+            file,
+            offset,
+            modified: metadata.modified().ok(),
+            usage: Mutex::default(),
+        };
         Ok(Self { mapping: Arc::new(mapping), position: 0, released: 0, ended: false })
+    }
+
+    pub(crate) fn addresses(&self) -> Range<usize> {
+        let pointers = self.mapping.map.as_ptr_range();
+        pointers.start.addr()..pointers.end.addr()
     }
 
     pub(crate) fn unread(&self) -> &[u8] {
@@ -157,7 +174,11 @@ impl Pages {
     pub(crate) fn prefault(&self) {
         // Older kernels refuse, and ordinary faults then do the job.
         #[cfg(target_os = "linux")]
-        let _ = self.mapping.map.advise_range(memmap2::Advice::PopulateRead, self.range.start, self.range.len());
+        let _ = self.mapping.map.advise_range(
+            memmap2::Advice::PopulateRead,
+            self.range.start,
+            self.range.len(),
+        );
     }
 
     pub(crate) fn file_has_changed(&self) -> io::Result<bool> {

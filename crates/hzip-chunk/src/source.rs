@@ -7,6 +7,7 @@ use crate::mapping::Mapped;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 
 /// Input that is read once, from front to back, as chunks or as a [`BufRead`].
 ///
@@ -69,12 +70,23 @@ impl<'a, R: Read> Source<'a, R> {
 
     /// The reader that the source was made from, if any. Reading from it takes bytes from the source.
     pub fn reader_mut(&mut self) -> Option<&mut R> {
-        if let Input::Reader(buffered) = &mut self.input { Some(&mut buffered.reader) } else { None }
+        if let Input::Reader(buffered) = &mut self.input {
+            Some(&mut buffered.reader)
+        } else {
+            None
+        }
     }
 
     /// The reader that the source was made from, if any. Bytes that were read ahead are lost.
     pub fn into_reader(self) -> Option<R> {
         if let Input::Reader(buffered) = self.input { Some(buffered.reader) } else { None }
+    }
+
+    /// The addresses of the map, if there is one, for a SIGBUS handler. If the file grows, they may be
+    /// unmapped before the source is dropped. For hzip's own crates: not a promised interface.
+    #[doc(hidden)]
+    pub fn mapped_range(&self) -> Option<Range<usize>> {
+        if let Input::Mapped(mapped) = &self.input { Some(mapped.addresses()) } else { None }
     }
 
     /// How many bytes have been consumed or handed out.
@@ -132,7 +144,9 @@ impl<'a, R: Read> Source<'a, R> {
     fn split_off(&mut self, len: usize, step: usize) -> Chunk<'a> {
         self.position += step as u64;
         Chunk(match &mut self.input {
-            Input::Slice(bytes) => Bytes::Borrowed(&std::mem::replace(bytes, &bytes[step..])[..len]),
+            Input::Slice(bytes) => {
+                Bytes::Borrowed(&std::mem::replace(bytes, &bytes[step..])[..len])
+            }
             Input::Reader(buffered) => Bytes::Read(buffered.split_off(len, step)),
             Input::Mapped(mapped) => Bytes::Mapped(mapped.split_off(len, step)),
             Input::File(buffered) => Bytes::Read(buffered.split_off(len, step)),

@@ -1,0 +1,182 @@
+//! The pipeline: jobs run on any thread, and their results come back in order, in bounded memory.
+//!
+//! The calling thread reads, pushes, pops and writes, so neither readers nor writers need be `Send`.
+//! Jobs wait in our own queue, and each rayon task merely takes the oldest. So the caller can run
+//! one itself when no worker will, and a call from inside a rayon task cannot deadlock.
+
+use crate::Threads;
+use rayon::Scope;
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+/// Enough queued work that no thread runs dry while the caller waits for a CPU or for a slow job.
+const JOBS_PER_THREAD: usize = 4;
+
+/// How long a job may wait for a pool that is busy with other things.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+type Job<'job, T> = Box<dyn FnOnce() -> T + Send + 'job>;
+
+/// A queue of jobs that may borrow for `'job`. Dropping it cancels those that have not started.
+pub(crate) struct Ordered<'pool, 'job, T> {
+    shared: Arc<Shared<'job, T>>,
+    spawner: Spawner<'pool, 'job, T>,
+    threads: Threads,
+    /// The memory that each job in flight was said to need, oldest first.
+    weights: VecDeque<usize>,
+    weight: usize,
+    budget: usize,
+}
+
+enum Spawner<'pool, 'job, T> {
+    Scoped(Option<&'pool Scope<'job>>),
+    Detached(fn(&Threads, Arc<Shared<'job, T>>)),
+}
+
+struct Shared<'job, T> {
+    state: Mutex<State<'job, T>>,
+    oldest_is_done: Condvar,
+}
+
+struct State<'job, T> {
+    waiting: VecDeque<Job<'job, T>>,
+    /// A slot for each job that has started and has not been popped.
+    results: VecDeque<Option<thread::Result<T>>>,
+    popped: u64,
+    /// No worker has come since the caller lost patience.
+    starved: bool,
+}
+
+impl<T: Send + 'static> Ordered<'static, 'static, T> {
+    /// A queue that can outlive the call that made it. Its jobs may hold `budget` bytes together.
+    pub(crate) fn detached(threads: &Threads, budget: usize) -> Self {
+        Self::new(
+            threads,
+            budget,
+            Spawner::Detached(|threads, shared| threads.offer(move || shared.serve())),
+        )
+    }
+}
+
+impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
+    /// Runs `body` with a queue whose jobs may borrow, and may hold `budget` bytes together.
+    pub(crate) fn scoped<R>(
+        threads: &Threads,
+        budget: usize,
+        body: impl FnOnce(Ordered<'_, 'job, T>) -> R,
+    ) -> R {
+        threads.scope(|scope| body(Ordered::new(threads, budget, Spawner::Scoped(scope))))
+    }
+
+    fn new(threads: &Threads, budget: usize, spawner: Spawner<'pool, 'job, T>) -> Self {
+        let state =
+            State { waiting: VecDeque::new(), results: VecDeque::new(), popped: 0, starved: false };
+        let shared = Arc::new(Shared { state: Mutex::new(state), oldest_is_done: Condvar::new() });
+        Self {
+            shared,
+            spawner,
+            threads: threads.clone(),
+            weights: VecDeque::new(),
+            weight: 0,
+            budget,
+        }
+    }
+
+    /// Whether a job that needs `weight` bytes may be pushed now. An empty queue takes any job.
+    pub(crate) fn has_room(&self, weight: usize) -> bool {
+        let threads = self.threads.count();
+        self.weights.is_empty()
+            || threads > 1
+                && self.weights.len() < threads.saturating_mul(JOBS_PER_THREAD)
+                && self.weight.saturating_add(weight) <= self.budget
+    }
+
+    /// Queues `job`, which with its input and its result needs `weight` bytes until it is popped.
+    pub(crate) fn push(&mut self, weight: usize, job: impl FnOnce() -> T + Send + 'job) {
+        self.weights.push_back(weight);
+        self.weight += weight;
+        self.shared.state().waiting.push_back(Box::new(job));
+        let shared = Arc::clone(&self.shared);
+        match self.spawner {
+            Spawner::Scoped(Some(scope)) => scope.spawn(move |_| shared.serve()),
+            Spawner::Scoped(None) => {}
+            Spawner::Detached(spawn) => spawn(&self.threads, shared),
+        }
+    }
+
+    /// The oldest job's result, if it is ready.
+    pub(crate) fn try_pop(&mut self) -> Option<T> {
+        let mut state = self.shared.state();
+        let result = state.results.front_mut()?.take()?;
+        state.results.pop_front();
+        state.popped += 1;
+        drop(state);
+        self.weight -= self.weights.pop_front().unwrap_or(0);
+        Some(result.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+    }
+
+    /// Waits for the oldest job's result. `None` means that the queue is empty.
+    pub(crate) fn pop(&mut self) -> Option<T> {
+        while !self.weights.is_empty() {
+            if let Some(result) = self.try_pop() {
+                return Some(result);
+            }
+            self.shared.work_or_wait(self.threads.caller_is_a_worker());
+        }
+        None
+    }
+}
+
+impl<'job, T> Shared<'job, T> {
+    fn state(&self) -> MutexGuard<'_, State<'job, T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What a rayon task does.
+    fn serve(&self) {
+        let mut state = self.state();
+        state.starved = false;
+        self.run_next(state);
+    }
+
+    /// What the caller does until the oldest job is done.
+    fn work_or_wait(&self, caller_is_a_worker: bool) {
+        let state = self.state();
+        if matches!(state.results.front(), Some(Some(_))) {
+            return;
+        }
+        if (caller_is_a_worker || state.starved) && !state.waiting.is_empty() {
+            return self.run_next(state);
+        }
+        let (mut state, _) = self
+            .oldest_is_done
+            .wait_timeout(state, PATIENCE)
+            .unwrap_or_else(PoisonError::into_inner);
+        state.starved = state.results.is_empty();
+    }
+
+    fn run_next(&self, mut state: MutexGuard<'_, State<'job, T>>) {
+        let Some(job) = state.waiting.pop_front() else { return };
+        let number = state.popped + state.results.len() as u64;
+        state.results.push_back(None);
+        drop(state);
+        let result = panic::catch_unwind(AssertUnwindSafe(job));
+        let mut state = self.state();
+        let slot = (number - state.popped) as usize;
+        state.results[slot] = Some(result);
+        drop(state);
+        if slot == 0 {
+            self.oldest_is_done.notify_one();
+        }
+    }
+}
+
+impl<T> Drop for Ordered<'_, '_, T> {
+    fn drop(&mut self) {
+        let cancelled = std::mem::take(&mut self.shared.state().waiting);
+        drop(cancelled);
+    }
+}

@@ -1,0 +1,94 @@
+//! Where the work runs.
+
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
+use std::sync::{Arc, OnceLock};
+
+/// The threads that a job may use. Clones share one pool. The output never depends on the choice.
+#[derive(Clone, Debug, Default)]
+pub struct Threads(Kind);
+
+#[derive(Clone, Debug, Default)]
+enum Kind {
+    #[default]
+    Single,
+    Own {
+        count: usize,
+        pool: Arc<OnceLock<Option<ThreadPool>>>,
+    },
+    Given(Arc<ThreadPool>),
+    Current,
+}
+
+impl Threads {
+    /// The calling thread alone. This is the default.
+    pub fn single() -> Self {
+        Self(Kind::Single)
+    }
+
+    /// A pool of `count` threads, started when an input first needs it. With a count under 2, or if
+    /// the system refuses the threads, the calling thread does the work.
+    pub fn new(count: usize) -> Self {
+        if count < 2 { Self::single() } else { Self(Kind::Own { count, pool: Arc::default() }) }
+    }
+
+    /// The caller's own pool.
+    pub fn from_pool(pool: Arc<ThreadPool>) -> Self {
+        Self(Kind::Given(pool))
+    }
+
+    /// The rayon pool that the call is made in, or rayon's global pool from outside any.
+    pub fn current_pool() -> Self {
+        Self(Kind::Current)
+    }
+
+    /// How many threads there are to work on.
+    pub fn count(&self) -> usize {
+        match &self.0 {
+            Kind::Single => 1,
+            Kind::Own { count, .. } => *count,
+            Kind::Given(pool) => pool.current_num_threads(),
+            Kind::Current => rayon::current_num_threads(),
+        }
+    }
+
+    /// The pool of [`new`](Self::new), started now if need be, or of [`from_pool`](Self::from_pool).
+    /// For hzip's own crates: not a promised interface.
+    #[doc(hidden)]
+    pub fn pool(&self) -> Option<&ThreadPool> {
+        match &self.0 {
+            Kind::Single | Kind::Current => None,
+            Kind::Own { count, pool } => pool
+                .get_or_init(|| ThreadPoolBuilder::new().num_threads(*count).build().ok())
+                .as_ref(),
+            Kind::Given(pool) => Some(pool),
+        }
+    }
+
+    /// Whether the calling thread must not count on another to do its work.
+    pub(crate) fn caller_is_a_worker(&self) -> bool {
+        match self.pool() {
+            Some(pool) => pool.current_thread_index().is_some(),
+            None => !matches!(self.0, Kind::Current) || rayon::current_thread_index().is_some(),
+        }
+    }
+
+    /// Runs `body` on the calling thread, with a scope on the pool if there is one.
+    pub(crate) fn scope<'scope, T>(&self, body: impl FnOnce(Option<&Scope<'scope>>) -> T) -> T {
+        match self.pool() {
+            Some(pool) => pool.in_place_scope(|scope| body(Some(scope))),
+            None if matches!(self.0, Kind::Current) => {
+                rayon::in_place_scope(|scope| body(Some(scope)))
+            }
+            None => body(None),
+        }
+    }
+
+    /// Starts `task` on the pool. With no pool it is dropped.
+    pub(crate) fn offer(&self, task: impl FnOnce() + Send + 'static) {
+        match self.pool() {
+            Some(pool) => pool.spawn(task),
+            None if matches!(self.0, Kind::Current) => rayon::spawn(task),
+            None => {}
+        }
+    }
+}
