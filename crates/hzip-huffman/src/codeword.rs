@@ -34,6 +34,10 @@ impl Codeword {
         Self { bits, length }
     }
 
+    pub(crate) fn followed_by(self, bit: bool) -> Result<Self, Error> {
+        Self::new(self.bits << 1 | u64::from(bit), self.length + 1).ok_or(Error::CodewordTooLong)
+    }
+
     /// How many bits it has.
     #[inline]
     pub const fn length(self) -> u8 {
@@ -85,9 +89,7 @@ impl FromStr for Codeword {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         text.chars().try_fold(Self::EMPTY, |word, digit| {
-            let bit = digit.to_digit(2).ok_or(Error::NotBinary)?;
-            Self::new(word.bits << 1 | u64::from(bit), word.length + 1)
-                .ok_or(Error::CodewordTooLong)
+            word.followed_by(digit.to_digit(2).ok_or(Error::NotBinary)? == 1)
         })
     }
 }

@@ -3,7 +3,7 @@ use alloc::vec::Vec;
 use crate::leaves::Leaves;
 use crate::merge::Greedy;
 use crate::package_merge::PackageMerge;
-use crate::{Error, Weight};
+use crate::{Error, Weight, fixed_length};
 
 /// Finds optimal code lengths under a limit, and keeps its working memory for the next call.
 ///
@@ -120,15 +120,5 @@ impl<W: Weight> LengthBuilder<W> {
 impl<W: Weight> Default for LengthBuilder<W> {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-/// The bits a symbol of a fixed-length code, which is also the lowest limit that can be met.
-///
-/// A lone symbol takes 1 bit, and no symbols take 0.
-pub const fn fixed_length(symbols: usize) -> u8 {
-    match symbols {
-        0 | 1 => symbols as u8,
-        _ => (symbols - 1).ilog2() as u8 + 1,
     }
 }
