@@ -1,1 +1,11 @@
-//! Test support for hzip: a plain decoder, a stream builder and guard pages.
+#![doc = include_str!("../README.md")]
+
+mod builder;
+mod guarded;
+pub mod oracle;
+mod random;
+mod symbols;
+
+pub use builder::{Item, StreamBuilder, gzip_member};
+pub use guarded::{Edge, Guarded};
+pub use random::{complete_lengths, random_stream};
