@@ -19,7 +19,40 @@ pub enum Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Corruption {
+    /// A block has the reserved type 3.
+    #[error("invalid block type")]
+    BlockType,
+    /// A stored block's length disagrees with its complement.
+    #[error("invalid stored block length")]
+    StoredLength,
+    /// A block header declares more symbols than its alphabet has.
+    #[error("too many length or distance symbols")]
+    SymbolCount,
+    /// A block header repeats a code length before the first one or past the last.
+    #[error("invalid repeat of a code length")]
+    LengthRepeat,
+    /// A block header's code lengths are over-subscribed or incomplete.
+    #[error("invalid set of code lengths")]
+    CodeLengths,
+    /// A block has no codeword for its own end.
+    #[error("missing end-of-block code")]
+    NoEndOfBlock,
+    /// A codeword stands for no literal or length.
+    #[error("invalid literal/length code")]
+    LiteralOrLength,
+    /// A codeword stands for no distance.
+    #[error("invalid distance code")]
+    Distance,
+    /// A match reaches back before the start of the data.
+    #[error("match distance is too far back")]
+    DistanceTooFar,
     /// A frame does not start with a frame tag.
     #[error("invalid frame tag")]
     Tag,
+    /// A frame's blocks do not have the lengths that its tag states.
+    #[error("frame does not have its stated length")]
+    FrameLength,
+    /// A frame's data does not have the CRC-32 that its tag states.
+    #[error("frame CRC mismatch")]
+    FrameCrc,
 }

@@ -1,0 +1,138 @@
+//! A canonical prefix code, as a block header gives it.
+
+use crate::Corruption;
+use hzip_freq::alphabet::MAX_CODE_BITS;
+
+const MAX_BITS: usize = MAX_CODE_BITS as usize;
+/// The widest table that [`Code::fill`] can index.
+pub const MAX_TABLE_BITS: u32 = 11;
+
+static REVERSED: [u16; 1 << MAX_TABLE_BITS] = {
+    let mut reversed = [0; 1 << MAX_TABLE_BITS];
+    let mut index = 0;
+    while index < reversed.len() {
+        reversed[index] = (index as u16).reverse_bits() >> (16 - MAX_TABLE_BITS);
+        index += 1;
+    }
+    reversed
+};
+
+/// Up to `N` symbols, filed by the length of their codewords as they arrive, so that they never
+/// need sorting.
+pub struct Code<const N: usize> {
+    symbols: [[u16; N]; MAX_BITS + 1],
+    counts: [u16; MAX_BITS + 1],
+    /// For each length, the first codeword that is longer, padded with zeros to 15 bits.
+    limits: [u16; MAX_BITS + 1],
+}
+
+/// A symbol and the length of its codeword.
+#[derive(Clone, Copy)]
+pub struct Symbol {
+    pub index: usize,
+    pub bits: u32,
+}
+
+impl<const N: usize> Code<N> {
+    pub const EMPTY: Self = Self {
+        symbols: [[0; N]; MAX_BITS + 1],
+        counts: [0; MAX_BITS + 1],
+        limits: [0; MAX_BITS + 1],
+    };
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.counts = [0; MAX_BITS + 1];
+    }
+
+    /// Adds a symbol above all earlier ones. Length 0 means that it has no codeword.
+    #[inline(always)]
+    pub fn add(&mut self, symbol: usize, length: u8) {
+        let length = usize::from(length) % (MAX_BITS + 1);
+        self.symbols[length][usize::from(self.counts[length])] = symbol as u16;
+        self.counts[length] += 1;
+    }
+
+    /// Replaces the code with one whose lengths are known to be valid.
+    pub fn set(&mut self, lengths: &[u8]) {
+        self.clear();
+        lengths.iter().enumerate().for_each(|(symbol, &length)| self.add(symbol, length));
+        self.assign_codewords();
+    }
+
+    /// Ends the adding. The code must be complete.
+    #[inline(always)]
+    pub fn finish(&mut self) -> Result<(), Corruption> {
+        if self.assign_codewords() == 1 << MAX_BITS { Ok(()) } else { Err(Corruption::CodeLengths) }
+    }
+
+    /// Ends the adding. As in zlib, the code may also be empty or a single 1-bit codeword.
+    #[inline(always)]
+    pub fn finish_leniently(&mut self) -> Result<(), Corruption> {
+        let complete = self.finish();
+        if self.counts[1] <= 1 && self.counts[2..] == [0; MAX_BITS - 1] { Ok(()) } else { complete }
+    }
+
+    /// Returns how much of the 15-bit code space is used.
+    #[inline(always)]
+    fn assign_codewords(&mut self) -> u32 {
+        let mut used = 0;
+        for length in 1..=MAX_BITS {
+            used += u32::from(self.counts[length]) << (MAX_BITS - length);
+            self.limits[length] = used as u16;
+        }
+        used
+    }
+
+    /// The length of the longest codeword, if the code is complete.
+    #[inline(always)]
+    pub fn longest(&self) -> u32 {
+        self.limits.iter().map(|&limit| u32::from(limit < 1 << MAX_BITS)).sum()
+    }
+
+    /// The symbol that `bits` start with, found without a table.
+    #[inline(always)]
+    pub fn decode(&self, bits: u64) -> Option<Symbol> {
+        let codeword = (bits as u16).reverse_bits() >> 1;
+        let length = self.limits.iter().map(|&limit| u16::from(limit <= codeword)).sum::<u16>();
+        let length = usize::from(length);
+        let rank = (codeword - self.limits[length - 1]) >> MAX_BITS.checked_sub(length)?;
+        Some(Symbol { index: self.symbols[length][usize::from(rank)].into(), bits: length as u32 })
+    }
+
+    /// Fills the first `1 << width` slots of `table` so that the next bits of input index the
+    /// `entry` of their symbol, or `other` if its codeword is longer or there is none.
+    #[inline(always)]
+    pub fn fill<T: Copy>(
+        &self,
+        table: &mut [T],
+        width: u32,
+        other: T,
+        entry: impl Fn(Symbol) -> T,
+    ) {
+        // Each codeword is written once, into a table that doubles as the codewords get longer.
+        table[0] = other;
+        macro_rules! for_each_length {
+            ($($length:literal)+) => {$(
+                if $length <= width as usize {
+                    let (known, rest) = table.split_at_mut(1 << ($length - 1));
+                    rest[..known.len()].copy_from_slice(known);
+                    self.place(table, $length, &entry);
+                }
+            )+};
+        }
+        // Unrolled, so that each copy has a fixed size and each loop a branch of its own.
+        for_each_length!(1 2 3 4 5 6 7 8 9 10 11);
+    }
+
+    #[inline(always)]
+    fn place<T>(&self, table: &mut [T], length: usize, entry: impl Fn(Symbol) -> T) {
+        let mut codeword =
+            usize::from(self.limits[length - 1]) >> (MAX_BITS - MAX_TABLE_BITS as usize);
+        for &symbol in &self.symbols[length][..self.counts[length].into()] {
+            let slot = usize::from(REVERSED[codeword % REVERSED.len()]) % (1 << length);
+            table[slot] = entry(Symbol { index: symbol.into(), bits: length as u32 });
+            codeword += REVERSED.len() >> length;
+        }
+    }
+}

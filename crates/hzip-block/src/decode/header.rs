@@ -1,0 +1,208 @@
+//! Block headers, and the codes that they give.
+
+use super::bits::{end_of, peek};
+use super::code::Code;
+use crate::{Corruption, Error};
+use hzip_freq::alphabet::{
+    CODE_LENGTH_ORDER, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_LENGTHS,
+    FIXED_LITLEN_LENGTHS, LITLEN_SYMBOLS,
+};
+
+/// The longest codeword of the code-length code.
+const LENGTH_CODE_BITS: u32 = 7;
+const REPEAT_PREVIOUS: u8 = 16;
+const REPEAT_FEW_ZEROS: u8 = 17;
+
+/// How a block holds its data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockKind {
+    /// As it is.
+    Stored {
+        /// How many bytes follow the header.
+        len: u16,
+    },
+    /// In the codes that RFC 1951 fixes.
+    Fixed,
+    /// In codes that the header gives.
+    Dynamic,
+}
+
+/// What a block's header says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockHeader {
+    /// How the block holds its data.
+    pub kind: BlockKind,
+    /// Whether the block ends the stream.
+    pub last: bool,
+}
+
+/// The codes of the latest coded block.
+pub struct Codes {
+    pub litlen: Code<{ FIXED_LITLEN_LENGTHS.len() }>,
+    pub distance: Code<{ FIXED_DISTANCE_LENGTHS.len() }>,
+    length_code: Code<{ CODE_LENGTH_ORDER.len() }>,
+    are_fixed: bool,
+    /// Set whenever the codes change.
+    pub changed: bool,
+}
+
+impl Codes {
+    pub const EMPTY: Self = Self {
+        litlen: Code::EMPTY,
+        distance: Code::EMPTY,
+        length_code: Code::EMPTY,
+        are_fixed: false,
+        changed: false,
+    };
+
+    /// Reads the header at `position` and moves past it. An error leaves `position` alone.
+    #[inline(always)]
+    pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
+        let mut reader = Reader { input, position: *position };
+        let last = reader.take(1) == 1;
+        let kind = match reader.take(2) {
+            0 => reader.stored_len().map(|len| BlockKind::Stored { len }),
+            1 => Ok(self.use_fixed()),
+            2 => self.read_dynamic(&mut reader).map(|()| BlockKind::Dynamic),
+            _ => Err(Corruption::BlockType),
+        };
+        // What was made of the zeros past the end is no verdict on the input.
+        if reader.position > end_of(input) {
+            return Err(Error::Truncated);
+        }
+        let header = BlockHeader { kind: kind?, last };
+        *position = reader.position;
+        Ok(header)
+    }
+
+    fn use_fixed(&mut self) -> BlockKind {
+        if !self.are_fixed {
+            self.litlen.set(&FIXED_LITLEN_LENGTHS);
+            self.distance.set(&FIXED_DISTANCE_LENGTHS);
+            (self.are_fixed, self.changed) = (true, true);
+        }
+        BlockKind::Fixed
+    }
+
+    #[inline(always)]
+    fn read_dynamic(&mut self, reader: &mut Reader) -> Result<(), Corruption> {
+        (self.are_fixed, self.changed) = (false, true);
+        let litlens = reader.take(5) + FIRST_LENGTH_SYMBOL;
+        let distances = reader.take(5) + 1;
+        let listed = reader.take(4) + 4;
+        if litlens > LITLEN_SYMBOLS || distances > DISTANCE_SYMBOLS {
+            return Err(Corruption::SymbolCount);
+        }
+        self.read_length_code(reader, listed)?;
+        self.read_lengths(reader, litlens, litlens + distances)?;
+        self.litlen.finish_leniently()?;
+        self.distance.finish_leniently()
+    }
+
+    #[inline(always)]
+    fn read_length_code(&mut self, reader: &mut Reader, listed: usize) -> Result<(), Corruption> {
+        const PLACES: [u8; CODE_LENGTH_ORDER.len()] = {
+            let mut places = CODE_LENGTH_ORDER;
+            let mut place = 0;
+            while place < places.len() {
+                places[CODE_LENGTH_ORDER[place] as usize] = place as u8;
+                place += 1;
+            }
+            places
+        };
+        let lengths = reader.peek() & ((1 << (3 * listed)) - 1);
+        reader.position += 3 * listed as u64;
+        self.length_code.clear();
+        for (symbol, place) in PLACES.into_iter().enumerate() {
+            self.length_code.add(symbol, (lengths >> (3 * place)) as u8 & 7);
+        }
+        self.length_code.finish()
+    }
+
+    /// Reads `total` code lengths, of which the first `litlens` are of literals and lengths.
+    #[inline(always)]
+    fn read_lengths(
+        &mut self,
+        reader: &mut Reader,
+        litlens: usize,
+        total: usize,
+    ) -> Result<(), Corruption> {
+        let mut table = [[0; 2]; 1 << LENGTH_CODE_BITS];
+        self.length_code.fill(&mut table, LENGTH_CODE_BITS, [0; 2], |symbol| {
+            [symbol.bits as u8, symbol.index as u8]
+        });
+        self.litlen.clear();
+        self.distance.clear();
+        let mut can_end = false;
+        let mut add = |symbol: usize, length: u8| {
+            can_end |= (symbol == END_OF_BLOCK) & (length != 0);
+            match symbol.checked_sub(litlens) {
+                None => self.litlen.add(symbol, length),
+                Some(symbol) => self.distance.add(symbol, length),
+            }
+        };
+        let (mut symbol, mut previous) = (0, 0);
+        'lengths: loop {
+            let mut bits = reader.peek();
+            // One peek holds four codewords with their extra bits.
+            for _ in 0..4 {
+                let [width, item] = table[bits as usize % table.len()];
+                let mut take = |count: u8| {
+                    let value = bits as usize & ((1 << count) - 1);
+                    bits >>= count;
+                    reader.position += u64::from(count);
+                    value
+                };
+                take(width);
+                if item < REPEAT_PREVIOUS {
+                    add(symbol, item);
+                    (symbol, previous) = (symbol + 1, item);
+                } else if item == REPEAT_PREVIOUS {
+                    let end = symbol + 3 + take(2);
+                    if symbol == 0 || end > total {
+                        return Err(Corruption::LengthRepeat);
+                    }
+                    (symbol..end).for_each(|symbol| add(symbol, previous));
+                    symbol = end;
+                } else {
+                    let (least, extra) = if item == REPEAT_FEW_ZEROS { (3, 3) } else { (11, 7) };
+                    (symbol, previous) = (symbol + least + take(extra), 0);
+                }
+                if symbol >= total {
+                    break 'lengths;
+                }
+            }
+        }
+        match (symbol == total, can_end) {
+            (false, _) => Err(Corruption::LengthRepeat),
+            (_, false) => Err(Corruption::NoEndOfBlock),
+            _ => Ok(()),
+        }
+    }
+}
+
+struct Reader<'a> {
+    input: &'a [u8],
+    position: u64,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    fn peek(&self) -> u64 {
+        peek(self.input, self.position)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, count: u64) -> usize {
+        let value = self.peek() & ((1 << count) - 1);
+        self.position += count;
+        value as usize
+    }
+
+    #[inline(always)]
+    fn stored_len(&mut self) -> Result<u16, Corruption> {
+        self.position = self.position.next_multiple_of(8);
+        let (len, complement) = (self.take(16) as u16, self.take(16) as u16);
+        if len == !complement { Ok(len) } else { Err(Corruption::StoredLength) }
+    }
+}

@@ -1,0 +1,149 @@
+//! Inflating that can pause anywhere, for want of input or of room.
+
+use super::header::BlockKind;
+use super::token::Tokens;
+use super::tokenizer::Tokenizer;
+use crate::Error;
+use core::ops::Range;
+use hzip_cpu::Cpu;
+
+/// Why [`Inflater::inflate`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    /// A block ended, and all its bytes are out.
+    BlockEnd {
+        /// Whether it ends the stream.
+        last: bool,
+    },
+    /// The output has no room for the next match, literals or stored byte.
+    OutputFull,
+}
+
+/// How far inflating has come in the caller's two buffers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// The bits of input that are read. The caller may drop whole bytes before this.
+    pub position: u64,
+    /// The bytes of output that are written. Matches reach into them, so the caller keeps a
+    /// window of them when it makes room.
+    pub written: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Next {
+    Header,
+    Stored {
+        left: usize,
+    },
+    Tokens,
+    BlockEnd,
+    /// The tokens that are pending came before this error.
+    Failure(Error),
+}
+
+/// Inflates one block at a time, holding no input and no window.
+pub struct Inflater {
+    cpu: Cpu,
+    tokenizer: Tokenizer,
+    tokens: Tokens,
+    pending: Range<usize>,
+    /// The input that `tokens` took, with the end of their block.
+    batch_bits: u64,
+    next: Next,
+    last: bool,
+}
+
+impl Inflater {
+    /// An inflater that stands before a block header and uses the instructions of `cpu`.
+    pub fn new(cpu: Cpu) -> Self {
+        let (tokenizer, tokens) = (Tokenizer::new(cpu), Tokens::with_capacity(Tokenizer::BATCH));
+        Self {
+            cpu,
+            tokenizer,
+            tokens,
+            pending: 0..0,
+            batch_bits: 0,
+            next: Next::Header,
+            last: false,
+        }
+    }
+
+    /// Makes it stand before a block header again, in another stream.
+    pub fn reset(&mut self) {
+        (self.pending, self.next) = (0..0, Next::Header);
+        self.tokenizer.expect_new_stream();
+    }
+
+    /// How many of the bits that are read stand for bytes that are not written yet.
+    pub fn bits_ahead(&self) -> u64 {
+        if self.pending.is_empty() {
+            0
+        } else {
+            self.batch_bits - self.tokens.bits(0..self.pending.start)
+        }
+    }
+
+    /// Inflates until the end of the block or of the room. Bytes of `output` past those written
+    /// may be overwritten.
+    ///
+    /// After [`Error::Truncated`] all that could be decoded is out, and a call with more input
+    /// goes on. After corruption, the faulty header or token starts [`Self::bits_ahead`] before the position.
+    pub fn inflate(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        progress: &mut Progress,
+    ) -> Result<Pause, Error> {
+        let Progress { position, written } = progress;
+        loop {
+            if !self.pending.is_empty() {
+                self.tokens.replay(self.cpu, &mut self.pending, output, written)?;
+                if !self.pending.is_empty() {
+                    return Ok(Pause::OutputFull);
+                }
+            }
+            self.next = match self.next {
+                Next::Header => {
+                    let header = self.tokenizer.read_header(input, position)?;
+                    self.last = header.last;
+                    match header.kind {
+                        BlockKind::Stored { len } => Next::Stored { left: len.into() },
+                        BlockKind::Fixed | BlockKind::Dynamic => Next::Tokens,
+                    }
+                }
+                Next::Stored { left: 0 } | Next::BlockEnd => {
+                    self.next = Next::Header;
+                    return Ok(Pause::BlockEnd { last: self.last });
+                }
+                Next::Stored { left } => {
+                    let (from, to) = (&input[(*position / 8) as usize..], &mut output[*written..]);
+                    let len = left.min(from.len()).min(to.len());
+                    if len == 0 {
+                        return if from.is_empty() {
+                            Err(Error::Truncated)
+                        } else {
+                            Ok(Pause::OutputFull)
+                        };
+                    }
+                    to[..len].copy_from_slice(&from[..len]);
+                    *position += len as u64 * 8;
+                    *written += len;
+                    Next::Stored { left: left - len }
+                }
+                Next::Tokens => {
+                    self.tokens.clear();
+                    let start = *position;
+                    let ended = self.tokenizer.read_tokens(input, position, &mut self.tokens);
+                    (self.pending, self.batch_bits) = (0..self.tokens.len(), *position - start);
+                    ended.map_or_else(Next::Failure, |ended| {
+                        if ended { Next::BlockEnd } else { Next::Tokens }
+                    })
+                }
+                Next::Failure(error) => {
+                    self.next = Next::Tokens;
+                    return Err(error);
+                }
+            };
+        }
+    }
+}

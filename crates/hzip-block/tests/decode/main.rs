@@ -1,0 +1,40 @@
+//! The decoder against a plain one, on every tier of instructions and beside guard pages.
+
+mod allocation;
+mod frames;
+mod hand_made;
+mod parts;
+mod random;
+
+use hzip_block::inflate::Cpu;
+use hzip_block::{Decoder, Error};
+use hzip_testkit::oracle::{self, Fault};
+use hzip_testkit::{Edge, Guarded};
+
+/// Checks that every tier gives the oracle's verdict and bytes, and returns them.
+fn check(stream: &[u8]) -> Result<Vec<u8>, Error> {
+    let expected = oracle::inflate(stream);
+    let mut verdicts = Vec::new();
+    for cpu in Cpu::available() {
+        let mut decoder = Decoder::with_cpu(cpu);
+        for edge in Edge::BOTH {
+            let mut output = Guarded::zeroed(expected.data.len(), edge);
+            let result = decoder.inflate(&Guarded::new(stream, edge), &mut output);
+            let verdict = match result {
+                Ok(decoded) => Ok(decoded.consumed),
+                Err(Error::Truncated) => Err(Fault::Truncated),
+                Err(Error::Corrupt(_)) => Err(Fault::Corrupt),
+                Err(other) => panic!("{other} on {cpu:?}"),
+            };
+            assert_eq!(verdict, expected.consumed, "{cpu:?}");
+            assert!(*output == expected.data, "wrong bytes on {cpu:?}");
+            verdicts.push(result);
+        }
+    }
+    assert!(verdicts.iter().all(|verdict| *verdict == verdicts[0]), "{verdicts:?}");
+    verdicts[0].map(|decoded| expected.data[..decoded.written].to_vec())
+}
+
+fn deflate(data: &[u8], level: u8) -> Vec<u8> {
+    miniz_oxide::deflate::compress_to_vec(data, level)
+}
