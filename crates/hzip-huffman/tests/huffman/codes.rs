@@ -107,3 +107,18 @@ fn messages_make_the_round_trip_through_optimal_codes() {
         assert_eq!(code.decode(code.encode(message.clone()).unwrap()), Ok(message));
     }
 }
+
+#[test]
+fn visiting_the_used_symbols_gives_what_iterating_gives() {
+    let mut rng = Rng::with_seed(8);
+    for symbols in 0..300 {
+        let lengths: Vec<_> = (0..symbols).map(|_| u8::from(rng.bool()) * rng.u8(9..=64)).collect();
+        let mut codes = canonical_codes(&lengths).unwrap();
+        let all: Vec<_> = codes.clone().collect();
+        assert!(Code::new(all.clone()).is_ok_and(|code| code.lengths() == lengths));
+        let mut visited: Vec<_> = codes.by_ref().take(rng.usize(..3)).collect();
+        visited.resize(symbols, Codeword::EMPTY);
+        codes.for_each_used(|symbol, codeword| visited[symbol] = codeword);
+        assert_eq!(visited, all);
+    }
+}
