@@ -1,4 +1,15 @@
-//! Symbol counts and entropy for hzip.
+#![doc = include_str!("../README.md")]
 #![no_std]
 
 pub mod alphabet;
+mod bytes;
+mod entropy;
+mod symbols;
+mod token;
+
+pub use bytes::{ByteCounts, count_newlines};
+pub use entropy::entropy;
+
+// What hzip's encoder is built on. None of it is promised to other programs.
+#[doc(hidden)]
+pub use {entropy::quick_log2, symbols::SymbolCounts, token::Token};
