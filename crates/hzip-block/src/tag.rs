@@ -1,11 +1,12 @@
 //! Tags: 16 bytes of our own, carried in a DEFLATE block that decodes to nothing.
 
+use core::ops::Range;
 use hzip_freq::alphabet::CODE_LENGTH_ORDER;
 
 /// The length of every tag, in bytes.
 pub const LEN: usize = 58;
 
-/// What a frame holds.
+/// What a frame holds. Its fields fill a tag, so there will be no more of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameInfo {
     /// The bytes of DEFLATE blocks that follow the tag.
@@ -18,7 +19,7 @@ pub struct FrameInfo {
     pub crc: u32,
 }
 
-/// A tag's meaning.
+/// A tag's meaning. The fields of each kind are fixed by the file format, which grows by new kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tag {
@@ -46,6 +47,11 @@ pub enum Tag {
     },
 }
 
+const FRAME: u8 = 1;
+const ENTRY: u8 = 2;
+const PAGE: u8 = 3;
+const END: u8 = 4;
+
 const KIND_BITS: u32 = 4;
 const LENGTH_BITS: u32 = 26;
 const CHECK_BITS: u32 = 14;
@@ -61,12 +67,12 @@ impl Tag {
                 .put(info.crc.into(), 32)
         };
         let fields = match *self {
-            Self::Frame(info) => frame(&info, 1),
-            Self::Entry(info) => frame(&info, 2),
+            Self::Frame(info) => frame(&info, FRAME),
+            Self::Entry(info) => frame(&info, ENTRY),
             Self::Page { entries, first, span } => {
-                Fields::of_kind(3).put(entries.into(), 16).put(first.into(), 1).put(span, 64)
+                Fields::of_kind(PAGE).put(entries.into(), 16).put(first.into(), 1).put(span, 64)
             }
-            Self::End { version, header_len, original_len } => Fields::of_kind(4)
+            Self::End { version, header_len, original_len } => Fields::of_kind(END)
                 .put(version.into(), 8)
                 .put(header_len.into(), 32)
                 .put(original_len, 64),
@@ -85,18 +91,18 @@ impl Tag {
             payload >>= bits;
             value as u64
         };
-        Some(match take(KIND_BITS) {
-            kind @ (1 | 2) => {
+        Some(match take(KIND_BITS) as u8 {
+            kind @ (FRAME | ENTRY) => {
                 let info = FrameInfo {
                     compressed_len: take(LENGTH_BITS) as u32,
                     original_len: take(LENGTH_BITS) as u32,
                     newlines: take(LENGTH_BITS) as u32,
                     crc: take(32) as u32,
                 };
-                if kind == 1 { Self::Frame(info) } else { Self::Entry(info) }
+                if kind == FRAME { Self::Frame(info) } else { Self::Entry(info) }
             }
-            3 => Self::Page { entries: take(16) as u16, first: take(1) == 1, span: take(64) },
-            4 => Self::End {
+            PAGE => Self::Page { entries: take(16) as u16, first: take(1) == 1, span: take(64) },
+            END => Self::End {
                 version: take(8) as u8,
                 header_len: take(32) as u32,
                 original_len: take(64),
@@ -127,45 +133,76 @@ fn with_check(fields: u128) -> u128 {
     fields | u128::from(crc32fast::hash(&fields.to_le_bytes())) << (u128::BITS - CHECK_BITS)
 }
 
+/// The bytes that every tag starts with. For hzip's own crates: not a promised interface.
+#[doc(hidden)]
+pub const SIGNATURE: [u8; 8] = *TEMPLATE.first_chunk().unwrap();
+
 /// Where the 128 pairs of code lengths start, three bits a pair.
 const PAIRS_AT: usize = 71;
-/// The lengths (8, 0) and (0, 8), first bit lowest.
-const PAIR_FOR_ONE: u16 = 0b011;
+/// The lengths (0, 8), first bit lowest. Flipping the outer bits gives (8, 0), which stands for a one.
 const PAIR_FOR_ZERO: u16 = 0b110;
 
-fn wrap(payload: u128) -> [u8; LEN] {
-    let mut block = [0; LEN + 1];
-    let mut at = 0;
-    let mut put = |value: u16, width: usize| {
-        let [low, high] = (value << (at % 8)).to_le_bytes();
-        block[at / 8] |= low;
-        block[at / 8 + 1] |= high;
-        at += width;
-    };
+/// The block whose payload is all zeros.
+const TEMPLATE: [u8; LEN] = {
+    const fn put(block: &mut [u8; LEN], at: &mut usize, value: u16, width: usize) {
+        let mut bit = 0;
+        while bit < width {
+            block[*at / 8] |= ((value >> bit & 1) as u8) << (*at % 8);
+            (*at, bit) = (*at + 1, bit + 1);
+        }
+    }
+    let (mut block, mut at) = ([0; LEN], 0);
     // Not final, dynamic, 257 literal/length codes, 4 distance codes, 18 code-length codes.
-    for (value, width) in [(0, 1), (2, 2), (0, 5), (3, 5), (14, 4)] {
-        put(value, width);
+    put(&mut block, &mut at, 0b100, 3);
+    put(&mut block, &mut at, 0, 5);
+    put(&mut block, &mut at, 3, 5);
+    put(&mut block, &mut at, 14, 4);
+    let mut index = 0;
+    while at < PAIRS_AT {
+        let width = match CODE_LENGTH_ORDER[index] {
+            0 => 1,
+            1 | 8 => 2,
+            _ => 0,
+        };
+        put(&mut block, &mut at, width, 3);
+        index += 1;
     }
-    for length in &CODE_LENGTH_ORDER[..18] {
-        put(u16::from(*length == 0) + 2 * u16::from(matches!(length, 1 | 8)), 3);
-    }
-    for bit in 0..u128::BITS {
-        put(if payload >> bit & 1 == 1 { PAIR_FOR_ONE } else { PAIR_FOR_ZERO }, 3);
+    while at < PAIRS_AT + 3 * u128::BITS as usize {
+        put(&mut block, &mut at, PAIR_FOR_ZERO, 3);
     }
     // Length 1 for the end of block and two distances. The three bits left are zeros.
-    put(0b01_01_01, 6);
-    core::array::from_fn(|i| block[i])
+    put(&mut block, &mut at, 0b01_01_01, 6);
+    block
+};
+
+/// The four bytes that hold the pairs for payload byte `index`, from bit `PAIRS_AT % 8` on.
+const fn pairs_of(index: usize) -> Range<usize> {
+    let start = PAIRS_AT / 8 + 3 * index;
+    start..start + 4
+}
+
+fn wrap(payload: u128) -> [u8; LEN] {
+    let mut block = TEMPLATE;
+    for (index, byte) in payload.to_le_bytes().into_iter().enumerate() {
+        let spread = (0..8).fold(0, |spread, bit| spread | u32::from(byte >> bit & 1) << (3 * bit));
+        let flips = (spread * 0b101) << (PAIRS_AT % 8);
+        for (target, flip) in block[pairs_of(index)].iter_mut().zip(flips.to_le_bytes()) {
+            *target ^= flip;
+        }
+    }
+    block
 }
 
 fn unwrap(block: &[u8; LEN]) -> Option<u128> {
     // Most bytes that are searched for tags fail here.
-    if !block.starts_with(&[0x04, 0xc3, 0x01, 0x44]) {
+    if !block.starts_with(&SIGNATURE) {
         return None;
     }
-    let payload = (0..u128::BITS as usize).fold(0, |payload, bit| {
-        let at = PAIRS_AT + 3 * bit;
-        payload | u128::from(block[at / 8] >> (at % 8) & 1) << bit
-    });
+    let payload = u128::from_le_bytes(core::array::from_fn(|index| {
+        let bytes = &block[pairs_of(index)];
+        let pairs = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]) >> (PAIRS_AT % 8);
+        (0..8).fold(0, |byte, bit| byte | ((pairs >> (3 * bit) & 1) as u8) << bit)
+    }));
     (wrap(payload) == *block).then_some(payload)
 }
 

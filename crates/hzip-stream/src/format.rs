@@ -1,4 +1,7 @@
-//! The containers that DEFLATE data travels in.
+//! The containers that DEFLATE data travels in, and the tags inside gzip.
+
+use hzip_block::tag::{self, Tag};
+use memchr::memmem;
 
 /// The container around the DEFLATE data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -68,3 +71,8 @@ pub(crate) const INDEX_VERSION: u8 = 1;
 /// The most entries in an index page. It keeps a run of tags under 16 KiB, since some readers
 /// give up on a long stretch of input that yields no output.
 pub(crate) const PAGE_ENTRIES: usize = 256;
+
+/// Where each whole, valid tag in `bytes` starts.
+pub(crate) fn find_tags(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    memmem::find_iter(bytes, &tag::SIGNATURE).filter(|&at| Tag::parse(&bytes[at..]).is_some())
+}
