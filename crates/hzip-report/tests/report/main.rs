@@ -1,0 +1,5 @@
+//! The reports, read back as a user or a program would read them.
+
+mod explain;
+mod tables;
+mod trees;
