@@ -2,6 +2,7 @@
 
 mod access;
 mod checksum;
+mod contexts;
 mod error;
 mod format;
 mod ordered;

@@ -3,6 +3,12 @@
 use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 use std::sync::{Arc, OnceLock};
 
+/// What the jobs in flight may hold for each thread. With the encoders, 8 threads stay under 64 MiB.
+const BUDGET_PER_THREAD: usize = 21 << 18;
+
+/// Fewer threads than this may use as much memory as this many.
+const BUDGET_THREADS: usize = 8;
+
 /// The threads that a job may use. Clones share one pool. The output never depends on the choice.
 #[derive(Clone, Debug, Default)]
 pub struct Threads(Kind);
@@ -62,6 +68,11 @@ impl Threads {
                 .as_ref(),
             Kind::Given(pool) => Some(pool),
         }
+    }
+
+    /// The memory that the jobs in flight may hold together.
+    pub(crate) fn job_budget(&self) -> usize {
+        BUDGET_PER_THREAD.saturating_mul(self.count().max(BUDGET_THREADS))
     }
 
     /// Whether the calling thread must not count on another to do its work.

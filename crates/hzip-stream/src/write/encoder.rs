@@ -52,7 +52,7 @@ impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &EncodeOptions) -> Self {
         let recipe = Recipe::for_chunks(options);
-        let jobs = Jobs::detached(&options.threads, recipe.budget(options.threads.count()));
+        let jobs = Jobs::detached(&options.threads, recipe.budget(&options.threads));
         let pipeline = Pipeline { jobs, recipe, container: Container::new(options) };
         let stream = Stream {
             options: options.clone(),

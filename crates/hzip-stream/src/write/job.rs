@@ -2,27 +2,15 @@
 
 use super::EncodeOptions;
 use crate::checksum::Checksum;
-use crate::format::FINAL_BLOCK;
-use crate::{Error, Format, Level, Result};
-use hzip_block::tag::{FrameInfo, Tag};
-use hzip_block::{Encoder, max_frame_len};
+use crate::contexts::{with_decoder, with_encoder};
+use crate::format::{FINAL_BLOCK, find_tags};
+use crate::{Error, Format, Level, Result, Threads};
+use hzip_block::tag::{self, FrameInfo, Tag};
+use hzip_block::{Encoder, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool};
-use std::cell::Cell;
-
-/// What the jobs in flight may hold for each thread. With the encoders, 8 threads stay under 64 MiB.
-const BUDGET_PER_THREAD: usize = 21 << 18;
-
-/// Fewer threads than this may use as much memory as this many.
-const BUDGET_THREADS: usize = 8;
 
 /// Chunks larger than any default were asked for, and so was the memory to keep all threads busy.
 const LARGEST_BUDGETED_CHUNK: usize = 4 << 20;
-
-thread_local! {
-    /// Kept from job to job and from call to call: its tables cost more to make than a small input
-    /// does to compress, and they stay in this core's cache.
-    static ENCODER: Cell<Option<Encoder>> = const { Cell::new(None) };
-}
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,11 +71,11 @@ impl Recipe {
     }
 
     /// The memory that all jobs in flight may hold.
-    pub(super) fn budget(&self, threads: usize) -> usize {
+    pub(super) fn budget(&self, threads: &Threads) -> usize {
         if self.max_chunk_len > LARGEST_BUDGETED_CHUNK {
-            self.weight().saturating_mul(threads.saturating_add(1))
+            self.weight().saturating_mul(threads.count().saturating_add(1))
         } else {
-            BUDGET_PER_THREAD.saturating_mul(threads.max(BUDGET_THREADS))
+            threads.job_budget()
         }
     }
 
@@ -101,7 +89,7 @@ impl Recipe {
         let len = with_encoder(self.level, |encoder| match self.shape {
             Shape::Whole => encoder.deflate(input, &mut buffer),
             Shape::Part => encoder.deflate_part(input, &mut buffer),
-            Shape::Frame => encoder.encode_frame(input, &mut buffer),
+            Shape::Frame => encode_frame(encoder, input, &mut buffer),
         })
         .expect("a chunk fits in a frame, and the buffer holds the worst case");
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
@@ -119,18 +107,49 @@ impl Recipe {
         Ok(piece)
     }
 
-    /// Refuses everything until the block codec has a decoder.
-    fn decodes_to(&self, _: &mut Piece, _: &[u8]) -> bool {
-        false
+    fn decodes_to(&self, piece: &mut Piece, input: &[u8]) -> bool {
+        let mut len = piece.len;
+        if self.shape != Shape::Whole {
+            piece.buffer[len..][..FINAL_BLOCK.len()].copy_from_slice(&FINAL_BLOCK);
+            len += FINAL_BLOCK.len();
+        }
+        let mut output = self.buffers.take(self.buffer_len());
+        with_decoder(|decoder| decoder.inflate(&piece.buffer[..len], &mut output)).is_ok_and(
+            |decoded| {
+                let output = &output[..decoded.written];
+                decoded.consumed == len
+                    && output == input
+                    && Checksum::of(self.format, output) == piece.checksum
+            },
+        )
     }
 }
 
-fn with_encoder<T>(level: Level, work: impl FnOnce(&mut Encoder) -> T) -> T {
-    // The slot is gone if this thread is running its destructors.
-    let kept =
-        ENCODER.try_with(Cell::take).ok().flatten().filter(|encoder| encoder.level() == level);
-    let mut encoder = kept.unwrap_or_else(|| Encoder::new(level));
-    let result = work(&mut encoder);
-    _ = ENCODER.try_with(|slot| slot.set(Some(encoder)));
-    result
+/// Writes a frame that has no tag inside it.
+///
+/// A stored block would show the tags of an hzip file in the input as they are, and recovery could
+/// take that file's frames for ours. So blocks are made to end in the middle of each such tag.
+fn encode_frame(
+    encoder: &mut Encoder,
+    input: &[u8],
+    buffer: &mut Buffer,
+) -> Result<usize, hzip_block::Error> {
+    let len = encoder.encode_frame(input, buffer)?;
+    let frame = match Tag::parse(buffer) {
+        Some(Tag::Frame(frame)) if find_tags(&buffer[tag::LEN..len]).next().is_some() => frame,
+        _ => return Ok(len),
+    };
+    let (mut start, mut len) = (0, tag::LEN);
+    for end in find_tags(input).map(|at| at + tag::LEN / 2).chain([input.len()]) {
+        let needed = len + max_deflate_len(end - start) + FINAL_BLOCK.len();
+        if needed > buffer.len() {
+            buffer.grow(needed + needed / 4, len);
+        }
+        len += encoder.deflate_part(&input[start..end], &mut buffer[len..])?;
+        start = end;
+    }
+    let compressed_len = (len - tag::LEN) as u32;
+    buffer[..tag::LEN]
+        .copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..frame }).to_bytes());
+    Ok(len)
 }

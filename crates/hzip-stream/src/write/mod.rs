@@ -38,7 +38,7 @@ pub fn compress(
         return container.finish_with_whole(&piece, output);
     }
     let recipe = Recipe::for_chunks(options);
-    Jobs::scoped(&options.threads, recipe.budget(options.threads.count()), |jobs| {
+    Jobs::scoped(&options.threads, recipe.budget(&options.threads), |jobs| {
         let mut pipeline = Pipeline { jobs, recipe, container };
         while let Some(chunk) = source.next_chunk(cuts).map_err(Error::Read)? {
             let offset = source.position() - chunk.len() as u64;
