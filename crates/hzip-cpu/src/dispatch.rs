@@ -25,6 +25,23 @@ pub trait Isa: Copy + sealed::Sealed {
 
     /// Runs `kernel` in a function of its own, with the registers to itself.
     fn run<K: Kernel>(self, kernel: K) -> K::Output;
+
+    /// Like [`Isa::run`], for a closure. Mark the closure `#[inline(always)]`.
+    #[inline(always)]
+    fn outline<T>(self, body: impl FnOnce() -> T) -> T {
+        self.run(Closure(body))
+    }
+}
+
+struct Closure<F>(F);
+
+impl<T, F: FnOnce() -> T> Kernel for Closure<F> {
+    type Output = T;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> T {
+        self.0()
+    }
 }
 
 mod sealed {

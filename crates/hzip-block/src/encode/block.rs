@@ -1,0 +1,85 @@
+//! Writing one block as the cheapest of dynamic, fixed and stored.
+
+use hzip_cpu::Isa;
+use hzip_freq::alphabet::END_OF_BLOCK;
+use hzip_freq::{SymbolCounts, Token};
+use hzip_huffman::LengthBuilder;
+
+use super::bits::BitWriter;
+use super::code::{Codewords, Lengths};
+use super::header::Header;
+use super::pack::pack;
+
+const MAX_STORED: usize = u16::MAX as usize;
+/// The last-block flag and the kind.
+const START_BITS: u32 = 3;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Stored = 0,
+    Fixed = 1,
+    Dynamic = 2,
+}
+
+/// A stretch of input that gets codes of its own.
+pub(super) struct Block<'a> {
+    pub bytes: &'a [u8],
+    /// Not read if `counts` has no match.
+    pub tokens: &'a [Token],
+    pub counts: &'a SymbolCounts,
+    pub is_last: bool,
+}
+
+impl Block<'_> {
+    #[inline(always)]
+    pub fn write<I: Isa>(&self, isa: I, builder: &mut LengthBuilder, writer: &mut BitWriter) {
+        let mut counts = self.counts.clone();
+        counts.0[END_OF_BLOCK] = 1;
+        let lengths = Lengths::optimal(&counts, builder);
+        let header = Header::new(&lengths, builder);
+        let dynamic = header.cost() + lengths.cost(&counts);
+        let fixed = Lengths::FIXED.cost(&counts);
+        let coded = (START_BITS + counts.extra_bits()) as usize + dynamic.min(fixed);
+        if stored_cost(self.bytes.len(), writer) <= coded {
+            return write_stored(self.bytes, self.is_last, writer);
+        }
+        let code = if fixed <= dynamic {
+            start(Kind::Fixed, self.is_last, writer);
+            Codewords::new(&Lengths::FIXED)
+        } else {
+            start(Kind::Dynamic, self.is_last, writer);
+            header.write(writer);
+            Codewords::new(&lengths)
+        };
+        if counts.matches() == 0 {
+            pack(isa, self.bytes, &code, writer);
+        } else {
+            pack(isa, self.tokens, &code, writer);
+        }
+    }
+}
+
+fn start(kind: Kind, is_last: bool, writer: &mut BitWriter) {
+    writer.put((kind as u64) << 1 | u64::from(is_last), START_BITS);
+}
+
+fn stored_cost(len: usize, writer: &BitWriter) -> usize {
+    let padded_start = ((writer.count + START_BITS).next_multiple_of(8) - writer.count) as usize;
+    padded_start + 8 * (4 + len + 5 * (len.saturating_sub(1) / MAX_STORED))
+}
+
+/// Writes `bytes` as one or more stored blocks.
+pub(super) fn write_stored(mut bytes: &[u8], is_last: bool, writer: &mut BitWriter) {
+    loop {
+        let (piece, rest) = bytes.split_at(bytes.len().min(MAX_STORED));
+        start(Kind::Stored, is_last && rest.is_empty(), writer);
+        writer.align();
+        let len = piece.len() as u16;
+        writer.put(u64::from(!len) << 16 | u64::from(len), 32);
+        writer.put_bytes(piece);
+        if rest.is_empty() {
+            return;
+        }
+        bytes = rest;
+    }
+}

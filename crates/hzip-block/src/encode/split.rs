@@ -1,0 +1,123 @@
+//! Deciding where blocks end, by estimated cost.
+
+use alloc::vec::Vec;
+
+use hzip_cpu::Isa;
+use hzip_freq::SymbolCounts;
+
+/// How many segments are weighed at once.
+const CAPACITY: usize = 64;
+
+/// How finely to split.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Grain {
+    /// A cut is considered after this many symbols.
+    pub symbols: usize,
+    /// What a block must save beyond its header, in bits, to be worth the time that it takes to
+    /// build its codes when writing and reading.
+    pub toll: u32,
+}
+
+/// A stretch of input that stays in one block.
+#[derive(Clone, Debug)]
+pub(super) struct Segment {
+    pub counts: SymbolCounts,
+    pub bytes: usize,
+    pub symbols: usize,
+}
+
+impl Segment {
+    #[inline(always)]
+    fn absorb(&mut self, next: &Self) {
+        self.counts += &next.counts;
+        self.bytes += next.bytes;
+        self.symbols += next.symbols;
+    }
+}
+
+/// Collects segments, and joins neighbours while that saves bits, the best pair first.
+#[derive(Debug)]
+pub(super) struct Splitter {
+    grain: Grain,
+    segments: Vec<Segment>,
+}
+
+/// A segment that has not been joined to the one before it.
+#[derive(Clone, Copy, Default)]
+struct Survivor {
+    index: usize,
+    cost: u32,
+    cost_with_next: u32,
+}
+
+impl Splitter {
+    pub fn new(grain: Grain) -> Self {
+        Self { grain, segments: Vec::with_capacity(CAPACITY) }
+    }
+
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.segments.len() == CAPACITY
+    }
+
+    pub fn remove_first(&mut self, count: usize) {
+        self.segments.drain(..count);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, segment: Segment) {
+        match self.segments.last_mut() {
+            Some(last) if last.symbols < self.grain.symbols => last.absorb(&segment),
+            _ => self.segments.push(segment),
+        }
+    }
+
+    /// Joins segments until each is worth a block.
+    #[inline(always)]
+    pub fn join<I: Isa>(&mut self, isa: I) {
+        let (segments, toll) = (&mut self.segments, self.grain.toll);
+        let mut len = segments.len();
+        if len < 2 {
+            return;
+        }
+        let cost = |first: &Segment, second: &SymbolCounts| {
+            isa.outline(#[inline(always)] || toll + estimate(&first.counts, second))
+        };
+        let mut alive = [Survivor::default(); CAPACITY];
+        for (index, segment) in segments.iter().enumerate() {
+            let cost_with_next = segments.get(index + 1).map_or(0, |next| cost(segment, &next.counts));
+            alive[index] = Survivor { index, cost: cost(segment, &SymbolCounts::EMPTY), cost_with_next };
+        }
+        loop {
+            let saving = |at: usize| (alive[at].cost + alive[at + 1].cost).checked_sub(alive[at].cost_with_next);
+            let Some((_, at)) = (0..len - 1).filter_map(|at| Some((saving(at)?, at))).max() else { break };
+            let (front, back) = segments.split_at_mut(alive[at + 1].index);
+            front[alive[at].index].absorb(&back[0]);
+            alive[at].cost = alive[at].cost_with_next;
+            alive.copy_within(at + 2..len, at + 1);
+            len -= 1;
+            for at in at.saturating_sub(1)..(at + 1).min(len - 1) {
+                let next = &segments[alive[at + 1].index];
+                alive[at].cost_with_next = cost(&segments[alive[at].index], &next.counts);
+            }
+        }
+        for (at, survivor) in alive[..len].iter().enumerate() {
+            segments.swap(at, survivor.index);
+        }
+        segments.truncate(len);
+    }
+}
+
+/// About how many bits one block of both would take, extra bits aside.
+#[inline(always)]
+fn estimate(first: &SymbolCounts, second: &SymbolCounts) -> u32 {
+    const HEADER_BITS: u32 = 140;
+    const HEADER_BITS_PER_SYMBOL: u32 = 3;
+    let mut both = first.clone();
+    both += second;
+    let used: u32 = both.0.iter().map(|&count| u32::from(count > 0)).sum();
+    HEADER_BITS + HEADER_BITS_PER_SYMBOL * used + both.estimated_bits()
+}

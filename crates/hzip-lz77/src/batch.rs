@@ -1,0 +1,59 @@
+//! The stretch of input that one round of passes works on.
+
+use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
+
+/// How many positions a batch searches. Its lists should stay in the first-level cache.
+pub(crate) const BATCH: usize = 8192;
+/// How far a match is grown backwards from the position that found it.
+pub(crate) const BACK: usize = 32;
+/// The capacity of a list with an entry per position and room for a vector after it. A power of
+/// two, so that a mask does for a bounds check.
+pub(crate) const LIST: usize = 2 * BATCH;
+/// The furthest offset that a match is followed to.
+const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
+
+/// The most tokens that one batch adds.
+pub const MAX_BATCH_TOKENS: usize = BACK + BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
+
+const _: () = assert!(LIST.is_power_of_two() && BACK + BATCH + 2 * MAX_MATCH + 64 <= LIST);
+const _: () = assert!(BATCH + WINDOW <= 1 << u16::BITS);
+
+/// A stretch of the input. Within it, places are 16-bit offsets from `base`.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'a> {
+    /// All of the input.
+    pub input: &'a [u8],
+    /// The position of offset 0.
+    pub base: usize,
+    /// The first offset to search.
+    pub first: usize,
+    /// The offset after the last one to search.
+    pub end: usize,
+    /// The first offset that no token covers yet.
+    pub cursor: usize,
+}
+
+impl<'a> Batch<'a> {
+    /// The batch that searches from position `searched`, when tokens cover all before `parsed`.
+    pub fn new(input: &'a [u8], searched: usize, parsed: usize) -> Self {
+        let base = searched.saturating_sub(BACK);
+        let end = input.len().min(searched + BATCH);
+        Self { input, base, first: searched - base, end: end - base, cursor: parsed - base }
+    }
+
+    /// The input from offset 0 on.
+    pub fn bytes(&self) -> &'a [u8] {
+        &self.input[self.base..]
+    }
+
+    /// The offset that no match passes.
+    pub fn limit(&self) -> usize {
+        self.bytes().len().min(MAX_OFFSET)
+    }
+
+    /// The offset that tokens must reach. What follows is left for the next batch's matches to
+    /// grow back into.
+    pub fn due(&self) -> usize {
+        if self.end == self.bytes().len() { self.end } else { self.end - BACK }
+    }
+}

@@ -1,0 +1,9 @@
+//! Choosing which of the matches found become tokens.
+
+mod cover;
+mod path;
+mod prices;
+
+pub(crate) use cover::Cover;
+pub(crate) use path::Path;
+pub(crate) use prices::{BIT, History, Prices};
