@@ -55,4 +55,28 @@ pub enum Corruption {
     /// A frame's data does not have the CRC-32 that its tag states.
     #[error("frame CRC mismatch")]
     FrameCrc,
+    /// A gzip or zlib header names a method other than DEFLATE.
+    #[error("unknown compression method")]
+    Method,
+    /// A gzip header has a reserved flag set.
+    #[error("unknown header flags")]
+    HeaderFlags,
+    /// A gzip header does not have the CRC that it states.
+    #[error("header CRC mismatch")]
+    HeaderCrc,
+    /// The input does not start with a zlib header.
+    #[error("not in zlib format")]
+    ZlibHeader,
+    /// A zlib stream needs a preset dictionary.
+    #[error("a preset dictionary is needed")]
+    Dictionary,
+    /// A gzip member's data does not have the CRC-32 that its trailer states.
+    #[error("CRC mismatch")]
+    Crc,
+    /// A gzip member's data does not have the length that its trailer states.
+    #[error("length mismatch")]
+    Length,
+    /// A zlib stream's data does not have the Adler-32 that its trailer states.
+    #[error("Adler-32 mismatch")]
+    Adler,
 }

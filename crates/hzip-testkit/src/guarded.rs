@@ -44,6 +44,14 @@ impl Guarded {
         guarded.copy_from_slice(bytes);
         guarded
     }
+
+    /// The bytes as 16-bit words. Their number must be even.
+    pub fn as_words(&mut self) -> &mut [u16] {
+        // SAFETY: any two bytes are a valid word.
+        let (before, words, after) = unsafe { self.align_to_mut() };
+        assert!(before.is_empty() && after.is_empty());
+        words
+    }
 }
 
 #[cfg(unix)]

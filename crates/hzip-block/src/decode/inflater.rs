@@ -1,6 +1,7 @@
 //! Inflating that can pause anywhere, for want of input or of room.
 
-use super::header::BlockKind;
+use super::header::{BlockHeader, BlockKind};
+use super::stats::BlockStats;
 use super::token::Tokens;
 use super::tokenizer::Tokenizer;
 use crate::Error;
@@ -32,13 +33,9 @@ pub struct Progress {
 #[derive(Clone, Copy)]
 enum Next {
     Header,
-    Stored {
-        left: usize,
-    },
+    Stored { left: usize },
     Tokens,
     BlockEnd,
-    /// The tokens that are pending came before this error.
-    Failure(Error),
 }
 
 /// Inflates one block at a time, holding no input and no window.
@@ -50,7 +47,9 @@ pub struct Inflater {
     /// The input that `tokens` took, with the end of their block.
     batch_bits: u64,
     next: Next,
-    last: bool,
+    header: BlockHeader,
+    measures: bool,
+    stats: Option<BlockStats>,
 }
 
 impl Inflater {
@@ -64,7 +63,9 @@ impl Inflater {
             pending: 0..0,
             batch_bits: 0,
             next: Next::Header,
-            last: false,
+            header: BlockHeader { kind: BlockKind::Fixed, last: false },
+            measures: false,
+            stats: None,
         }
     }
 
@@ -72,6 +73,31 @@ impl Inflater {
     pub fn reset(&mut self) {
         (self.pending, self.next) = (0..0, Next::Header);
         self.tokenizer.expect_new_stream();
+    }
+
+    /// Whether it stands before a block header.
+    pub fn is_between_blocks(&self) -> bool {
+        matches!(self.next, Next::Header)
+    }
+
+    /// The kind of the latest block.
+    pub fn block_kind(&self) -> BlockKind {
+        self.header.kind
+    }
+
+    /// Sets whether blocks are measured for [`Self::stats`].
+    pub fn measure_blocks(&mut self, measures: bool) {
+        self.measures = measures;
+    }
+
+    /// What the latest block holds, if it was measured.
+    pub fn stats(&self) -> Option<BlockStats> {
+        self.stats
+    }
+
+    /// Its tokenizer, for other use between blocks.
+    pub fn tokenizer(&mut self) -> &mut Tokenizer {
+        &mut self.tokenizer
     }
 
     /// How many of the bits that are read stand for bytes that are not written yet.
@@ -102,10 +128,12 @@ impl Inflater {
                     return Ok(Pause::OutputFull);
                 }
             }
+            let start = *position;
             self.next = match self.next {
                 Next::Header => {
                     let header = self.tokenizer.read_header(input, position)?;
-                    self.last = header.last;
+                    self.header = header;
+                    self.stats = self.measures.then(|| BlockStats::new(header, *position - start));
                     match header.kind {
                         BlockKind::Stored { len } => Next::Stored { left: len.into() },
                         BlockKind::Fixed | BlockKind::Dynamic => Next::Tokens,
@@ -113,7 +141,7 @@ impl Inflater {
                 }
                 Next::Stored { left: 0 } | Next::BlockEnd => {
                     self.next = Next::Header;
-                    return Ok(Pause::BlockEnd { last: self.last });
+                    return Ok(Pause::BlockEnd { last: self.header.last });
                 }
                 Next::Stored { left } => {
                     let (from, to) = (&input[(*position / 8) as usize..], &mut output[*written..]);
@@ -132,16 +160,18 @@ impl Inflater {
                 }
                 Next::Tokens => {
                     self.tokens.clear();
-                    let start = *position;
+
                     let ended = self.tokenizer.read_tokens(input, position, &mut self.tokens);
                     (self.pending, self.batch_bits) = (0..self.tokens.len(), *position - start);
-                    ended.map_or_else(Next::Failure, |ended| {
-                        if ended { Next::BlockEnd } else { Next::Tokens }
-                    })
-                }
-                Next::Failure(error) => {
-                    self.next = Next::Tokens;
-                    return Err(error);
+                    if let Some(stats) = &mut self.stats {
+                        stats.add(&self.tokens, self.batch_bits);
+                    }
+                    match ended {
+                        Ok(true) => Next::BlockEnd,
+                        Err(error) if self.pending.is_empty() => return Err(error),
+                        // An error comes again once the tokens before it are out.
+                        Ok(false) | Err(_) => Next::Tokens,
+                    }
                 }
             };
         }

@@ -3,14 +3,15 @@
 mod bits;
 mod code;
 mod cursor;
+mod finder;
 mod header;
 mod inflater;
 mod lanes;
 mod replay;
+mod stats;
 mod tables;
 mod token;
 mod tokenizer;
-mod walk;
 
 use crate::tag::{self, Tag};
 use crate::{Corruption, Error};
@@ -20,11 +21,13 @@ use inflater::{Inflater, Pause, Progress};
 /// The parts of the decoder, for hzip's own crates. Nothing here is promised.
 #[doc(hidden)]
 pub mod inflate {
+    pub use super::finder::{find_dynamic_block, is_findable_block};
     pub use super::header::{BlockHeader, BlockKind};
     pub use super::inflater::{Inflater, Pause, Progress};
+    pub use super::replay::Cell;
+    pub use super::stats::BlockStats;
     pub use super::token::Tokens;
     pub use super::tokenizer::Tokenizer;
-    pub use super::walk::{BlockStats, BlockWalker};
     pub use hzip_cpu::Cpu;
 }
 

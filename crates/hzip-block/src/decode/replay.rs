@@ -12,21 +12,41 @@ use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 const WIDE: usize = 32;
 /// How far past a token's end its copy may write.
 const OVERRUN: usize = 2 * WIDE;
-const _: () = assert!(WIDE + size_of::<Token>() <= Tokens::SLACK * size_of::<Token>());
+const _: () =
+    assert!(WIDE * size_of::<u16>() + size_of::<Token>() <= Tokens::SLACK * size_of::<Token>());
+
+/// What output is made of: `u8`, or `u16` where some bytes are not known yet and values above 255
+/// stand in for them.
+pub trait Cell: Copy + From<u8> + sealed::Sealed {}
+
+impl Cell for u8 {}
+impl Cell for u16 {}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for u8 {}
+    impl Sealed for u16 {}
+}
 
 impl Tokens {
     /// Writes the tokens of `range` to `output` after its first `written` bytes, which matches
     /// may reach into, and moves both on. It stops early at a token that does not fit or reaches
     /// too far. Bytes past `written` may be overwritten.
-    pub fn replay(
+    pub fn replay<C: Cell>(
         &self,
         cpu: Cpu,
         range: &mut Range<usize>,
-        output: &mut [u8],
+        output: &mut [C],
         written: &mut usize,
     ) -> Result<(), Corruption> {
         assert!(range.start <= range.end && range.end <= self.len() && *written <= output.len());
         cpu.run(Replay { tokens: self, range, output, written })
+    }
+
+    /// How many bytes the tokens of `range` give.
+    pub fn output_len(&self, range: Range<usize>) -> u64 {
+        let sum = |slots: &[u32]| slots.iter().map(|&slot| Token(slot).len() as u32).sum::<u32>();
+        self.slots()[range].chunks(1 << 20).map(|slots| u64::from(sum(slots))).sum()
     }
 
     /// How many bits of input the tokens of `range` took.
@@ -35,14 +55,14 @@ impl Tokens {
     }
 }
 
-struct Replay<'a> {
+struct Replay<'a, C> {
     tokens: &'a Tokens,
     range: &'a mut Range<usize>,
-    output: &'a mut [u8],
+    output: &'a mut [C],
     written: &'a mut usize,
 }
 
-impl Kernel for Replay<'_> {
+impl<C: Cell> Kernel for Replay<'_, C> {
     type Output = Result<(), Corruption>;
 
     #[inline(always)]
@@ -92,10 +112,10 @@ impl Kernel for Replay<'_> {
 }
 
 #[inline(always)]
-fn copy_exactly(token: Token, output: &mut [u8], at: usize) {
+fn copy_exactly<C: Cell>(token: Token, output: &mut [C], at: usize) {
     let (len, distance) = (token.len(), usize::from(token.value()));
     if !token.is_match() {
-        let [first, second] = token.value().to_le_bytes();
+        let [first, second] = token.value().to_le_bytes().map(C::from);
         output[at + len - 1] = second;
         output[at] = first;
     } else if distance >= len {
@@ -112,20 +132,22 @@ fn copy_exactly(token: Token, output: &mut [u8], at: usize) {
 /// `slot` points into a [`Tokens`]. The buffer of `to` holds a match's distance before it, and
 /// the token's length and [`OVERRUN`] after it.
 #[inline(always)]
-unsafe fn copy(slot: *const u32, to: *mut u8) -> *mut u8 {
+unsafe fn copy<C: Cell>(slot: *const u32, to: *mut C) -> *mut C {
     // SAFETY: the caller vouches for `to`; a list has slack for a wide load from any token.
     unsafe {
         let token = Token(*slot);
         let (len, distance) = (token.len(), usize::from(token.value()));
-        let literals = slot.cast::<u8>().add(2);
+        let literals = slot.cast::<u8>().add(2).cast::<C>();
         let from = select_unpredictable(
             token.is_match(),
             to.wrapping_sub(distance).cast_const(),
             literals,
         );
-        copy_block::<WIDE>(from, to);
-        if cfg!(target_endian = "big") && !token.is_match() {
-            to.cast::<[u8; 2]>().write(token.value().to_le_bytes());
+        copy_block(from, to);
+        if size_of::<C>() > 1 || cfg!(target_endian = "big") {
+            // The literals are not in their final form. For a match this goes where it is not seen.
+            let at = to.add(select_unpredictable(token.is_match(), WIDE, 0));
+            at.cast::<[C; 2]>().write(token.value().to_le_bytes().map(C::from));
         }
         if len > WIDE || len > distance {
             copy_rest(to, len, distance);
@@ -139,7 +161,7 @@ unsafe fn copy(slot: *const u32, to: *mut u8) -> *mut u8 {
 /// # Safety
 /// As for [`copy`].
 #[inline(always)]
-unsafe fn copy_rest(to: *mut u8, len: usize, distance: usize) {
+unsafe fn copy_rest<C: Cell>(to: *mut C, len: usize, distance: usize) {
     if len < 3 {
         return;
     }
@@ -150,8 +172,8 @@ unsafe fn copy_rest(to: *mut u8, len: usize, distance: usize) {
         if distance >= WIDE {
             let mut done = WIDE;
             loop {
-                copy_block::<WIDE>(from.add(done), to.add(done));
-                copy_block::<WIDE>(from.add(done + WIDE), to.add(done + WIDE));
+                copy_block(from.add(done), to.add(done));
+                copy_block(from.add(done + WIDE), to.add(done + WIDE));
                 done += 2 * WIDE;
                 if done >= len {
                     return;
@@ -160,30 +182,30 @@ unsafe fn copy_rest(to: *mut u8, len: usize, distance: usize) {
         }
         if distance == 1 {
             let run = [*from; WIDE];
-            (0..len).step_by(WIDE).for_each(|done| to.add(done).cast::<[u8; WIDE]>().write(run));
+            (0..len).step_by(WIDE).for_each(|done| to.add(done).cast::<[C; WIDE]>().write(run));
             return;
         }
         // Each copy doubles the whole periods that stand at `from`, until they fill a block.
         let mut done = distance;
         while done < len && done + distance < WIDE {
-            copy_block::<WIDE>(from, to.add(done));
+            copy_block(from, to.add(done));
             done += done + distance;
         }
         let stride = WIDE - WIDE % distance;
-        let periods = from.cast::<[u8; WIDE]>().read();
+        let periods = from.cast::<[C; WIDE]>().read();
         while done < len {
-            to.add(done).cast::<[u8; WIDE]>().write(periods);
+            to.add(done).cast::<[C; WIDE]>().write(periods);
             done += stride;
         }
     }
 }
 
-/// Loads `N` bytes, then stores them.
+/// Loads [`WIDE`] cells, then stores them.
 ///
 /// # Safety
-/// Both pointers are valid for `N` bytes.
+/// Both pointers are valid for [`WIDE`] cells.
 #[inline(always)]
-unsafe fn copy_block<const N: usize>(from: *const u8, to: *mut u8) {
+unsafe fn copy_block<C>(from: *const C, to: *mut C) {
     // SAFETY: the caller vouches for both, and this copy allows them to overlap.
-    unsafe { core::ptr::copy(from, to, N) }
+    unsafe { core::ptr::copy(from, to, WIDE) }
 }

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use hzip_block::Error;
-use hzip_block::inflate::{BlockKind, BlockWalker, Cpu, Inflater, Pause, Progress};
-use hzip_testkit::{Item, StreamBuilder, oracle, random_stream};
+use hzip_block::inflate::{Cpu, Inflater, Pause, Progress, Tokenizer, Tokens, find_dynamic_block};
+use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, oracle, random_stream};
 
 #[test]
 fn inflating_can_pause_anywhere() {
@@ -29,17 +29,67 @@ fn inflating_can_pause_anywhere() {
 }
 
 #[test]
-fn the_walk_accounts_for_every_bit() {
+fn measuring_accounts_for_every_bit() {
     let items = [Item::Literal(b'a'), Item::Literal(200), Item::Match { length: 11, distance: 5 }];
     let stream = StreamBuilder::new().stored(false, b"xyz").fixed(true, &items).finish();
-    let (mut walker, mut position) = (BlockWalker::default(), 0);
-    let stored = walker.next_block(&stream, &mut position, 0).unwrap();
-    assert_eq!(stored.header.kind, BlockKind::Stored { len: 3 });
-    assert_eq!((stored.header_bits, stored.literal_bits, position), (40, 24, 64));
-    assert!(walker.next_block(&stream, &mut position.clone(), 2).is_err());
-    let fixed = walker.next_block(&stream, &mut position, 3).unwrap();
-    let bits = [fixed.header_bits, fixed.literal_bits, fixed.match_bits, fixed.end_bits];
-    assert_eq!(bits, [3, 8 + 9, 7 + 1 + 5 + 1, 7]);
-    assert_eq!((fixed.literals, fixed.matches, fixed.original_len), (2, 1, 13));
-    assert_eq!((fixed.header.last, position), (true, 64 + 41));
+    let (mut inflater, mut progress) = (Inflater::new(Cpu::detect()), Progress::default());
+    inflater.measure_blocks(true);
+    for expected in [[40, 24, 0, 0, 3, 0], [3, 8 + 9, 7 + 1 + 5 + 1, 7, 2, 1]] {
+        inflater.inflate(&stream, &mut [0; 16], &mut progress).unwrap();
+        let s = inflater.stats().unwrap();
+        assert_eq!(
+            [s.header_bits, s.literal_bits, s.match_bits, s.end_bits, s.literals, s.matches],
+            expected
+        );
+    }
+}
+
+#[test]
+fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
+    const WINDOW: usize = 32_768;
+    let mut rng = Rng::with_seed(2);
+    let window: Vec<u8> = (0..WINDOW).map(|_| rng.u8(..)).collect();
+    let item = |_| match rng.u8(..4) {
+        0 => Item::Match { length: rng.usize(3..=258), distance: rng.usize(1..80) },
+        1 => Item::Match { length: rng.usize(3..=258), distance: rng.usize(1..=WINDOW) },
+        _ => Item::Literal(rng.u8(..)),
+    };
+    let items: Vec<Item> = (0..3000).map(item).collect();
+    let stream = StreamBuilder::new().stored(false, &window).fixed(true, &items).finish();
+    let expected = oracle::inflate(&stream).data;
+    for (cpu, edge) in Cpu::available().flat_map(|cpu| Edge::BOTH.map(|edge| (cpu, edge))) {
+        let (mut tokenizer, mut tokens) = (Tokenizer::new(cpu), Tokens::with_capacity(1 << 16));
+        let mut position = (5 + WINDOW as u64) * 8;
+        tokenizer.read_header(&stream, &mut position).unwrap();
+        assert!(tokenizer.read_tokens(&stream, &mut position, &mut tokens).unwrap());
+        let mut bytes = Guarded::zeroed(2 * expected.len(), edge);
+        let cells = bytes.as_words();
+        cells
+            .iter_mut()
+            .zip(256..)
+            .take(WINDOW)
+            .for_each(|(cell, placeholder)| *cell = placeholder);
+        tokens.replay(cpu, &mut (0..tokens.len()), cells, &mut { WINDOW }).unwrap();
+        let resolve =
+            |&cell: &u16| u8::try_from(cell).unwrap_or_else(|_| window[cell as usize - 256]);
+        assert!(cells.iter().map(resolve).eq(expected.iter().copied()));
+    }
+}
+
+#[test]
+fn the_finder_sees_a_header_at_every_alignment() {
+    let (mut rng, mut litlen) = (Rng::with_seed(3), [8; 257]);
+    litlen[..2].fill(9);
+    for (junk, cpu) in
+        (0..1100).step_by(7).flat_map(|junk| Cpu::available().map(move |cpu| (junk, cpu)))
+    {
+        let mut stream = StreamBuilder::new();
+        (0..junk).for_each(|_| _ = stream.bits(rng.usize(..), 1));
+        let stream = stream.dynamic(false, &litlen, &[1, 1], &[]).finish();
+        let input = Guarded::new(&stream, Edge::BOTH[junk % 2]);
+        let find = |from| find_dynamic_block(cpu, &input, from..u64::MAX);
+        let found: Vec<u64> = std::iter::successors(find(0), |at| find(at + 1)).collect();
+        assert!(found.contains(&(junk as u64)) && found.len() < 10, "{found:?}");
+        assert_eq!(find_dynamic_block(cpu, &input, junk as u64..junk as u64), None);
+    }
 }

@@ -1,0 +1,73 @@
+//! Looking for block headers in the middle of a stream.
+
+use super::bits::{end_of, peek};
+use core::ops::Range;
+use hzip_cpu::{Cpu, Isa, Kernel};
+
+/// How many positions one word is tested for.
+const STRIDE: u64 = 40;
+
+/// For four 3-bit code lengths, how many 128ths of the code space they take.
+static SPACE: [u16; 1 << 12] = {
+    let mut space = [0; 1 << 12];
+    let mut lengths = 1;
+    while lengths < space.len() {
+        space[lengths] = space[lengths >> 3] + (128 >> (lengths & 7)) % 128;
+        lengths += 1;
+    }
+    space
+};
+
+/// The first bit position in `range` where a dynamic block that is not the last may start: its
+/// counts are valid and its code-length code is complete. One random position in 2,000 passes.
+pub fn find_dynamic_block(cpu: Cpu, input: &[u8], range: Range<u64>) -> Option<u64> {
+    cpu.run(Find { input, range })
+}
+
+/// Whether the block at bit `position` is of the kind that [`find_dynamic_block`] looks for.
+pub fn is_findable_block(input: &[u8], position: u64) -> bool {
+    candidates(peek(input, position)) & 1 == 1
+}
+
+struct Find<'a> {
+    input: &'a [u8],
+    range: Range<u64>,
+}
+
+impl Kernel for Find<'_> {
+    type Output = Option<u64>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Option<u64> {
+        let Self { input, range } = self;
+        let mut start = range.start;
+        while start < range.end.min(end_of(input)) {
+            let mut candidates = candidates(peek(input, start)) % (1 << STRIDE);
+            while candidates != 0 {
+                let position = start + u64::from(candidates.trailing_zeros());
+                if has_complete_length_code(input, position) {
+                    return (position < range.end).then_some(position);
+                }
+                candidates &= candidates - 1;
+            }
+            start += STRIDE;
+        }
+        None
+    }
+}
+
+/// A bit for each place in `bits` where the first 13 bits of a header would be right.
+#[inline(always)]
+fn candidates(bits: u64) -> u64 {
+    let dynamic_and_not_last = !bits & !bits >> 1 & bits >> 2;
+    // A 5-bit count is above 29 if its upper four bits are set.
+    let four_set = bits & bits >> 1 & bits >> 2 & bits >> 3;
+    dynamic_and_not_last & !(four_set >> 4) & !(four_set >> 9)
+}
+
+#[inline(always)]
+fn has_complete_length_code(input: &[u8], header: u64) -> bool {
+    let listed = peek(input, header + 13) % 16 + 4;
+    let lengths = peek(input, header + 17) % (1 << (3 * listed));
+    (0..5).map(|four| SPACE[(lengths >> (12 * four)) as usize % SPACE.len()]).sum::<u16>() == 128
+}

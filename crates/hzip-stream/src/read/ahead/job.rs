@@ -1,0 +1,260 @@
+//! What a worker does with a piece of the input.
+
+use super::guess::{Guess, Part};
+use super::hint::{End, Hint, tag_at};
+use super::tape::Tape;
+use crate::Format;
+use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
+use crate::read::header::gzip_header_len;
+use crate::read::workspace::Lease;
+use hzip_block::inflate::{
+    BlockKind, Cpu, Inflater, Pause, Progress, Tokenizer, Tokens, find_dynamic_block,
+    is_findable_block,
+};
+use hzip_block::{Error, tag};
+use hzip_chunk::{BufferPool, Chunk};
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// The most tokens in a guess: enough for a piece at four bits a token.
+pub(super) const MAX_TOKENS: usize = 2 * super::PIECE_LEN + Tokenizer::BATCH;
+/// The most spans, or parts of a guess, from one piece. It bounds their lists.
+const MAX_ITEMS: usize = 4096;
+/// A search gives up after this many starts that looked valid and were not.
+const MAX_FALSE_STARTS: usize = 8;
+/// Longer gzip headers are left to the engine.
+const MAX_HEADER_LEN: usize = 4096;
+
+/// What the jobs of one input have in common.
+pub(super) struct Shared {
+    pub format: Format,
+    /// Whether guesses get an outline, so that workers can turn them into bytes.
+    pub outlines: bool,
+    pub buffers: BufferPool,
+    pub tokens: Mutex<Vec<Tokens>>,
+}
+
+impl Shared {
+    pub(super) fn spare_tokens(&self) -> MutexGuard<'_, Vec<Tokens>> {
+        self.tokens.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// In a job, positions count bits of the chunk.
+pub(super) struct Job<'a> {
+    pub shared: Arc<Shared>,
+    pub chunk: Arc<Chunk<'a>>,
+    /// The chunk's position in the input.
+    pub base: u64,
+    /// Where the next piece starts. The rest of the chunk is there to finish a block in.
+    pub limit: u64,
+    /// About how many bytes of output it may hold.
+    pub allowance: usize,
+    /// Whether the chunk starts with a tag. If not, a start has to be searched for.
+    pub tagged: bool,
+}
+
+impl<'a> Job<'a> {
+    /// The hints that the piece gives, in order.
+    pub(super) fn run(self) -> VecDeque<Hint<'a>> {
+        self.chunk.prefault();
+        let inflater = &mut Lease::new().inflater;
+        if self.tagged {
+            self.decode_spans(inflater, 0, self.allowance)
+        } else {
+            self.search(inflater)
+        }
+    }
+
+    /// Decodes from the first block or member that seems to start in the piece.
+    fn search(&self, inflater: &mut Inflater) -> VecDeque<Hint<'a>> {
+        let (mut from, mut false_starts) = (0, 0);
+        let mut member = self.find_member(0);
+        while false_starts < MAX_FALSE_STARTS {
+            let block =
+                find_dynamic_block(Cpu::detect(), &self.chunk, from..member.unwrap_or(self.limit));
+            let Some(start) = block.or(member) else { break };
+            from = start + 1;
+            let hints = if block.is_none() {
+                member = self.find_member(from);
+                let first_block = self.after_header(start);
+                first_block
+                    .map(|start| self.decode_spans(inflater, start, self.allowance))
+                    .unwrap_or_default()
+            } else if inflater.tokenizer().read_header(&self.chunk, &mut { start }).is_err() {
+                continue;
+            } else if tag_at(&self.chunk, start).is_some() {
+                self.decode_spans(inflater, start, self.allowance)
+            } else {
+                self.decode_guess(inflater, start)
+            };
+            if !hints.is_empty() {
+                return hints;
+            }
+            false_starts += 1;
+        }
+        VecDeque::new()
+    }
+
+    fn find_member(&self, from: u64) -> Option<u64> {
+        let from = from.div_ceil(8) as usize;
+        let bytes = self.chunk.get(from..).filter(|_| self.shared.format == Format::Gzip)?;
+        let starts =
+            bytes.len().min((self.limit as usize / 8).checked_sub(from)? + GZIP_START.len() - 1);
+        memchr::memmem::find(&bytes[..starts], &GZIP_START).map(|at| (from + at) as u64 * 8)
+    }
+
+    /// Where the blocks start, if a gzip header is at `position`.
+    fn after_header(&self, position: u64) -> Option<u64> {
+        let rest = self.chunk.get((position / 8) as usize..)?;
+        Some(position + gzip_header_len(&rest[..rest.len().min(MAX_HEADER_LEN)])? as u64 * 8)
+    }
+
+    /// Where blocks that need no window start after `end`, if they do so within the piece.
+    fn fresh_start_after(&self, end: End) -> Option<u64> {
+        if !end.last {
+            return Some(end.position)
+                .filter(|&at| at < self.limit && tag_at(&self.chunk, at).is_some());
+        }
+        let member = end.position.next_multiple_of(8) + GZIP_TRAILER_LEN as u64 * 8;
+        self.after_header(member)
+            .filter(|_| member < self.limit && self.shared.format == Format::Gzip)
+    }
+
+    /// Whether a hint has to stop at `end`: the engine must see tags and trailers, and the next
+    /// piece's search finds the first dynamic block in it.
+    fn stops_at(&self, End { position, last }: End) -> bool {
+        last || tag_at(&self.chunk, position).is_some()
+            || position >= self.limit && is_findable_block(&self.chunk, position)
+    }
+
+    fn in_input(&self, end: End) -> End {
+        End { position: self.base + end.position, ..end }
+    }
+
+    /// Decodes frames and members from `start` on, for as long as they need no window.
+    fn decode_spans(
+        &self,
+        inflater: &mut Inflater,
+        start: u64,
+        allowance: usize,
+    ) -> VecDeque<Hint<'a>> {
+        let mut tape = Tape::new(&self.shared.buffers, self.shared.format, allowance, &[]);
+        let mut next = Some(start);
+        for _ in 0..MAX_ITEMS {
+            let Some(start) = next else { break };
+            let end = match tag_at(&self.chunk, start) {
+                Some(_) => {
+                    let position = start + tag::LEN as u64 * 8;
+                    next = (position < self.limit).then_some(position);
+                    continue;
+                }
+                None => self.decode_span(inflater, start, &mut tape),
+            };
+            next = end.and_then(|end| self.fresh_start_after(end));
+        }
+        tape.into_spans().map(Hint::Span).collect()
+    }
+
+    /// Records a span and returns its end. After a failure it records the blocks before that.
+    fn decode_span(&self, inflater: &mut Inflater, start: u64, tape: &mut Tape) -> Option<End> {
+        let (mut position, mut sound) = (start, None);
+        loop {
+            let paused = tape.write(|output, written| {
+                let mut progress = Progress { position, written: *written };
+                let paused = inflater.inflate(&self.chunk, output, &mut progress);
+                (position, *written) = (progress.position, progress.written);
+                paused
+            });
+            match paused {
+                Ok(Pause::OutputFull) if tape.extend() => {}
+                Ok(Pause::BlockEnd { last }) => {
+                    let end = End { position, last };
+                    if self.stops_at(end) {
+                        tape.end_span(self.base + start, self.in_input(end));
+                        return Some(end);
+                    }
+                    sound = Some((end, tape.mark()));
+                }
+                _ => {
+                    inflater.reset();
+                    let (end, mark) = sound?;
+                    tape.cut_span(self.base + start, self.in_input(end), mark);
+                    return None;
+                }
+            }
+        }
+    }
+
+    /// Decodes a guess from `start` on, and the spans after it.
+    fn decode_guess(&self, inflater: &mut Inflater, start: u64) -> VecDeque<Hint<'a>> {
+        let spare = self.shared.spare_tokens().pop();
+        let mut tokens = spare.unwrap_or_else(|| Tokens::with_capacity(MAX_TOKENS));
+        tokens.clear();
+        let (mut parts, mut len) = (VecDeque::new(), 0);
+        let mut end = End { position: start, last: false };
+        while parts.len() < MAX_ITEMS && (parts.is_empty() || !self.stops_at(end)) {
+            match self.read_block(inflater.tokenizer(), end.position, &mut tokens) {
+                Ok((part, block_end)) => {
+                    len += match &part {
+                        Part::Tokens(range) => tokens.output_len(range.clone()),
+                        Part::Stored(range) => range.len() as u64,
+                    };
+                    parts.push_back(part);
+                    end = block_end;
+                }
+                // One block that is followed by nonsense was most likely nonsense itself.
+                Err(Error::Corrupt(_)) if parts.len() == 1 => {
+                    parts.clear();
+                    break;
+                }
+                Err(_) => break,
+            }
+        }
+        let mut guess = Guess {
+            start: self.base + start,
+            end: self.in_input(end),
+            parts,
+            tokens: Some(tokens),
+            chunk: Arc::clone(&self.chunk),
+            shared: Arc::clone(&self.shared),
+            len,
+            outline: None,
+        };
+        if guess.parts.is_empty() {
+            return VecDeque::new();
+        }
+        let mut allowance = self.allowance;
+        if self.shared.outlines && len <= allowance as u64 {
+            guess.draw_outline();
+            allowance -= len as usize;
+        }
+        let spans =
+            self.fresh_start_after(end).map(|start| self.decode_spans(inflater, start, allowance));
+        let mut hints = spans.unwrap_or_default();
+        hints.push_front(Hint::Guess(guess));
+        hints
+    }
+
+    fn read_block(
+        &self,
+        tokenizer: &mut Tokenizer,
+        mut position: u64,
+        tokens: &mut Tokens,
+    ) -> Result<(Part, End), Error> {
+        let header = tokenizer.read_header(&self.chunk, &mut position)?;
+        let part = if let BlockKind::Stored { len } = header.kind {
+            let range = (position / 8) as usize..(position / 8) as usize + usize::from(len);
+            self.chunk.get(range.clone()).ok_or(Error::Truncated)?;
+            position = range.end as u64 * 8;
+            Part::Stored(range)
+        } else {
+            let first = tokens.len();
+            if !tokenizer.read_tokens(&self.chunk, &mut position, tokens)? {
+                return Err(Error::TooLarge);
+            }
+            Part::Tokens(first..tokens.len())
+        };
+        Ok((part, End { position, last: header.last }))
+    }
+}

@@ -1,0 +1,132 @@
+//! Deciding where the next piece ends, and whether there should be one.
+
+use super::hint::Boundary;
+use super::{PIECE_LEN, job, tape};
+use crate::Source;
+use hzip_block::tag::{self, FrameInfo, Tag};
+use std::io::{self, Read};
+
+/// More than the longest block header, so that the engine can always go on within one piece.
+const MIN_OVERLAP: usize = 1024;
+/// The largest frame that a worker decodes whole. Larger ones are guessed at, like any stream.
+const MAX_FRAME_OUTPUT: usize = 8 << 20;
+const MAX_FRAME_INPUT: usize = (4 << 20) + (64 << 10);
+/// The output that a guessed piece may hold. Pieces are sized for half of it.
+const GUESS_ALLOWANCE: usize = 6 << 20;
+/// After each piece that was of no use, twice as many are left out, up to this many.
+const MAX_PAUSE: u64 = 256;
+
+/// A piece to be cut from the source.
+pub(super) struct Plan {
+    pub len: usize,
+    pub overlap: usize,
+    pub allowance: usize,
+    pub work: Work,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Work {
+    /// The engine stands at its start, and decodes it meanwhile.
+    None,
+    Frames,
+    Search,
+}
+
+impl Plan {
+    /// The memory that it may need. Input counts double, since its buffers are not the output's:
+    /// a file may fill one pool first and the other later.
+    pub(super) fn weight(&self) -> usize {
+        let input = self.len + self.overlap;
+        match self.work {
+            Work::None => input,
+            Work::Frames => tape::weight_of(self.allowance).max(2 * input),
+            Work::Search => {
+                input + tape::weight_of(self.allowance) + job::MAX_TOKENS * size_of::<u32>()
+            }
+        }
+    }
+}
+
+pub(super) struct Planner {
+    max_len: usize,
+    /// The length of the next guessed piece.
+    len: usize,
+    /// How many pieces are left out after the next failure.
+    pause: u64,
+    /// No guess is made until the engine is at this offset.
+    resume_at: u64,
+}
+
+impl Planner {
+    pub(super) fn new(piece_len: usize) -> Self {
+        Self { max_len: piece_len, len: piece_len, pause: 1, resume_at: 0 }
+    }
+
+    /// The next piece of `source`. `idle` says that none is in flight, so the engine stands at
+    /// the source's position.
+    pub(super) fn next<R: Read>(
+        &self,
+        source: &mut Source<R>,
+        engine: &Boundary,
+        idle: bool,
+    ) -> io::Result<Option<Plan>> {
+        if (engine.at_tag || !idle)
+            && let Some(plan) = self.frames(source)?
+        {
+            return Ok(Some(plan));
+        }
+        let hopping_will_do = engine.frame.map_or(engine.at_tag, fits);
+        if hopping_will_do || !engine.findable || engine.position / 8 < self.resume_at {
+            return Ok(None);
+        }
+        let (len, work) =
+            if idle { (self.len / 2 + 1, Work::None) } else { (self.len, Work::Search) };
+        let overlap = (self.max_len * 3 / 4).max(MIN_OVERLAP);
+        let len = len.min(source.peek(len + overlap)?.len());
+        Ok((len > 0).then_some(Plan { len, overlap, allowance: GUESS_ALLOWANCE, work }))
+    }
+
+    /// Hops from tag to tag until there is enough work for one job.
+    fn frames<R: Read>(&self, source: &mut Source<R>) -> io::Result<Option<Plan>> {
+        let (mut len, mut allowance) = (0, 0);
+        while len < self.max_len && allowance < 2 * self.max_len {
+            match source.peek(len + tag::LEN)?.get(len..).and_then(Tag::parse) {
+                Some(Tag::Frame(info)) if fits(info) => {
+                    len += info.compressed_len as usize;
+                    allowance += info.original_len as usize;
+                }
+                Some(Tag::Frame(_)) | None => break,
+                Some(_) => {}
+            }
+            len += tag::LEN;
+        }
+        Ok((len > 0).then_some(Plan { len, overlap: MIN_OVERLAP, allowance, work: Work::Frames }))
+    }
+
+    /// Learns from a guessed piece of `len` bytes that the engine, now at `offset`, has left.
+    pub(super) fn learn(&mut self, offset: u64, len: usize, used: Used) {
+        if used.input as usize >= len / 4 {
+            self.pause = self.pause.div_ceil(2);
+        } else if offset >= self.resume_at {
+            self.pause = (self.pause * 4).min(MAX_PAUSE);
+            self.resume_at = offset + self.pause * self.max_len as u64;
+        }
+        if used.output > 0 {
+            let ideal = GUESS_ALLOWANCE as u64 / 2 * used.input / used.output;
+            self.len = (ideal.min(PIECE_LEN as u64) as usize)
+                .clamp(self.max_len.div_ceil(8), self.max_len);
+        }
+    }
+}
+
+/// The bytes that a piece's hints have spared the engine.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Used {
+    pub input: u64,
+    pub output: u64,
+}
+
+fn fits(frame: FrameInfo) -> bool {
+    frame.original_len as usize <= MAX_FRAME_OUTPUT
+        && frame.compressed_len as usize <= MAX_FRAME_INPUT
+}

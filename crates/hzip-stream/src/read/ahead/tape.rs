@@ -1,0 +1,147 @@
+//! A job's output, in buffers of one size that are taken only as bytes appear.
+
+use super::hint::{End, Slice, Span};
+use crate::Format;
+use crate::checksum::Checksum;
+use hzip_chunk::{Buffer, BufferPool};
+use hzip_freq::alphabet::WINDOW;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// What a buffer surely holds after its window. Half of the L2 cache of recent processors.
+const PAYLOAD_LEN: usize = 512 << 10;
+/// A match that does not fit goes to the next buffer whole.
+const BUFFER_LEN: usize = WINDOW + PAYLOAD_LEN + 1024;
+
+/// The memory that a tape may take for `len` bytes.
+pub(super) fn weight_of(len: usize) -> usize {
+    len.div_ceil(PAYLOAD_LEN).max(1) * BUFFER_LEN
+}
+
+struct Part {
+    buffer: usize,
+    range: Range<usize>,
+}
+
+struct Recorded {
+    start: u64,
+    end: End,
+    sum: Checksum,
+    parts: Vec<Part>,
+}
+
+/// Records spans, one after another.
+pub(super) struct Tape<'p> {
+    pool: &'p BufferPool,
+    format: Format,
+    max_buffers: usize,
+    buffers: Vec<Buffer>,
+    /// In the last buffer: how far matches may reach, where the open part starts, and its end.
+    floor: usize,
+    fresh: usize,
+    written: usize,
+    parts: Vec<Part>,
+    sum: Checksum,
+    recorded: Vec<Recorded>,
+}
+
+impl<'p> Tape<'p> {
+    /// A tape for about `allowance` bytes, whose first span may reach into `history`.
+    pub(super) fn new(
+        pool: &'p BufferPool,
+        format: Format,
+        allowance: usize,
+        history: &[u8],
+    ) -> Self {
+        let mut first = pool.take(BUFFER_LEN);
+        first[..history.len()].copy_from_slice(history);
+        Self {
+            pool,
+            format,
+            max_buffers: weight_of(allowance) / BUFFER_LEN,
+            buffers: vec![first],
+            floor: 0,
+            fresh: history.len(),
+            written: history.len(),
+            parts: Vec::new(),
+            sum: Checksum::new(format),
+            recorded: Vec::new(),
+        }
+    }
+
+    /// Lets `decode` write to a buffer whose first so many bytes are history.
+    pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut usize) -> T) -> T {
+        let (last, mut written) = (self.buffers.len() - 1, self.written - self.floor);
+        let result = decode(&mut self.buffers[last][self.floor..], &mut written);
+        self.written = self.floor + written;
+        result
+    }
+
+    /// Goes on in a new buffer, unless the allowance is spent.
+    pub(super) fn extend(&mut self) -> bool {
+        if self.buffers.len() == self.max_buffers {
+            return false;
+        }
+        self.close_part();
+        let mut next = self.pool.take(BUFFER_LEN);
+        let kept = WINDOW.min(self.written - self.floor);
+        next[..kept].copy_from_slice(
+            &self.buffers[self.buffers.len() - 1][self.written - kept..self.written],
+        );
+        self.buffers.push(next);
+        (self.floor, self.fresh, self.written) = (0, kept, kept);
+        true
+    }
+
+    /// Where the output stands in the last buffer, for [`Self::cut_span`].
+    pub(super) fn mark(&self) -> Mark {
+        Mark { buffer: self.buffers.len() - 1, written: self.written }
+    }
+
+    /// Ends the open span, which took the input from `start` to `end`. The next has no history.
+    pub(super) fn end_span(&mut self, start: u64, end: End) {
+        self.close_part();
+        let sum = std::mem::replace(&mut self.sum, Checksum::new(self.format));
+        self.recorded.push(Recorded { start, end, sum, parts: std::mem::take(&mut self.parts) });
+        self.floor = self.written;
+    }
+
+    /// Ends the open span at an earlier `mark`. Nothing can be written afterwards.
+    pub(super) fn cut_span(&mut self, start: u64, end: End, mark: Mark) {
+        self.close_part();
+        self.parts.retain(|part| part.buffer <= mark.buffer);
+        self.sum = Checksum::new(self.format);
+        for part in &mut self.parts {
+            if part.buffer == mark.buffer {
+                part.range.end = mark.written;
+            }
+            self.sum.update(&self.buffers[part.buffer][part.range.clone()]);
+        }
+        self.end_span(start, end);
+    }
+
+    fn close_part(&mut self) {
+        let (buffer, range) = (self.buffers.len() - 1, self.fresh..self.written);
+        if !range.is_empty() {
+            self.sum.update(&self.buffers[buffer][range.clone()]);
+            self.parts.push(Part { buffer, range });
+        }
+        self.fresh = self.written;
+    }
+
+    /// The spans that were ended.
+    pub(super) fn into_spans(self) -> impl Iterator<Item = Span> + use<> {
+        let buffers: Vec<_> = self.buffers.into_iter().map(Arc::new).collect();
+        self.recorded.into_iter().map(move |Recorded { start, end, sum, parts }| {
+            let slice =
+                |part: Part| Slice { buffer: Arc::clone(&buffers[part.buffer]), range: part.range };
+            Span { start, end, sum, slices: parts.into_iter().map(slice).collect() }
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    buffer: usize,
+    written: usize,
+}

@@ -1,0 +1,108 @@
+//! Decompressing as a reader.
+
+use super::ahead::Ahead;
+use super::engine::Engine;
+use super::input::Input;
+use super::{DecodeOptions, DecodeSummary};
+use crate::{Format, Header, Source};
+use std::fmt;
+use std::io::{self, BufRead, Read};
+
+/// A reader of the data that another reader holds in compressed form.
+///
+/// It reads every gzip member, and ignores what follows the last: see [`summary`](Self::summary).
+/// A zlib or raw stream ends with its last byte, without waiting for more input. It may be used
+/// inside a rayon task, also with that task's own pool.
+///
+/// An error of the inner reader is passed on, and reading can be tried again. Any other has an
+/// [`Error`](crate::Error) as its payload, comes after all the bytes before the fault, and stays.
+///
+/// ```
+/// use hzip_stream::{Decoder, EncodeOptions, compress_to_vec};
+/// use std::io::BufRead;
+///
+/// let gz = compress_to_vec(b"one\ntwo\n", &EncodeOptions::new())?;
+/// let lines: Vec<String> = Decoder::new(&gz[..]).lines().collect::<Result<_, _>>()?;
+/// assert_eq!(lines, ["one", "two"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Decoder<R> {
+    source: Source<'static, R>,
+    engine: Engine<'static>,
+    ahead: Option<Ahead<'static, 'static>>,
+}
+
+const HAS_READER: &str = "the source was made from a reader";
+
+impl<R: Read> Decoder<R> {
+    /// A decoder of gzip, on the calling thread. `reader` needs no buffer of its own.
+    pub fn new(reader: R) -> Self {
+        Self::with_options(reader, &DecodeOptions::new())
+    }
+
+    /// A decoder that works as `options` say.
+    pub fn with_options(reader: R, options: &DecodeOptions) -> Self {
+        let all_members = options.all_members && options.format == Format::Gzip;
+        let engine = Engine::new(&options.clone().all_members(all_members), 0);
+        Self { source: Source::new(reader), engine, ahead: None }
+    }
+
+    /// The first gzip member's header, once reading has passed it.
+    pub fn header(&self) -> Option<&Header> {
+        self.engine.summary.header.as_ref()
+    }
+
+    /// What has been decoded so far. It is complete once a read has returned 0.
+    pub fn summary(&self) -> &DecodeSummary {
+        &self.engine.summary
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        self.source.reader().expect(HAS_READER)
+    }
+
+    /// The inner reader. Reading from it takes bytes from the decoder.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.source.reader_mut().expect(HAS_READER)
+    }
+
+    /// The inner reader, which may have been read past [`DecodeSummary::compressed_len`].
+    pub fn into_inner(self) -> R {
+        self.source.into_reader().expect(HAS_READER)
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if out.is_empty() {
+            return Ok(0);
+        }
+        let len = self.fill_buf()?.read(out)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.engine.output().is_empty() {
+            if self.ahead.is_none() && Ahead::would_pay(&self.source, self.engine.options()) {
+                self.ahead = Some(Ahead::detached(self.engine.options()));
+            }
+            self.engine
+                .advance(&mut Input { source: &mut self.source, ahead: self.ahead.as_mut() })?;
+        }
+        Ok(self.engine.output())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.engine.consume(len);
+    }
+}
+
+impl<R> fmt::Debug for Decoder<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").field("summary", &self.engine.summary).finish_non_exhaustive()
+    }
+}

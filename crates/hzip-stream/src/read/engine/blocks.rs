@@ -1,0 +1,128 @@
+//! The engine's steps inside DEFLATE data: inflating, or taking what other threads have done.
+
+use super::{Engine, Phase, Then};
+use crate::read::ahead::{Boundary, End, Hint, tag_at};
+use crate::read::input::Input;
+use crate::read::sums::join;
+use crate::read::walk::Event;
+use crate::read::workspace::Workspace;
+use crate::{Error, Result};
+use hzip_block::inflate::{BlockKind, Pause, Progress};
+use hzip_freq::alphabet::WINDOW;
+use std::io::Read;
+
+/// Slices this long are handed out where they are. Shorter ones are gathered, for fewer writes.
+const MIN_LENT_LEN: usize = WINDOW;
+
+impl<'a> Engine<'a> {
+    pub(super) fn read_blocks<R: Read>(
+        &mut self,
+        input: &mut Input<'_, '_, 'a, R>,
+    ) -> Result<Then> {
+        if self.workspace.inflater.is_between_blocks() && self.enter_block(input) {
+            return Ok(Then::Continue);
+        }
+        let bytes = input.bytes_from(self.offset());
+        let (base, bit) = (self.offset() * 8, self.position % 8);
+        let Workspace { inflater, buffer } = &mut *self.workspace;
+        let paused = self.window.write(buffer, |output, written| {
+            let mut progress = Progress { position: bit, written: *written };
+            let paused = inflater.inflate(bytes, output, &mut progress);
+            (self.position, *written) = (base + progress.position, progress.written);
+            paused
+        });
+        match paused {
+            Ok(Pause::OutputFull) => Ok(Then::HandOut),
+            Ok(Pause::BlockEnd { last }) => {
+                self.findable = inflater.block_kind() == BlockKind::Dynamic;
+                let stats = inflater.stats();
+                self.leave_blocks(End { position: self.position, last });
+                let (start_bit, tag) = (self.block_start, self.block_tag);
+                Ok(stats.map_or(Then::Continue, |stats| {
+                    self.report(|_| Event::Block { start_bit, stats, tag, original_len: 0, crc: 0 })
+                }))
+            }
+            Err(hzip_block::Error::Corrupt(cause)) => {
+                Err(Error::Corrupt { offset: (self.position - inflater.bits_ahead()) / 8, cause })
+            }
+            // The input at hand may be a piece, with another after it.
+            Err(_) if self.position > base + bit => Ok(Then::Continue),
+            Err(_) => self.starved(bytes),
+        }
+    }
+
+    /// Notes a tag, if the next block is one, and takes a hint if there is one for it.
+    fn enter_block<R: Read>(&mut self, input: &mut Input<'_, '_, 'a, R>) -> bool {
+        let (position, offset) = (self.position, self.offset());
+        let bytes = input.bytes_from(offset);
+        (self.block_start, self.block_tag) = (position, tag_at(bytes, position % 8));
+        if let Some(tag) = self.block_tag {
+            self.update_sums();
+            self.sums.pass_tag(offset, &tag);
+        }
+        let boundary = Boundary {
+            position,
+            history: self.window.history(&self.workspace.buffer),
+            at_tag: self.block_tag.is_some(),
+            frame: self.sums.frame(),
+            findable: self.findable,
+        };
+        self.phase = match input.hint(&boundary) {
+            None => return false,
+            Some(Hint::Guess(guess)) => Phase::Guess(guess),
+            Some(Hint::Span(span)) => {
+                self.update_sums();
+                join(&mut self.sums.since_tag, span.sum);
+                Phase::Span(span)
+            }
+        };
+        self.findable = true;
+        true
+    }
+
+    /// Moves to the end of one or more blocks.
+    fn leave_blocks(&mut self, end: End) {
+        (self.position, self.phase) = if end.last {
+            (end.position.next_multiple_of(8), Phase::Trailer)
+        } else {
+            (end.position, Phase::Blocks)
+        };
+    }
+
+    pub(super) fn copy_span(&mut self) -> Then {
+        let Phase::Span(span) = &mut self.phase else { return Then::Continue };
+        let Some(slice) = span.slices.front_mut() else {
+            let end = span.end;
+            self.leave_blocks(end);
+            return Then::Continue;
+        };
+        let buffer = &mut self.workspace.buffer;
+        if slice.len() < MIN_LENT_LEN && slice.len() <= self.window.room() {
+            self.window.append_summed(buffer, slice);
+            span.slices.pop_front();
+            return Then::Continue;
+        }
+        if !self.window.has_unreleased() {
+            self.lent = span.slices.pop_front();
+            let later_slice_serves = span.slices.front().is_some_and(|next| next.len() >= WINDOW);
+            if let Some(lent) = self.lent.as_ref().filter(|_| !span.end.last && !later_slice_serves)
+            {
+                self.window.replace_history(buffer, lent);
+            }
+        }
+        Then::HandOut
+    }
+
+    pub(super) fn replay_guess(&mut self) -> Then {
+        let Phase::Guess(guess) = &mut self.phase else { return Then::Continue };
+        let end = guess.end;
+        if !self
+            .window
+            .write(&mut self.workspace.buffer, |output, written| guess.replay(output, written))
+        {
+            return Then::HandOut;
+        }
+        self.leave_blocks(end);
+        Then::Continue
+    }
+}

@@ -1,0 +1,103 @@
+//! How to decompress, and what came of it.
+
+use crate::progress::Progress;
+use crate::{Format, Header, Threads};
+
+/// How to decompress. Neither the bytes nor the verdict depend on the threads.
+///
+/// The default is every member of a gzip file, with no limit, on the calling thread.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(crate) format: Format,
+    pub(crate) max_output: Option<u64>,
+    pub(crate) all_members: bool,
+    pub(crate) pass_through: bool,
+    pub(crate) threads: Threads,
+    pub(crate) progress: Progress,
+    pub(crate) piece_len: usize,
+}
+
+impl Default for DecodeOptions {
+    fn default() -> Self {
+        Self {
+            format: Format::Gzip,
+            max_output: None,
+            all_members: true,
+            pass_through: false,
+            threads: Threads::single(),
+            progress: Progress::default(),
+            piece_len: super::ahead::PIECE_LEN,
+        }
+    }
+}
+
+impl DecodeOptions {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the container.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Sets a limit on the output. Data that is longer gives its first `bytes` bytes, and then
+    /// [`Error::TooLarge`](crate::Error::TooLarge).
+    pub fn max_output(self, bytes: u64) -> Self {
+        Self { max_output: Some(bytes), ..self }
+    }
+
+    /// Sets whether to go on after the first member or stream. If not, what follows is ignored.
+    pub fn all_members(self, all_members: bool) -> Self {
+        Self { all_members, ..self }
+    }
+
+    /// Sets whether input that is not gzip, from the start or after the last member, is copied to
+    /// the output as it is, as `gzip -dcf` does.
+    pub fn pass_through(self, pass_through: bool) -> Self {
+        Self { pass_through, ..self }
+    }
+
+    /// Sets the threads to work on. With more than one, a long input is read some megabytes ahead
+    /// of the output.
+    pub fn threads(self, threads: Threads) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Sets a function that is told, now and then, how many bytes of input are done.
+    pub fn progress(self, callback: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress::new(callback), ..self }
+    }
+
+    /// Sets the most input that one guess covers, so that small tests run in parallel. For hzip's
+    /// own tests: not a promised interface.
+    #[doc(hidden)]
+    pub fn piece_len(self, bytes: usize) -> Self {
+        Self { piece_len: bytes.clamp(1, super::ahead::PIECE_LEN), ..self }
+    }
+}
+
+/// What was decompressed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DecodeSummary {
+    /// The first member's header, if the input is gzip.
+    pub header: Option<Header>,
+    /// How many bytes the first header takes.
+    pub header_len: u64,
+    /// How many gzip members, or zlib or raw streams, were decoded to their end.
+    pub members: u64,
+    /// How many bytes of input they take.
+    pub compressed_len: u64,
+    /// How many bytes of output there were.
+    pub original_len: u64,
+    /// The CRC-32 or Adler-32 of the last of them. For a raw stream it is 0.
+    pub checksum: u32,
+    /// Where the bytes after the last of them start, if any of those is not zero.
+    pub trailing_junk: Option<u64>,
+    /// Where the first frame starts that disagrees with its tag, in a member that is sound. The
+    /// data is right, but the tag or the index cannot be trusted.
+    pub false_tag: Option<u64>,
+}

@@ -1,0 +1,36 @@
+//! The walk behind `--inspect`.
+
+use crate::{foreign_gzip, tagged_gzip};
+use hzip_corpus::Kind;
+use hzip_stream::{DecodeOptions, Source, WalkEvent, walk};
+
+#[test]
+fn the_events_cover_every_bit_and_every_byte() {
+    let data = Kind::Prose.generate(1, 700_000);
+    let mut input = [tagged_gzip(&data, 400_000), foreign_gzip(&data)].concat();
+    *input.last_mut().unwrap() ^= 1;
+    let (mut bit, mut done, mut tags, mut members) = (0, 0, 0, 0);
+    let verdict = walk(Source::from_reader(&input[..]), &DecodeOptions::new(), &mut |event| {
+        match event {
+            WalkEvent::MemberStart { offset, header_len, .. } => {
+                assert_eq!(offset * 8, bit);
+                (bit, done) = (bit + header_len * 8, 0);
+            }
+            WalkEvent::Block { start_bit, stats, tag, original_len, crc } => {
+                assert_eq!(
+                    (start_bit, crc),
+                    (bit, crc32fast::hash(&data[done..][..original_len as usize]))
+                );
+                bit += stats.header_bits + stats.literal_bits + stats.match_bits + stats.end_bits;
+                (done, tags) = (done + original_len as usize, tags + usize::from(tag.is_some()));
+            }
+            WalkEvent::MemberEnd { offset, stored_crc, crc, len, .. } => {
+                assert_eq!((offset, stored_crc, len), (bit.div_ceil(8), crc, done as u64));
+                (bit, members) = ((offset + 8) * 8, members + 1);
+            }
+        }
+        Ok(())
+    });
+    assert!(verdict.is_err());
+    assert_eq!((bit, done, tags, members), (input.len() as u64 * 8, data.len(), 6, 2));
+}
