@@ -1,3 +1,0 @@
-//! hzip against its rivals.
-
-fn main() {}

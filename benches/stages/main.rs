@@ -1,3 +1,0 @@
-//! A benchmark per stage.
-
-fn main() {}
