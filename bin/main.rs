@@ -6,14 +6,16 @@ use std::os::fd::AsFd;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser};
-use hzip_stream::{EncodeOptions, Level, Source, Threads};
+use hzip_stream::{DecodeOptions, EncodeOptions, Level, Source, Threads};
 
-/// Compress a file to standard output
+/// Compress or decompress a file to standard output
 #[derive(Parser)]
 struct Args {
     file: PathBuf,
     #[arg(short = 'c', required = true)]
     stdout: bool,
+    #[arg(short = 'd')]
+    decompress: bool,
     #[arg(short = 'j', default_value_t = 1)]
     threads: usize,
     #[arg(long, default_value_t = 6)]
@@ -44,10 +46,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     #[allow(unsafe_code)]
     // SAFETY: the bytes go only to the codec, and truncation ends the process before anything is removed.
     let source = unsafe { Source::map(File::open(&args.file)?) };
-    hzip_stream::compress(
-        source,
-        &mut File::from(io::stdout().as_fd().try_clone_to_owned()?),
-        &options,
-    )?;
+    let mut output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    if args.decompress {
+        let options = DecodeOptions::new().threads(Threads::new(args.threads));
+        hzip_stream::decompress(source, &mut output, &options)?;
+    } else {
+        hzip_stream::compress(source, &mut output, &options)?;
+    }
     Ok(())
 }
