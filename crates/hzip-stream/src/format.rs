@@ -1,5 +1,6 @@
 //! The containers that DEFLATE data travels in, and the tags inside gzip.
 
+use crate::checksum::Checksum;
 use hzip_block::tag::{self, Tag};
 use memchr::memmem;
 
@@ -75,4 +76,20 @@ pub(crate) const PAGE_ENTRIES: usize = 256;
 /// Where each whole, valid tag in `bytes` starts.
 pub(crate) fn find_tags(bytes: &[u8]) -> impl Iterator<Item = usize> {
     memmem::find_iter(bytes, &tag::SIGNATURE).filter(|&at| Tag::parse(&bytes[at..]).is_some())
+}
+
+/// How many bytes of a member follow its end tag.
+pub(crate) const TAGGED_END_LEN: usize = FINAL_BLOCK.len() + GZIP_TRAILER_LEN;
+
+/// The bytes that follow the end tag of a member whose data has `checksum`.
+pub(crate) fn tagged_end(checksum: Checksum) -> [u8; TAGGED_END_LEN] {
+    let mut bytes = [0; TAGGED_END_LEN];
+    let (block, trailer) = bytes.split_at_mut(FINAL_BLOCK.len());
+    block.copy_from_slice(&FINAL_BLOCK);
+    trailer.copy_from_slice(&gzip_trailer(checksum));
+    bytes
+}
+
+pub(crate) fn gzip_trailer(checksum: Checksum) -> [u8; GZIP_TRAILER_LEN] {
+    (checksum.len << u32::BITS | u64::from(checksum.value)).to_le_bytes()
 }

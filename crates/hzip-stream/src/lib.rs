@@ -1,4 +1,4 @@
-//! Parallel gzip, zlib and raw DEFLATE streams that can be seeked, split and rescued.
+#![doc = include_str!("../README.md")]
 
 mod access;
 mod checksum;
@@ -11,7 +11,10 @@ mod read;
 mod threads;
 mod write;
 
-pub use access::*;
+pub use access::{
+    CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
+    Sizes, check, extract, recover, sizes,
+};
 pub use error::{Error, Result};
 pub use format::{Format, Header};
 pub use hzip_block::{Corruption, Level};

@@ -6,6 +6,7 @@ mod engine;
 pub(crate) mod header;
 mod input;
 mod options;
+pub(crate) mod piecewise;
 mod sums;
 mod walk;
 mod window;
@@ -20,7 +21,8 @@ use crate::{Error, Result, Source};
 use ahead::Ahead;
 use engine::Engine;
 use input::Input;
-use std::io::{Read, Write};
+use std::io::Write;
+use std::ops::ControlFlow;
 
 /// Decompresses all of `source` to `output`, in bounded memory.
 ///
@@ -31,36 +33,44 @@ use std::io::{Read, Write};
 /// Reading or writing fails, the input is not valid to its end, or the output exceeds its limit.
 /// Whatever was decoded before the fault has then been written, but no checksum vouches for it.
 pub fn decompress(
-    mut source: Source,
+    source: Source,
     output: &mut dyn Write,
     options: &DecodeOptions,
 ) -> Result<DecodeSummary> {
+    let write = |engine: &Engine| {
+        output.write_all(engine.output()).map(ControlFlow::Continue).map_err(Error::Write)
+    };
+    let summary = run(source, options, write)?.expect("writing never asks to stop");
+    output.flush().map_err(Error::Write)?;
+    Ok(summary)
+}
+
+/// Shows `take` the engine each time that it has output. Gives `None` if `take` asks to stop.
+fn run<'a>(
+    mut source: Source<'a>,
+    options: &DecodeOptions,
+    mut take: impl FnMut(&Engine) -> Result<ControlFlow<()>>,
+) -> Result<Option<DecodeSummary>> {
     let mut engine = Engine::new(options, source.position());
     source.peek(1).map_err(Error::Read)?;
-    let mut more = true;
+    let (mut more, mut stopped) = (true, false);
+    let mut step = |input: &mut Input<'_, '_, 'a, _>| {
+        let more = engine.advance(input)?;
+        stopped = more && take(&engine)?.is_break();
+        Ok::<_, Error>(more && !stopped)
+    };
     while more && !Ahead::would_pay(&source, options) {
-        more = write_next(&mut engine, &mut Input { source: &mut source, ahead: None }, output)?;
+        more = step(&mut Input { source: &mut source, ahead: None })?;
     }
     if more {
         Ahead::scoped(options, |ahead| {
             let mut input = Input { source: &mut source, ahead: Some(ahead) };
-            while write_next(&mut engine, &mut input, output)? {}
+            while step(&mut input)? {}
             Ok::<_, Error>(())
         })?;
     }
-    output.flush().map_err(Error::Write)?;
     options.progress.report(source.position());
-    Ok(engine.summary)
-}
-
-fn write_next<'a, R: Read>(
-    engine: &mut Engine<'a>,
-    input: &mut Input<'_, '_, 'a, R>,
-    output: &mut dyn Write,
-) -> Result<bool> {
-    let more = engine.advance(input)?;
-    output.write_all(engine.output()).map_err(Error::Write)?;
-    Ok(more)
+    Ok((!stopped).then_some(engine.summary))
 }
 
 /// Decompresses `input` to a new vector. For untrusted input, set [`DecodeOptions::max_output`].

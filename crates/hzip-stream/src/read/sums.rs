@@ -16,6 +16,8 @@ pub(super) struct Sums {
     /// The latest tag and its offset, if it opened a frame.
     frame: Option<(u64, FrameInfo)>,
     pub(super) first_bad_frame: Option<BadFrame>,
+    /// Whether a tag has come anywhere but at the end of the open frame.
+    pub(super) has_misplaced_tag: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -70,7 +72,14 @@ impl Trailer {
 impl Sums {
     pub(super) fn new(format: Format) -> Self {
         let empty = Checksum::new(format);
-        Self { before_tag: empty, since_tag: empty, format, frame: None, first_bad_frame: None }
+        Self {
+            before_tag: empty,
+            since_tag: empty,
+            format,
+            frame: None,
+            first_bad_frame: None,
+            has_misplaced_tag: false,
+        }
     }
 
     /// The frame that is being read, if any.
@@ -89,6 +98,8 @@ impl Sums {
                 let cause = if wrong_len { Corruption::FrameLength } else { Corruption::FrameCrc };
                 self.first_bad_frame.get_or_insert(BadFrame { offset: start, cause });
             }
+        } else {
+            self.has_misplaced_tag |= self.frame.is_some();
         }
         self.total();
         self.frame = if let Tag::Frame(info) = *tag { Some((offset, info)) } else { None };

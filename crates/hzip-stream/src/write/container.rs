@@ -3,7 +3,7 @@
 use super::EncodeOptions;
 use super::job::Piece;
 use crate::checksum::Checksum;
-use crate::format::{FINAL_BLOCK, GZIP_START, INDEX_VERSION, PAGE_ENTRIES};
+use crate::format::{FINAL_BLOCK, GZIP_START, INDEX_VERSION, PAGE_ENTRIES, gzip_trailer};
 use crate::progress::Progress;
 use crate::{Error, Format, Level, Result};
 use hzip_block::tag::{self, FrameInfo, Tag};
@@ -130,9 +130,7 @@ impl Container {
         let Checksum { value, len, .. } = self.checksum;
         let body_end = self.pending.len();
         match self.format {
-            Format::Gzip => {
-                self.pending.extend([value, len as u32].map(u32::to_le_bytes).as_flattened())
-            }
+            Format::Gzip => self.pending.extend(gzip_trailer(self.checksum)),
             Format::Zlib => self.pending.extend(value.to_be_bytes()),
             Format::Raw => {}
         }

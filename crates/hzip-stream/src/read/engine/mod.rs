@@ -98,6 +98,11 @@ impl<'a> Engine<'a> {
         &self.options
     }
 
+    /// Whether a frame of the current member has been at odds with its tag.
+    pub(super) fn doubts_a_frame(&self) -> bool {
+        self.sums.first_bad_frame.is_some() || self.sums.has_misplaced_tag
+    }
+
     /// The output that is ready and has not been consumed.
     pub(super) fn output(&self) -> &[u8] {
         &self.lent.as_deref().unwrap_or(&self.workspace.buffer)[self.output.clone()]

@@ -1,0 +1,64 @@
+//! Compressed input that can be read in any order.
+
+use crate::{Error, Result, Source};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+/// From the start to the real end, even if that has moved.
+pub(super) const ALL: Range<u64> = 0..u64::MAX;
+
+/// A reader, with offsets counted from where it stood at first.
+pub(super) struct Seekable<R> {
+    pub(super) reader: R,
+    base: u64,
+    pub(super) len: u64,
+    /// How much more may be read before the next `select`.
+    selected: u64,
+}
+
+/// What a reader turned out to be.
+pub(super) enum Input<R> {
+    Seekable(Seekable<R>),
+    /// A pipe, or a file whose size means nothing.
+    Stream(R),
+}
+
+impl<R: Read + Seek> Input<R> {
+    pub(super) fn new(mut reader: R) -> Result<Self> {
+        let Ok(base) = reader.stream_position() else { return Ok(Self::Stream(reader)) };
+        let Ok(end) = reader.seek(SeekFrom::End(0)) else { return Ok(Self::Stream(reader)) };
+        reader.seek(SeekFrom::Start(base)).map_err(Error::Read)?;
+        Ok(if end > base {
+            Self::Seekable(Seekable { reader, base, len: end - base, selected: 0 })
+        } else {
+            Self::Stream(reader)
+        })
+    }
+}
+
+impl<R: Read + Seek> Seekable<R> {
+    /// Makes reads give the bytes of `range`.
+    pub(super) fn select(&mut self, range: Range<u64>) -> Result<()> {
+        self.reader.seek(SeekFrom::Start(self.base + range.start)).map_err(Error::Read)?;
+        self.selected = range.end - range.start;
+        Ok(())
+    }
+
+    pub(super) fn source(&mut self, range: Range<u64>) -> Result<Source<'_>> {
+        self.select(range)?;
+        Ok(Source::from_reader(self))
+    }
+
+    pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.select(offset..offset + bytes.len() as u64)?;
+        self.read_exact(bytes).map_err(Error::Read)
+    }
+}
+
+impl<R: Read> Read for Seekable<R> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let len = (&mut self.reader).take(self.selected).read(bytes)?;
+        self.selected -= len as u64;
+        Ok(len)
+    }
+}

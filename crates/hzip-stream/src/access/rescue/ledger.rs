@@ -1,0 +1,309 @@
+//! Working out what each damaged stretch held.
+//!
+//! A frame's tag may be lost with it, and its index entry comes later. So frames and holes are
+//! noted as they pass, and settled against the entries when their page ends.
+
+use super::damage::{Damage, Loss, Place};
+use crate::Format;
+use crate::access::frame::stored_len;
+use crate::access::position::Position;
+use crate::checksum::Checksum;
+use crate::format::{INDEX_VERSION, PAGE_ENTRIES, tagged_end};
+use hzip_block::tag::{self, FrameInfo, Tag};
+use std::mem;
+use std::ops::Range;
+
+/// With this much noted and no page in sight, none is coming.
+const MAX_NOTES: usize = 8 * PAGE_ENTRIES;
+
+/// A longer stretch where a header should be may have held other members too.
+const MAX_LOST_HEADER: u64 = 512;
+
+enum Note {
+    Frame {
+        input: Range<u64>,
+        info: FrameInfo,
+        is_intact: bool,
+    },
+    /// Bytes that make no sense, or the place where some are missing.
+    Hole(Range<u64>),
+}
+
+/// What is known of the member being read.
+struct Member {
+    /// `None` if the header is damaged.
+    header_len: Option<u64>,
+    /// Of the frames so far, lost ones included. `None` once some could not be accounted for.
+    checksum: Option<Checksum>,
+    has_page: bool,
+}
+
+pub(super) struct Ledger<'a> {
+    report: &'a mut dyn FnMut(&Damage),
+    pub(super) faults: u64,
+    member: Member,
+    /// What came since the last page, up to the first entry.
+    notes: Vec<Note>,
+    /// The entries since the last hole.
+    entries: Vec<FrameInfo>,
+    /// The holes since the first entry.
+    index_holes: Vec<Range<u64>>,
+    /// Where the notes start in the original, if that is known.
+    position: Option<Position>,
+    frames: u64,
+    /// Where the last frame that was reported ends.
+    frame_was_lost_at: Option<u64>,
+}
+
+impl Member {
+    fn new(header_len: Option<u64>) -> Self {
+        Self { header_len, checksum: Some(Checksum::new(Format::Gzip)), has_page: false }
+    }
+}
+
+impl<'a> Ledger<'a> {
+    pub(super) fn new(report: &'a mut dyn FnMut(&Damage)) -> Self {
+        Self {
+            report,
+            faults: 0,
+            member: Member::new(None),
+            notes: Vec::new(),
+            entries: Vec::new(),
+            index_holes: Vec::new(),
+            position: Some(Position::default()),
+            frames: 0,
+            frame_was_lost_at: None,
+        }
+    }
+
+    pub(super) fn report(&mut self, input: Range<u64>, loss: Loss) {
+        if matches!(loss, Loss::Unknown { .. } | Loss::Unchecked { .. }) {
+            (self.position, self.member.checksum) = (None, None);
+        }
+        self.faults += 1;
+        (self.report)(&Damage { input, loss });
+    }
+
+    fn report_unknown(&mut self, input: Range<u64>) {
+        self.report(input, Loss::Unknown { offset: self.position.map(|position| position.bytes) });
+    }
+
+    /// Notes data from a member that has no frames.
+    pub(super) fn advance(&mut self, len: Position) {
+        self.position = self.position.map(|position| position + len);
+    }
+
+    pub(super) fn begin_member(&mut self, header_len: Option<u64>) {
+        self.member = Member::new(header_len);
+    }
+
+    pub(super) fn frame(&mut self, input: Range<u64>, info: FrameInfo, is_intact: bool) {
+        if self.is_in_index() || self.notes.len() > MAX_NOTES {
+            self.settle_without_page_tag(input.start);
+        }
+        self.notes.push(Note::Frame { input, info, is_intact });
+    }
+
+    pub(super) fn hole(&mut self, input: Range<u64>) {
+        if self.is_in_index() {
+            self.index_holes.push(input)
+        } else {
+            self.notes.push(Note::Hole(input))
+        }
+    }
+
+    pub(super) fn entry(&mut self, input: Range<u64>, info: FrameInfo) {
+        if self.index_holes.last().is_some_and(|hole| hole.end == input.start) {
+            self.entries.clear();
+        }
+        if self.entries.len().max(self.index_holes.len()) > MAX_NOTES {
+            self.settle_without_page_tag(input.start);
+        }
+        self.entries.push(info);
+    }
+
+    fn is_in_index(&self) -> bool {
+        !self.entries.is_empty()
+    }
+
+    pub(super) fn page(&mut self, input: Range<u64>, count: usize, is_first: bool, span: u64) {
+        if self.index_holes.last().is_some_and(|hole| hole.end == input.start) {
+            self.entries.clear();
+        }
+        if self.notes.is_empty() {
+            let entries_start = input.start - (self.entries.len() * tag::LEN) as u64;
+            self.notes.push(Note::Hole(entries_start..entries_start));
+        }
+        let start = self.notes[0].input().start;
+        let is_undamaged = self.index_holes.is_empty()
+            && self.notes.iter().all(|note| matches!(note, Note::Frame { .. }));
+        let is_consistent = self.entries.len() == count
+            && span == input.start - start
+            && is_first != self.member.has_page;
+        // The start of this member was missed, and whole members may have been missed with it.
+        let is_unannounced = is_first && (self.member.has_page || self.member.header_len.is_none());
+        let lost = align(&self.notes, &self.entries, count);
+        let agrees = lost
+            .as_ref()
+            .is_some_and(|lost| is_consistent || lost.iter().any(|frames| !frames.is_empty()));
+        if is_unannounced {
+            self.member = Member::new(None);
+        }
+        self.settle(lost, is_unannounced);
+        if is_undamaged && !agrees {
+            self.report(input, Loss::Disagreement);
+            (self.position, self.member.checksum) = (None, None);
+        }
+    }
+
+    /// Settles a page whose entries, if there are any, were not followed by their page tag.
+    fn settle_without_page_tag(&mut self, offset: u64) {
+        // The last hole is where the page tag was, and the next page's first frames may be there too.
+        let next = self.index_holes.pop().unwrap_or(offset..offset);
+        let is_whole = self.index_holes.is_empty() && next.end - next.start == tag::LEN as u64;
+        let lost =
+            is_whole.then(|| align(&self.notes, &self.entries, self.entries.len())).flatten();
+        self.settle(lost, false);
+        self.notes.push(Note::Hole(next));
+    }
+
+    /// Reports all that is noted. `lost` has the frames missing before each note and after the last.
+    fn settle(&mut self, lost: Option<Vec<Vec<FrameInfo>>>, may_hide_members: bool) {
+        let is_known = lost.is_some();
+        let mut lost = lost.unwrap_or_default().into_iter();
+        let mut offset = None;
+        for (number, note) in mem::take(&mut self.notes).into_iter().enumerate() {
+            let missing = lost.next().unwrap_or_default();
+            offset = Some(note.input().end);
+            match note {
+                Note::Frame { input, info, is_intact } => {
+                    self.pass_lost(input.start..input.start, &missing);
+                    self.pass_frame(&info, (!is_intact).then_some(input));
+                }
+                Note::Hole(input) if !missing.is_empty() => self.pass_lost(input, &missing),
+                Note::Hole(input) if !is_known => self.report_unknown(input),
+                Note::Hole(input)
+                    if may_hide_members
+                        && number == 0
+                        && (input.start > 0 || input.end > MAX_LOST_HEADER) =>
+                {
+                    self.report_unknown(input);
+                }
+                // The frame before is cut short, and is reported already.
+                Note::Hole(input)
+                    if input.is_empty() && self.frame_was_lost_at == Some(input.start) => {}
+                Note::Hole(input) => self.report(input, Loss::Nothing),
+            }
+        }
+        if let Some(offset) = offset {
+            self.pass_lost(offset..offset, &lost.next().unwrap_or_default());
+        }
+        for hole in mem::take(&mut self.index_holes) {
+            self.report(hole, Loss::Nothing);
+        }
+        self.entries.clear();
+        self.member.has_page = true;
+    }
+
+    fn pass_lost(&mut self, input: Range<u64>, frames: &[FrameInfo]) {
+        frames.iter().for_each(|info| self.pass_frame(info, Some(input.clone())));
+    }
+
+    fn pass_frame(&mut self, info: &FrameInfo, lost_at: Option<Range<u64>>) {
+        let len = Position::after_frame(info);
+        self.frames += 1;
+        if let Some(input) = lost_at {
+            self.frame_was_lost_at = Some(input.end);
+            let place = self.position.map(|start| Place {
+                frame: self.frames,
+                bytes: start.bytes..start.bytes + len.bytes,
+                lines: start.newlines + 1..=start.newlines + len.newlines + 1,
+            });
+            self.report(input, Loss::Frame { len: len.bytes, place });
+        }
+        self.advance(len);
+        if let Some(checksum) = &mut self.member.checksum {
+            checksum.append(Checksum::from_crc(info.crc, len.bytes));
+        }
+    }
+
+    /// Ends the member at its end tag, `end`, which `trailer` follows. `input` covers both.
+    pub(super) fn end(&mut self, input: Range<u64>, end: Tag, trailer: &[u8]) {
+        let Tag::End { version, header_len, original_len } = end else { return };
+        if self.is_in_index() {
+            self.settle_without_page_tag(input.start);
+        }
+        let lacks_page = !self.notes.is_empty() || !self.member.has_page;
+        if lacks_page && !matches!(self.notes.last(), Some(Note::Hole(_))) {
+            self.hole(input.start..input.start);
+        }
+        // With the last page lost, the total still shows whether any frame went with it.
+        let noted: u64 = self.notes.iter().map(Note::original_len).sum();
+        let is_all_there =
+            self.member.checksum.is_some_and(|checksum| checksum.len + noted == original_len);
+        self.settle(is_all_there.then(Vec::new), false);
+        let is_as_stated = version == INDEX_VERSION
+            && self.member.header_len.is_none_or(|len| len == header_len.into())
+            && self.member.checksum.is_none_or(|checksum| checksum.len == original_len);
+        let trailer_start = input.start + tag::LEN as u64;
+        if !is_as_stated {
+            self.report(input, Loss::Disagreement);
+            self.position = None;
+        } else if self.member.checksum.is_some_and(|checksum| tagged_end(checksum) != trailer) {
+            self.report(trailer_start..input.end, Loss::Nothing);
+        }
+    }
+
+    /// Ends the input at `offset`, inside a member.
+    pub(super) fn cut_short(&mut self, offset: u64) {
+        if self.is_in_index() {
+            self.settle_without_page_tag(offset);
+        } else if !matches!(self.notes.last(), Some(Note::Hole(_))) {
+            self.hole(offset..offset);
+        }
+        self.settle(None, false);
+    }
+}
+
+impl Note {
+    fn input(&self) -> &Range<u64> {
+        let (Self::Frame { input, .. } | Self::Hole(input)) = self;
+        input
+    }
+
+    fn original_len(&self) -> u64 {
+        match self {
+            Self::Frame { info, .. } => info.original_len.into(),
+            Self::Hole(_) => 0,
+        }
+    }
+}
+
+/// Finds which frames of a page of `count` are missing before each of `notes` (or in it, for a
+/// hole), and after the last. `entries` are the page's last ones, so the match runs backwards.
+fn align(notes: &[Note], mut entries: &[FrameInfo], count: usize) -> Option<Vec<Vec<FrameInfo>>> {
+    let seen = notes.iter().filter(|note| matches!(note, Note::Frame { .. })).count();
+    let mut missing = count.checked_sub(seen)?;
+    let mut lost = vec![Vec::new(); notes.len() + 1];
+    let mut hole_len = 0;
+    for (number, note) in notes.iter().enumerate().rev() {
+        match note {
+            Note::Hole(input) => hole_len += input.end - input.start,
+            Note::Frame { .. } if entries.is_empty() => break,
+            Note::Frame { info, .. } => {
+                // Frames can be alike, so of the entries that match, take the one that fills the hole best.
+                let skipped_len = |at: usize| {
+                    entries[at + 1..].iter().map(|entry| stored_len(entry) as u64).sum::<u64>()
+                };
+                let candidates =
+                    (0..entries.len()).rev().take(missing + 1).filter(|&at| entries[at] == *info);
+                let at = candidates.min_by_key(|&at| skipped_len(at).abs_diff(hole_len))?;
+                lost[number + 1] = entries[at + 1..].to_vec();
+                missing -= lost[number + 1].len();
+                (entries, hole_len) = (&entries[..at], 0);
+            }
+        }
+    }
+    lost[0] = entries.to_vec();
+    (entries.len() == missing).then_some(lost)
+}

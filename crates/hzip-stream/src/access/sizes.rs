@@ -1,0 +1,69 @@
+//! A file's sizes, from its index if it has one.
+
+use super::index::Index;
+use super::input::{ALL, Input};
+use crate::format::GZIP_TRAILER_LEN;
+use crate::read::header::parse_header;
+use crate::{DecodeOptions, Format, Header, Result, Source, decompress};
+use std::io::{self, Read, Seek};
+
+/// What `gzip -l` lists, with no limit of 4 GiB.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// The first member's header.
+    pub header: Header,
+    /// The bytes that all the members decode to.
+    pub original_len: u64,
+    /// The bytes that they take, without any zeros or junk after them.
+    pub compressed_len: u64,
+    /// How many of those are the first header and the last trailer.
+    pub container_len: u64,
+    /// The CRC-32 of the last member.
+    pub crc: u32,
+    /// Where junk starts after the last member.
+    pub trailing_junk: Option<u64>,
+}
+
+/// The sizes of the gzip data in `input`, from its current offset. With an index, the frames are
+/// not read. Without one, or if `input` refuses to seek, all of it is decoded.
+///
+/// # Errors
+/// As for [`decompress`], in the data that had to be read.
+pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> {
+    let mut file = match Input::new(input)? {
+        Input::Seekable(file) => file,
+        Input::Stream(pipe) => return by_decoding(Source::from_reader(pipe), options),
+    };
+    let Some(index) = Index::load(&mut file)? else {
+        return by_decoding(file.source(ALL)?, options);
+    };
+    let mut crc = [0; size_of::<u32>()];
+    file.read_at(index.members_end - GZIP_TRAILER_LEN as u64, &mut crc)?;
+    file.select(ALL)?;
+    let header = parse_header(file)?;
+    Ok(Sizes {
+        header: header.header(),
+        original_len: index.len.bytes,
+        compressed_len: index.members_end,
+        container_len: header.len + GZIP_TRAILER_LEN as u64,
+        crc: u32::from_le_bytes(crc),
+        trailing_junk: None,
+    })
+}
+
+fn by_decoding(source: Source<'_>, options: &DecodeOptions) -> Result<Sizes> {
+    let whole = decompress(
+        source,
+        &mut io::sink(),
+        &options.clone().format(Format::Gzip).pass_through(false),
+    )?;
+    Ok(Sizes {
+        header: whole.header.unwrap_or_default(),
+        original_len: whole.original_len,
+        compressed_len: whole.compressed_len,
+        container_len: whole.header_len + GZIP_TRAILER_LEN as u64,
+        crc: whole.checksum,
+        trailing_junk: whole.trailing_junk,
+    })
+}

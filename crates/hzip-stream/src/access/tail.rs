@@ -1,0 +1,88 @@
+//! The last lines of data that can be read only once.
+
+use super::output::Output;
+use super::position::{Mark, Position, Window};
+use crate::{Error, Result, Source};
+use std::io::{BufRead, Read, Seek, Write};
+use std::mem;
+use tempfile::SpooledTempFile;
+
+/// What each of the two generations may hold in memory before it moves to a temporary file.
+const IN_MEMORY: usize = 4 << 20;
+
+/// Data is taken in steps of this size, so that a short tail never fills a generation.
+const STEP: usize = 256 << 10;
+
+/// The window on the last `count` lines of data that is `len` long.
+pub(super) fn window(count: u64, len: Position, ends_with_newline: bool) -> Window {
+    let lines = len.newlines + u64::from(!ends_with_newline);
+    Window::new(Mark::Newlines(lines.saturating_sub(count)), Mark::Bytes(len.bytes))
+}
+
+/// Keeps recent data in two generations. When the newer one holds enough, the older one goes.
+pub(super) struct Tail {
+    count: u64,
+    max_output: u64,
+    older: Generation,
+    newer: Generation,
+    ends_with_newline: bool,
+}
+
+struct Generation {
+    bytes: SpooledTempFile,
+    len: Position,
+}
+
+impl Generation {
+    fn new() -> Self {
+        Self { bytes: SpooledTempFile::new(IN_MEMORY), len: Position::default() }
+    }
+}
+
+impl Tail {
+    pub(super) fn new(count: u64, max_output: u64) -> Self {
+        Self {
+            count,
+            max_output,
+            older: Generation::new(),
+            newer: Generation::new(),
+            ends_with_newline: true,
+        }
+    }
+
+    pub(super) fn add(&mut self, bytes: &[u8]) -> Result<()> {
+        for step in bytes.chunks(STEP) {
+            if self.newer.len.newlines > self.count || self.newer.len.bytes > self.max_output {
+                self.older = mem::replace(&mut self.newer, Generation::new());
+            }
+            self.newer.bytes.write_all(step).map_err(Error::Temporary)?;
+            self.newer.len += Position::after(step);
+            self.ends_with_newline = step.ends_with(b"\n");
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_to(mut self, output: &mut Output<'_>) -> Result<()> {
+        let len = self.older.len + self.newer.len;
+        let mut window = window(self.count, len, self.ends_with_newline);
+        // The start of these lines may have been dropped, so none of them is written.
+        if window.from == Mark::Newlines(0) && len.bytes > self.max_output {
+            return Err(Error::TooLarge { limit: self.max_output });
+        }
+        self.older
+            .bytes
+            .rewind()
+            .and_then(|()| self.newer.bytes.rewind())
+            .map_err(Error::Temporary)?;
+        let mut kept = Source::new(self.older.bytes.chain(self.newer.bytes));
+        loop {
+            let bytes = kept.peek(1).map_err(Error::Temporary)?;
+            let len = bytes.len();
+            if len == 0 {
+                return Ok(());
+            }
+            output.put(window.select(bytes, Position::after(bytes)))?;
+            kept.consume(len);
+        }
+    }
+}

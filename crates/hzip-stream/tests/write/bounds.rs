@@ -1,0 +1,103 @@
+//! Bounded work in flight, and sizes past 32 bits.
+
+use crate::common::*;
+use hzip_stream::{
+    DecodeOptions, EncodeOptions, Level, Selection, Source, Threads, compress, sizes,
+};
+use std::cell::Cell;
+use std::io::{self, Read, Seek, Write};
+
+/// Repeats a block without end, and counts what it has given.
+struct Endless<'a> {
+    block: &'a [u8],
+    given: &'a Cell<u64>,
+}
+
+impl Read for Endless<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let len =
+            (&self.block[(self.given.get() % self.block.len() as u64) as usize..]).read(bytes)?;
+        self.given.set(self.given.get() + len as u64);
+        Ok(len)
+    }
+}
+
+#[test]
+fn reading_never_runs_far_ahead_of_writing() {
+    struct Slow<'a> {
+        given: &'a Cell<u64>,
+        written: u64,
+        lead: u64,
+    }
+    impl Write for Slow<'_> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.lead = self.lead.max(self.given.get().saturating_sub(self.written));
+            self.written += bytes.len() as u64;
+            Ok(bytes.len())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let block = noise(100_003);
+    for size in [1 << 20, 2 << 20, 4 << 20] {
+        let given = Cell::new(0);
+        let source = Source::from_reader(Endless { block: &block, given: &given }.take(64 << 20));
+        let mut output = Slow { given: &given, written: 0, lead: 0 };
+        compress(
+            source,
+            &mut output,
+            &chunks_of(size).level(Level::STORED).threads(Threads::new(8)),
+        )
+        .unwrap();
+        // Each of these bytes is held twice, as input and as output.
+        assert!(output.lead <= 21 << 20, "{} bytes were in flight", output.lead);
+    }
+}
+
+#[test]
+#[ignore = "writes 5 GiB to a temporary file"]
+fn five_gibibytes_of_noise_make_the_round_trip() {
+    const LEN: u64 = 5 << 30;
+    let block = noise(1_000_003);
+    let endless = |given| Endless { block: &block, given };
+    let [first, second] = [0, 0].map(Cell::new);
+    let mut file = tempfile::tempfile().unwrap();
+    let options = EncodeOptions::new().level(Level::FASTEST).threads(four_threads());
+    let summary =
+        compress(Source::from_reader(endless(&first).take(LEN)), &mut file, &options).unwrap();
+    assert!(
+        summary.original_len == LEN && (LEN..=LEN + LEN / 1000).contains(&summary.compressed_len)
+    );
+
+    struct Compare<R>(R, Vec<u8>);
+    impl<R: Read> Write for Compare<R> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.1.resize(bytes.len(), 0);
+            self.0.read_exact(&mut self.1)?;
+            assert!(self.1 == bytes);
+            Ok(bytes.len())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let options = DecodeOptions::new().threads(four_threads());
+    file.rewind().unwrap();
+    hzip_stream::decompress(
+        Source::from_reader(&file),
+        &mut Compare(endless(&second), Vec::new()),
+        &options,
+    )
+    .unwrap();
+    assert_eq!(second.get(), LEN);
+
+    file.rewind().unwrap();
+    assert_eq!(sizes(&file, &options).unwrap().original_len, LEN);
+    file.rewind().unwrap();
+    let end = extract(&file, Selection::bytes(LEN - 100..)).unwrap();
+    assert!(
+        end.summary.used_index
+            && end.bytes == block[((LEN - 100) % block.len() as u64) as usize..][..100]
+    );
+}

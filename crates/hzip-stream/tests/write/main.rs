@@ -1,0 +1,12 @@
+//! Writing streams, and what their tags and index are for.
+
+mod bounds;
+mod common;
+mod compress;
+mod encoder;
+mod index;
+mod layout;
+mod reader;
+mod rescue;
+mod select;
+mod trials;
