@@ -55,7 +55,7 @@ pub(crate) fn appender(mut random: Random) -> Appender {
             if visitor.pages_left + visitor.assets_left == 0 {
                 *visitor = Visitor::new(&mut random);
             }
-            let time = clock.tick(&mut random, 4000).strftime("%d/%b/%Y:%H:%M:%S");
+            let time = clock.tick(&mut random, 4000).format("%d/%b/%Y:%H:%M:%S");
             put!(out, "{} - - [{time} +0000] ", visitor.address);
             visitor.request(&site, &mut random, out);
         }

@@ -30,14 +30,14 @@ pub(crate) fn appender(mut random: Random) -> Appender {
             out.extend_from_slice(HEADER.as_bytes());
         }
         order += 1;
-        let time = clock.tick(&mut random, 300_000);
+        let time = clock.tick(&mut random, 300_000).format("%FT%TZ");
         let customer = 100_000 + random.skewed(800_000) * 7919 % 900_000;
         let country = Random::new(customer as u64).favourite(&COUNTRIES);
         let status = random.favourite(&STATUSES);
         for _ in 0..=random.skewed(4) {
             let Product { sku, name, cents } = random.favourite(&products);
             let quantity = 1 + random.skewed(6);
-            put!(out, "{order},{time:.0}Z,C{customer},{country},SKU-{sku:06},{name},{quantity},");
+            put!(out, "{order},{time},C{customer},{country},SKU-{sku:06},{name},{quantity},");
             for amount in [*cents, cents * quantity] {
                 put!(out, "{}.{:02},", amount / 100, amount % 100);
             }

@@ -41,7 +41,7 @@ pub(crate) fn appender(mut random: Random) -> Appender {
     Box::new(move |out| {
         let request = &mut requests[random.below(CONCURRENT_REQUESTS)];
         let Pod { service, name, version } = &pods[request.pod];
-        put!(out, r#"{{"time":"{:.3}Z","#, clock.tick(&mut random, 200));
+        put!(out, r#"{{"time":"{}","#, clock.tick(&mut random, 200).format("%FT%T%.3fZ"));
         put!(out, r#""service":"{service}","version":"{version}","env":"production","#);
         put!(out, r#""pod":"{name}","trace_id":"{:016x}","#, request.trace);
         request.step(&mut random, out);

@@ -1,6 +1,7 @@
 //! Sensors report in turn, and their readings drift.
 
 use crate::Appender;
+use crate::clock::Clock;
 use crate::random::Random;
 
 pub(crate) const RECORD_LEN: usize = 32;
@@ -24,10 +25,10 @@ pub(crate) fn appender(mut random: Random) -> Appender {
             millivolts: random.within(3000..3300) as u16,
         })
         .collect();
-    let mut unix_millis: u64 = 1_740_981_600_000;
+    let mut clock = Clock::new();
     Box::new(move |out| {
         for sensor in &mut sensors {
-            unix_millis += random.skewed(80) as u64;
+            let unix_millis = clock.tick(&mut random, 80).timestamp_millis();
             if random.percent(4) {
                 continue;
             }

@@ -10,6 +10,9 @@ pub enum Error {
     /// The report could not be written.
     #[error(transparent)]
     Write(io::Error),
+    /// The file to inspect is not gzip, or is damaged.
+    #[error(transparent)]
+    Gzip(hzip_stream::Error),
     /// A typed table of weights makes no sense.
     #[error(transparent)]
     Table(#[from] TableError),
@@ -32,6 +35,16 @@ pub enum Error {
     /// The name of the file for a tree does not say what to draw.
     #[error("the name of a tree must end in .svg, .dot or .gv")]
     UnknownTreeFormat,
+}
+
+impl From<hzip_stream::Error> for Error {
+    fn from(error: hzip_stream::Error) -> Self {
+        match error {
+            hzip_stream::Error::Read(error) => Self::Read(error),
+            hzip_stream::Error::Write(error) => Self::Write(error),
+            other => Self::Gzip(other),
+        }
+    }
 }
 
 impl From<hzip_huffman::Error> for Error {

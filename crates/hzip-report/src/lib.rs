@@ -3,13 +3,16 @@
 
 mod draw;
 mod error;
+mod escape;
 mod explain;
+mod inspect;
 mod table;
 mod weights;
 
 pub use draw::TreeFormat;
 pub use error::{Error, TableError};
 pub use explain::{DEFAULT_MAX_LENGTH, Explanation};
+pub use inspect::{Inspection, inspect};
 pub use weights::Weights;
 
 /// How a report is written.

@@ -32,13 +32,3 @@ pub(crate) fn write_table<const N: usize>(
     }
     Ok(())
 }
-
-/// `text` with control and invisible characters spelled out, so that it is safe to show.
-pub(crate) fn printable(text: &str) -> String {
-    // Quotes and backslashes are harmless, so they bypass `escape_debug`.
-    let pieces = text.split_inclusive(['\'', '"', '\\']).flat_map(|piece| {
-        let plain = piece.trim_end_matches(['\'', '"', '\\']);
-        plain.escape_debug().chain(piece[plain.len()..].chars())
-    });
-    pieces.collect()
-}

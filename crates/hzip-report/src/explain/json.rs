@@ -4,6 +4,7 @@ use hzip_huffman::Node;
 use serde::Serialize;
 
 use super::Explanation;
+use crate::escape::printable_json;
 use crate::weights::{Decimal, Symbol};
 
 #[derive(Serialize)]
@@ -69,8 +70,7 @@ pub(super) fn write(explanation: &Explanation, out: &mut dyn Write) -> io::Resul
         unlimited_max_length: explanation.unlimited_max_length(),
         steps: explanation.shows_steps.then(|| steps(explanation)),
     };
-    serde_json::to_writer_pretty(&mut *out, &report)?;
-    writeln!(out)
+    writeln!(out, "{}", printable_json(&serde_json::to_string_pretty(&report)?))
 }
 
 fn steps(Explanation { weights, greedy, .. }: &Explanation) -> Vec<Step> {

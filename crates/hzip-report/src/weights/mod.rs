@@ -9,7 +9,7 @@ use hzip_freq::ByteCounts;
 
 pub(crate) use self::decimal::Decimal;
 use crate::Error;
-use crate::table::printable;
+use crate::escape::printable;
 
 /// Two batches are in memory: one being counted and one being read.
 const BATCH_LEN: usize = 4 << 20;

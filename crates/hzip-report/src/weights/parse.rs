@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::decimal::{BadNumber, MAX_DIGITS};
 use super::{Decimal, Symbol, Weights};
-use crate::table::printable;
+use crate::escape::printable;
 use crate::{Error, TableError};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';

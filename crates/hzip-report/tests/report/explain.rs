@@ -138,7 +138,9 @@ fn a_file_of_several_batches_is_counted_exactly() {
 fn no_symbol_can_upset_a_terminal() {
     let every_byte: Vec<u8> = (0..=u8::MAX).collect();
     let hostile = explain("\x1b[31m:1,\u{202e}x:2,'\\n':3,\u{9b}:0", 15);
+    assert_eq!(json_of(&hostile)["unused"], json!(["\u{9b}"]));
     for explanation in [explain_bytes(&every_byte), hostile] {
+        assert!(!written(&explanation, Style::Json).contains(['\x1b', '\x7f', '\u{9b}']));
         let text = written(&explanation.with_steps(true), Style::Text);
         assert!(text.bytes().all(|byte| matches!(byte, b' '..=b'~' | b'\n')), "{text}");
     }
