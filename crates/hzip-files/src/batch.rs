@@ -1,0 +1,89 @@
+//! Files that are worked on at the same time and flushed together.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use nix::sys::resource::{Resource, getrlimit};
+
+use crate::input::FileId;
+use crate::problem::Problem;
+use crate::task::{Output, Task};
+
+const MAX_FILES: usize = 500;
+/// An input and an output stay open until their batch is done.
+const DESCRIPTORS_PER_FILE: u64 = 2;
+/// Left for the rest of the process.
+const SPARE_DESCRIPTORS: u64 = 24;
+/// A batch's inputs are removed only at its end, so this bounds the disk space that it borrows.
+const BYTES_PER_THREAD: u64 = 8 << 20;
+
+/// A refusal that waits its turn, so that messages come in the order of the files.
+pub(crate) struct Refusal {
+    pub tasks_before: usize,
+    pub problem: Problem,
+}
+
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub tasks: Vec<Task>,
+    pub refusals: Vec<Refusal>,
+    pub input_len: u64,
+    /// The files that are read or replaced, and the names that are created.
+    files: HashSet<FileId>,
+    targets: HashSet<PathBuf>,
+}
+
+impl Batch {
+    pub fn push(&mut self, task: Task) {
+        self.input_len += task.input.len().unwrap_or(0);
+        if let Some(target) = task.target() {
+            self.files.extend(target.occupant.into_iter().chain([task.input.id()]));
+            self.targets.insert(target.path.clone());
+        }
+        self.tasks.push(task);
+    }
+
+    pub fn refuse(&mut self, problem: Problem) {
+        self.refusals.push(Refusal { tasks_before: self.tasks.len(), problem });
+    }
+
+    /// Whether `task` would turn out differently if this batch were done first.
+    pub fn affects(&self, task: &Task) -> bool {
+        let is_target_affected = task.target().is_some_and(|target| {
+            self.targets.contains(&target.path)
+                || target.occupant.is_some_and(|id| self.files.contains(&id))
+        });
+        is_target_affected || self.files.contains(&task.input.id())
+    }
+}
+
+/// How much a batch may hold.
+pub(crate) struct Limits {
+    files: usize,
+    bytes: u64,
+}
+
+impl Limits {
+    pub fn for_threads(threads: usize) -> Self {
+        let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(soft, _)| soft);
+        let files = descriptors.saturating_sub(SPARE_DESCRIPTORS) / DESCRIPTORS_PER_FILE;
+        Self {
+            files: files.clamp(1, MAX_FILES as u64) as usize,
+            bytes: BYTES_PER_THREAD * threads as u64,
+        }
+    }
+
+    /// Whether `task` needs the job to itself: it is large or endless, or its output cannot wait.
+    pub fn runs_alone(&self, task: &Task) -> bool {
+        let is_small = task.input.len().is_some_and(|len| len < self.bytes);
+        !is_small
+            || task.input.is_stdin
+            || matches!(task.output, Output::Stdout | Output::Stream(_))
+    }
+
+    pub fn is_full(&self, batch: &Batch) -> bool {
+        batch.tasks.len() >= self.files
+            || batch.refusals.len() >= MAX_FILES
+            || batch.input_len >= self.bytes
+    }
+}

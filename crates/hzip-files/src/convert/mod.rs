@@ -1,0 +1,133 @@
+//! Passing one file through the codec, and judging whether the result can be trusted.
+
+mod codec;
+mod ends;
+
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use hzip_stream::{Error, Threads};
+
+use crate::input::Change;
+use crate::job::Job;
+use crate::observer::Outcome;
+use crate::problem::{About, Cause, Problem};
+use crate::progress::Meter;
+use crate::replace::{Staged, sync_file};
+use crate::task::{Output, Task};
+use codec::{Codec, Finished};
+use ends::Sink;
+
+pub(crate) struct Converter<'a> {
+    job: &'a Job,
+    meter: Option<Meter>,
+    lost_stdout: AtomicBool,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(job: &'a Job, meter: Option<Meter>) -> Self {
+        Self { job, meter, lost_stdout: AtomicBool::new(false) }
+    }
+
+    /// After a failed write to standard output, anything more would follow a hole.
+    pub fn has_lost_stdout(&self) -> bool {
+        self.lost_stdout.load(Relaxed)
+    }
+
+    /// Leaves the task failed, or with an outcome and, if it makes a file, with that file staged.
+    pub fn convert(&self, task: &mut Task, threads: &Threads) {
+        match self.try_convert(task, threads) {
+            Ok(mut outcome) => {
+                outcome.input = (!task.input.is_stdin).then(|| task.input.path.clone());
+                outcome.output = task
+                    .output_name()
+                    .filter(|_| !matches!(task.output, Output::Stdout))
+                    .map(Path::to_owned);
+                task.outcome = Some(outcome);
+            }
+            Err(problem) => task.fail(problem),
+        }
+    }
+
+    fn try_convert(&self, task: &mut Task, threads: &Threads) -> Result<Outcome, Problem> {
+        let stream = open_output(task).map_err(|error| self.write_failure(task, error))?;
+        let watch = ends::watch(&task.input);
+        let file = stream.as_ref().or(task.staged.as_ref().map(|staged| &staged.file));
+        let mut sink = Sink { file, watch: watch.as_ref() };
+        let mut notes = Vec::new();
+        let codec = Codec {
+            job: self.job,
+            task,
+            threads,
+            watch: watch.as_ref(),
+            meter: self.meter.as_ref(),
+        };
+        let result = codec.run(&mut sink, &mut notes);
+        notes.into_iter().for_each(|cause| task.note(cause));
+
+        // A change explains any error of the codec's, so it is the thing to report.
+        self.check_input(task, watch.is_some_and(|watch| watch.faulted()))
+            .about(&task.input.path)?;
+        let Finished { outcome, trailing_junk } = result.map_err(|error| match error {
+            Error::Write(error) => self.write_failure(task, error),
+            Error::Read(error) => Problem::new(&task.input.path, error),
+            error => Problem::new(&task.input.path, Cause::Stream(error)),
+        })?;
+        if task.removes_input
+            && self.job.compresses()
+            && task.input.len() != Some(outcome.original_len)
+        {
+            // A file system can end a read early, or be slow to show a change.
+            task.keep_input(Cause::Changed);
+        }
+        match trailing_junk {
+            // What looks like junk may be a member with a damaged header.
+            Some(offset) if task.removes_input && !self.job.force => {
+                task.keep_input(Cause::JunkKept(offset))
+            }
+            Some(offset) => task.note(Cause::TrailingJunk(offset)),
+            None => {}
+        }
+        if let Some(stream) = stream.filter(|_| self.job.sync == Some(true)) {
+            sync_file(&stream).map_err(|error| self.write_failure(task, error))?;
+        }
+        Ok(outcome)
+    }
+
+    /// Compressed data vouches for itself. Plain data can only be trusted if the file stood still, or merely grew.
+    fn check_input(&self, task: &mut Task, has_faulted: bool) -> Result<(), Cause> {
+        match task.input.change()? {
+            Change::Shrank => return Err(Cause::Shrank),
+            Change::None if has_faulted => {
+                return Err(io::Error::from(nix::errno::Errno::EIO).into());
+            }
+            _ if has_faulted => return Err(Cause::Shrank),
+            Change::Overwritten if self.job.compresses() => return Err(Cause::Overwritten),
+            Change::Grew if self.job.compresses() => task.keep_input(Cause::Grew),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn write_failure(&self, task: &Task, error: io::Error) -> Problem {
+        self.lost_stdout.fetch_or(matches!(task.output, Output::Stdout), Relaxed);
+        Problem::new(task.output_name().unwrap_or(&task.input.path), error)
+    }
+}
+
+/// Stages a file in the task, or returns the stream to write to.
+fn open_output(task: &mut Task) -> io::Result<Option<File>> {
+    Ok(match &task.output {
+        Output::Nowhere => None,
+        // A descriptor of our own avoids the line buffer of `io::Stdout`.
+        Output::Stdout => Some(io::stdout().as_fd().try_clone_to_owned()?.into()),
+        Output::Stream(path) => Some(OpenOptions::new().write(true).open(path)?),
+        Output::File(target) => {
+            task.staged = Some(Staged::beside(&target.path)?);
+            None
+        }
+    })
+}

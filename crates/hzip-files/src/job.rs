@@ -1,0 +1,181 @@
+//! What to do, and with which of gzip's options.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
+
+use crate::observer::Observer;
+use crate::progress::{Progress, ProgressCallback};
+use crate::run::Run;
+
+/// What a [`Job`] does with each file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Action {
+    /// Compresses it.
+    Compress,
+    /// Decompresses it.
+    Decompress,
+    /// Decompresses a part of it. Never works in place.
+    Extract(Selection),
+    /// Decompresses what can be saved of it. Never works in place.
+    Recover,
+    /// Checks it, and names each damaged part.
+    Test,
+    /// Finds its sizes.
+    List,
+}
+
+/// Where a [`Job`] writes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Destination {
+    /// To a file beside each input, which replaces it. Standard input goes to standard output.
+    #[default]
+    InPlace,
+    /// To standard output. Inputs are kept.
+    Stdout,
+    /// To this file, for a job of one input, which is kept.
+    File(PathBuf),
+}
+
+/// An [`Action`] and its options, ready to run on any files. The defaults are gzip's, except that outputs
+/// are flushed to disk before inputs are removed.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Job {
+    pub(crate) action: Action,
+    pub(crate) destination: Destination,
+    pub(crate) encode: EncodeOptions,
+    pub(crate) decode: DecodeOptions,
+    pub(crate) format: Format,
+    pub(crate) threads: Threads,
+    pub(crate) suffix: Option<OsString>,
+    pub(crate) keep: bool,
+    pub(crate) force: bool,
+    pub(crate) recursive: bool,
+    pub(crate) sync: Option<bool>,
+    pub(crate) progress: Option<ProgressCallback>,
+    names: Option<bool>,
+}
+
+impl Job {
+    /// A job with the default options, on the calling thread.
+    pub fn new(action: Action) -> Self {
+        Self {
+            action,
+            destination: Destination::InPlace,
+            encode: EncodeOptions::new(),
+            decode: DecodeOptions::new(),
+            format: Format::Gzip,
+            threads: Threads::single(),
+            suffix: None,
+            keep: false,
+            force: false,
+            recursive: false,
+            sync: None,
+            progress: None,
+            names: None,
+        }
+    }
+
+    /// Sets where the output goes.
+    pub fn destination(self, destination: Destination) -> Self {
+        Self { destination, ..self }
+    }
+
+    /// Sets how to compress. The job puts in its own format, header, threads and progress.
+    pub fn encode_options(self, encode: EncodeOptions) -> Self {
+        Self { encode, ..self }
+    }
+
+    /// Sets how to decompress. The job puts in its own format, threads and progress.
+    pub fn decode_options(self, decode: DecodeOptions) -> Self {
+        Self { decode, ..self }
+    }
+
+    /// Sets the format of compressed files. Their suffix is `.gz`, `.zz` or `.deflate` accordingly.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Sets the threads that all files share.
+    pub fn threads(self, threads: Threads) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Sets the suffix of compressed files, as `gzip -S` does.
+    pub fn suffix(self, suffix: impl Into<OsString>) -> Self {
+        Self { suffix: Some(suffix.into()), ..self }
+    }
+
+    /// Sets whether inputs are kept, as by `gzip -k`.
+    pub fn keep(self, keep: bool) -> Self {
+        Self { keep, ..self }
+    }
+
+    /// Sets whether to act as `gzip -f`: replace existing outputs, accept links and terminals, and copy data that
+    /// is not compressed to standard output.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Sets whether directories are entered, as by `gzip -r`.
+    pub fn recursive(self, recursive: bool) -> Self {
+        Self { recursive, ..self }
+    }
+
+    /// Sets whether the original name and time are saved and restored, as by `gzip -N`, or neither, as by
+    /// `gzip -n`. The default is to save them, but not to restore them.
+    pub fn names(self, names: bool) -> Self {
+        Self { names: Some(names), ..self }
+    }
+
+    /// Sets whether all output is flushed to disk, or none. The default is to flush the files that the job
+    /// creates, but not standard output.
+    pub fn sync(self, sync: bool) -> Self {
+        Self { sync: Some(sync), ..self }
+    }
+
+    /// Sets a function that hears how far the whole job has come. Directories are then listed once more,
+    /// at the start, to find the total.
+    pub fn progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(ProgressCallback::new(callback)), ..self }
+    }
+
+    /// Works on `paths`, where `-` is standard input. A problem with one file does not stop the rest.
+    /// The observer is called on this thread, in the order of the files.
+    pub fn run(
+        &self,
+        paths: impl IntoIterator<Item = impl Into<PathBuf>>,
+        observer: &mut dyn Observer,
+    ) {
+        Run::all(self, &paths.into_iter().map(Into::into).collect::<Vec<_>>(), observer);
+    }
+
+    pub(crate) fn compresses(&self) -> bool {
+        matches!(self.action, Action::Compress)
+    }
+
+    pub(crate) fn writes(&self) -> bool {
+        !matches!(self.action, Action::Test | Action::List)
+    }
+
+    pub(crate) fn is_in_place(&self) -> bool {
+        self.destination == Destination::InPlace
+            && matches!(self.action, Action::Compress | Action::Decompress)
+    }
+
+    pub(crate) fn saves_names(&self) -> bool {
+        self.format == Format::Gzip && self.names != Some(false)
+    }
+
+    pub(crate) fn restores_names(&self) -> bool {
+        self.format == Format::Gzip && self.names == Some(true)
+    }
+
+    pub(crate) fn syncs_files(&self) -> bool {
+        self.sync != Some(false)
+    }
+}

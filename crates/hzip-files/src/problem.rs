@@ -1,0 +1,176 @@
+//! Everything that can go wrong with a file, and how much it matters.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use hzip_stream::Damage;
+
+use crate::escaped;
+
+/// Something that the user should hear about one file. It displays as `NAME: cause`, safe for a terminal.
+#[derive(Debug)]
+pub struct Problem {
+    path: PathBuf,
+    cause: Cause,
+}
+
+impl Problem {
+    /// A problem with the file at `path`.
+    pub fn new(path: impl Into<PathBuf>, cause: impl Into<Cause>) -> Self {
+        Self { path: path.into(), cause: cause.into() }
+    }
+
+    /// The file concerned, or `stdin` or `stdout`.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What happened.
+    pub fn cause(&self) -> &Cause {
+        &self.cause
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        use Cause::*;
+        match self.cause {
+            AlreadyCompressed(_) => Severity::Notice,
+            Directory | DirectoryLoop | NotRegular | SetId | Sticky | HardLinks(_)
+            | UnknownSuffix | TargetExists | TimeOutOfRange | Attributes(_) | TrailingJunk(_)
+            | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) => {
+                Severity::Warning
+            }
+            _ => Severity::Error,
+        }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}", escaped(&self.path), self.cause)
+    }
+}
+
+impl std::error::Error for Problem {}
+
+/// How much a [`Problem`] matters, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// There was nothing to do. gzip exits with 0.
+    Notice,
+    /// The file was skipped, or done with a reservation. gzip exits with 2.
+    Warning,
+    /// The work failed. gzip exits with 1.
+    Error,
+}
+
+/// The cause of a [`Problem`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The system refused to open, read, write or rename the file.
+    #[error("{}", plain(.0))]
+    Io(#[from] io::Error),
+    /// The compressed data is at fault, or a limit was passed.
+    #[error("{0}")]
+    Stream(hzip_stream::Error),
+    /// A test or a recovery found a damaged part. If data is affected, a test also ends in an error.
+    #[error("{0}")]
+    Damaged(Damage),
+    /// Bytes that are not compressed data start at this offset.
+    #[error("decompression OK, trailing garbage ignored (from byte {0})")]
+    TrailingJunk(u64),
+    /// The same, in a file that would have been removed. It is kept, since the output lacks those bytes.
+    #[error(
+        "decompression OK, trailing garbage ignored (from byte {0}); the file is kept (use -f to remove it)"
+    )]
+    JunkKept(u64),
+
+    /// A directory, in a job that is not recursive.
+    #[error("is a directory -- ignored")]
+    Directory,
+    /// A link leads back to a directory that holds it.
+    #[error("leads back to a directory above it -- ignored")]
+    DirectoryLoop,
+    /// A FIFO, device or socket, which cannot be replaced.
+    #[error("is not a directory or a regular file -- ignored")]
+    NotRegular,
+    /// A symbolic link, which is followed only by force or when nothing is replaced.
+    #[error("is a symbolic link -- ignored (use -f or -c to follow it)")]
+    SymbolicLink,
+    /// The file has this many other names, which would keep the old contents.
+    #[error("has {0} other link{s} -- ignored (use -f to force)", s = if *.0 == 1 { "" } else { "s" })]
+    HardLinks(u64),
+    /// The file is set-user-ID or set-group-ID.
+    #[error("is set-user-ID or set-group-ID on execution -- ignored")]
+    SetId,
+    /// The file has the sticky bit.
+    #[error("has the sticky bit set -- ignored (use -f to force)")]
+    Sticky,
+    /// The name ends in this suffix of compressed files.
+    #[error("already has {} suffix -- unchanged", escaped(.0))]
+    AlreadyCompressed(OsString),
+    /// The name has no suffix of compressed files.
+    #[error("unknown suffix -- ignored")]
+    UnknownSuffix,
+    /// A file has the output's name.
+    #[error("already exists; not overwritten")]
+    TargetExists,
+    /// The output would go into the input.
+    #[error("is both the input and the output -- unchanged")]
+    OutputIsInput,
+    /// Compressed data would be written to a terminal.
+    #[error("compressed data not written to a terminal (use -f to force, or -h for help)")]
+    WritingToTerminal,
+    /// Compressed data would be read from a terminal.
+    #[error("compressed data not read from a terminal (use -f to force, or -h for help)")]
+    ReadingFromTerminal,
+
+    /// The header has no room for the file's time, and holds none.
+    #[error("file timestamp out of range for gzip format")]
+    TimeOutOfRange,
+    /// The output is complete, but lacks its input's mode or times.
+    #[error("cannot set mode or times: {}", plain(.0))]
+    Attributes(io::Error),
+
+    /// The input was truncated while being read.
+    #[error("file shrank while it was being read")]
+    Shrank,
+    /// The input was written over while being read.
+    #[error("file changed while it was being read")]
+    Overwritten,
+    /// The input grew. The output is valid, but may lack the newest bytes.
+    #[error("file grew while it was being read; it is kept, and the output may lack its end")]
+    Grew,
+    /// The input changed after it was read, or in its attributes alone.
+    #[error("file changed meanwhile; it is kept beside the output")]
+    Changed,
+    /// The input's name no longer leads to the file that was read.
+    #[error("file was moved or replaced meanwhile; nothing is removed")]
+    Moved,
+    /// The output is in place, but the input is still there.
+    #[error("not removed: {}", plain(.0))]
+    NotRemoved(io::Error),
+    /// The input was written to as it was being removed, and could not be put back.
+    #[error("file changed as it was being removed, and cannot be put back: {}", plain(.0))]
+    NotRestored(io::Error),
+}
+
+/// The system's words, without the number that Rust adds to them.
+fn plain(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error ").next().unwrap_or(&text).to_owned()
+}
+
+/// Names the file that an error is about.
+pub(crate) trait About<T> {
+    fn about(self, path: &Path) -> Result<T, Problem>;
+}
+
+impl<T, E: Into<Cause>> About<T> for Result<T, E> {
+    fn about(self, path: &Path) -> Result<T, Problem> {
+        self.map_err(|cause| Problem::new(path, cause))
+    }
+}

@@ -1,0 +1,215 @@
+//! gzip's rules for which files are worked on, and where their output goes.
+
+use std::fs::{self, Metadata};
+use std::io::{self, ErrorKind, IsTerminal};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use crate::header;
+use crate::input::{FileId, Input, Links};
+use crate::job::{Action, Destination, Job};
+use crate::problem::{About, Cause, Problem};
+use crate::suffix::{Suffixes, restored_name};
+use crate::task::{Output, Target, Task};
+use crate::walk::Entry;
+
+const SET_ID_BITS: u32 = 0o6000;
+const STICKY_BIT: u32 = 0o1000;
+
+pub(crate) struct Rules<'a> {
+    pub job: &'a Job,
+    suffixes: Suffixes,
+    stdout: Option<FileId>,
+}
+
+impl<'a> Rules<'a> {
+    pub fn new(job: &'a Job) -> Self {
+        let stdout =
+            io::stdout().as_fd().try_clone_to_owned().and_then(|fd| fs::File::from(fd).metadata());
+        Self {
+            job,
+            suffixes: Suffixes::new(job.format, job.suffix.as_deref()),
+            stdout: stdout.ok().as_ref().map(FileId::of),
+        }
+    }
+
+    pub fn links(&self) -> Links {
+        if self.job.is_in_place() && !self.job.force { Links::Refuse } else { Links::Follow }
+    }
+
+    /// How much of `entry` will be read, for a progress report. `None` for a stream.
+    pub fn expected_len(&self, entry: &Entry) -> Option<u64> {
+        if entry.is_stdin() {
+            return Input::stdin().ok()?.len();
+        }
+        let Ok(path) = self.locate(entry) else { return Some(0) };
+        match self.links().metadata(&path) {
+            Ok(found) if found.is_file() && self.check_suffix(&path, entry).is_ok() => {
+                Some(found.len())
+            }
+            Ok(found) if !found.is_file() && self.check_kind(&found, entry).is_ok() => None,
+            _ => Some(0),
+        }
+    }
+
+    /// Opens `entry` and decides where its output goes. Nothing is changed yet.
+    pub fn plan(&self, entry: &Entry) -> Result<Task, Problem> {
+        let input = if entry.is_stdin() {
+            Input::stdin().about(crate::STDIN_NAME.as_ref())?
+        } else {
+            self.open(entry)?
+        };
+        let mut task = Task::new(input, Output::Nowhere);
+        if !self.job.compresses() {
+            self.find_original(&mut task);
+        }
+        task.output = match &self.job.destination {
+            _ if !self.job.writes() => Output::Nowhere,
+            Destination::File(path) => self.chosen_output(path).about(path)?,
+            _ if self.job.is_in_place() && !task.input.is_stdin => {
+                task.removes_input = !self.job.keep;
+                let path = task
+                    .original_name
+                    .clone()
+                    .unwrap_or_else(|| self.suffixes.compressed_name(&task.input.path));
+                Output::File(Target { occupant: occupant(&path).about(&path)?, path })
+            }
+            _ => Output::Stdout,
+        };
+        self.check_ends(&task).about(&task.input.path)?;
+        Ok(task)
+    }
+
+    fn open(&self, entry: &Entry) -> Result<Input, Problem> {
+        let path = &self.locate(entry)?;
+        // Opening a FIFO or a device has effects of its own, so look first.
+        let mut is_regular = entry.is_regular;
+        if !is_regular {
+            let found = self.links().metadata(path).about(path)?;
+            self.check_kind(&found, entry).about(path)?;
+            is_regular = found.is_file();
+        }
+        self.check_suffix(path, entry).about(path)?;
+        let input = if is_regular {
+            Input::open_regular(path, self.links())
+        } else {
+            Input::open_stream(path)
+        }
+        .about(path)?;
+        self.check_kind(&input.metadata, entry).about(path)?;
+        Ok(input)
+    }
+
+    /// A compressed file may be named without its suffix.
+    fn locate(&self, entry: &Entry) -> Result<PathBuf, Problem> {
+        let path = &entry.path;
+        let may_guess =
+            !self.job.compresses() && !entry.is_discovered() && path.file_name().is_some();
+        if may_guess
+            && self.suffixes.find(path).is_none()
+            && let Err(missing) = path.symlink_metadata()
+            && missing.kind() == ErrorKind::NotFound
+        {
+            let found = self.suffixes.guesses(path).find(|guess| guess.symlink_metadata().is_ok());
+            return found.ok_or_else(|| Problem::new(self.suffixes.compressed_name(path), missing));
+        }
+        Ok(path.clone())
+    }
+
+    fn check_kind(&self, file: &Metadata, entry: &Entry) -> Result<(), Cause> {
+        let in_place = self.job.is_in_place();
+        let cautious = in_place && !self.job.force;
+        Err(if file.is_dir() {
+            Cause::Directory
+        } else if file.is_symlink() {
+            Cause::SymbolicLink
+        } else if !file.is_file() && (in_place || entry.is_discovered()) {
+            Cause::NotRegular
+        } else if in_place && file.mode() & SET_ID_BITS != 0 {
+            Cause::SetId
+        } else if cautious && file.mode() & STICKY_BIT != 0 {
+            Cause::Sticky
+        } else if cautious && file.nlink() > 1 {
+            Cause::HardLinks(file.nlink() - 1)
+        } else {
+            return Ok(());
+        })
+    }
+
+    fn check_suffix(&self, path: &Path, entry: &Entry) -> Result<(), Cause> {
+        let job = self.job;
+        if job.compresses() {
+            let refused = self.suffixes.find(path).filter(|_| job.is_in_place() && !job.force);
+            return refused
+                .map_or(Ok(()), |suffix| Err(Cause::AlreadyCompressed(suffix.to_owned())));
+        }
+        let needs_suffix = job.is_in_place() || (!job.writes() && entry.is_discovered());
+        if needs_suffix && self.suffixes.original_name(path).is_none() {
+            Err(Cause::UnknownSuffix)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn find_original(&self, task: &mut Task) {
+        let input = &task.input;
+        let by_suffix =
+            if input.is_stdin { None } else { self.suffixes.original_name(&input.path) };
+        let stored = if self.job.restores_names() { header::peek(input) } else { None };
+        let by_header =
+            stored.as_ref().and_then(|header| restored_name(&input.path, header.name()?));
+        // A header that names the compressed file itself would have it replace its own source.
+        task.original_name = by_header.filter(|name| *name != input.path).or(by_suffix);
+        task.restored_time = stored.as_ref().and_then(header::stored_time);
+    }
+
+    /// As with a shell's `>`, a chosen name is followed through links and may be a device.
+    fn chosen_output(&self, path: &Path) -> io::Result<Output> {
+        let path = match fs::metadata(path) {
+            Ok(found) if Some(FileId::of(&found)) == self.stdout => return Ok(Output::Stdout),
+            Ok(found) if !found.is_file() => return Ok(Output::Stream(path.to_owned())),
+            Ok(_) if path.is_symlink() => path.canonicalize()?,
+            _ => path.to_owned(),
+        };
+        Ok(Output::File(Target { occupant: occupant(&path)?, path }))
+    }
+
+    fn check_ends(&self, task: &Task) -> Result<(), Cause> {
+        let input = &task.input;
+        let overwritten = match &task.output {
+            Output::Stdout if input.metadata.is_file() => self.stdout,
+            // In place, another name of the input may be replaced, but not the one that a link to it leads to.
+            Output::File(target) if !self.job.is_in_place() || input.path.is_symlink() => {
+                target.occupant
+            }
+            Output::File(target) if input.metadata.nlink() == 1 => target.occupant,
+            _ => None,
+        };
+        let guards_terminal = input.is_stdin && !self.job.force;
+        if overwritten == Some(input.id()) {
+            Err(Cause::OutputIsInput)
+        } else if guards_terminal
+            && self.job.compresses()
+            && matches!(task.output, Output::Stdout)
+            && io::stdout().is_terminal()
+        {
+            Err(Cause::WritingToTerminal)
+        } else if guards_terminal
+            && !matches!(self.job.action, Action::Compress | Action::List)
+            && input.file.is_terminal()
+        {
+            Err(Cause::ReadingFromTerminal)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+fn occupant(path: &Path) -> io::Result<Option<FileId>> {
+    match path.symlink_metadata() {
+        Ok(found) => Ok(Some(FileId::of(&found))),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(error),
+    }
+}

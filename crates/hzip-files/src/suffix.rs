@@ -1,0 +1,123 @@
+//! gzip's rules for the names of compressed files.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use hzip_stream::Format;
+
+/// Suffixes that mark a gzip file, whichever one is being written.
+const GZIP_SUFFIXES: [&str; 7] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z"];
+/// Suffixes that stand for `.tar.gz`.
+const TAR_SUFFIXES: [&str; 2] = [".taz", ".tgz"];
+/// Suffixes tried on the name of a gzip file that does not exist.
+const GZIP_GUESSES: [&str; 4] = [".gz", ".z", "-z", ".Z"];
+
+/// The suffix that compressed files get, and the others by which they are known.
+#[derive(Debug)]
+pub(crate) struct Suffixes {
+    written: OsString,
+    known: &'static [&'static str],
+    guesses: &'static [&'static str],
+}
+
+impl Suffixes {
+    pub fn new(format: Format, chosen: Option<&OsStr>) -> Self {
+        let (known, guesses): (&[&str], &[&str]) = match format {
+            Format::Zlib => (&[".zz", ".zlib"], &[".zz", ".zlib"]),
+            Format::Raw => (&[".deflate"], &[".deflate"]),
+            _ => (&GZIP_SUFFIXES, &GZIP_GUESSES),
+        };
+        Self { written: chosen.unwrap_or(known[0].as_ref()).to_owned(), known, guesses }
+    }
+
+    /// The longest suffix of a compressed file that `path` has, in either case. A name is never all suffix.
+    pub fn find<'a>(&self, path: &'a Path) -> Option<&'a OsStr> {
+        let name = path.file_name()?.as_bytes();
+        self.with_written(self.known)
+            .filter_map(|suffix| {
+                let start = name.len().checked_sub(suffix.len()).filter(|&start| start > 0)?;
+                Some(&name[start..]).filter(|end| end.eq_ignore_ascii_case(suffix.as_bytes()))
+            })
+            .max_by_key(|end| end.len())
+            .map(OsStr::from_bytes)
+    }
+
+    pub fn compressed_name(&self, path: &Path) -> PathBuf {
+        append(path, &self.written)
+    }
+
+    /// The name that `path` had before compression, if its suffix is known.
+    pub fn original_name(&self, path: &Path) -> Option<PathBuf> {
+        let suffix = self.find(path)?;
+        let name = path.file_name()?.as_bytes();
+        let stem = OsStr::from_bytes(&name[..name.len() - suffix.len()]);
+        let is_tar = TAR_SUFFIXES.iter().any(|tar| suffix.eq_ignore_ascii_case(tar));
+        let name = append(stem.as_ref(), if is_tar { ".tar" } else { "" }.as_ref());
+        // `..gz` and `...gz` would otherwise name folders.
+        name.file_name().map(|name| path.with_file_name(name))
+    }
+
+    /// The names that a user may have meant by `path`, likeliest first.
+    pub fn guesses(&self, path: &Path) -> impl Iterator<Item = PathBuf> {
+        self.with_written(self.guesses).map(|suffix| append(path, suffix))
+    }
+
+    fn with_written(&self, others: &'static [&'static str]) -> impl Iterator<Item = &OsStr> {
+        std::iter::once(&*self.written).chain(others.iter().map(OsStr::new))
+    }
+}
+
+fn append(path: &Path, suffix: &OsStr) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Where a file goes when its header calls it `stored`: beside `sibling`, whatever folders the header names.
+pub(crate) fn restored_name(sibling: &Path, stored: &[u8]) -> Option<PathBuf> {
+    let name = stored.rsplit(|&byte| byte == b'/').next()?;
+    (!matches!(name, b"" | b"." | b"..")).then(|| sibling.with_file_name(OsStr::from_bytes(name)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn original(chosen: Option<&str>, path: &str) -> Option<PathBuf> {
+        Suffixes::new(Format::Gzip, chosen.map(OsStr::new)).original_name(Path::new(path))
+    }
+
+    #[test]
+    fn known_suffixes_come_off_in_either_case() {
+        for (compressed, plain) in
+            [("d/a.gz", "d/a"), ("a.GZ", "a"), ("a.TGZ", "a.tar"), ("a_z", "a"), ("a.Z", "a")]
+        {
+            assert_eq!(original(None, compressed), Some(plain.into()));
+        }
+    }
+
+    #[test]
+    fn the_longest_suffix_wins() {
+        assert_eq!(original(Some("z"), "a.gz"), Some("a".into()));
+        assert_eq!(original(Some(".old.gz"), "a.old.gz"), Some("a".into()));
+    }
+
+    #[test]
+    fn a_suffix_never_leaves_the_name_of_a_folder() {
+        for path in [".gz", "d/.gz", "d/..gz", "d/...gz", "plain"] {
+            assert_eq!(original(None, path), None, "{path}");
+        }
+    }
+
+    #[test]
+    fn stored_names_stay_in_the_folder() {
+        let restore = |stored: &str| restored_name(Path::new("d/a"), stored.as_bytes());
+        for stored in ["b", "../b", "/x/y/b"] {
+            assert_eq!(restore(stored), Some("d/b".into()));
+        }
+        for stored in ["", ".", "..", "x/..", "x/"] {
+            assert_eq!(restore(stored), None, "{stored}");
+        }
+    }
+}
