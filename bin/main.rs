@@ -1,57 +1,49 @@
-//! The `hzip` command.
+//! The `hzip` command: arguments in, messages and an exit status out.
 
-use std::fs::File;
-use std::io;
-use std::os::fd::AsFd;
-use std::path::PathBuf;
+mod args;
+mod config;
+mod console;
+mod files;
+mod listing;
+mod look;
+mod manual;
+mod progress;
+mod values;
 
-use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser};
-use hzip_stream::{DecodeOptions, EncodeOptions, Level, Source, Threads};
+use std::process::ExitCode;
 
-/// Compress or decompress a file to standard output
-#[derive(Parser)]
-struct Args {
-    file: PathBuf,
-    #[arg(short = 'c', required = true)]
-    stdout: bool,
-    #[arg(short = 'd')]
-    decompress: bool,
-    #[arg(short = 'j', default_value_t = 1)]
-    threads: usize,
-    #[arg(long, default_value_t = 6)]
-    level: u8,
-    #[arg(short = 'H')]
-    huffman: bool,
-    /// Bytes of input per frame
-    #[arg(short = 'b')]
-    chunk_size: Option<usize>,
+use config::{Config, Work};
+use console::{Console, Verbosity};
+
+fn main() -> ExitCode {
+    #[allow(unsafe_code, reason = "asking for mapped files")]
+    // SAFETY: nothing else here handles signals, and mapped bytes go only to the codec.
+    unsafe {
+        hzip_files::take_over_signals();
+    }
+    let config = match Config::from_command_line() {
+        Ok(config) => config,
+        Err(message) => return exit_with(&message),
+    };
+    let mut console = Console::new(config.verbosity);
+    match config.work {
+        Work::Files(work) => files::run(&work, &mut console),
+        Work::Explain(explain) => explain.run(&mut console),
+        Work::Inspect(inspect) => inspect.run(&mut console),
+        Work::License => console.print(manual::write_license),
+        Work::ManPage => console.print(manual::write_man_page),
+        Work::Completions(shell) => console.print(|out| manual::write_completions(shell, out)),
+    }
+    console.exit_code()
 }
 
-const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
-
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let flags =
-        LEVEL_DIGITS.map(|id| Arg::new(id).short(id.chars().next()).action(ArgAction::SetTrue));
-    let matches = Args::command().args(flags).get_matches();
-    let args = Args::from_arg_matches(&matches)?;
-    let number =
-        (1..).zip(LEVEL_DIGITS).find(|(_, id)| matches.get_flag(id)).map_or(args.level, |(n, _)| n);
-    let level = if args.huffman {
-        Level::HUFFMAN_ONLY
-    } else {
-        Level::new(number).ok_or("no such level")?
-    };
-    let options = EncodeOptions::new().level(level).threads(Threads::new(args.threads));
-    let options = options.chunk_size(args.chunk_size.unwrap_or(level.chunk_size()));
-    #[allow(unsafe_code)]
-    // SAFETY: the bytes go only to the codec, and truncation ends the process before anything is removed.
-    let source = unsafe { Source::map(File::open(&args.file)?) };
-    let mut output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    if args.decompress {
-        let options = DecodeOptions::new().threads(Threads::new(args.threads));
-        hzip_stream::decompress(source, &mut output, &options)?;
-    } else {
-        hzip_stream::compress(source, &mut output, &options)?;
+/// Prints help, the version or a usage error. clap's own status for the last, 2, would mean a warning.
+fn exit_with(message: &clap::Error) -> ExitCode {
+    let printed = message.print();
+    if message.use_stderr() {
+        return ExitCode::FAILURE;
     }
-    Ok(())
+    let mut console = Console::new(Verbosity::Normal);
+    console.print(|_| printed);
+    console.exit_code()
 }

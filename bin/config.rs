@@ -1,0 +1,223 @@
+//! From arguments to one validated description of what to do.
+
+use std::env;
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::error::ErrorKind;
+use clap::{ArgMatches, FromArgMatches};
+use clap_complete::Shell;
+use hzip_files::{Action, Destination, Job};
+use hzip_report::{DEFAULT_MAX_LENGTH, Style, TreeFormat};
+use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
+
+use crate::args::{self, Args, FormatName};
+use crate::console::Verbosity;
+use crate::look::{Explain, Inspect, Tree};
+use crate::values;
+
+const THREADS_VARIABLE: &str = "HZIP_THREADS";
+
+pub struct Config {
+    pub work: Work,
+    pub verbosity: Verbosity,
+}
+
+pub enum Work {
+    Files(FileWork),
+    Explain(Explain),
+    Inspect(Inspect),
+    License,
+    ManPage,
+    Completions(Shell),
+}
+
+pub struct FileWork {
+    pub job: Box<Job>,
+    pub action: Action,
+    pub paths: Vec<PathBuf>,
+    pub writes_stdout: bool,
+    pub recursive: bool,
+    pub allows_progress: bool,
+}
+
+/// Why a command line makes no sense.
+type Usage = String;
+
+impl Config {
+    pub fn from_command_line() -> Result<Self, clap::Error> {
+        let mut command = args::command();
+        let matches = command.try_get_matches_from_mut(env::args_os())?;
+        let mut args = Args::from_arg_matches(&matches)?;
+        apply_program_name(&mut args, env::args_os().next());
+        let verbosity = match (args.quiet, args.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        };
+        let work = work(args, &matches)
+            .map_err(|usage| command.error(ErrorKind::ArgumentConflict, usage))?;
+        Ok(Self { work, verbosity })
+    }
+}
+
+fn apply_program_name(args: &mut Args, program: Option<OsString>) {
+    match program.as_ref().and_then(|program| Path::new(program).file_name()?.to_str()) {
+        Some("gunzip" | "unhzip") => args.decompress = true,
+        Some("zcat" | "gzcat" | "hzcat") => (args.decompress, args.stdout) = (true, true),
+        _ => {}
+    }
+}
+
+fn work(args: Args, matches: &ArgMatches) -> Result<Work, Usage> {
+    let style = if args.json { Style::Json } else { Style::Text };
+    Ok(if args.license {
+        Work::License
+    } else if args.man_page {
+        Work::ManPage
+    } else if let Some(shell) = args.completions {
+        Work::Completions(shell)
+    } else if args.explains() {
+        Work::Explain(explain(args, style)?)
+    } else if args.inspect {
+        require_gzip(&args, "--inspect")?;
+        Work::Inspect(Inspect { path: only_path(&args, "--inspect")?, style })
+    } else if args.json {
+        return Err("--json goes with --explain or --inspect".into());
+    } else {
+        Work::Files(file_work(&args, matches)?)
+    })
+}
+
+fn explain(args: Args, style: Style) -> Result<Explain, Usage> {
+    if args.decompress {
+        return Err("--explain reads its input as it is; to explain a compressed file's data, pipe it from 'hzip -dc'".into());
+    }
+    let tree = |path: PathBuf| TreeFormat::of_path(&path).map(|format| Tree { path, format });
+    Ok(Explain {
+        path: only_path(&args, "--explain")?,
+        threads: threads(&args)?,
+        tree: args.tree.map(tree).transpose().map_err(|error| format!("--tree: {error}"))?,
+        weights: args.weights,
+        max_length: args.max_length.unwrap_or(DEFAULT_MAX_LENGTH),
+        steps: args.steps,
+        style,
+    })
+}
+
+fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
+    let action = action(args)?;
+    let destination = match &args.output {
+        Some(path) if path.as_os_str() == "-" => Destination::Stdout,
+        Some(path) => only_path(args, "--output").map(|_| Destination::File(path.clone()))?,
+        None if args.stdout || matches!(action, Action::Extract(_) | Action::Recover) => {
+            Destination::Stdout
+        }
+        None => Destination::InPlace,
+    };
+    let paths = paths(args);
+    let writes_stdout = match destination {
+        Destination::InPlace => paths.iter().any(|path| path.as_os_str() == "-"),
+        _ => destination == Destination::Stdout,
+    };
+    let mut encode = EncodeOptions::new()
+        .level(args.level(matches))
+        .tags(!args.no_tags)
+        .rsyncable(args.rsyncable)
+        .verify(args.verify);
+    if let Some(size) = args.chunk_size {
+        encode = encode.chunk_size(size);
+    }
+    let mut decode = DecodeOptions::new();
+    if let Some(limit) = args.max_output {
+        decode = decode.max_output(limit);
+    }
+    let mut job = Job::new(action.clone())
+        .destination(destination)
+        .encode_options(encode)
+        .decode_options(decode)
+        .format(format(args))
+        .threads(threads(args)?)
+        .keep(args.keep)
+        .force(args.force)
+        .recursive(args.recursive);
+    if let Some(suffix) = &args.suffix {
+        job = job.suffix(suffix);
+    }
+    if args.name || args.no_name {
+        job = job.names(args.name);
+    }
+    if args.synchronous || args.no_sync {
+        job = job.sync(args.synchronous);
+    }
+    Ok(FileWork {
+        job: Box::new(job),
+        action,
+        paths,
+        writes_stdout,
+        recursive: args.recursive,
+        allows_progress: !args.no_progress && !args.quiet,
+    })
+}
+
+fn action(args: &Args) -> Result<Action, Usage> {
+    let selection = [&args.range, &args.lines, &args.tail, &args.part].into_iter().flatten().next();
+    Ok(if let Some(selection) = selection {
+        require_gzip(args, "--range, --lines, --tail or --part")?;
+        Action::Extract(selection.clone())
+    } else if args.recover {
+        require_gzip(args, "--recover")?;
+        Action::Recover
+    } else if args.list {
+        require_gzip(args, "--list")?;
+        Action::List
+    } else if args.test {
+        Action::Test
+    } else if args.decompress {
+        Action::Decompress
+    } else {
+        Action::Compress
+    })
+}
+
+fn format(args: &Args) -> Format {
+    match args.format {
+        None | Some(FormatName::Gzip) => Format::Gzip,
+        Some(FormatName::Zlib) => Format::Zlib,
+        Some(FormatName::Raw) => Format::Raw,
+    }
+}
+
+fn require_gzip(args: &Args, flag: &str) -> Result<(), Usage> {
+    if format(args) == Format::Gzip {
+        Ok(())
+    } else {
+        Err(format!("{flag} reads only the gzip format"))
+    }
+}
+
+fn paths(args: &Args) -> Vec<PathBuf> {
+    if args.files.is_empty() {
+        vec!["-".into()]
+    } else {
+        args.files.iter().map(PathBuf::from).collect()
+    }
+}
+
+fn only_path(args: &Args, flag: &str) -> Result<PathBuf, Usage> {
+    let [path] = paths(args).try_into().map_err(|_| format!("{flag} takes one input"))?;
+    Ok(path)
+}
+
+fn threads(args: &Args) -> Result<Threads, Usage> {
+    let count =
+        match (args.threads, env::var_os(THREADS_VARIABLE).filter(|value| !value.is_empty())) {
+            (Some(count), _) => count,
+            (None, Some(value)) => values::threads(&value.to_string_lossy())
+                .map_err(|why| format!("{THREADS_VARIABLE}: {why}"))?,
+            // This respects the CPU affinity and the cgroup's quota.
+            (None, None) => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+        };
+    Ok(Threads::new(count))
+}

@@ -1,0 +1,100 @@
+//! Messages, the prompt and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::process::ExitCode;
+
+use hzip_files::{Cause, Problem, Severity, escaped};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+/// Speaks on standard error, and remembers the worst that it has had to say.
+pub struct Console {
+    pub verbosity: Verbosity,
+    worst: Severity,
+}
+
+impl Console {
+    pub fn new(verbosity: Verbosity) -> Self {
+        Self { verbosity, worst: Severity::Notice }
+    }
+
+    pub fn exit_code(&self) -> ExitCode {
+        ExitCode::from(match self.worst {
+            Severity::Notice => 0,
+            Severity::Warning => 2,
+            Severity::Error => 1,
+        })
+    }
+
+    pub fn problem(&mut self, problem: &Problem) {
+        // That work was not done, or that data is missing or at risk, is said even when quiet.
+        let insists = matches!(
+            problem.cause(),
+            Cause::TargetExists
+                | Cause::Grew
+                | Cause::Changed
+                | Cause::Moved
+                | Cause::Damaged(_)
+                | Cause::JunkKept(_)
+        );
+        self.worst = self.worst.max(problem.severity());
+        if self.verbosity != Verbosity::Quiet || insists || problem.severity() == Severity::Error {
+            say(format_args!("hzip: {problem}"));
+        }
+    }
+
+    pub fn error(&mut self, message: impl Display) {
+        self.worst = Severity::Error;
+        say(format_args!("hzip: {message}"));
+    }
+
+    pub fn warning(&mut self, message: impl Display) {
+        self.worst = self.worst.max(Severity::Warning);
+        if self.verbosity != Verbosity::Quiet {
+            say(format_args!("hzip: {message}"));
+        }
+    }
+
+    /// Writes to standard output, where a failure is an error like any other.
+    pub fn print(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        if let Err(error) = write(&mut out).and_then(|()| out.flush()) {
+            self.problem(&Problem::new("stdout", error));
+        }
+    }
+}
+
+/// Writes a line in one piece. If standard error is broken, there is nobody left to tell.
+pub fn say(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Asks only if someone is there to answer.
+pub fn ask_to_overwrite(target: &Path) -> bool {
+    if !is_foreground_terminal(io::stdin()) {
+        return false;
+    }
+    let question =
+        format!("hzip: {} already exists; do you wish to overwrite (y or n)? ", escaped(target));
+    let mut answer = String::new();
+    let is_answered = io::stderr().write_all(question.as_bytes()).is_ok()
+        && io::stdin().read_line(&mut answer).is_ok();
+    if !answer.ends_with('\n') {
+        say("");
+    }
+    is_answered && answer.starts_with(['y', 'Y'])
+}
+
+/// A background job must neither read from the terminal nor draw on it.
+pub fn is_foreground_terminal(stream: impl AsFd + IsTerminal) -> bool {
+    stream.is_terminal()
+        && nix::unistd::tcgetpgrp(stream).ok().is_none_or(|group| group == nix::unistd::getpgrp())
+}

@@ -1,0 +1,66 @@
+//! The man page, shell completions and the licence.
+
+use std::io::{self, Write};
+
+use clap_complete::{Generator, Shell};
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, bold, roman};
+
+use crate::args::{self, EXAMPLES};
+
+const DESCRIPTION: &str = "hzip replaces each FILE with FILE.gz, or with -d does the reverse. It takes gzip's options and \
+    writes ordinary gzip files, with an index inside that lets it seek, split and rescue them. An output is written under \
+    a temporary name, flushed and renamed; only then is the input removed, and only if it has not changed. Sizes take the \
+    units K, M, G and T, which are powers of 1024. Called as gunzip or unhzip, it decompresses; as zcat or hzcat, it \
+    decompresses to standard output.";
+
+const EXIT_STATUS: [[&str; 2]; 3] = [
+    ["0", "Success."],
+    ["1", "An error, or a wrong command line."],
+    [
+        "2",
+        "A warning: a file was skipped or kept, had trailing garbage, or was recovered with gaps.",
+    ],
+];
+
+const ENVIRONMENT: [[&str; 2]; 2] = [
+    ["HZIP_THREADS", "The number of threads, unless -j is given."],
+    [
+        "HZIP_CPU",
+        "portable, avx2 or avx512: the most that the codec may use. The output is the same.",
+    ],
+];
+
+pub fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
+    let man = Man::new(args::command().long_about(DESCRIPTION));
+    man.render_title(out)?;
+    man.render_name_section(out)?;
+    Roff::new()
+        .control("SH", ["SYNOPSIS"])
+        .text([bold("hzip"), roman(" [OPTIONS] [FILE]...")])
+        .to_writer(out)?;
+    man.render_description_section(out)?;
+    man.render_options_section(out)?;
+    write_section("EXIT STATUS", &EXIT_STATUS, out)?;
+    write_section("ENVIRONMENT", &ENVIRONMENT, out)?;
+    write_section("EXAMPLES", &EXAMPLES.map(|example| [example.command, example.effect]), out)
+}
+
+fn write_section(title: &str, entries: &[[&str; 2]], out: &mut dyn Write) -> io::Result<()> {
+    let mut section = Roff::new();
+    section.control("SH", [title]);
+    for &[term, meaning] in entries {
+        section.control("TP", []).text([bold(term)]).text([roman(meaning)]);
+    }
+    section.to_writer(out)
+}
+
+pub fn write_completions(shell: Shell, out: &mut dyn Write) -> io::Result<()> {
+    let mut command = args::command().bin_name("hzip");
+    command.build();
+    shell.try_generate(&command, out)
+}
+
+pub fn write_license(out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "{}\n{}", args::command().render_version(), include_str!("../LICENSE"))
+}
