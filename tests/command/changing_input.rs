@@ -1,0 +1,117 @@
+//! Inputs that change while they are being read.
+
+use std::io::Read;
+
+use crate::support::{Folder, MIB, Ran, gunzip, log};
+
+/// Runs `change` while `command` is partway through `log`.
+fn disturb(command: &str, change: &str) -> (Folder, Vec<u8>, Ran) {
+    let (folder, running) = Folder::caught_at_work(command, |folder, len| {
+        folder.write("log", &log(len));
+        folder.output("touch -d 2001-01-01 log");
+    });
+    let original = folder.read("log");
+    folder.output(change);
+    (folder, original, running.finish())
+}
+
+#[test]
+fn a_log_that_grows_is_kept_beside_a_valid_output() {
+    let (folder, original, ran) = disturb("exec hzip -q -j1 -b64K log", "echo more >>log");
+    ran.exits(2, "log: file grew");
+    assert_eq!(folder.names(), ["log", "log.gz"]);
+    let (grown, saved) = (folder.read("log"), gunzip(&folder.read("log.gz")));
+    assert!(grown == [&original[..], b"more\n"].concat());
+    assert!(saved.starts_with(&original) && grown.starts_with(&saved));
+}
+
+#[test]
+fn truncation_ends_in_a_message_and_a_clean_folder() {
+    for (flags, change) in [
+        ("-j1", ": >log"),
+        ("-j4", ": >log"),
+        ("-H", "truncate -s 1000 log"),
+        ("-k", "truncate -s -1 log"),
+    ] {
+        let (folder, _, ran) = disturb(&format!("exec hzip -j2 -b64K {flags} log"), change);
+        ran.exits(1, "log: file shrank");
+        assert_eq!(folder.names(), ["log"]);
+    }
+}
+
+#[test]
+fn truncation_does_not_stop_the_other_files() {
+    let (folder, _, ran) = disturb("seq 9 >other; exec hzip -j2 -b64K log <(:) other", ": >log");
+    ran.exits(1, "log: file shrank");
+    assert_eq!(folder.names(), ["log", "other.gz"]);
+}
+
+#[test]
+fn a_log_that_is_truncated_and_refilled_is_kept() {
+    let (folder, _, ran) = disturb(
+        "exec hzip -j2 -b64K log",
+        "size=$(wc -c <log); : >log; truncate -s $((size + 9)) log",
+    );
+    ran.exits(2, "log: file grew");
+    assert_eq!(gunzip(&folder.read("log.gz")).len(), folder.read("log").len());
+}
+
+#[test]
+fn an_overwritten_log_is_kept() {
+    let (folder, _, ran) = disturb("exec hzip -j2 -b64K log", "echo new 1<>log");
+    ran.exits(1, "log: file changed");
+    assert_eq!(folder.names(), ["log"]);
+}
+
+#[test]
+fn an_overwrite_that_restores_the_time_is_noticed() {
+    let (folder, _, ran) =
+        disturb("exec hzip -j2 -b64K log", "sleep 0.02; echo new 1<>log; touch -d 2001-01-01 log");
+    ran.exits(2, "log: file changed");
+    assert!(folder.read("log").starts_with(b"new\n"));
+    assert_eq!(gunzip(&folder.read("log.gz")).len(), folder.read("log").len());
+}
+
+#[test]
+fn the_successor_of_a_rotated_log_is_not_removed() {
+    let (folder, original, ran) = disturb("exec hzip -j2 -b64K log", "mv log log.1; echo new >log");
+    ran.exits(2, "log: file was moved or replaced");
+    assert_eq!(folder.names(), ["log", "log.1", "log.gz"]);
+    assert_eq!(folder.read("log"), b"new\n");
+    assert!(gunzip(&folder.read("log.gz")) == original);
+}
+
+#[test]
+fn a_target_that_appears_meanwhile_is_not_replaced() {
+    let (folder, _, ran) = disturb("exec hzip -j2 -b64K log", "echo theirs >log.gz");
+    ran.exits(2, "log.gz: already exists");
+    assert_eq!(folder.names(), ["log", "log.gz"]);
+    assert_eq!(folder.read("log.gz"), b"theirs\n");
+}
+
+#[test]
+fn a_truncated_compressed_file_gives_no_wrong_byte() {
+    let original = log(16 * MIB);
+    for compress in ["hzip -1 -b64K", "hzip --level 0 --no-tags"] {
+        for threads in [1, 2] {
+            let folder = Folder::with_file("log", &original);
+            folder.output(&format!("{compress} --no-sync log"));
+            let mut running = folder.start(&format!("exec hzip -dc -j{threads} log.gz"));
+            let mut written = vec![running.first_byte()];
+            folder.output(": >log.gz");
+            running.child().stdout.take().unwrap().read_to_end(&mut written).unwrap();
+            running.finish().exits(1, "log.gz: file shrank");
+            assert!(original.starts_with(&written), "{compress}, {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn growth_of_standard_input_is_reported_to_whoever_would_remove_it() {
+    let folder = Folder::with_file("log", &log(4 * MIB));
+    let mut running = folder.start("exec hzip --level 0 <log");
+    let first = running.first_byte();
+    folder.output("echo more >>log");
+    let ran = running.finish().exits(2, "stdin: file grew");
+    assert!(folder.read("log").starts_with(&gunzip(&[&[first], &ran.stdout[..]].concat())));
+}

@@ -1,0 +1,49 @@
+//! Peak resident memory, mapped pages included, on inputs far larger than the limit.
+
+use std::io::{self, Read};
+
+use crate::support::{Folder, KIB, MIB, log, wait_until};
+
+/// The peak so far, once all but the end of `len` bytes of output have been read and the rest has stalled.
+fn peak_mib(folder: &Folder, flags: &str, len: usize) -> usize {
+    let mut running = folder.start(&format!("exec hzip -c -j8 {flags}"));
+    let mut output = running.child().stdout.take().unwrap();
+    for step in [MIB, len - 3 * MIB] {
+        assert_eq!(
+            io::copy(&mut (&mut output).take(step as u64), &mut io::sink()).unwrap(),
+            step as u64
+        );
+        wait_until("a stall", || is_asleep(running.child().id()));
+    }
+    running.status_field("VmHWM") / KIB
+}
+
+fn is_asleep(process: u32) -> bool {
+    let mut threads = std::fs::read_dir(format!("/proc/{process}/task")).unwrap();
+    threads.all(|thread| {
+        std::fs::read_to_string(thread.unwrap().path().join("stat")).unwrap().contains(") S ")
+    })
+}
+
+#[test]
+fn memory_is_bounded_in_both_directions_into_a_stalled_reader() {
+    const LEN: usize = 128 * MIB;
+    let folder = Folder::with_file("log", &log(LEN));
+    folder.output("hzip -c --level 0 log >stored.gz; hzip -c1 log >log.gz");
+    for flags in ["--level 0 log", "--level 0 < <(cat log)", "-d stored.gz", "-d log.gz"] {
+        let peak = peak_mib(&folder, flags, LEN);
+        assert!(peak <= 64, "{flags}: {peak} MiB");
+    }
+}
+
+#[test]
+#[ignore = "slow: 10 GiB of output"]
+fn memory_is_bounded_on_endless_zeros() {
+    const LEN: usize = 10 * KIB * MIB;
+    let folder = Folder::new();
+    for (flags, limit) in [("", 64), ("--no-tags", 256)] {
+        folder.output(&format!("head -c {LEN} /dev/zero | hzip {flags} >zeros.gz"));
+        let peak = peak_mib(&folder, "-d zeros.gz", LEN);
+        assert!(peak <= limit, "{flags}: {peak} MiB");
+    }
+}
