@@ -160,6 +160,15 @@ fn any_flipped_bit_at_the_start_gives_no_wrong_byte() {
 }
 
 #[test]
+fn a_damaged_first_tag_hides_no_frame_that_a_stored_block_runs_into() {
+    let (data, mut gzip) = sample();
+    gzip.truncate(frames(&gzip)[2].input.end);
+    gzip[10 + tag::LEN - 1] ^= 4;
+    gzip.drain(300..450);
+    assert!(recover(&gzip).bytes == data[1000..3000]);
+}
+
+#[test]
 fn joined_files_are_counted_through() {
     let (data, gzip) = sample();
     let small = hzip(b"small\n", &chunks_of(100));

@@ -179,6 +179,18 @@ fn damage_matters_only_in_the_frames_needed() {
 }
 
 #[test]
+fn decoding_through_stops_early_unless_a_frame_is_in_doubt() {
+    let data = [noise(1000), vec![0; 40 << 20]].concat();
+    let mut gzip = hzip(&data, &chunks_of(1 << 20).level(hzip_stream::Level::STORED));
+    let (mut pipe, mut start) = (Pipe(&gzip), Vec::new());
+    hzip_stream::extract(&mut pipe, &mut start, Selection::bytes(..1000), &DecodeOptions::new())
+        .unwrap();
+    assert!(start == data[..1000] && pipe.0.len() > 1 << 20);
+    gzip[500] ^= 1;
+    assert!(matches!(extract(Pipe(&gzip), Selection::bytes(..1000)), Err(Error::Corrupt { .. })));
+}
+
+#[test]
 fn the_output_limit_counts_what_is_written() {
     let data = [log(600_000), b"\n".to_vec(), vec![b'x'; 600_000]].concat();
     let (gzip, options) = (hzip(&data, &chunks_of(50_000)), DecodeOptions::new().max_output(100));

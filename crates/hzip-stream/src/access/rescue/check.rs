@@ -5,7 +5,8 @@ use super::recover;
 use super::search::Scout;
 use crate::access::input::{ALL, Input, Seekable};
 use crate::progress::Progress;
-use crate::{DecodeOptions, Error, Format, Result, Source, Threads, decompress};
+use crate::{DecodeOptions, DecodeSummary, Error, Format, Result, Source, Threads, decompress};
+use hzip_block::tag;
 use std::io::{self, PipeWriter, Read, Seek, Write};
 use std::{panic, thread};
 
@@ -38,16 +39,20 @@ pub fn check(
             report(damage);
         }
     };
-    let trailing_junk = match Input::new(input)? {
+    let DecodeSummary { trailing_junk, false_tag, .. } = match Input::new(input)? {
         Input::Seekable(mut file) => check_file(&mut file, options, &mut pass_on)?,
         Input::Stream(pipe) => check_pipe(Source::from_reader(pipe), options, &mut pass_on)?,
     };
+    if let Some(offset) = false_tag.filter(|_| faults == 0) {
+        faults += 1;
+        report(&Damage { input: offset..offset + tag::LEN as u64, loss: Loss::Disagreement });
+    }
     Ok(CheckSummary { faults, trailing_junk })
 }
 
-/// Decodes as any reader would, and gives the offset of trailing junk.
-fn verdict(source: Source<'_>, options: &DecodeOptions) -> Result<Option<u64>> {
-    decompress(source, &mut io::sink(), options).map(|summary| summary.trailing_junk)
+/// Decodes as any reader would.
+fn verdict(source: Source<'_>, options: &DecodeOptions) -> Result<DecodeSummary> {
+    decompress(source, &mut io::sink(), options)
 }
 
 fn has_tags(source: &mut Source<'_>, options: &DecodeOptions) -> Result<bool> {
@@ -59,13 +64,13 @@ fn check_file(
     file: &mut Seekable<impl Read + Seek>,
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
-) -> Result<Option<u64>> {
+) -> Result<DecodeSummary> {
     let mut source = file.source(ALL)?;
     if !has_tags(&mut source, options)? {
         return verdict(source, options);
     }
     if recover(source, &mut io::sink(), options, report)?.faults == 0 {
-        return Ok(None);
+        return Ok(DecodeSummary::default());
     }
     verdict(file.source(ALL)?, options)
 }
@@ -75,7 +80,7 @@ fn check_pipe(
     mut source: Source<'_>,
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
-) -> Result<Option<u64>> {
+) -> Result<DecodeSummary> {
     if !has_tags(&mut source, options)? {
         return verdict(source, options);
     }

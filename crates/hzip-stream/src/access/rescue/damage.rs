@@ -33,7 +33,7 @@ pub enum Loss {
     },
     /// Nothing: the damage is to a header, the index or a trailer, or stray bytes were inserted.
     Nothing,
-    /// The index or the trailer is well formed, but does not agree with the frames. Frames may
+    /// The tags are well formed, but do not agree with the frames. Frames may
     /// have been dropped, repeated or moved.
     Disagreement,
     /// The rest of a member that has no frames. What came before it has no checksum of its own.
@@ -88,7 +88,7 @@ impl fmt::Display for Damage {
                 "header, index or trailer {fault}, or stray bytes, {input}: no frame was there"
             ),
             Loss::Disagreement => {
-                write!(f, "the index or trailer {input} does not agree with the frames")
+                write!(f, "the tags {input} do not agree with the frames")
             }
             Loss::Unchecked { output } => write!(
                 f,

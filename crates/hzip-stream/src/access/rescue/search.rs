@@ -152,9 +152,11 @@ impl Scout {
         let is_damaged = match next_tag {
             _ if trial.result.is_ok() => false,
             None => bytes.len() < len || !matches!(trial.result, Err(Error::Truncated { .. })),
-            // The tag came out as data: it belongs to a file inside this one.
-            Some(at) if trial.last == bytes[at..] => false,
-            Some(at) => resembles_tag || trial.len < MAX_GARBAGE || stands_alone(source, at)?,
+            Some(at) => {
+                // A tag that comes out as data belongs to a file inside this one.
+                let fails_at_once = trial.len < MAX_GARBAGE && trial.last != bytes[at..];
+                resembles_tag || fails_at_once || stands_alone(source, at)?
+            }
         };
         Ok(if is_damaged { Start::Damaged } else { Start::Plain })
     }
