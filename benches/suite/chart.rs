@@ -104,15 +104,16 @@ impl fmt::Display for Chart {
 
 impl Chart {
     fn draw_legend(&self, f: &mut Formatter<'_>, width: f64) -> fmt::Result {
-        const ENTRY_WIDTH: f64 = 104.0;
+        let entry_width = |tool: Tool| 44.0 + 8.0 * tool.name().len() as f64;
         let mut series = SERIES.to_vec();
         series.retain(|&(tool, _)| self.panels[0].of(tool).next().is_some());
-        let first = (width - series.len() as f64 * ENTRY_WIDTH) / 2.0 + 30.0;
-        for (index, (tool, marker)) in series.into_iter().enumerate() {
-            let (x, name) = (first + index as f64 * ENTRY_WIDTH, tool.name());
-            writeln!(f, r#"<g class="{name}"><path d="M{x} 19{marker}"/>"#)?;
-            text(f, [x + 10.0, 24.0], r#"class="title" text-anchor="start""#, name)?;
+        let total: f64 = series.iter().map(|&(tool, _)| entry_width(tool)).sum();
+        let mut x = (width - total) / 2.0 + 20.0;
+        for (tool, marker) in series {
+            writeln!(f, r#"<g class="{}"><path d="M{x} 19{marker}"/>"#, tool.name())?;
+            text(f, [x + 10.0, 24.0], r#"class="title" text-anchor="start""#, tool.name())?;
             writeln!(f, "</g>")?;
+            x += entry_width(tool);
         }
         Ok(())
     }
@@ -133,7 +134,10 @@ impl Panel {
         let place = |Point { outcome, .. }: &Point| {
             [ratios.pixel(outcome.ratio), speeds.pixel(outcome.speed.log10())]
         };
-        let mut taken: Vec<_> = self.points.iter().map(place).collect();
+        let mut taken = Vec::new();
+        for (tool, _) in SERIES {
+            taken.extend(dots_along(&self.of(tool).map(place).collect::<Vec<_>>()));
+        }
         for (tool, marker) in SERIES {
             let line = self.of(tool).map(place).map(|[x, y]| format!("{x:.1},{y:.1} "));
             let line: String = line.collect();
@@ -155,15 +159,26 @@ impl Panel {
     }
 }
 
-/// The place beside a marker that is furthest from other markers and labels, on `side` (+1 is up
-/// and right) if there is room.
+/// Points close enough together to stand for the line through `corners`.
+fn dots_along(corners: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    const DOTS: u8 = 24;
+    let segments = corners.iter().zip(corners.iter().skip(1));
+    let dots = segments.flat_map(|(from, to)| {
+        let shares = (0..=DOTS).map(|dot| f64::from(dot) / f64::from(DOTS));
+        shares.map(|share| [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])))
+    });
+    dots.collect()
+}
+
+/// The place beside a marker that is furthest from lines and other labels, on `side` (+1 is up and
+/// right) if there is room.
 fn free_spot([x, y]: [f64; 2], side: f64, taken: &[[f64; 2]]) -> [f64; 2] {
-    const ENOUGH_ROOM: f64 = 10.5;
+    const ENOUGH_ROOM: f64 = 9.5;
     let room = |spot: &[f64; 2]| {
         let distances = taken.iter().map(|other| (other[0] - spot[0]).hypot(other[1] - spot[1]));
         distances.fold(ENOUGH_ROOM, f64::min)
     };
-    let offsets = [[9.0, -8.0], [12.0, 0.0], [0.0, -12.0]];
+    let offsets = [[9.0, -8.0], [12.0, 0.0], [0.0, -12.0], [9.0, 8.0]];
     let spots = [side, -side].map(|side| offsets.map(|[dx, dy]| [x + side * dx, y + side * dy]));
     let spots = spots.into_iter().flatten();
     spots.reduce(|best, spot| if room(&spot) > room(&best) { spot } else { best }).unwrap_or([x, y])
