@@ -45,7 +45,7 @@ fn measure(input: &Input, contestants: &[Contestant], options: &Options) -> Resu
         })
         .collect();
 
-    let title = format!("{}, {:.0} MB", input.name(), megabytes(len));
+    let title = format!("{}, {:.1} MB", input.name(), megabytes(len));
     println!("\n{title}\n                 ratio     MB/s     lead");
     let is_rival = |point: &&Point| point.contestant.tool != Tool::Hzip;
     let rivals: Vec<_> = points.iter().filter(is_rival).map(|point| point.outcome).collect();

@@ -33,7 +33,7 @@ fn reference_cost(weights: &[u32], limit: u8) -> u128 {
     row[..2 * leaves.len() - 2].iter().sum()
 }
 
-/// Ties, wide spreads and weights whose sums overflow, with at least two above zero.
+/// Ties, wide spreads and weights whose sums overflow. None is zero.
 pub fn random_weights(rng: &mut Rng, symbols: usize) -> Vec<u32> {
     let (spread, style) = (rng.u32(1..=32), rng.u8(..4));
     let weight = |rng: &mut Rng| match style {
@@ -101,5 +101,20 @@ fn the_type_of_the_weights_does_not_change_the_lengths() {
         assert_eq!(lengths_of(&huge, limit), expected);
         assert_eq!(lengths_of(&huger, limit), expected);
         assert_eq!(lengths_of(&fractions, limit), expected);
+    }
+}
+
+#[test]
+fn a_builder_with_capacity_never_allocates() {
+    let mut rng = Rng::with_seed(9);
+    let mut builder = LengthBuilder::with_capacity(286, 15);
+    for symbols in (0..=286).chain([286; 300]) {
+        let (weights, limit) = (random_weights(&mut rng, symbols), rng.u8(9..=15));
+        let mut lengths = vec![0; symbols];
+        let allocations = allocation_counter::measure(|| {
+            builder.build(&weights, limit, &mut lengths).unwrap();
+            assert_eq!(hzip_huffman::canonical_codes(&lengths).unwrap().count(), symbols);
+        });
+        assert_eq!(allocations.count_total, 0, "{weights:?} at {limit}");
     }
 }
