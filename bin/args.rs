@@ -20,7 +20,7 @@ const GENERAL: &str = "General";
 /// Each of these is a different job.
 const MODES: [&str; 8] =
     ["range", "lines", "tail", "part", "recover", "inspect", "man_page", "completions"];
-const EXPLAINING: [&str; 5] = ["explain", "weights", "max_length", "steps", "tree"];
+const NOT_EXPLAINING: [&str; 5] = ["mode", "test", "list", "output", "recursive"];
 const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 pub const EXAMPLES: [Example; 5] = [
@@ -146,18 +146,23 @@ pub struct Args {
     pub inspect: bool,
     /// Show the Huffman code for the bytes of a file
     #[arg(long, help_heading = LOOKING)]
+    #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub explain: bool,
     /// Explain a table such as a:45,b:13,c:12 instead
     #[arg(long, value_name = "TABLE", conflicts_with = "files", allow_hyphen_values = true, help_heading = LOOKING)]
+    #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub weights: Option<Weights>,
     /// Explain with codes of at most N bits (default 15)
     #[arg(long, value_name = "N", help_heading = LOOKING)]
+    #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub max_length: Option<u8>,
     /// Explain each merge too
     #[arg(long, help_heading = LOOKING)]
+    #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub steps: bool,
     /// Draw the code's tree into a .svg or .dot file
     #[arg(long, value_name = "FILE", help_heading = LOOKING)]
+    #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub tree: Option<PathBuf>,
     /// Explain or inspect in JSON
     #[arg(long, help_heading = LOOKING)]
@@ -206,16 +211,7 @@ pub fn command() -> clap::Command {
         Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue).hide(true)
     });
     let examples = EXAMPLES.map(|example| format!("\n  {:32}{}", example.command, example.effect));
-    let command =
-        Args::command().args(middle_levels).after_help(format!("Examples:{}", examples.concat()));
-    let other_jobs = ["mode", "test", "list", "output", "recursive"];
-    command.mut_args(|arg| {
-        if EXPLAINING.contains(&arg.get_id().as_str()) {
-            arg.conflicts_with_all(other_jobs)
-        } else {
-            arg
-        }
-    })
+    Args::command().args(middle_levels).after_help(format!("Examples:{}", examples.concat()))
 }
 
 impl Args {

@@ -4,6 +4,8 @@ mod args;
 mod config;
 mod console;
 mod files;
+#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+mod linking;
 mod listing;
 mod look;
 mod manual;
