@@ -165,7 +165,7 @@ fn action(args: &Args) -> Result<Action, Usage> {
     let selection = [&args.range, &args.lines, &args.tail, &args.part].into_iter().flatten().next();
     Ok(if let Some(selection) = selection {
         require_gzip(args, "--range, --lines, --tail or --part")?;
-        Action::Extract(selection.clone())
+        Action::Extract(*selection)
     } else if args.recover {
         require_gzip(args, "--recover")?;
         Action::Recover

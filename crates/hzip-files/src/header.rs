@@ -11,7 +11,7 @@ use crate::input::Input;
 use crate::problem::Cause;
 
 /// The header for `input`. A pipe has no time, and standard input no name.
-pub(crate) fn describe(input: &Input, notes: &mut Vec<Cause>) -> Header {
+pub(crate) fn describe(input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
     let mut header = Header::new();
     if let Some(name) = input.path.file_name().filter(|_| !input.is_stdin) {
         header = header.with_name(name.as_bytes());
@@ -19,7 +19,7 @@ pub(crate) fn describe(input: &Input, notes: &mut Vec<Cause>) -> Header {
     if input.metadata.is_file() {
         match u32::try_from(input.metadata.mtime()) {
             Ok(seconds @ 1..) => header = header.with_mtime(seconds),
-            _ => notes.push(Cause::TimeOutOfRange),
+            _ => note(Cause::TimeOutOfRange),
         }
     }
     header

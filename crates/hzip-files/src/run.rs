@@ -45,8 +45,10 @@ impl Run<'_> {
             batch: Batch::default(),
         };
         for entry in Walk::new(rules, operands) {
-            if let Err(problem) = entry.and_then(|entry| run.take(&entry)) {
-                run.batch.refuse(problem);
+            match entry.and_then(|entry| run.take(&entry)) {
+                Ok(()) => {}
+                Err(problem) if run.batch.tasks.is_empty() => run.observer.problem(&problem),
+                Err(problem) => run.batch.refuse(problem),
             }
             if run.limits.is_full(&run.batch) {
                 run.finish_batch();
@@ -97,43 +99,54 @@ impl Run<'_> {
 
     fn finish_batch(&mut self) {
         let Batch { mut tasks, refusals, input_len, .. } = std::mem::take(&mut self.batch);
-        self.work(&mut tasks, input_len);
+        let job = self.rules.job;
+        if let [task] = &mut tasks[..] {
+            self.converter
+                .convert(task, &job.threads, &mut |problem| self.observer.problem(&problem));
+        } else {
+            convert_together(self.rules, &self.converter, &mut tasks, input_len);
+        }
+        replace::commit(&mut tasks, self.rules.links(), job.syncs_files());
+
         let mut refusals = refusals.into_iter().peekable();
-        for (index, task) in tasks.into_iter().enumerate() {
-            while let Some(refusal) = refusals.next_if(|refusal| refusal.tasks_before == index) {
-                self.observer.problem(&refusal.problem);
-            }
+        for (done, task) in (1..).zip(tasks) {
             task.outcome.iter().for_each(|outcome| self.observer.done(outcome));
             task.problems.iter().for_each(|problem| self.observer.problem(problem));
+            while let Some(refusal) = refusals.next_if(|refusal| refusal.tasks_before == done) {
+                self.observer.problem(&refusal.problem);
+            }
         }
-        refusals.for_each(|refusal| self.observer.problem(&refusal.problem));
     }
+}
 
-    fn work(&self, tasks: &mut [Task], input_len: u64) {
-        let (job, converter, links) = (self.rules.job, &self.converter, self.rules.links());
-        let convert = |task: &mut Task, threads: &Threads| {
-            converter.convert(task, threads);
-            if !job.syncs_files() {
-                replace::commit(slice::from_mut(task), links, false);
-            }
-        };
-        // A file that is more than half a thread's share would leave the others idle.
-        let longest_shared = ONE_THREAD_LEN.max(input_len / (2 * job.threads.count() as u64));
-        let is_crowd = tasks.len() > 1;
-        let (small, large): (Vec<_>, Vec<_>) = tasks.iter_mut().partition(|task| {
-            is_crowd && task.input.len().is_some_and(|len| len <= longest_shared)
-        });
-        large.into_iter().for_each(|task| convert(task, &job.threads));
-        let on_one_thread = |task| convert(task, &Threads::single());
-        match (small.len() > 1).then(|| job.threads.pool()).flatten() {
-            Some(pool) => {
-                pool.install(|| small.into_par_iter().with_max_len(1).for_each(on_one_thread))
-            }
-            None => small.into_iter().for_each(on_one_thread),
+fn convert_together(
+    rules: &Rules<'_>,
+    converter: &Converter<'_>,
+    tasks: &mut [Task],
+    input_len: u64,
+) {
+    let job = rules.job;
+    let convert = |task: &mut Task, threads: &Threads| {
+        let mut found = Vec::new();
+        converter.convert(task, threads, &mut |problem| found.push(problem));
+        task.problems.splice(..0, found);
+        // With no flush to share, renames and removals may as well overlap the other files' work.
+        if !job.syncs_files() {
+            replace::commit(slice::from_mut(task), rules.links(), false);
         }
-        if job.syncs_files() {
-            replace::commit(tasks, links, true);
+    };
+    // A file that is more than half a thread's share would leave the others idle.
+    let longest_shared = ONE_THREAD_LEN.max(input_len / (2 * job.threads.count() as u64));
+    let (small, large): (Vec<_>, Vec<_>) = tasks
+        .iter_mut()
+        .partition(|task| task.input.len().is_some_and(|len| len <= longest_shared));
+    large.into_iter().for_each(|task| convert(task, &job.threads));
+    let on_one_thread = |task| convert(task, &Threads::single());
+    match (small.len() > 1).then(|| job.threads.pool()).flatten() {
+        Some(pool) => {
+            pool.install(|| small.into_par_iter().with_max_len(1).for_each(on_one_thread))
         }
+        None => small.into_iter().for_each(on_one_thread),
     }
 }
 

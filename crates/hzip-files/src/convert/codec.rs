@@ -28,22 +28,21 @@ pub(super) struct Finished {
 }
 
 impl Codec<'_> {
-    /// Findings that do not stop the work go into `notes`.
-    pub fn run(&self, sink: &mut Sink<'_>, notes: &mut Vec<Cause>) -> Result<Finished> {
+    /// Findings that do not stop the work go to `note`.
+    pub fn run(&self, sink: &mut Sink<'_>, note: &mut dyn FnMut(Cause)) -> Result<Finished> {
         let file = Patient(&self.task.input.file);
         let written = |original_len| Outcome { original_len, ..Outcome::default() };
         match &self.job.action {
-            Action::Compress => self.compress(sink, notes),
+            Action::Compress => self.compress(sink, note),
             Action::Test if self.job.format == Format::Gzip && !self.job.force => {
                 let summary = hzip_stream::check(file, &self.decode_options(), |damage| {
-                    notes.push(Cause::Damaged(damage.clone()));
+                    note(Cause::Damaged(damage.clone()));
                 })?;
                 Ok(Finished { trailing_junk: summary.trailing_junk, ..Finished::default() })
             }
             Action::Decompress | Action::Test => self.decompress(sink),
             Action::Extract(selection) => {
-                let summary =
-                    hzip_stream::extract(file, sink, selection.clone(), &self.decode_options())?;
+                let summary = hzip_stream::extract(file, sink, *selection, &self.decode_options())?;
                 Ok(Finished {
                     outcome: written(summary.written),
                     trailing_junk: summary.trailing_junk,
@@ -52,7 +51,7 @@ impl Codec<'_> {
             Action::Recover => {
                 let summary =
                     hzip_stream::recover(self.source()?, sink, &self.decode_options(), |damage| {
-                        notes.push(Cause::Damaged(damage.clone()));
+                        note(Cause::Damaged(damage.clone()));
                     })?;
                 Ok(Finished { outcome: written(summary.written), trailing_junk: None })
             }
@@ -60,9 +59,9 @@ impl Codec<'_> {
         }
     }
 
-    fn compress(&self, sink: &mut Sink<'_>, notes: &mut Vec<Cause>) -> Result<Finished> {
+    fn compress(&self, sink: &mut Sink<'_>, note: &mut dyn FnMut(Cause)) -> Result<Finished> {
         let header = if self.job.saves_names() {
-            header::describe(&self.task.input, notes)
+            header::describe(&self.task.input, note)
         } else {
             Header::new()
         };
@@ -110,7 +109,8 @@ impl Codec<'_> {
         let own_time = input.metadata.modified().ok().filter(|_| input.metadata.is_file());
         let outcome = Outcome {
             original_len: sizes.original_len,
-            compressed_len: sizes.compressed_len,
+            // As in gzip, padding after the last member counts.
+            compressed_len: input.len().filter(|_| !input.is_stdin).unwrap_or(sizes.compressed_len),
             container_len: sizes.container_len,
             checksum: Some(sizes.crc),
             original_name: stored

@@ -8,10 +8,12 @@ use hzip_stream::Source;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::input::Input;
+use crate::replace::start_flush;
 use crate::signals::truncation::Watch;
 
 /// Smaller files are read sooner than they are mapped.
 const MIN_MAPPED_LEN: u64 = 256 << 10;
+const FLUSH_STEP: usize = 4 << 20;
 
 /// The right to map `input`, if that pays and truncation can be survived.
 pub(super) fn watch(input: &Input) -> Option<Watch> {
@@ -33,8 +35,16 @@ pub(super) fn source<'a>(input: &'a Input, watch: Option<&'a Watch>) -> io::Resu
 
 /// Writes straight to a descriptor, and refuses whatever was made from a truncated mapping.
 pub(super) struct Sink<'a> {
-    pub file: Option<&'a File>,
-    pub watch: Option<&'a Watch>,
+    file: Option<&'a File>,
+    watch: Option<&'a Watch>,
+    /// For a file that will be flushed: the bytes that the disk has not been told about.
+    unflushed: Option<usize>,
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(file: Option<&'a File>, watch: Option<&'a Watch>, will_be_flushed: bool) -> Self {
+        Self { file, watch, unflushed: will_be_flushed.then_some(0) }
+    }
 }
 
 impl Write for Sink<'_> {
@@ -42,9 +52,16 @@ impl Write for Sink<'_> {
         if self.watch.is_some_and(Watch::faulted) {
             return Err(ErrorKind::UnexpectedEof.into());
         }
-        self.file.map_or(Ok(bytes.len()), |file| {
-            patiently(file, PollFlags::POLLOUT, |mut file| file.write(bytes))
-        })
+        let Some(file) = self.file else { return Ok(bytes.len()) };
+        let written = patiently(file, PollFlags::POLLOUT, |mut file| file.write(bytes))?;
+        if let Some(unflushed) = &mut self.unflushed {
+            *unflushed += written;
+            if *unflushed >= FLUSH_STEP {
+                *unflushed = 0;
+                start_flush(file);
+            }
+        }
+        Ok(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {

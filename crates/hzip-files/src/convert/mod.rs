@@ -38,8 +38,9 @@ impl<'a> Converter<'a> {
     }
 
     /// Leaves the task failed, or with an outcome and, if it makes a file, with that file staged.
-    pub fn convert(&self, task: &mut Task, threads: &Threads) {
-        match self.try_convert(task, threads) {
+    /// What is found along the way goes to `found` at once, since a damaged file can have millions of faults.
+    pub fn convert(&self, task: &mut Task, threads: &Threads, found: &mut dyn FnMut(Problem)) {
+        match self.try_convert(task, threads, found) {
             Ok(mut outcome) => {
                 outcome.input = (!task.input.is_stdin).then(|| task.input.path.clone());
                 outcome.output = task
@@ -52,12 +53,18 @@ impl<'a> Converter<'a> {
         }
     }
 
-    fn try_convert(&self, task: &mut Task, threads: &Threads) -> Result<Outcome, Problem> {
+    fn try_convert(
+        &self,
+        task: &mut Task,
+        threads: &Threads,
+        found: &mut dyn FnMut(Problem),
+    ) -> Result<Outcome, Problem> {
         let stream = open_output(task).map_err(|error| self.write_failure(task, error))?;
         let watch = ends::watch(&task.input);
         let file = stream.as_ref().or(task.staged.as_ref().map(|staged| &staged.file));
-        let mut sink = Sink { file, watch: watch.as_ref() };
-        let mut notes = Vec::new();
+        let mut sink =
+            Sink::new(file, watch.as_ref(), task.staged.is_some() && self.job.syncs_files());
+
         let codec = Codec {
             job: self.job,
             task,
@@ -65,8 +72,8 @@ impl<'a> Converter<'a> {
             watch: watch.as_ref(),
             meter: self.meter.as_ref(),
         };
-        let result = codec.run(&mut sink, &mut notes);
-        notes.into_iter().for_each(|cause| task.note(cause));
+        let result =
+            codec.run(&mut sink, &mut |cause| found(Problem::new(&task.input.path, cause)));
 
         // A change explains any error of the codec's, so it is the thing to report.
         self.check_input(task, watch.is_some_and(|watch| watch.faulted()))

@@ -74,6 +74,23 @@ pub(crate) fn sync_file(file: &File) -> io::Result<()> {
     }
 }
 
+/// Sets the disk to work on what has been written so far, without waiting, so that the final flush is short.
+pub(crate) fn start_flush(file: &File) {
+    #[cfg(target_os = "linux")]
+    #[allow(unsafe_code, reason = "nix does not wrap this call")]
+    // SAFETY: the call takes no pointers. A failure shows again in the final flush.
+    unsafe {
+        nix::libc::sync_file_range(
+            std::os::fd::AsRawFd::as_raw_fd(file),
+            0,
+            0,
+            nix::libc::SYNC_FILE_RANGE_WRITE,
+        );
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}
+
 /// False if files must be flushed singly, which after a failure also tells which of them it hit.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn sync_file_system(member: &File) -> bool {

@@ -8,7 +8,7 @@ mod staged;
 
 use std::io::{self, ErrorKind};
 
-pub(crate) use durable::sync_file;
+pub(crate) use durable::{start_flush, sync_file};
 pub(crate) use staged::{Staged, is_temporary};
 
 use crate::input::Links;
@@ -18,7 +18,7 @@ use durable::{ContentSync, FolderSync};
 use staged::Existing;
 
 /// Publishes the outputs that `tasks` have staged and removes their inputs. Each step is taken for all of them
-/// before the next, so that they share the flushes.
+/// before the next, so that they share the flushes. Doing it again does nothing.
 pub(crate) fn commit(tasks: &mut [Task], links: Links, sync: bool) {
     tasks.iter_mut().for_each(apply_attributes);
     if sync {
@@ -37,7 +37,10 @@ pub(crate) fn commit(tasks: &mut [Task], links: Links, sync: bool) {
     }
     for task in tasks.iter_mut().filter(|task| task.removes_input) {
         match removal::remove_if_unchanged(&task.input, links) {
-            Ok(()) => task.outcome.iter_mut().for_each(|outcome| outcome.input_removed = true),
+            Ok(()) => {
+                task.removes_input = false;
+                task.outcome.iter_mut().for_each(|outcome| outcome.input_removed = true);
+            }
             Err(cause) => task.keep_input(cause),
         }
     }
