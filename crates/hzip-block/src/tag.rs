@@ -19,6 +19,34 @@ pub struct FrameInfo {
     pub crc: u32,
 }
 
+/// What an index page holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PageInfo {
+    /// How many entries precede the page's tag.
+    pub entries: u16,
+    /// Whether there is no page before this one.
+    pub first: bool,
+    /// The bytes from the end of the page before, or of the gzip header, to the page's tag.
+    pub span: u64,
+    /// The low 24 bits of a CRC-32 over the entries.
+    pub entries_crc: u32,
+}
+
+impl PageInfo {
+    /// The page that lists `frames`.
+    pub fn of(frames: &[FrameInfo], first: bool) -> Self {
+        let (mut span, mut crc) = (0, crc32fast::Hasher::new());
+        for frame in frames {
+            // The frame's tag, its blocks and its entry.
+            span += 2 * LEN as u64 + u64::from(frame.compressed_len);
+            let fields = [frame.compressed_len, frame.original_len, frame.newlines, frame.crc];
+            crc.update(fields.map(u32::to_le_bytes).as_flattened());
+        }
+        let entries_crc = crc.finalize() & ((1 << ENTRIES_CRC_BITS) - 1);
+        Self { entries: frames.len() as u16, first, span, entries_crc }
+    }
+}
+
 /// A tag's meaning. The fields of each kind are fixed by the file format, which grows by new kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,14 +56,7 @@ pub enum Tag {
     /// Lists a frame in an index page.
     Entry(FrameInfo),
     /// Closes an index page.
-    Page {
-        /// How many entries precede this tag.
-        entries: u16,
-        /// Whether there is no page before this one.
-        first: bool,
-        /// The bytes from the end of the page before, or of the gzip header, to this tag.
-        span: u64,
-    },
+    Page(PageInfo),
     /// Closes the index. It follows the last page directly.
     End {
         /// The format version.
@@ -54,6 +75,7 @@ const END: u8 = 4;
 
 const KIND_BITS: u32 = 4;
 const LENGTH_BITS: u32 = 26;
+const ENTRIES_CRC_BITS: u32 = 24;
 const CHECK_BITS: u32 = 14;
 
 impl Tag {
@@ -69,9 +91,11 @@ impl Tag {
         let fields = match *self {
             Self::Frame(info) => frame(&info, FRAME),
             Self::Entry(info) => frame(&info, ENTRY),
-            Self::Page { entries, first, span } => {
-                Fields::of_kind(PAGE).put(entries.into(), 16).put(first.into(), 1).put(span, 64)
-            }
+            Self::Page(page) => Fields::of_kind(PAGE)
+                .put(page.entries.into(), 16)
+                .put(page.first.into(), 1)
+                .put(page.span, 64)
+                .put(page.entries_crc.into(), ENTRIES_CRC_BITS),
             Self::End { version, header_len, original_len } => Fields::of_kind(END)
                 .put(version.into(), 8)
                 .put(header_len.into(), 32)
@@ -101,7 +125,12 @@ impl Tag {
                 };
                 if kind == FRAME { Self::Frame(info) } else { Self::Entry(info) }
             }
-            PAGE => Self::Page { entries: take(16) as u16, first: take(1) == 1, span: take(64) },
+            PAGE => Self::Page(PageInfo {
+                entries: take(16) as u16,
+                first: take(1) == 1,
+                span: take(64),
+                entries_crc: take(ENTRIES_CRC_BITS) as u32,
+            }),
             END => Self::End {
                 version: take(8) as u8,
                 header_len: take(32) as u32,
@@ -225,7 +254,8 @@ mod tests {
 
     #[test]
     fn every_kind_makes_the_round_trip() {
-        let page = Tag::Page { entries: 256, first: true, span: 5 << 32 };
+        let page =
+            Tag::Page(PageInfo::of(&[FrameInfo { compressed_len: 1 << 25, ..INFO }; 256], true));
         let end = Tag::End { version: 1, header_len: 19, original_len: u64::MAX };
         for tag in [Tag::Frame(INFO), Tag::Entry(INFO), page, end] {
             assert_eq!(Tag::parse(&tag.to_bytes()), Some(tag));

@@ -15,8 +15,8 @@ pub(crate) enum Bytes<'a> {
 }
 
 impl Chunk<'_> {
-    /// Brings in the pages of a mapped chunk with one system call, which is cheaper than a fault
-    /// for each. Call it on the thread that will do the work.
+    /// Brings in the pages of a mapped chunk all at once, so that faults neither interrupt the work
+    /// nor defeat prefetching. Call it on the thread that will do the work.
     pub fn prefault(&self) {
         if let Bytes::Mapped(pages) = &self.0 {
             pages.prefault();

@@ -1,5 +1,7 @@
 //! Where one chunk ends and the next begins.
 
+use std::array;
+
 /// A rule for cutting input into chunks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cuts {
@@ -38,6 +40,9 @@ impl Cuts {
 /// A byte is shifted out of the rolling hash after this many more.
 const HASH_SPAN: usize = u64::BITS as usize;
 
+/// Each step of a hash waits for the one before, so this many stretches are hashed side by side.
+const LANES: usize = 4;
+
 /// One scrambled word for each byte value.
 static BYTE_HASHES: [u64; 256] = {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -58,14 +63,31 @@ static BYTE_HASHES: [u64; 256] = {
 /// repetitive log, and the forced cuts would then all shift with an edit.
 fn highest_hash_end(window: &[u8], min_len: usize) -> usize {
     let roll = |hash: u64, byte: &u8| (hash << 1).wrapping_add(BYTE_HASHES[usize::from(*byte)]);
-    let (skipped, searched) = window.split_at(min_len);
-    let mut hash = skipped[min_len.saturating_sub(HASH_SPAN)..].iter().fold(0, roll);
-    let (mut peak, mut peak_len) = (hash, min_len);
-    for (byte, len) in searched.iter().zip(min_len + 1..) {
-        hash = roll(hash, byte);
-        if hash >= peak {
-            (peak, peak_len) = (hash, len);
+    let lane_len = (window.len() - min_len) / LANES;
+    let starts: [usize; LANES] = array::from_fn(|lane| window.len() - (LANES - lane) * lane_len);
+    let lanes = starts.map(|start| &window[start..][..lane_len]);
+    let mut hashes =
+        starts.map(|start| window[start.saturating_sub(HASH_SPAN)..start].iter().fold(0, roll));
+    let mut peak = Peak { hash: hashes[0], len: starts[0] };
+    for step in 0..lane_len {
+        for ((hash, bytes), start) in hashes.iter_mut().zip(lanes).zip(starts) {
+            *hash = roll(*hash, &bytes[step]);
+            if *hash >= peak.hash {
+                peak = higher(peak, Peak { hash: *hash, len: start + step + 1 });
+            }
         }
     }
-    peak_len
+    peak.len
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Peak {
+    hash: u64,
+    len: usize,
+}
+
+/// New peaks are rare, so a branch beats a conditional move.
+#[cold]
+fn higher(a: Peak, b: Peak) -> Peak {
+    a.max(b)
 }

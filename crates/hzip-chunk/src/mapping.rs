@@ -11,6 +11,9 @@ use std::time::SystemTime;
 /// Shorter files are read sooner than they are mapped and unmapped.
 const MIN_MAPPED_LEN: u64 = 256 << 10;
 
+/// How much Linux maps at each fault, at least.
+const FAULT_AROUND: usize = 64 << 10;
+
 /// A fault maps neighbouring pages too, up to one huge page away, even if they were released before.
 const FAULT_REACH: usize = 2 << 20;
 
@@ -172,13 +175,10 @@ impl Pages {
     }
 
     pub(crate) fn prefault(&self) {
-        // Older kernels refuse, and ordinary faults then do the job.
-        #[cfg(target_os = "linux")]
-        let _ = self.mapping.map.advise_range(
-            memmap2::Advice::PopulateRead,
-            self.range.start,
-            self.range.len(),
-        );
+        // This measures faster than MADV_POPULATE_READ, which also looks up every page.
+        for &byte in self.bytes().iter().step_by(FAULT_AROUND) {
+            std::hint::black_box(byte);
+        }
     }
 
     pub(crate) fn file_has_changed(&self) -> io::Result<bool> {

@@ -118,6 +118,12 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
         Some(result.unwrap_or_else(|payload| panic::resume_unwind(payload)))
     }
 
+    /// The oldest job's result, if it is ready or a job of `weight` has to wait for it. So there is
+    /// room once this gives `None`.
+    pub(crate) fn pop_for(&mut self, weight: usize) -> Option<T> {
+        if self.has_room(weight) { self.try_pop() } else { self.pop() }
+    }
+
     /// Waits for the oldest job's result. `None` means that the queue is empty.
     pub(crate) fn pop(&mut self) -> Option<T> {
         while !self.weights.is_empty() {

@@ -119,6 +119,7 @@ impl Extraction<'_> {
         } else {
             None
         };
+        self.used_index = index.is_some();
         let window = match (kind, &index) {
             (Kind::Between(from, to), _) => Window::new(from, to),
             (Kind::Part(part), Some(index)) => part.window(index.len.bytes),
@@ -127,9 +128,7 @@ impl Extraction<'_> {
                 self.trailing_junk = whole.trailing_junk;
                 part.window(whole.original_len)
             }
-            (Kind::Tail(count), Some(index)) => {
-                tail::window(count, index.len, self.ends_with_newline(input, index)?)
-            }
+            (Kind::Tail(count), Some(index)) => return self.seek_tail(input, index, count),
             (Kind::Tail(count), None) => return self.stream_tail(input.source(ALL)?, count),
         };
         match index {
@@ -159,21 +158,34 @@ impl Extraction<'_> {
         tail.write_to(&mut self.output)
     }
 
-    fn ends_with_newline(
+    /// Where a tail starts depends on whether the last line is ended, so the end is decoded first.
+    fn seek_tail(
         &mut self,
         input: &mut Seekable<impl Read + Seek>,
         index: &Index,
-    ) -> Result<bool> {
-        let mut last = Vec::new();
-        let mut probe = Extraction {
-            output: Output::new(&mut last, &self.options),
-            options: self.options.clone(),
-            stored: self.stored.clone(),
-            decoded: self.decoded.clone(),
-            ..*self
-        };
-        probe.seek(input, index, Window::new(Mark::Bytes(index.len.bytes - 1), Mark::END))?;
-        Ok(last == b"\n")
+        count: u64,
+    ) -> Result<()> {
+        let Some(segment) = index.segments.last() else { return Ok(()) };
+        if !segment.has_frames() {
+            let mut last_byte = None;
+            decode_until(input.source(segment.input.clone())?, &DecodeOptions::new(), |bytes| {
+                last_byte = bytes.last().copied().or(last_byte);
+                Ok(ControlFlow::Continue(()))
+            })?;
+            return self.seek(
+                input,
+                index,
+                tail::window(count, index.len, last_byte == Some(b'\n')),
+            );
+        }
+        let frame = segment.frames_from(Mark::Bytes(index.len.bytes - 1), input)?[0];
+        let checked = frame.decode(&frame.read(input, &self.stored)?, &self.decoded)?;
+        let mut window = tail::window(count, index.len, checked.bytes().ends_with(b"\n"));
+        if !window.from.can_skip_to(frame.start) {
+            return self.seek(input, index, window);
+        }
+        window.position = frame.start;
+        self.put_frame(&checked, &mut window)
     }
 
     fn seek(
@@ -182,7 +194,6 @@ impl Extraction<'_> {
         index: &Index,
         mut window: Window,
     ) -> Result<()> {
-        self.used_index = true;
         let mut segments = index.segments_from(window.from).iter();
         while let Some(segment) = segments.next().filter(|_| !window.is_done) {
             if segment.has_frames() {
@@ -227,8 +238,7 @@ impl Extraction<'_> {
                 // A frame that may not be needed waits until those before it have shown that it is.
                 let (weight, is_needed) =
                     (weight.of(&frame.info), window.to.is_beyond(frame.start));
-                while let Some(checked) =
-                    if is_needed && jobs.has_room(weight) { jobs.try_pop() } else { jobs.pop() }
+                while let Some(checked) = if is_needed { jobs.pop_for(weight) } else { jobs.pop() }
                 {
                     self.put_frame(&checked?, window)?;
                 }

@@ -44,6 +44,9 @@ pub(super) fn decode(
     if Tag::parse(stored) != Some(Tag::Frame(*expected)) {
         return Err(Corruption::Tag);
     }
+    if stored.len() < stored_len(expected) {
+        return Err(Corruption::FrameLength);
+    }
     let len = expected.original_len as usize;
     let mut buffer = buffers.take(len);
     match with_decoder(|decoder| decoder.decode_frame(stored, &mut buffer)) {

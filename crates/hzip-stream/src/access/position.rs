@@ -47,8 +47,6 @@ pub(super) enum Mark {
 }
 
 impl Mark {
-    pub(super) const END: Self = Self::Bytes(u64::MAX);
-
     /// Whether the counts alone show that the mark lies beyond `position`.
     pub(super) fn is_beyond(self, position: Position) -> bool {
         match self {

@@ -6,7 +6,7 @@ use crate::checksum::Checksum;
 use crate::format::{FINAL_BLOCK, GZIP_START, INDEX_VERSION, PAGE_ENTRIES, gzip_trailer};
 use crate::progress::Progress;
 use crate::{Error, Format, Level, Result};
-use hzip_block::tag::{self, FrameInfo, Tag};
+use hzip_block::tag::{FrameInfo, PageInfo, Tag};
 use std::io::Write;
 
 /// A piece up to this long is copied, to go out in one write with the bytes around it.
@@ -115,14 +115,10 @@ impl Container {
     }
 
     fn add_page(&mut self) {
-        let entries = self.unlisted.len() as u16;
-        let mut span = 0;
-        for frame in self.unlisted.drain(..) {
-            // The frame's tag, its blocks and its entry.
-            span += 2 * tag::LEN as u64 + u64::from(frame.compressed_len);
-            self.pending.extend(Tag::Entry(frame).to_bytes());
+        let page = Tag::Page(PageInfo::of(&self.unlisted, !self.has_page));
+        for tag in self.unlisted.drain(..).map(Tag::Entry).chain([page]) {
+            self.pending.extend(tag.to_bytes());
         }
-        self.pending.extend(Tag::Page { entries, first: !self.has_page, span }.to_bytes());
         self.has_page = true;
     }
 

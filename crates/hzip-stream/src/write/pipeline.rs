@@ -23,9 +23,7 @@ impl<'job> Pipeline<'_, 'job> {
     ) -> Result<()> {
         let (recipe, weight) = (self.recipe.clone(), self.recipe.weight());
         self.jobs.push(weight, move || job(&recipe));
-        while let Some(piece) =
-            if self.jobs.has_room(weight) { self.jobs.try_pop() } else { self.jobs.pop() }
-        {
+        while let Some(piece) = self.jobs.pop_for(weight) {
             self.container.add(&piece?, output)?;
         }
         Ok(())

@@ -7,21 +7,6 @@ use hzip_stream::{
 use std::cell::Cell;
 use std::io::{self, Read, Seek, Write};
 
-/// Repeats a block without end, and counts what it has given.
-struct Endless<'a> {
-    block: &'a [u8],
-    given: &'a Cell<u64>,
-}
-
-impl Read for Endless<'_> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let len =
-            (&self.block[(self.given.get() % self.block.len() as u64) as usize..]).read(bytes)?;
-        self.given.set(self.given.get() + len as u64);
-        Ok(len)
-    }
-}
-
 #[test]
 fn reading_never_runs_far_ahead_of_writing() {
     struct Slow<'a> {

@@ -5,6 +5,7 @@ use hzip_corpus::Kind;
 use hzip_stream::{
     Damage, DecodeOptions, EncodeOptions, ExtractSummary, Level, Selection, Source, Threads,
 };
+use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -114,6 +115,21 @@ impl Read for Counted<'_> {
 impl Seek for Counted<'_> {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         self.file.seek(target)
+    }
+}
+
+/// Repeats a block without end, and counts what it has given.
+pub struct Endless<'a> {
+    pub block: &'a [u8],
+    pub given: &'a Cell<u64>,
+}
+
+impl Read for Endless<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let len =
+            (&self.block[(self.given.get() % self.block.len() as u64) as usize..]).read(bytes)?;
+        self.given.set(self.given.get() + len as u64);
+        Ok(len)
     }
 }
 

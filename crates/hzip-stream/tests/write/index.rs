@@ -1,7 +1,7 @@
 //! Indexes that are damaged or forged.
 
 use crate::common::*;
-use hzip_block::tag::{FrameInfo, Tag};
+use hzip_block::tag::{FrameInfo, PageInfo, Tag};
 use hzip_stream::{DecodeOptions, Selection, check, sizes};
 use std::io::Cursor;
 
@@ -19,9 +19,9 @@ fn forge(value: u64, rng: &mut fastrand::Rng) -> u64 {
     rng.choice(values).unwrap()
 }
 
-/// `tag` with one field changed, and valid check bits. A forged count of lines is tested apart.
+/// `tag` with one field changed, and valid check bits.
 fn forge_tag(tag: Tag, rng: &mut fastrand::Rng) -> Tag {
-    let field = rng.u8(..3);
+    let field = rng.u8(..4);
     let mut maybe =
         |number: u8, value: u64| if number == field { forge(value, rng) } else { value };
     match tag {
@@ -29,13 +29,14 @@ fn forge_tag(tag: Tag, rng: &mut fastrand::Rng) -> Tag {
             compressed_len: maybe(0, info.compressed_len.into()) as u32,
             original_len: maybe(1, info.original_len.into()) as u32,
             crc: maybe(2, info.crc.into()) as u32,
-            ..info
+            newlines: maybe(3, info.newlines.into()) as u32,
         }),
-        Tag::Page { entries, first, span } => Tag::Page {
-            entries: maybe(0, entries.into()) as u16,
-            first: first ^ (field == 1),
-            span: maybe(2, span),
-        },
+        Tag::Page(page) => Tag::Page(PageInfo {
+            entries: maybe(0, page.entries.into()) as u16,
+            first: page.first ^ (field == 1),
+            span: maybe(2, page.span),
+            entries_crc: maybe(3, page.entries_crc.into()) as u32,
+        }),
         Tag::End { version, header_len, original_len } => Tag::End {
             version: maybe(0, version.into()) as u8,
             header_len: maybe(1, header_len.into()) as u32,
@@ -80,13 +81,15 @@ fn a_forged_index_falls_back_to_decoding_through() {
 }
 
 #[test]
-fn a_forged_line_count_fails_where_its_frame_is_read_and_in_a_check() {
+fn a_line_count_forged_everywhere_fails_where_its_frame_is_read_and_in_a_check() {
     let gzip = hzip(&log(5000), &chunks_of(1000));
-    let lie = |info: FrameInfo| FrameInfo { newlines: info.newlines + 1, ..info };
-    let (frame, entry) = (frames(&gzip).remove(2), tags(&gzip)[5 + 2].0);
+    let (frame, index) = (frames(&gzip).remove(2), tags(&gzip).split_off(5));
+    let mut listed: Vec<_> = frames(&gzip).into_iter().map(|frame| frame.info).collect();
+    listed[2].newlines += 1;
     let mut forged = gzip.clone();
+    replace_tag(&mut forged, index[5].0, Tag::Page(PageInfo::of(&listed, true)));
     for (at, tag) in
-        [(entry, Tag::Entry(lie(frame.info))), (frame.input.start, Tag::Frame(lie(frame.info)))]
+        [(index[2].0, Tag::Entry(listed[2])), (frame.input.start, Tag::Frame(listed[2]))]
     {
         replace_tag(&mut forged, at, tag);
         assert!(extract(Cursor::new(&forged), Selection::lines(1..)).is_err());

@@ -66,6 +66,12 @@ impl Reader<'_> {
                         [field(4, 16), field(20, 1), field(21, 64)],
                         [frames.len() as u64, u64::from(pages == 0), span]
                     );
+                    let listed: Vec<u8> = entries
+                        .as_flattened()
+                        .iter()
+                        .flat_map(|&field: &u64| (field as u32).to_le_bytes())
+                        .collect();
+                    assert_eq!(field(85, 24), u64::from(libdeflater::crc32(&listed)) & 0xff_ffff);
                     assert!(entries.len() == 256 || file.len() == reader.at + 68);
                     assert_eq!(std::mem::take(&mut frames), std::mem::take(&mut entries));
                     (pages, page_start) = (pages + 1, reader.at);

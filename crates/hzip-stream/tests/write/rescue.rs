@@ -1,9 +1,10 @@
 //! Recovery and the damage report, case by case.
 
 use crate::common::*;
-use hzip_block::tag::{self, Tag};
+use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use hzip_stream::{Damage, DecodeOptions, Error, Level, Loss, Source, check};
-use std::io::{self, Cursor};
+use std::cell::Cell;
+use std::io::{self, Cursor, Read};
 
 /// Ten frames of ten lines each, and then the start of another line.
 fn sample() -> (Vec<u8>, Vec<u8>) {
@@ -251,7 +252,9 @@ fn tags_in_any_order_give_only_checked_frames() {
     let mut pieces: Vec<&[u8]> =
         frames(&gzip).into_iter().map(|frame| &gzip[frame.input]).collect();
     pieces.extend(tags(&gzip).into_iter().map(|(at, _)| &gzip[at..at + tag::LEN]));
-    let huge_page = Tag::Page { entries: u16::MAX, first: true, span: u64::MAX }.to_bytes();
+    let huge_page =
+        Tag::Page(PageInfo { entries: u16::MAX, first: true, span: u64::MAX, entries_crc: 0 })
+            .to_bytes();
     pieces.extend([&gzip[..10], &gzip[gzip.len() - 68..], b"junk", &huge_page]);
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..300 {
@@ -268,4 +271,26 @@ fn tags_in_any_order_give_only_checked_frames() {
         );
         assert!(!recovered.damage.is_empty());
     }
+}
+
+#[test]
+fn tags_that_claim_huge_frames_cause_no_reading_ahead() {
+    let claim = FrameInfo { compressed_len: 60 << 20, original_len: 32 << 20, newlines: 0, crc: 0 };
+    let (file, mut output) =
+        ([sample().1, Tag::Frame(claim).to_bytes().repeat(50_000)].concat(), Disk(10_000));
+    let read = Cell::new(0);
+    let watched = Endless { block: &file, given: &read }.take(file.len() as u64);
+    let mut lead = 0;
+    let note = |damage: &Damage| lead = lead.max(read.get() - damage.input.start);
+    let summary = hzip_stream::recover(
+        Source::from_reader(watched),
+        &mut output,
+        &DecodeOptions::new(),
+        note,
+    )
+    .unwrap();
+    assert!(
+        summary.written == 10_000 && summary.faults >= 50_000 && lead < 256 << 10,
+        "{lead} bytes ahead"
+    );
 }

@@ -9,7 +9,7 @@ use crate::read::header::parse_header;
 use crate::read::piecewise::decode_member;
 use crate::{Error, Format, Result, Source};
 use hzip_block::MAX_FRAME_INPUT;
-use hzip_block::tag::{self, Tag};
+use hzip_block::tag::{self, PageInfo, Tag};
 use std::io::{BufRead, Read, Seek};
 use std::ops::Range;
 
@@ -158,19 +158,19 @@ impl<R: Read + Seek> Loader<'_, R> {
         let mut bytes = [0; tag::LEN];
         let at = end.checked_sub(TAG_LEN).ok_or(Failure::Unusable)?;
         self.input.read_at(at, &mut bytes)?;
-        let Some(Tag::Page { entries, first, span }) = Tag::parse(&bytes) else {
-            return Err(Failure::Unusable);
-        };
-        let count = usize::from(entries);
+        let Some(Tag::Page(page)) = Tag::parse(&bytes) else { return Err(Failure::Unusable) };
+        let count = usize::from(page.entries);
         require(count == PAGE_ENTRIES || is_last && (1..PAGE_ENTRIES).contains(&count))?;
-        let start = at.checked_sub(span).ok_or(Failure::Unusable)?;
+        let start = at.checked_sub(page.span).ok_or(Failure::Unusable)?;
+        let entries = read_entries(self.input, start..at, count)?.ok_or(Failure::Unusable)?;
+        require(PageInfo::of(&entries, page.first) == page)?;
         let (mut len, mut checksum) = (Position::default(), Checksum::new(Format::Gzip));
-        for entry in read_entries(self.input, start..at, count)?.ok_or(Failure::Unusable)? {
+        for entry in entries {
             len += Position::after_frame(&entry);
             checksum.append(Checksum::from_crc(entry.crc, entry.original_len.into()));
         }
         self.push(start..at, len, count)?;
-        Ok(Page { start, checksum, is_first: first })
+        Ok(Page { start, checksum, is_first: page.first })
     }
 }
 

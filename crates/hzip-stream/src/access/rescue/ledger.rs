@@ -3,13 +3,13 @@
 //! A frame's tag may be lost with it, and its index entry comes later. So frames and holes are
 //! noted as they pass, and settled against the entries when their page ends.
 
+use super::align::{Note, align};
 use super::damage::{Damage, Loss, Place};
 use crate::Format;
-use crate::access::frame::stored_len;
 use crate::access::position::Position;
 use crate::checksum::Checksum;
 use crate::format::{INDEX_VERSION, PAGE_ENTRIES, tagged_end};
-use hzip_block::tag::{self, FrameInfo, Tag};
+use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use std::mem;
 use std::ops::Range;
 
@@ -18,16 +18,6 @@ const MAX_NOTES: usize = 8 * PAGE_ENTRIES;
 
 /// A longer stretch where a header should be may have held other members too.
 const MAX_LOST_HEADER: u64 = 512;
-
-enum Note {
-    Frame {
-        input: Range<u64>,
-        info: FrameInfo,
-        is_intact: bool,
-    },
-    /// Bytes that make no sense, or the place where some are missing.
-    Hole(Range<u64>),
-}
 
 /// What is known of the member being read.
 struct Member {
@@ -126,7 +116,7 @@ impl<'a> Ledger<'a> {
         !self.entries.is_empty()
     }
 
-    pub(super) fn page(&mut self, input: Range<u64>, count: usize, is_first: bool, span: u64) {
+    pub(super) fn page(&mut self, input: Range<u64>, page: PageInfo) {
         if self.index_holes.last().is_some_and(|hole| hole.end == input.start) {
             self.entries.clear();
         }
@@ -134,15 +124,13 @@ impl<'a> Ledger<'a> {
             let entries_start = input.start - (self.entries.len() * tag::LEN) as u64;
             self.notes.push(Note::Hole(entries_start..entries_start));
         }
-        let start = self.notes[0].input().start;
         let is_undamaged = self.index_holes.is_empty()
             && self.notes.iter().all(|note| matches!(note, Note::Frame { .. }));
-        let is_consistent = self.entries.len() == count
-            && span == input.start - start
-            && is_first != self.member.has_page;
+        let is_consistent = page == PageInfo::of(&self.entries, !self.member.has_page);
         // The start of this member was missed, and whole members may have been missed with it.
-        let is_unannounced = is_first && (self.member.has_page || self.member.header_len.is_none());
-        let lost = align(&self.notes, &self.entries, count);
+        let is_unannounced =
+            page.first && (self.member.has_page || self.member.header_len.is_none());
+        let lost = align(&self.notes, &self.entries, page.entries.into());
         let agrees = lost
             .as_ref()
             .is_some_and(|lost| is_consistent || lost.iter().any(|frames| !frames.is_empty()));
@@ -263,47 +251,4 @@ impl<'a> Ledger<'a> {
         }
         self.settle(None, false);
     }
-}
-
-impl Note {
-    fn input(&self) -> &Range<u64> {
-        let (Self::Frame { input, .. } | Self::Hole(input)) = self;
-        input
-    }
-
-    fn original_len(&self) -> u64 {
-        match self {
-            Self::Frame { info, .. } => info.original_len.into(),
-            Self::Hole(_) => 0,
-        }
-    }
-}
-
-/// Finds which frames of a page of `count` are missing before each of `notes` (or in it, for a
-/// hole), and after the last. `entries` are the page's last ones, so the match runs backwards.
-fn align(notes: &[Note], mut entries: &[FrameInfo], count: usize) -> Option<Vec<Vec<FrameInfo>>> {
-    let seen = notes.iter().filter(|note| matches!(note, Note::Frame { .. })).count();
-    let mut missing = count.checked_sub(seen)?;
-    let mut lost = vec![Vec::new(); notes.len() + 1];
-    let mut hole_len = 0;
-    for (number, note) in notes.iter().enumerate().rev() {
-        match note {
-            Note::Hole(input) => hole_len += input.end - input.start,
-            Note::Frame { .. } if entries.is_empty() => break,
-            Note::Frame { info, .. } => {
-                // Frames can be alike, so of the entries that match, take the one that fills the hole best.
-                let skipped_len = |at: usize| {
-                    entries[at + 1..].iter().map(|entry| stored_len(entry) as u64).sum::<u64>()
-                };
-                let candidates =
-                    (0..entries.len()).rev().take(missing + 1).filter(|&at| entries[at] == *info);
-                let at = candidates.min_by_key(|&at| skipped_len(at).abs_diff(hole_len))?;
-                lost[number + 1] = entries[at + 1..].to_vec();
-                missing -= lost[number + 1].len();
-                (entries, hole_len) = (&entries[..at], 0);
-            }
-        }
-    }
-    lost[0] = entries.to_vec();
-    (entries.len() == missing).then_some(lost)
 }

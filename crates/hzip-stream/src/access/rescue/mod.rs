@@ -1,5 +1,6 @@
 //! Naming the damage in a file, and saving the rest.
 
+mod align;
 mod check;
 mod damage;
 mod ledger;

@@ -5,7 +5,7 @@ use crate::format::{TAGGED_END_LEN, find_tags};
 use crate::read::header::parse_header;
 use crate::read::piecewise::decode_member;
 use crate::{Error, Result, Source};
-use hzip_block::tag::{self, Tag};
+use hzip_block::tag::{self, FrameInfo, Tag};
 use std::io::BufRead;
 use std::ops::Range;
 
@@ -28,7 +28,7 @@ pub(super) fn tag_at(bytes: &[u8]) -> Option<Tag> {
     })
 }
 
-pub(super) fn first_tag(bytes: &[u8]) -> Option<usize> {
+fn first_tag(bytes: &[u8]) -> Option<usize> {
     find_tags(bytes).find(|&at| tag_at(&bytes[at..]).is_some())
 }
 
@@ -36,6 +36,32 @@ pub(super) fn first_tag(bytes: &[u8]) -> Option<usize> {
 pub(super) fn ahead<'s>(source: &'s mut Source<'_>, len: usize) -> Result<&'s [u8]> {
     let bytes = source.peek(len).map_err(Error::Read)?;
     Ok(&bytes[..bytes.len().min(len)])
+}
+
+/// The first tag that starts within `range` of the bytes ahead.
+///
+/// It looks only a few times as far as the tag turns out to be. So a file full of tags that claim
+/// huge frames costs neither memory nor time.
+pub(super) fn find_tag(source: &mut Source<'_>, range: Range<usize>) -> Result<Option<usize>> {
+    let (mut from, mut step) = (range.start, tag::LEN);
+    while from < range.end {
+        let to = range.end.min(from + step);
+        let bytes = ahead(source, to + tag::LEN - 1)?.get(from..).unwrap_or_default();
+        if let Some(at) = first_tag(bytes) {
+            return Ok(Some(from + at));
+        }
+        if bytes.len() < to - from {
+            break;
+        }
+        (from, step) = (to, 4 * step);
+    }
+    Ok(None)
+}
+
+/// Whether the next tag after the frame that lies `at` bytes ahead is where `frame` says.
+pub(super) fn ends_at_tag(source: &mut Source<'_>, at: usize, frame: &FrameInfo) -> Result<bool> {
+    let end = at + stored_len(frame);
+    Ok(find_tag(source, at + tag::LEN..end + 1)? == Some(end))
 }
 
 /// Bytes that hold no tag.
@@ -48,39 +74,60 @@ pub(super) struct Skipped {
 /// Moves on to the next tag, or to the end.
 pub(super) fn skip_to_tag(source: &mut Source<'_>) -> Result<Skipped> {
     let (start, mut is_all_zeros) = (source.position(), true);
-    // Most holes are short, and a long look at each would be slow in a file full of them.
-    let mut step = 4 * tag::LEN;
     loop {
-        let bytes = ahead(source, step)?;
-        let (found, is_last) = (first_tag(bytes), bytes.len() < step);
-        let len = found.unwrap_or(if is_last { bytes.len() } else { step - tag::LEN });
-        is_all_zeros = is_all_zeros && bytes[..len].iter().all(|&byte| byte == 0);
+        let found = find_tag(source, 0..SEARCH_STEP)?;
+        let bytes = ahead(source, found.unwrap_or(SEARCH_STEP))?;
+        let len = bytes.len();
+        is_all_zeros = is_all_zeros && bytes.iter().all(|&byte| byte == 0);
         source.consume(len);
-        if found.is_some() || is_last {
+        if len < SEARCH_STEP {
             return Ok(Skipped {
                 input: start..source.position(),
                 is_all_zeros,
                 reaches_end: found.is_none(),
             });
         }
-        step = (2 * step).min(SEARCH_STEP);
     }
 }
 
-/// Whether the tag that lies `at` bytes ahead cannot be data in another file's stored block: the
-/// tags that follow it are in step for longer than such a block, or to the very end.
-pub(super) fn stands_alone(source: &mut Source<'_>, at: usize) -> Result<bool> {
-    let mut next = at;
-    loop {
-        let bytes = ahead(source, next + tag::LEN + TAGGED_END_LEN + 1)?;
-        let Some(tag) = bytes.get(next..).and_then(tag_at) else { return Ok(false) };
-        match tag {
-            _ if next - at > MAX_STORED_BLOCK => return Ok(true),
-            Tag::Frame(info) => next += stored_len(&info),
-            Tag::End { .. } => return Ok(bytes.len() == next + tag::LEN + TAGGED_END_LEN),
-            _ => next += tag::LEN,
+/// Moves on to the next tag that cannot be data in a stored block. Returns whether there is one.
+pub(super) fn skip_to_own_tag(source: &mut Source<'_>) -> Result<bool> {
+    while !skip_to_tag(source)?.reaches_end {
+        let run = run_from(source, 0)?;
+        if run.stands_alone {
+            return Ok(true);
+        }
+        source.consume(run.last + tag::LEN);
+    }
+    Ok(false)
+}
+
+/// Tags that follow each other as they should.
+struct Run {
+    /// How far ahead the last one looked at is.
+    last: usize,
+    /// Whether they go on for longer than a stored block can, or to the very end.
+    stands_alone: bool,
+}
+
+/// The run from the tag that lies `first` bytes ahead.
+fn run_from(source: &mut Source<'_>, first: usize) -> Result<Run> {
+    let mut last = first;
+    while last - first <= MAX_STORED_BLOCK {
+        let bytes = &ahead(source, last + 2 * tag::LEN)?[last..];
+        let (len, is_followed) = (bytes.len(), bytes.get(tag::LEN..).and_then(tag_at).is_some());
+        match tag_at(bytes) {
+            Some(Tag::Frame(frame)) if ends_at_tag(source, last, &frame)? => {
+                last += stored_len(&frame)
+            }
+            Some(Tag::Entry(_) | Tag::Page(_)) if is_followed => last += tag::LEN,
+            Some(Tag::End { .. }) => {
+                return Ok(Run { last, stands_alone: len == tag::LEN + TAGGED_END_LEN });
+            }
+            _ => return Ok(Run { last, stands_alone: false }),
         }
     }
+    Ok(Run { last, stands_alone: true })
 }
 
 /// What lies where a member should start.
@@ -110,23 +157,17 @@ impl Scout {
         if self.searched < position {
             *self = Self { searched: position, has_found: false };
         }
-        let mut at = (self.searched - position) as usize;
-        if at < LOOK_AHEAD {
-            let mut step = 4 * tag::LEN;
-            while !self.has_found && at < 2 * LOOK_AHEAD {
-                let bytes = &ahead(source, at + step)?[at..];
-                let found = first_tag(bytes);
-                self.has_found = found.is_some();
-                if !self.has_found && bytes.len() < step {
-                    self.searched = u64::MAX;
-                    return Ok(None);
-                }
-                at += found.unwrap_or(step - tag::LEN);
-                step = (4 * step).min(LOOK_AHEAD / 2);
-            }
-            self.searched = position + at as u64;
+        if !self.has_found && self.searched - position < LOOK_AHEAD as u64 {
+            let found = find_tag(source, (self.searched - position) as usize..2 * LOOK_AHEAD)?;
+            let reaches_end = found.is_none() && source.buffered().len() < 2 * LOOK_AHEAD;
+            self.searched = if reaches_end {
+                u64::MAX
+            } else {
+                position + found.unwrap_or(2 * LOOK_AHEAD) as u64
+            };
+            self.has_found = found.is_some();
         }
-        Ok(self.has_found.then_some(at))
+        Ok(self.has_found.then(|| (self.searched - position) as usize))
     }
 
     /// Looks at the start of a member, without consuming it.
@@ -155,7 +196,7 @@ impl Scout {
             Some(at) => {
                 // A tag that comes out as data belongs to a file inside this one.
                 let fails_at_once = trial.len < MAX_GARBAGE && trial.last != bytes[at..];
-                resembles_tag || fails_at_once || stands_alone(source, at)?
+                resembles_tag || fails_at_once || run_from(source, at)?.stands_alone
             }
         };
         Ok(if is_damaged { Start::Damaged } else { Start::Plain })

@@ -2,7 +2,9 @@
 
 use super::damage::Loss;
 use super::ledger::Ledger;
-use super::search::{Scout, Start, ahead, first_tag, skip_to_tag, stands_alone, tag_at};
+use super::search::{
+    Scout, Start, ahead, ends_at_tag, find_tag, skip_to_own_tag, skip_to_tag, tag_at,
+};
 use crate::access::frame::{self, Checked, Weight, stored_len};
 use crate::access::output::Output;
 use crate::access::position::Position;
@@ -104,15 +106,7 @@ impl<'a, 'source> Walk<'a, 'source> {
             result => return result.map(|()| false),
         };
         // An hzip file that was stored inside this member must not be taken for one that follows it.
-        let has_tags = loop {
-            if skip_to_tag(&mut self.source)?.reaches_end {
-                break false;
-            }
-            if stands_alone(&mut self.source, 0)? {
-                break true;
-            }
-            self.source.consume(tag::LEN);
-        };
+        let has_tags = skip_to_own_tag(&mut self.source)?;
         let end = self.source.position();
         self.ledger.report(
             offset.min(end)..end,
@@ -132,9 +126,7 @@ impl<'a, 'source> Walk<'a, 'source> {
                     continue;
                 }
                 Some(Tag::Entry(info)) => self.ledger.entry(input, info),
-                Some(Tag::Page { entries, first, span }) => {
-                    self.ledger.page(input, entries.into(), first, span)
-                }
+                Some(Tag::Page(page)) => self.ledger.page(input, page),
                 Some(end) => return self.member_end(end),
                 None => {
                     let skipped = skip_to_tag(&mut self.source)?;
@@ -155,9 +147,9 @@ impl<'a, 'source> Walk<'a, 'source> {
     fn member_end(&mut self, end: Tag) -> Result<()> {
         let start = self.source.position();
         self.source.consume(tag::LEN);
-        let bytes = ahead(&mut self.source, TAGGED_END_LEN + tag::LEN)?;
-        let len = first_tag(bytes).unwrap_or(TAGGED_END_LEN).min(bytes.len());
-        self.ledger.end(start..start + (tag::LEN + len) as u64, end, &bytes[..len]);
+        let len = find_tag(&mut self.source, 0..TAGGED_END_LEN)?.unwrap_or(TAGGED_END_LEN);
+        let trailer = ahead(&mut self.source, len)?;
+        self.ledger.end(start..start + (tag::LEN + trailer.len()) as u64, end, trailer);
         self.source.consume(len);
         Ok(())
     }
@@ -175,9 +167,7 @@ impl<'a, 'source> Walk<'a, 'source> {
                     let checked = frame::decode(&stored, &info, &buffers).ok();
                     Tried { input: start..start + len as u64, info, checked }
                 });
-                while let Some(tried) =
-                    if jobs.has_room(weight) { jobs.try_pop() } else { jobs.pop() }
-                {
+                while let Some(tried) = jobs.pop_for(weight) {
                     self.accept(tried)?;
                 }
             }
@@ -194,24 +184,21 @@ impl<'a, 'source> Walk<'a, 'source> {
         let Some(Tag::Frame(info)) = tag_at(ahead(&mut self.source, tag::LEN)?) else {
             return Ok(None);
         };
-        let bytes = ahead(&mut self.source, stored_len(&info) + tag::LEN)?;
-        Ok((first_tag(&bytes[tag::LEN..]) == Some(info.compressed_len as usize)).then_some(info))
+        Ok(ends_at_tag(&mut self.source, 0, &info)?.then_some(info))
     }
 
     fn doubtful_frame(&mut self, info: FrameInfo) -> Result<()> {
         let (start, len) = (self.source.position(), stored_len(&info));
         let stated_end = start + len as u64;
-        let bytes = ahead(&mut self.source, len + tag::LEN - 1)?;
-        // No frame holds a tag, so one that seems to has lost bytes, and is not worth decoding.
-        let is_whole = bytes.len() >= len && first_tag(&bytes[tag::LEN..len]).is_none();
-        if let Some(checked) =
-            is_whole.then(|| frame::decode(bytes, &info, &self.buffers).ok()).flatten()
+        // No frame holds a whole tag, so one that seems to has lost bytes. But a cut may have taken
+        // just its last few, and left the same ones from the start of the next tag.
+        let end = find_tag(&mut self.source, tag::LEN..len)?.unwrap_or(len);
+        if len - end < tag::LEN
+            && let Ok(checked) = frame::decode(ahead(&mut self.source, len)?, &info, &self.buffers)
         {
-            // A cut may have taken the frame's last bytes, and left the same ones from the next tag.
-            let len = first_tag(&bytes[tag::LEN..]).map_or(len, |at| tag::LEN + at);
-            self.source.consume(len);
+            self.source.consume(end);
             return self.accept(Tried {
-                input: start..start + len as u64,
+                input: start..start + end as u64,
                 info,
                 checked: Some(checked),
             });
