@@ -5,7 +5,7 @@ use hzip_freq::alphabet::MAX_CODE_BITS;
 
 const MAX_BITS: usize = MAX_CODE_BITS as usize;
 /// The widest table that [`Code::fill`] can index.
-pub const MAX_TABLE_BITS: u32 = 11;
+pub const MAX_TABLE_BITS: u32 = 12;
 
 static REVERSED: [u16; 1 << MAX_TABLE_BITS] = {
     let mut reversed = [0; 1 << MAX_TABLE_BITS];
@@ -21,7 +21,7 @@ static REVERSED: [u16; 1 << MAX_TABLE_BITS] = {
 /// need sorting.
 pub struct Code<const N: usize> {
     symbols: [[u16; N]; MAX_BITS + 1],
-    counts: [u16; MAX_BITS + 1],
+    counts: [u32; MAX_BITS + 1],
     /// For each length, the first codeword that is longer, padded with zeros to 15 bits.
     limits: [u16; MAX_BITS + 1],
 }
@@ -49,8 +49,9 @@ impl<const N: usize> Code<N> {
     #[inline(always)]
     pub fn add(&mut self, symbol: usize, length: u8) {
         let length = usize::from(length) % (MAX_BITS + 1);
-        self.symbols[length][usize::from(self.counts[length])] = symbol as u16;
-        self.counts[length] += 1;
+        let count = self.counts[length];
+        self.counts[length] = count + 1;
+        self.symbols[length][count as usize] = symbol as u16;
     }
 
     /// Replaces the code with one whose lengths are known to be valid.
@@ -78,7 +79,7 @@ impl<const N: usize> Code<N> {
     fn assign_codewords(&mut self) -> u32 {
         let mut used = 0;
         for length in 1..=MAX_BITS {
-            used += u32::from(self.counts[length]) << (MAX_BITS - length);
+            used += self.counts[length] << (MAX_BITS - length);
             self.limits[length] = used as u16;
         }
         used
@@ -122,14 +123,14 @@ impl<const N: usize> Code<N> {
             )+};
         }
         // Unrolled, so that each copy has a fixed size and each loop a branch of its own.
-        for_each_length!(1 2 3 4 5 6 7 8 9 10 11);
+        for_each_length!(1 2 3 4 5 6 7 8 9 10 11 12);
     }
 
     #[inline(always)]
     fn place<T>(&self, table: &mut [T], length: usize, entry: impl Fn(Symbol) -> T) {
         let mut codeword =
             usize::from(self.limits[length - 1]) >> (MAX_BITS - MAX_TABLE_BITS as usize);
-        for &symbol in &self.symbols[length][..self.counts[length].into()] {
+        for &symbol in &self.symbols[length][..self.counts[length] as usize] {
             let slot = usize::from(REVERSED[codeword % REVERSED.len()]) % (1 << length);
             table[slot] = entry(Symbol { index: symbol.into(), bits: length as u32 });
             codeword += REVERSED.len() >> length;

@@ -1,10 +1,15 @@
 //! One cursor that reads a coded block from a known position, token by token.
 
-use super::bits::{end_of, peek};
-use super::tables::Lookup;
+use super::bits::{PEEK_BITS, end_of, peek};
+use super::draft::{Draft, Step};
+use super::tables::{LOOKUP_BITS, Lookup};
 use super::token::{Token, Tokens};
 use crate::{Corruption, Error};
-use hzip_cpu::Isa;
+
+const _: () = assert!(Draft::MAX_BITS + LOOKUP_BITS <= PEEK_BITS);
+
+/// How many drafts are finished together.
+const BATCH: usize = 64;
 
 /// Why a cursor cannot go on.
 #[derive(Clone, Copy)]
@@ -15,14 +20,14 @@ pub enum Halt {
 }
 
 /// The one position in a block that is sure, and the tokens up to it.
-pub struct Cursor<'a, I> {
-    pub lookup: Lookup<'a, I>,
+pub struct Cursor<'a> {
+    pub lookup: Lookup<'a>,
     pub input: &'a [u8],
     pub position: u64,
     pub tokens: &'a mut Tokens,
 }
 
-impl<I: Isa> Cursor<'_, I> {
+impl Cursor<'_> {
     /// Reads one match or one literal. If it fails, the position stays at that token's start.
     #[inline(always)]
     pub fn step(&mut self) -> Result<(), Halt> {
@@ -43,7 +48,7 @@ impl<I: Isa> Cursor<'_, I> {
         if self.tokens.room() == 0 {
             return Err(Halt::TokensFull);
         }
-        self.tokens.extend(&[token.0]);
+        self.tokens.push(token);
         self.position += token.bits();
         Ok(())
     }
@@ -51,26 +56,25 @@ impl<I: Isa> Cursor<'_, I> {
     /// Reads tokens until the position is at or past `goal`.
     #[inline(always)]
     pub fn run_to(&mut self, goal: u64) -> Result<(), Halt> {
-        let quick_goal = goal.min(end_of(self.input).saturating_sub(Token::MAX_BITS));
+        let quick_goal = goal.min(end_of(self.input).saturating_sub(Draft::MAX_BITS.into()));
+        let Self { lookup, input, .. } = *self;
         while self.position < goal {
-            let (lookup, input, mut position) = (self.lookup, self.input, self.position);
-            self.tokens.append(
-                #[inline(always)]
-                |free| {
-                    let mut count = 0;
-                    while position < quick_goal && count < free.len() {
-                        let token = lookup.quick(peek(input, position));
-                        if token.is_stop() {
-                            break;
-                        }
-                        free[count] = token.0;
-                        count += 1;
-                        position += token.bits();
-                    }
-                    count
-                },
-            );
+            let mut steps = [Step::EMPTY; BATCH];
+            let (mut position, mut count) = (self.position, 0);
+            let mut next = peek(input, position);
+            for step in steps.iter_mut().take(self.tokens.room()) {
+                // The look-ups use what is left of the last peek, so they need not wait for this one.
+                let (draft, bits) = (lookup.draft(next), peek(input, position));
+                if draft.is_unsure() || position >= quick_goal {
+                    break;
+                }
+                *step = Step { input: bits as u32, draft };
+                next = bits.wrapping_shr(draft.0);
+                position += u64::from(draft.bits());
+                count += 1;
+            }
             self.position = position;
+            self.tokens.extend(&steps, count);
             self.step()?;
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Block headers, and the codes that they give.
 
 use super::bits::{end_of, peek};
-use super::code::Code;
+use super::code::{Code, Symbol};
 use crate::{Corruption, Error};
 use hzip_freq::alphabet::{
     CODE_LENGTH_ORDER, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_LENGTHS,
@@ -11,7 +11,6 @@ use hzip_freq::alphabet::{
 /// The longest codeword of the code-length code.
 const LENGTH_CODE_BITS: u32 = 7;
 const REPEAT_PREVIOUS: u8 = 16;
-const REPEAT_FEW_ZEROS: u8 = 17;
 
 /// How a block holds its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,10 +126,13 @@ impl Codes {
         litlens: usize,
         total: usize,
     ) -> Result<(), Corruption> {
-        let mut table = [[0; 2]; 1 << LENGTH_CODE_BITS];
-        self.length_code.fill(&mut table, LENGTH_CODE_BITS, [0; 2], |symbol| {
-            [symbol.bits as u8, symbol.index as u8]
-        });
+        let mut table = [LengthItem::of(Symbol { index: 0, bits: 0 }); 1 << LENGTH_CODE_BITS];
+        self.length_code.fill(
+            &mut table,
+            LENGTH_CODE_BITS,
+            LengthItem::of(Symbol { index: 0, bits: 0 }),
+            LengthItem::of,
+        );
         self.litlen.clear();
         self.distance.clear();
         let mut can_end = false;
@@ -146,28 +148,22 @@ impl Codes {
             let mut bits = reader.peek();
             // One peek holds four codewords with their extra bits.
             for _ in 0..4 {
-                let [width, item] = table[bits as usize % table.len()];
-                let mut take = |count: u8| {
-                    let value = bits as usize & ((1 << count) - 1);
-                    bits >>= count;
-                    reader.position += u64::from(count);
-                    value
-                };
-                take(width);
-                if item < REPEAT_PREVIOUS {
-                    add(symbol, item);
-                    (symbol, previous) = (symbol + 1, item);
-                } else if item == REPEAT_PREVIOUS {
-                    let end = symbol + 3 + take(2);
-                    if symbol == 0 || end > total {
-                        return Err(Corruption::LengthRepeat);
-                    }
-                    (symbol..end).for_each(|symbol| add(symbol, previous));
-                    symbol = end;
+                let item = table[bits as usize % table.len()];
+                let extra = (bits & !u64::MAX.wrapping_shl(item.bits.into()))
+                    .wrapping_shr(item.code_bits.into());
+                let end = symbol + usize::from(item.least_count) + extra as usize;
+                bits = bits.wrapping_shr(item.bits.into());
+                reader.position += u64::from(item.bits);
+                if item.length != REPEAT_PREVIOUS {
+                    // Of a run of zeros, only the first is added, which needs no branch.
+                    previous = item.length;
+                    add(symbol, previous);
+                } else if symbol == 0 || end > total {
+                    return Err(Corruption::LengthRepeat);
                 } else {
-                    let (least, extra) = if item == REPEAT_FEW_ZEROS { (3, 3) } else { (11, 7) };
-                    (symbol, previous) = (symbol + least + take(extra), 0);
+                    (symbol..end).for_each(|symbol| add(symbol, previous));
                 }
+                symbol = end;
                 if symbol >= total {
                     break 'lengths;
                 }
@@ -178,6 +174,38 @@ impl Codes {
             (_, false) => Err(Corruption::NoEndOfBlock),
             _ => Ok(()),
         }
+    }
+}
+
+/// What a symbol of the code-length code stands for.
+#[derive(Clone, Copy)]
+#[repr(C, align(4))]
+struct LengthItem {
+    /// With its extra bits.
+    bits: u8,
+    code_bits: u8,
+    least_count: u8,
+    /// A code length, or [`REPEAT_PREVIOUS`].
+    length: u8,
+}
+
+impl LengthItem {
+    #[inline(always)]
+    fn of(symbol: Symbol) -> Self {
+        const BARE: [LengthItem; CODE_LENGTH_ORDER.len()] = {
+            let mut items = [LengthItem { bits: 0, code_bits: 0, least_count: 1, length: 0 }; _];
+            let mut length = 0;
+            while length <= REPEAT_PREVIOUS {
+                items[length as usize].length = length;
+                length += 1;
+            }
+            (items[16].bits, items[16].least_count) = (2, 3);
+            (items[17].bits, items[17].least_count) = (3, 3);
+            (items[18].bits, items[18].least_count) = (7, 11);
+            items
+        };
+        let (bare, code_bits) = (BARE[symbol.index], symbol.bits as u8);
+        Self { bits: bare.bits + code_bits, code_bits, ..bare }
     }
 }
 

@@ -6,17 +6,14 @@
 //! are kept only from a position that the sure cursor has reached too.
 #![allow(unsafe_code)]
 
-use super::bits::end_of;
+use super::bits::{end_of, peek, prefetch};
 use super::cursor::{Cursor, Halt};
+use super::draft::{Draft, Step};
+use super::strides::{GROUP, GROUPS, LANES, Steps};
 use super::tables::Lookup;
 use super::token::Token;
 use hzip_cpu::{Isa, Kernel};
 
-const LANES: usize = 6;
-/// How many steps the lanes take between looks at their positions.
-const GROUP: usize = 16;
-/// Not a power of two, so that the lanes' stores fall into different cache sets.
-const GROUPS: usize = 67;
 const STEPS: usize = GROUPS * GROUP;
 /// The most tokens that the lanes give in a round.
 pub const ROUND_TOKENS: usize = LANES * STEPS;
@@ -24,64 +21,96 @@ pub const ROUND_TOKENS: usize = LANES * STEPS;
 const GROUP_REACH: u64 = GROUP as u64 * Token::MAX_BITS + u64::BITS as u64;
 /// Lanes this far apart start in step where all codewords have 2, 3, 4, 6 or 8 bits.
 const SPACING_UNIT: u64 = 24;
+/// This much at the end of the input is copied, so that lanes can read past it.
+const TAIL_LEN: usize = 12 << 10;
+const TAIL_PADDING: usize = 512;
+/// How far ahead input is prefetched: more than most rounds cover.
+const PREFETCH_BITS: u64 = 8 * (16 << 10);
 /// With less input than this, in bits, joining the lanes costs more than they save.
-pub const MIN_ROUND_BITS: u64 = LANES as u64 * 600;
+pub const MIN_ROUND_BITS: u64 = LANES as u64 * 300;
 
 /// What the lanes read in the latest round.
-pub struct Lanes {
-    tokens: [[u32; STEPS]; LANES],
+struct Round {
+    steps: Steps,
+    /// The position that marks count from.
+    origin: u64,
     /// Where each lane stood before each group, and after the last.
     marks: [[u64; LANES]; GROUPS + 1],
     groups: usize,
     /// Which lanes met a stop. They go on after it, since it may be nonsense.
     stopped: [bool; LANES],
+}
+
+/// The lanes' memory.
+pub struct Lanes {
+    round: Round,
+    /// The end of the input, with zeros after it.
+    tail: [u8; TAIL_LEN + TAIL_PADDING],
     /// The bits that a full round of the latest density would take in each lane.
     full_spacing: u64,
 }
 
 impl Lanes {
     pub const EMPTY: Self = Self {
-        tokens: [[0; _]; _],
-        marks: [[0; _]; _],
-        groups: 0,
-        stopped: [false; _],
+        round: Round {
+            steps: Steps::EMPTY,
+            origin: 0,
+            marks: [[0; _]; _],
+            groups: 0,
+            stopped: [false; _],
+        },
+        tail: [0; _],
         full_spacing: 0,
     };
 
-    /// How many of the bits after `position` a round can cover.
-    #[inline(always)]
-    pub fn reach(input: &[u8], position: u64) -> u64 {
-        end_of(input).saturating_sub(position + GROUP_REACH)
-    }
-
     /// Moves `cursor` on by about `bits`, or by as much of that as one round holds.
     #[inline(always)]
-    pub fn round<I: Isa>(&mut self, isa: I, cursor: &mut Cursor<I>, bits: u64) -> Result<(), Halt> {
+    pub fn round<I: Isa>(&mut self, isa: I, cursor: &mut Cursor, bits: u64) -> Result<(), Halt> {
         let spacing = (bits / LANES as u64).min(self.full_spacing.max(2 * STEPS as u64));
         let spacing = spacing / SPACING_UNIT * SPACING_UNIT;
-        let Cursor { lookup, input, position: start, .. } = *cursor;
-        isa.run(Run { lanes: self, lookup, input, start, spacing });
-        if self.groups == 0 {
+        let Cursor { lookup, input, position, .. } = *cursor;
+        let (rest, start) = (&input[(position / 8) as usize..], position % 8);
+        let input = if rest.len() > TAIL_LEN {
+            rest
+        } else {
+            // Lanes that are quick may run on past the end, while the others finish.
+            self.tail[..rest.len()].copy_from_slice(rest);
+            self.tail[rest.len()..][..TAIL_PADDING].fill(0);
+            &self.tail[..rest.len() + TAIL_PADDING]
+        };
+        self.round.origin = position - start;
+        isa.run(Run { round: &mut self.round, lookup, input, start, spacing });
+        // A quarter of the steps is left spare, for a lane whose tokens are shorter.
+        let Round { marks, groups, .. } = &self.round;
+        if *groups == 0 {
             return cursor.step();
         }
-        // A quarter of the steps is left spare, for a lane whose tokens are shorter.
-        let first_lane_bits = self.marks[self.groups][0] - start;
-        self.full_spacing = first_lane_bits * (GROUPS as u64 * 3 / 4) / self.groups as u64;
+        self.full_spacing = (marks[*groups][0] - start) * (GROUPS as u64 * 3 / 4) / *groups as u64;
         for lane in 0..LANES {
-            cursor.run_to(self.marks[0][lane])?;
-            if let Some(step) = self.meet(lane, cursor)? {
-                self.hand_over(lane, step, cursor)?;
+            cursor.run_to(self.round.mark(0, lane))?;
+            if let Some(step) = self.round.meet(lane, cursor)? {
+                self.round.hand_over(lane, step, cursor)?;
             }
         }
         Ok(())
     }
+}
+
+impl Round {
+    /// The position in the input where `lane` stood before `group`.
+    #[inline(always)]
+    fn mark(&self, group: usize, lane: usize) -> u64 {
+        self.origin + self.marks[group][lane]
+    }
 
     /// Moves `cursor` on until it stands where `lane` stood, and returns before which step.
     #[inline(always)]
-    fn meet<I: Isa>(&self, lane: usize, cursor: &mut Cursor<I>) -> Result<Option<usize>, Halt> {
-        let marks = &self.marks[..=self.groups];
-        let group = marks[1..].iter().take_while(|mark| mark[lane] <= cursor.position).count();
-        let mut position = marks[group][lane];
+    fn meet(&self, lane: usize, cursor: &mut Cursor) -> Result<Option<usize>, Halt> {
+        // The cursor is seldom far past the lane's start.
+        let group = (1..=self.groups)
+            .take_while(|&group| self.mark(group, lane) <= cursor.position)
+            .count();
+        let mut position = self.mark(group, lane);
         for step in group * GROUP..self.groups * GROUP {
             while cursor.position < position {
                 cursor.step()?;
@@ -89,97 +118,114 @@ impl Lanes {
             if cursor.position == position {
                 return Ok(Some(step));
             }
-            position += Token(self.tokens[lane][step]).bits();
+            position += u64::from(self.steps.0[lane][step].draft.bits());
         }
         Ok(None)
     }
 
     /// Gives `cursor` the tokens of `lane` from `step` on, up to the first stop.
     #[inline(always)]
-    fn hand_over<I: Isa>(
-        &self,
-        lane: usize,
-        step: usize,
-        cursor: &mut Cursor<I>,
-    ) -> Result<(), Halt> {
-        let tokens = &self.tokens[lane][step..self.groups * GROUP];
-        if tokens.len() > cursor.tokens.room() {
+    fn hand_over(&self, lane: usize, step: usize, cursor: &mut Cursor) -> Result<(), Halt> {
+        let steps = &self.steps.0[lane][step..];
+        let all = &steps[..self.groups * GROUP - step];
+        let (mut count, mut end) = (all.len(), self.mark(self.groups, lane));
+        if self.stopped[lane] {
+            count = before_stop(all);
+            end = cursor.position
+                + u64::from(all[..count].iter().map(|step| step.draft.bits()).sum::<u32>());
+        }
+        while end > end_of(cursor.input) {
+            count -= 1;
+            end -= u64::from(all[count].draft.bits());
+        }
+        if count > cursor.tokens.room() {
             return Err(Halt::TokensFull);
         }
-        let any_stop =
-            |tokens: &[u32]| Token(tokens.iter().fold(0, |all, token| all | token)).is_stop();
-        if !(self.stopped[lane] && any_stop(tokens)) {
-            cursor.tokens.extend(tokens);
-            cursor.position = self.marks[self.groups][lane];
-            return Ok(());
-        }
-        let clear = tokens.chunks_exact(GROUP).take_while(|group| !any_stop(group)).count() * GROUP;
-        let clear =
-            clear + tokens[clear..].iter().take_while(|&&token| !Token(token).is_stop()).count();
-        cursor.tokens.extend(&tokens[..clear]);
-        cursor.position +=
-            u64::from(tokens[..clear].iter().map(|&token| Token(token).bits() as u32).sum::<u32>());
-        cursor.step()
+        cursor.tokens.extend(steps, count);
+        cursor.position = end;
+        if count < all.len() { cursor.step() } else { Ok(()) }
     }
 }
 
-/// Runs the lanes until nearly all have passed the start of the next.
-struct Run<'a, I> {
-    lanes: &'a mut Lanes,
-    lookup: Lookup<'a, I>,
+#[inline(always)]
+fn before_stop(steps: &[Step]) -> usize {
+    let is_stop =
+        |Step { draft, .. }: &Step| (draft.0 & Draft::MATCH == 0) & Token(draft.0).is_stop();
+    let mut clear = 0;
+    for group in steps.as_chunks::<GROUP>().0 {
+        if group.iter().fold(false, |any, draft| any | is_stop(draft)) {
+            break;
+        }
+        clear += GROUP;
+    }
+    clear + steps[clear..].iter().take_while(|step| !is_stop(step)).count()
+}
+
+/// Runs the lanes until each has passed the start of the next.
+struct Run<'a> {
+    round: &'a mut Round,
+    lookup: Lookup<'a>,
     input: &'a [u8],
     start: u64,
     spacing: u64,
 }
 
-impl<L: Isa> Kernel for Run<'_, L> {
+impl Kernel for Run<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Self { lanes, lookup, input, start, spacing } = self;
-        let mut positions: [u64; LANES] =
-            core::array::from_fn(|lane| start + lane as u64 * spacing);
-        let goals = positions.map(|position| position + spacing);
-        lanes.stopped = [false; LANES];
+        let Self { round, lookup, input, start, spacing } = self;
+        round.marks[0] = core::array::from_fn(|lane| start + lane as u64 * spacing);
+        let goals = round.marks[0].map(|position| position + spacing);
+        let mut positions = round.marks[0];
+        round.stopped = [false; LANES];
         for group in 0..=GROUPS {
-            (lanes.groups, lanes.marks[group]) = (group, positions);
+            (round.groups, round.marks[group]) = (group, positions);
             let behind = (0..LANES - 1).filter(|&lane| positions[lane] < goals[lane]).count();
             let furthest = positions.into_iter().fold(0, u64::max);
             if group == GROUPS || behind == 0 || furthest + GROUP_REACH > end_of(input) {
                 break;
             }
-            for step in group * GROUP..(group + 1) * GROUP {
-                macro_rules! for_each_lane {
-                    ($($lane:literal)+) => {$(
-                        let position = positions[$lane];
-                        // SAFETY: no token takes more than `Token::MAX_BITS`, whatever the input
-                        // holds, and the input reaches `GROUP_REACH` past the start of the group.
-                        let word = unsafe { input.as_ptr().add((position / 8) as usize).cast::<u64>().read_unaligned() };
-                        let mut token = lookup.quick(u64::from_le(word) >> (position % 8));
-                        if token.is_stop() {
-                            token = exact(isa, lookup, input, position, &mut lanes.stopped[$lane]);
-                        }
-                        lanes.tokens[$lane][step] = token.0;
-                        positions[$lane] = position + token.bits();
-                    )+};
+            // The lanes jump too often for the processor to foresee what they read.
+            prefetch(input, start + (positions[0] - start) * LANES as u64 + PREFETCH_BITS);
+            let mut step = group * GROUP;
+            while step < (group + 1) * GROUP {
+                // SAFETY: no token takes more than `Token::MAX_BITS`, whatever the input holds,
+                // and the input reaches `GROUP_REACH` past where any lane started the group.
+                let unsure =
+                    unsafe { round.steps.stride(isa, lookup, input, &mut positions, &mut step) };
+                if unsure {
+                    positions = round.settle(lookup, input, positions, step - 1);
                 }
-                for_each_lane!(0 1 2 3 4 5);
             }
         }
     }
 }
 
-#[cold]
-#[inline(never)]
-fn exact<I: Isa, L: Isa>(
-    _: I,
-    lookup: Lookup<L>,
-    input: &[u8],
-    position: u64,
-    stopped: &mut bool,
-) -> Token {
-    let token = lookup.exact(super::bits::peek(input, position));
-    *stopped |= token.is_stop();
-    token
+impl Round {
+    /// Decodes the unsure drafts of `step` exactly.
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        lookup: Lookup,
+        input: &[u8],
+        mut positions: [u64; LANES],
+        step: usize,
+    ) -> [u64; LANES] {
+        let mut unsure = (0..LANES).fold(0, |set, lane| {
+            set | u32::from(self.steps.0[lane][step].draft.is_unsure()) << lane
+        });
+        while unsure != 0 {
+            let lane = unsure.trailing_zeros() as usize;
+            unsure &= unsure - 1;
+            let position = positions[lane] - u64::from(self.steps.0[lane][step].draft.bits());
+            let token = lookup.exact(peek(input, position));
+
+            self.stopped[lane] |= token.is_stop();
+            (self.steps.0[lane][step].draft, positions[lane]) =
+                (Draft(token.0), position + token.bits());
+        }
+        positions
+    }
 }

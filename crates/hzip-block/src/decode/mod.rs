@@ -3,12 +3,14 @@
 mod bits;
 mod code;
 mod cursor;
+mod draft;
 mod finder;
 mod header;
 mod inflater;
 mod lanes;
 mod replay;
 mod stats;
+mod strides;
 mod tables;
 mod token;
 mod tokenizer;

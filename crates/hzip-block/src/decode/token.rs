@@ -1,5 +1,6 @@
 //! Tokens: what a block says, before any byte is copied.
 
+use super::draft::Step;
 use alloc::{boxed::Box, vec};
 use hzip_freq::alphabet::MIN_MATCH;
 
@@ -8,19 +9,19 @@ use hzip_freq::alphabet::MIN_MATCH;
 /// | Bits | Field |
 /// |---|---|
 /// | 0-5 | how many bits of input it took |
-/// | 6 | set if it is a stop |
-/// | 7-15 | how many bytes it gives: 1 or 2 for literals, more for a match |
+/// | 6 | clear |
+/// | 7-15 | how many bytes it gives: 0 for a stop, 1 or 2 for literals, more for a match |
 /// | 16-31 | the literals, the match's distance, or the kind of stop |
-///
-/// The fields add, so a token is the sum of two table entries and their extra bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Token(pub(super) u32);
 
 impl Token {
-    pub const STOP: u32 = 1 << 6;
+    pub const BITS_MASK: u32 = 63;
     pub const LEN_SHIFT: u32 = 7;
     pub const VALUE_SHIFT: u32 = 16;
+    /// Where the value is in memory, on a little-endian machine.
+    pub const VALUE_OFFSET: usize = 2;
     /// The most input that one token takes: two codewords and their extra bits.
     pub const MAX_BITS: u64 = 15 + 5 + 15 + 13;
 
@@ -29,17 +30,17 @@ impl Token {
     pub const BAD_DISTANCE: u16 = 2;
 
     pub const fn stop(kind: u16, bits: u32) -> Self {
-        Self((kind as u32) << Self::VALUE_SHIFT | Self::STOP | bits)
+        Self((kind as u32) << Self::VALUE_SHIFT | bits)
     }
 
     #[inline(always)]
     pub const fn bits(self) -> u64 {
-        (self.0 % Self::STOP) as u64
+        (self.0 & Self::BITS_MASK) as u64
     }
 
     #[inline(always)]
     pub const fn is_stop(self) -> bool {
-        self.0 & Self::STOP != 0
+        self.len() == 0
     }
 
     #[inline(always)]
@@ -107,18 +108,26 @@ impl Tokens {
         self.slots[..self.len].iter().map(|&slot| Token(slot))
     }
 
-    /// Lets `fill` write to the free slots, and keeps as many as it returns.
     #[inline(always)]
-    pub(super) fn append(&mut self, fill: impl FnOnce(&mut [u32]) -> usize) {
-        let end = self.slots.len() - Self::SLACK;
-        self.len += fill(&mut self.slots[self.len..end]);
+    pub(super) fn push(&mut self, token: Token) {
+        assert!(self.room() > 0);
+        self.slots[self.len] = token.0;
+        self.len += 1;
     }
 
+    /// Finishes and appends the first `count` of `steps`, which run on to a whole vector.
     #[inline(always)]
-    pub(super) fn extend(&mut self, tokens: &[u32]) {
-        self.append(|free| {
-            free[..tokens.len()].copy_from_slice(tokens);
-            tokens.len()
-        });
+    pub(super) fn extend(&mut self, steps: &[Step], count: usize) {
+        const VECTOR: usize = 16;
+        assert!(count <= self.room());
+        let padded = count.next_multiple_of(VECTOR);
+        let slots = self.slots[self.len..][..padded].as_chunks_mut::<VECTOR>().0;
+        for (slots, steps) in slots.iter_mut().zip(steps[..padded].as_chunks::<VECTOR>().0) {
+            let steps = *steps;
+            for (slot, step) in slots.iter_mut().zip(steps) {
+                *slot = step.draft.finish(step.input).0;
+            }
+        }
+        self.len += count;
     }
 }

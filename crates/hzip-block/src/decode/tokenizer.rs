@@ -1,5 +1,6 @@
 //! From bits to tokens, block by block. This half of inflating needs no window.
 
+use super::bits::{end_of, prefetch};
 use super::cursor::{Cursor, Halt};
 use super::header::{BlockHeader, BlockKind};
 use super::lanes::{Lanes, MIN_ROUND_BITS, ROUND_TOKENS};
@@ -91,11 +92,12 @@ impl Kernel for ReadHeader<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
         let State { tables, expected_bits, .. } = self.state;
+        prefetch(self.input, *self.position + 512);
         let header = tables.codes.read_header(self.input, self.position)?;
         if !matches!(header.kind, BlockKind::Stored { .. })
             && core::mem::take(&mut tables.codes.changed)
         {
-            tables.build(Lanes::reach(self.input, *self.position).min(*expected_bits));
+            tables.build((end_of(self.input) - *self.position).min(*expected_bits));
         }
         Ok(header)
     }
@@ -115,7 +117,7 @@ impl Kernel for ReadTokens<'_> {
     fn run<I: Isa>(self, isa: I) -> Halt {
         let Self { state, input, position, tokens } = self;
         let mut cursor =
-            Cursor { lookup: state.tables.lookup(isa), input, position: *position, tokens };
+            Cursor { lookup: state.tables.lookup(), input, position: *position, tokens };
         // Empty blocks end here, before any lane starts.
         let mut progress = cursor.step();
         let halt = loop {
@@ -124,7 +126,7 @@ impl Kernel for ReadTokens<'_> {
             }
             let done = state.block_bits + (cursor.position - *position);
             let likely = state.expected_bits.saturating_sub(done).max(done / 8);
-            let bits = likely.min(Lanes::reach(input, cursor.position));
+            let bits = likely.min(end_of(input) - cursor.position);
             progress = if bits < MIN_ROUND_BITS {
                 cursor.run_to(cursor.position + MIN_ROUND_BITS)
             } else if cursor.tokens.room() < ROUND_TOKENS {

@@ -3,8 +3,9 @@
 use hzip_freq::alphabet::WINDOW;
 use std::ops::Range;
 
-/// How much is decoded between two writes.
-const BATCH_LEN: usize = 256 << 10;
+/// How much is decoded between two writes. The history moves by about this much, and some
+/// processors copy ten times slower over a distance just short of a whole number of pages.
+const BATCH_LEN: usize = (256 << 10) + 2048;
 pub(super) const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
 
 /// Positions in a buffer of [`BUFFER_LEN`] bytes.

@@ -1,19 +1,17 @@
 //! From tokens to bytes: the half of inflating that needs the window.
 #![allow(unsafe_code)]
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod copy;
+
 use super::token::{Token, Tokens};
 use crate::Corruption;
+use copy::{OVERRUN, copy, copy_exactly};
 use core::hint::select_unpredictable;
 use core::ops::Range;
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
-
-/// Every token copies at least this much.
-const WIDE: usize = 32;
-/// How far past a token's end its copy may write.
-const OVERRUN: usize = 2 * WIDE;
-const _: () =
-    assert!(WIDE * size_of::<u16>() + size_of::<Token>() <= Tokens::SLACK * size_of::<Token>());
 
 /// What output is made of: `u8`, or `u16` where some bytes are not known yet and values above 255
 /// stand in for them.
@@ -70,9 +68,16 @@ impl<C: Cell> Kernel for Replay<'_, C> {
         let (slots, output) = (self.tokens.slots(), self.output);
         let (mut next, end, mut written) = (self.range.start, self.range.end, *self.written);
         let result = 'replay: loop {
+            #[cfg(target_arch = "x86_64")]
+            if I::AVX512 {
+                // SAFETY: a value of `I` proves the instructions, and the tokens are in `range`.
+                next += unsafe {
+                    avx512::replay(slots.as_ptr().add(next), end - next, output, &mut written)
+                };
+            }
             let roomy = output.len().saturating_sub(written + OVERRUN) / MAX_MATCH;
             let unchecked = roomy.min(end - next) / 4 * 4;
-            if written >= WINDOW && unchecked > 0 {
+            if !I::AVX512 && written >= WINDOW && unchecked > 0 {
                 // SAFETY: the output has a whole window before `written`, and room after it for
                 // this many of the longest matches and an overrun. The tokens are in `range`.
                 unsafe {
@@ -109,103 +114,4 @@ impl<C: Cell> Kernel for Replay<'_, C> {
         (self.range.start, *self.written) = (next, written);
         result
     }
-}
-
-#[inline(always)]
-fn copy_exactly<C: Cell>(token: Token, output: &mut [C], at: usize) {
-    let (len, distance) = (token.len(), usize::from(token.value()));
-    if !token.is_match() {
-        let [first, second] = token.value().to_le_bytes().map(C::from);
-        output[at + len - 1] = second;
-        output[at] = first;
-    } else if distance >= len {
-        output.copy_within(at - distance..at - distance + len, at);
-    } else {
-        (at..at + len).for_each(|at| output[at] = output[at - distance]);
-    }
-}
-
-/// Writes one token at `to` and returns its end. Literals are copied out of the token itself, so
-/// that they and short matches take the same path.
-///
-/// # Safety
-/// `slot` points into a [`Tokens`]. The buffer of `to` holds a match's distance before it, and
-/// the token's length and [`OVERRUN`] after it.
-#[inline(always)]
-unsafe fn copy<C: Cell>(slot: *const u32, to: *mut C) -> *mut C {
-    // SAFETY: the caller vouches for `to`; a list has slack for a wide load from any token.
-    unsafe {
-        let token = Token(*slot);
-        let (len, distance) = (token.len(), usize::from(token.value()));
-        let literals = slot.cast::<u8>().add(2).cast::<C>();
-        let from = select_unpredictable(
-            token.is_match(),
-            to.wrapping_sub(distance).cast_const(),
-            literals,
-        );
-        copy_block(from, to);
-        if size_of::<C>() > 1 || cfg!(target_endian = "big") {
-            // The literals are not in their final form. For a match this goes where it is not seen.
-            let at = to.add(select_unpredictable(token.is_match(), WIDE, 0));
-            at.cast::<[C; 2]>().write(token.value().to_le_bytes().map(C::from));
-        }
-        if len > WIDE || len > distance {
-            copy_rest(to, len, distance);
-        }
-        to.add(len)
-    }
-}
-
-/// Completes a match that is long or overlaps itself, after its first wide copy.
-///
-/// # Safety
-/// As for [`copy`].
-#[inline(always)]
-unsafe fn copy_rest<C: Cell>(to: *mut C, len: usize, distance: usize) {
-    if len < 3 {
-        return;
-    }
-    // SAFETY: every copy starts before `len`, reaches at most `OVERRUN` further, and reads from no
-    // earlier than `distance` before `to`.
-    unsafe {
-        let from = to.sub(distance);
-        if distance >= WIDE {
-            let mut done = WIDE;
-            loop {
-                copy_block(from.add(done), to.add(done));
-                copy_block(from.add(done + WIDE), to.add(done + WIDE));
-                done += 2 * WIDE;
-                if done >= len {
-                    return;
-                }
-            }
-        }
-        if distance == 1 {
-            let run = [*from; WIDE];
-            (0..len).step_by(WIDE).for_each(|done| to.add(done).cast::<[C; WIDE]>().write(run));
-            return;
-        }
-        // Each copy doubles the whole periods that stand at `from`, until they fill a block.
-        let mut done = distance;
-        while done < len && done + distance < WIDE {
-            copy_block(from, to.add(done));
-            done += done + distance;
-        }
-        let stride = WIDE - WIDE % distance;
-        let periods = from.cast::<[C; WIDE]>().read();
-        while done < len {
-            to.add(done).cast::<[C; WIDE]>().write(periods);
-            done += stride;
-        }
-    }
-}
-
-/// Loads [`WIDE`] cells, then stores them.
-///
-/// # Safety
-/// Both pointers are valid for [`WIDE`] cells.
-#[inline(always)]
-unsafe fn copy_block<C>(from: *const C, to: *mut C) {
-    // SAFETY: the caller vouches for both, and this copy allows them to overlap.
-    unsafe { core::ptr::copy(from, to, WIDE) }
 }
