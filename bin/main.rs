@@ -4,15 +4,17 @@ mod args;
 mod config;
 mod console;
 mod files;
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
-mod linking;
 mod listing;
 mod look;
 mod manual;
 mod progress;
+#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+mod startup;
 mod values;
 
 use std::process::ExitCode;
+
+use hzip_files::escaped;
 
 use config::{Config, Work};
 use console::{Console, Verbosity};
@@ -41,11 +43,15 @@ fn main() -> ExitCode {
 
 /// Prints help, the version or a usage error. clap's own status for the last, 2, would mean a warning.
 fn exit_with(message: &clap::Error) -> ExitCode {
-    let printed = message.print();
-    if message.use_stderr() {
-        return ExitCode::FAILURE;
-    }
+    let text = message.to_string();
     let mut console = Console::new(Verbosity::Normal);
-    console.print(|_| printed);
+    if message.use_stderr() {
+        // It may quote a file's name that the shell took for an option.
+        let lines =
+            text.trim_start_matches("error: ").lines().map(|line| escaped(line).to_string());
+        console.error(lines.collect::<Vec<_>>().join("\n"));
+    } else {
+        console.print(|out| out.write_all(text.as_bytes()));
+    }
     console.exit_code()
 }

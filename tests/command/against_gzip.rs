@@ -25,6 +25,9 @@ const FLAGS: &str = r"
     hzip -c f - g.gz <f
     hzip -n f
     hzip -n <f
+    hzip -c f >&-
+    hzip <&-
+    hzip f <&- >&-
     hzip -nN f
     hzip -Nn f
     hzip -c <(seq 9)

@@ -2,6 +2,7 @@
 
 mod against_gzip;
 mod changing_input;
+mod durability;
 mod failing_writes;
 mod inputs;
 mod interface;

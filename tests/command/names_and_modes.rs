@@ -69,6 +69,7 @@ fn a_name_too_long_for_its_suffix_is_refused() {
 fn names_in_messages_cannot_drive_the_terminal() {
     let folder = Folder::new();
     folder.run(r"hzip $'\e[2J\xff\n'").exits(1, r"\u{1b}[2J\xff\n: No such file");
+    folder.run(r"hzip $'--\e[2J'").exits(1, r"'--\u{1b}[2J'");
     folder.run(r": >$'\e'; hzip -v $'\e'").exits(0, r"replaced with \u{1b}.gz");
 }
 

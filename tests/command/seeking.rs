@@ -80,7 +80,9 @@ fn a_damaged_frame_is_named_and_the_rest_is_recovered() {
     file[500] ^= 1;
     folder.write("bad.gz", &file);
     let held = format!("bytes 0:{CHUNK}, lines 1:");
-    folder.run("hzip -t bad.gz").exits(1, &held);
+    for script in ["hzip -t bad.gz", "hzip -tf bad.gz", "cat bad.gz | hzip -t"] {
+        folder.run(script).exits(1, &held);
+    }
     folder.run("hzip -dc --range :10 bad.gz").exits(1, "bad.gz");
     assert_eq!(folder.output("hzip -dc --tail 3 bad.gz"), folder.output("tail -n 3 f"));
     assert!(folder.run("hzip -dcq --recover bad.gz").exits(2, &held).stdout == text[CHUNK..]);

@@ -34,7 +34,7 @@ impl Codec<'_> {
         let written = |original_len| Outcome { original_len, ..Outcome::default() };
         match &self.job.action {
             Action::Compress => self.compress(sink, note),
-            Action::Test if self.job.format == Format::Gzip && !self.job.force => {
+            Action::Test if self.job.format == Format::Gzip => {
                 let summary = hzip_stream::check(file, &self.decode_options(), |damage| {
                     note(Cause::Damaged(damage.clone()));
                 })?;
@@ -86,13 +86,7 @@ impl Codec<'_> {
     }
 
     fn decompress(&self, sink: &mut Sink<'_>) -> Result<Finished> {
-        let copies_plain_data =
-            self.job.force && matches!(self.task.output, Output::Stdout | Output::Nowhere);
-        let summary = hzip_stream::decompress(
-            self.source()?,
-            sink,
-            &self.decode_options().pass_through(copies_plain_data),
-        )?;
+        let summary = hzip_stream::decompress(self.source()?, sink, &self.decode_options())?;
         let outcome = Outcome {
             original_len: summary.original_len,
             compressed_len: summary.compressed_len,
@@ -127,7 +121,18 @@ impl Codec<'_> {
     }
 
     fn decode_options(&self) -> DecodeOptions {
-        let options = self.job.decode.clone().format(self.job.format).threads(self.threads.clone());
+        let copies_plain_data = self.job.force
+            && matches!(
+                (&self.job.action, &self.task.output),
+                (Action::Decompress, Output::Stdout) | (Action::Test, _)
+            );
+        let options = self
+            .job
+            .decode
+            .clone()
+            .format(self.job.format)
+            .threads(self.threads.clone())
+            .pass_through(copies_plain_data);
         match self.meter {
             Some(meter) => options.progress(meter.for_file()),
             None => options,

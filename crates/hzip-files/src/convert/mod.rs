@@ -10,6 +10,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use hzip_stream::{Error, Threads};
+use nix::errno::Errno;
 
 use crate::input::Change;
 use crate::job::Job;
@@ -76,15 +77,26 @@ impl<'a> Converter<'a> {
             codec.run(&mut sink, &mut |cause| found(Problem::new(&task.input.path, cause)));
 
         // A change explains any error of the codec's, so it is the thing to report.
-        self.check_input(task, watch.is_some_and(|watch| watch.faulted()))
-            .about(&task.input.path)?;
+        let change = task.input.change().about(&task.input.path)?;
+        // Compressed data that decodes vouches for itself.
+        let is_vouched_for = !self.job.compresses() && result.is_ok();
+        let has_faulted = watch.is_some_and(|watch| watch.faulted());
+        match change {
+            Change::None if has_faulted => Err(io::Error::from(Errno::EIO).into()),
+            _ if has_faulted || change == Change::Shrank => Err(Cause::Shrank),
+            Change::Overwritten if !is_vouched_for => Err(Cause::Overwritten),
+            _ => Ok(()),
+        }
+        .about(&task.input.path)?;
         let Finished { outcome, trailing_junk } = result.map_err(|error| match error {
             Error::Write(error) => self.write_failure(task, error),
             Error::Read(error) => Problem::new(&task.input.path, error),
             error => Problem::new(&task.input.path, Cause::Stream(error)),
         })?;
-        if task.removes_input
-            && self.job.compresses()
+        if self.job.compresses() && change == Change::Grew {
+            task.keep_input(Cause::Grew);
+        } else if self.job.compresses()
+            && task.removes_input
             && task.input.len() != Some(outcome.original_len)
         {
             // A file system can end a read early, or be slow to show a change.
@@ -102,21 +114,6 @@ impl<'a> Converter<'a> {
             sync_file(&stream).map_err(|error| self.write_failure(task, error))?;
         }
         Ok(outcome)
-    }
-
-    /// Compressed data vouches for itself. Plain data can only be trusted if the file stood still, or merely grew.
-    fn check_input(&self, task: &mut Task, has_faulted: bool) -> Result<(), Cause> {
-        match task.input.change()? {
-            Change::Shrank => return Err(Cause::Shrank),
-            Change::None if has_faulted => {
-                return Err(io::Error::from(nix::errno::Errno::EIO).into());
-            }
-            _ if has_faulted => return Err(Cause::Shrank),
-            Change::Overwritten if self.job.compresses() => return Err(Cause::Overwritten),
-            Change::Grew if self.job.compresses() => task.keep_input(Cause::Grew),
-            _ => {}
-        }
-        Ok(())
     }
 
     fn write_failure(&self, task: &Task, error: io::Error) -> Problem {
