@@ -19,6 +19,8 @@ pub use error::{Error, Result};
 pub use format::{Format, Header};
 pub use hzip_block::{Corruption, Level};
 pub use hzip_chunk::Source;
-pub use read::*;
+pub use read::{DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header};
+#[doc(hidden)]
+pub use read::{WalkEvent, walk};
 pub use threads::Threads;
 pub use write::{EncodeOptions, EncodeSummary, Encoder, compress, compress_to_vec};

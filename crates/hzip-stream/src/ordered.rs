@@ -186,3 +186,29 @@ impl<T> Drop for Ordered<'_, '_, T> {
         drop(cancelled);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::mpsc;
+
+    #[test]
+    fn results_keep_their_order_when_jobs_do_not() {
+        let mut jobs = Ordered::detached(&Threads::new(2), 100);
+        let (second_is_done, wait_for_second) = mpsc::channel();
+        jobs.push(40, move || wait_for_second.recv().map_or(0, |()| 1));
+        assert!(jobs.has_room(60) && !jobs.has_room(61));
+        jobs.push(60, move || second_is_done.send(()).map_or(0, |()| 2));
+        assert_eq!([jobs.pop(), jobs.pop(), jobs.pop()], [Some(1), Some(2), None]);
+        assert!(jobs.has_room(usize::MAX));
+    }
+
+    #[test]
+    #[should_panic = "in a job"]
+    fn a_panic_reaches_the_caller() {
+        Ordered::<()>::scoped(&Threads::new(2), 100, |mut jobs| {
+            jobs.push(1, || panic!("in a job"));
+            jobs.pop();
+        });
+    }
+}

@@ -153,3 +153,25 @@ fn encode_frame(
         .copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..frame }).to_bytes());
     Ok(len)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn verification_notices_wrong_bytes_lengths_and_checksums() {
+        let input = b"a line that is compressed, then decoded and compared\n".repeat(20);
+        for shape in [Shape::Whole, Shape::Part, Shape::Frame] {
+            let recipe = Recipe::new(&EncodeOptions::new(), shape, input.len());
+            let passes = |spoil: fn(&mut Piece)| {
+                let mut piece = recipe.compress(&input, 0).unwrap();
+                spoil(&mut piece);
+                recipe.decodes_to(&mut piece, &input)
+            };
+            assert!(passes(|_| ()));
+            assert!(!passes(|piece| piece.buffer[piece.len - 20] ^= 1));
+            assert!(!passes(|piece| piece.len -= 3));
+            assert!(!passes(|piece| piece.checksum.value ^= 1));
+        }
+    }
+}
