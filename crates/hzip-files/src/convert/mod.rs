@@ -2,6 +2,7 @@
 
 mod codec;
 mod ends;
+mod trust;
 
 use std::fs::{File, OpenOptions};
 use std::io;
@@ -10,17 +11,16 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use hzip_stream::{Error, Threads};
-use nix::errno::Errno;
 
-use crate::input::Change;
 use crate::job::Job;
 use crate::observer::Outcome;
 use crate::problem::{About, Cause, Problem};
 use crate::progress::Meter;
 use crate::replace::{Staged, sync_file};
 use crate::task::{Output, Task};
-use codec::{Codec, Finished};
+use codec::Codec;
 use ends::Sink;
+use trust::Reading;
 
 pub(crate) struct Converter<'a> {
     job: &'a Job,
@@ -77,43 +77,22 @@ impl<'a> Converter<'a> {
             codec.run(&mut sink, &mut |cause| found(Problem::new(&task.input.path, cause)));
 
         // A change explains any error of the codec's, so it is the thing to report.
-        let change = task.input.change().about(&task.input.path)?;
-        // Compressed data that decodes vouches for itself.
-        let is_vouched_for = !self.job.compresses() && result.is_ok();
-        let has_faulted = watch.is_some_and(|watch| watch.faulted());
-        match change {
-            Change::None if has_faulted => Err(io::Error::from(Errno::EIO).into()),
-            _ if has_faulted || change == Change::Shrank => Err(Cause::Shrank),
-            Change::Overwritten if !is_vouched_for => Err(Cause::Overwritten),
-            _ => Ok(()),
-        }
-        .about(&task.input.path)?;
-        let Finished { outcome, trailing_junk } = result.map_err(|error| match error {
+        let reading = Reading {
+            change: task.input.change().about(&task.input.path)?,
+            has_faulted: watch.is_some_and(|watch| watch.faulted()),
+            is_vouched_for: !self.job.compresses() && result.is_ok(),
+        };
+        reading.check().about(&task.input.path)?;
+        let finished = result.map_err(|error| match error {
             Error::Write(error) => self.write_failure(task, error),
             Error::Read(error) => Problem::new(&task.input.path, error),
             error => Problem::new(&task.input.path, Cause::Stream(error)),
         })?;
-        if self.job.compresses() && change == Change::Grew {
-            task.keep_input(Cause::Grew);
-        } else if self.job.compresses()
-            && task.removes_input
-            && task.input.len() != Some(outcome.original_len)
-        {
-            // A file system can end a read early, or be slow to show a change.
-            task.keep_input(Cause::Changed);
-        }
-        match trailing_junk {
-            // What looks like junk may be a member with a damaged header.
-            Some(offset) if task.removes_input && !self.job.force => {
-                task.keep_input(Cause::JunkKept(offset))
-            }
-            Some(offset) => task.note(Cause::TrailingJunk(offset)),
-            None => {}
-        }
+        reading.note_leftovers(self.job, &finished, task);
         if let Some(stream) = stream.filter(|_| self.job.sync == Some(true)) {
             sync_file(&stream).map_err(|error| self.write_failure(task, error))?;
         }
-        Ok(outcome)
+        Ok(finished.outcome)
     }
 
     fn write_failure(&self, task: &Task, error: io::Error) -> Problem {
