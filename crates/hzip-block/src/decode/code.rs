@@ -34,12 +34,6 @@ pub struct Symbol {
 }
 
 impl<const N: usize> Code<N> {
-    pub const EMPTY: Self = Self {
-        symbols: [[0; N]; MAX_BITS + 1],
-        counts: [0; MAX_BITS + 1],
-        limits: [0; MAX_BITS + 1],
-    };
-
     #[inline(always)]
     pub fn clear(&mut self) {
         self.counts = [0; MAX_BITS + 1];

@@ -46,14 +46,6 @@ pub struct Codes {
 }
 
 impl Codes {
-    pub const EMPTY: Self = Self {
-        litlen: Code::EMPTY,
-        distance: Code::EMPTY,
-        length_code: Code::EMPTY,
-        are_fixed: false,
-        changed: false,
-    };
-
     /// Reads the header at `position` and moves past it. An error leaves `position` alone.
     #[inline(always)]
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {

@@ -24,6 +24,7 @@ const SPACING_UNIT: u64 = 24;
 /// This much at the end of the input is copied, so that lanes can read past it.
 const TAIL_LEN: usize = 12 << 10;
 const TAIL_PADDING: usize = 512;
+const TOUCH_AHEAD: usize = 32 << 10;
 /// How far ahead input is prefetched: more than most rounds cover.
 const PREFETCH_BITS: u64 = 8 * (16 << 10);
 /// With less input than this, in bits, joining the lanes costs more than they save.
@@ -51,18 +52,6 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    pub const EMPTY: Self = Self {
-        round: Round {
-            steps: Steps::EMPTY,
-            origin: 0,
-            marks: [[0; _]; _],
-            groups: 0,
-            stopped: [false; _],
-        },
-        tail: [0; _],
-        full_spacing: 0,
-    };
-
     /// Moves `cursor` on by about `bits`, or by as much of that as one round holds.
     #[inline(always)]
     pub fn round<I: Isa>(&mut self, isa: I, cursor: &mut Cursor, bits: u64) -> Result<(), Halt> {
@@ -78,6 +67,8 @@ impl Lanes {
             self.tail[rest.len()..][..TAIL_PADDING].fill(0);
             &self.tail[..rest.len() + TAIL_PADDING]
         };
+        // Prefetching skips pages that are not mapped yet, so the next round's are touched.
+        core::hint::black_box(rest.get(TOUCH_AHEAD).copied());
         self.round.origin = position - start;
         isa.run(Run { round: &mut self.round, lookup, input, start, spacing });
         // A quarter of the steps is left spare, for a lane whose tokens are shorter.
@@ -184,7 +175,12 @@ impl Kernel for Run<'_> {
             (round.groups, round.marks[group]) = (group, positions);
             let behind = (0..LANES - 1).filter(|&lane| positions[lane] < goals[lane]).count();
             let furthest = positions.into_iter().fold(0, u64::max);
-            if group == GROUPS || behind == 0 || furthest + GROUP_REACH > end_of(input) {
+            // The first lane is sure, so its stop ends the block.
+            if group == GROUPS
+                || behind == 0
+                || round.stopped[0]
+                || furthest + GROUP_REACH > end_of(input)
+            {
                 break;
             }
             // The lanes jump too often for the processor to foresee what they read.

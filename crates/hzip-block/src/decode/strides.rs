@@ -19,8 +19,6 @@ pub struct Steps(pub [[Step; SLOTS]; LANES]);
 const _: () = assert!(GROUP * size_of::<Step>() == align_of::<Steps>());
 
 impl Steps {
-    pub const EMPTY: Self = Self([[Step::EMPTY; _]; _]);
-
     /// Takes steps in every lane, from `step` to the end of its group, and moves it and
     /// `positions` on. It returns early, with true, after a step that is unsure in some lane.
     ///

@@ -30,15 +30,6 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub const EMPTY: Self = Self {
-        first: [Draft(0); _],
-        second: [0; _],
-        distances: [Draft(0); _],
-        first_mask: 0,
-        second_mask: 0,
-        codes: Codes::EMPTY,
-    };
-
     /// Builds the tables, no wider than pays for a block of about `block_bits`.
     #[inline(always)]
     pub fn build(&mut self, block_bits: u64) {

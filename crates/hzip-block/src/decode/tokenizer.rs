@@ -7,6 +7,7 @@ use super::lanes::{Lanes, MIN_ROUND_BITS, ROUND_TOKENS};
 use super::tables::Tables;
 use super::token::Tokens;
 use crate::Error;
+use alloc::alloc::{Layout, alloc_zeroed, handle_alloc_error};
 use alloc::boxed::Box;
 use hzip_cpu::{Cpu, Isa, Kernel};
 
@@ -19,6 +20,7 @@ pub struct Tokenizer {
     state: Box<State>,
 }
 
+/// All zeros is its initial value, and every field of every part must allow that.
 struct State {
     tables: Tables,
     lanes: Lanes,
@@ -34,13 +36,19 @@ impl Tokenizer {
 
     /// A tokenizer that uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        let state = State {
-            tables: Tables::EMPTY,
-            lanes: Lanes::EMPTY,
-            expected_bits: USUAL_BLOCK_BITS,
-            block_bits: 0,
+        let layout = Layout::new::<State>();
+        // Built in place: a copy from the stack would fault in its pages twice.
+        #[allow(unsafe_code)]
+        // SAFETY: the layout is the state's, which has only integers and booleans, so zeros are valid.
+        let mut state = unsafe {
+            let zeros = alloc_zeroed(layout);
+            if zeros.is_null() {
+                handle_alloc_error(layout)
+            }
+            Box::from_raw(zeros.cast::<State>())
         };
-        Self { cpu, state: Box::new(state) }
+        state.expected_bits = USUAL_BLOCK_BITS;
+        Self { cpu, state }
     }
 
     /// Forgets how long blocks have been so far.

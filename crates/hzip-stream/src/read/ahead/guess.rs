@@ -29,7 +29,7 @@ pub(in crate::read) struct Guess<'a> {
     pub(super) tokens: Option<Tokens>,
     pub(super) chunk: Arc<Chunk<'a>>,
     pub(super) shared: Arc<Shared>,
-    /// How many bytes it gives.
+    /// How many bytes it gives, or 0 if there are no outlines to need that.
     pub(super) len: u64,
     /// The window after it, in terms of the one before.
     pub(super) outline: Option<Vec<u16>>,
@@ -101,7 +101,7 @@ impl Guess<'_> {
     /// Its bytes, given the window before it.
     pub(super) fn into_span(mut self, window: &[u8]) -> Option<Span> {
         let shared = Arc::clone(&self.shared);
-        let mut tape = Tape::new(&shared.buffers, shared.format, self.len as usize, window);
+        let mut tape = Tape::new(&shared.buffers, shared.format, self.len as usize, window)?;
         while !tape.write(|output, written| self.replay(output, written)) {
             tape.extend().then_some(())?;
         }

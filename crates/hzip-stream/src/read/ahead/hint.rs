@@ -1,9 +1,9 @@
 //! What other threads offer the engine.
 
 use super::guess::Guess;
+use super::pages::Buffer;
 use crate::checksum::Checksum;
 use hzip_block::tag::{FrameInfo, Tag};
-use hzip_chunk::Buffer;
 use std::collections::VecDeque;
 use std::ops::{Deref, Range};
 use std::sync::Arc;

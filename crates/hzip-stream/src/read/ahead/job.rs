@@ -2,6 +2,7 @@
 
 use super::guess::{Guess, Part};
 use super::hint::{End, Hint, tag_at};
+use super::pages::Pool;
 use super::tape::Tape;
 use crate::Format;
 use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
@@ -12,8 +13,9 @@ use hzip_block::inflate::{
     is_findable_block,
 };
 use hzip_block::{Error, tag};
-use hzip_chunk::{BufferPool, Chunk};
+use hzip_chunk::Chunk;
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The most tokens in a guess: enough for a piece at four bits a token.
@@ -22,6 +24,8 @@ pub(super) const MAX_TOKENS: usize = 2 * super::PIECE_LEN + Tokenizer::BATCH;
 const MAX_ITEMS: usize = 4096;
 /// A search gives up after this many starts that looked valid and were not.
 const MAX_FALSE_STARTS: usize = 8;
+/// How much is searched for a member before it is searched for a block.
+const SEARCH_BITS: u64 = 8 * 4096;
 /// Longer gzip headers are left to the engine.
 const MAX_HEADER_LEN: usize = 4096;
 
@@ -30,7 +34,7 @@ pub(super) struct Shared {
     pub format: Format,
     /// Whether guesses get an outline, so that workers can turn them into bytes.
     pub outlines: bool,
-    pub buffers: BufferPool,
+    pub buffers: Pool,
     pub tokens: Mutex<Vec<Tokens>>,
 }
 
@@ -69,14 +73,17 @@ impl<'a> Job<'a> {
     /// Decodes from the first block or member that seems to start in the piece.
     fn search(&self, inflater: &mut Inflater) -> VecDeque<Hint<'a>> {
         let (mut from, mut false_starts) = (0, 0);
-        let mut member = self.find_member(0);
-        while false_starts < MAX_FALSE_STARTS {
+        while from < self.limit && false_starts < MAX_FALSE_STARTS {
+            let stretch = from..self.limit.min(from + SEARCH_BITS);
+            let member = self.find_member(stretch.clone());
             let block =
-                find_dynamic_block(Cpu::detect(), &self.chunk, from..member.unwrap_or(self.limit));
-            let Some(start) = block.or(member) else { break };
+                find_dynamic_block(Cpu::detect(), &self.chunk, from..member.unwrap_or(stretch.end));
+            let Some(start) = block.or(member) else {
+                from = stretch.end;
+                continue;
+            };
             from = start + 1;
             let hints = if block.is_none() {
-                member = self.find_member(from);
                 let first_block = self.after_header(start);
                 first_block
                     .map(|start| self.decode_spans(inflater, start, self.allowance))
@@ -96,11 +103,11 @@ impl<'a> Job<'a> {
         VecDeque::new()
     }
 
-    fn find_member(&self, from: u64) -> Option<u64> {
-        let from = from.div_ceil(8) as usize;
+    fn find_member(&self, stretch: Range<u64>) -> Option<u64> {
+        let [from, end] =
+            [stretch.start, stretch.end].map(|position| position.div_ceil(8) as usize);
         let bytes = self.chunk.get(from..).filter(|_| self.shared.format == Format::Gzip)?;
-        let starts =
-            bytes.len().min((self.limit as usize / 8).checked_sub(from)? + GZIP_START.len() - 1);
+        let starts = bytes.len().min(end - from + GZIP_START.len() - 1);
         memchr::memmem::find(&bytes[..starts], &GZIP_START).map(|at| (from + at) as u64 * 8)
     }
 
@@ -139,7 +146,10 @@ impl<'a> Job<'a> {
         start: u64,
         allowance: usize,
     ) -> VecDeque<Hint<'a>> {
-        let mut tape = Tape::new(&self.shared.buffers, self.shared.format, allowance, &[]);
+        let Some(mut tape) = Tape::new(&self.shared.buffers, self.shared.format, allowance, &[])
+        else {
+            return VecDeque::new();
+        };
         let mut next = Some(start);
         for _ in 0..MAX_ITEMS {
             let Some(start) = next else { break };
@@ -197,6 +207,7 @@ impl<'a> Job<'a> {
             match self.read_block(inflater.tokenizer(), end.position, &mut tokens) {
                 Ok((part, block_end)) => {
                     len += match &part {
+                        _ if !self.shared.outlines => 0,
                         Part::Tokens(range) => tokens.output_len(range.clone()),
                         Part::Stored(range) => range.len() as u64,
                     };

@@ -8,6 +8,7 @@
 mod guess;
 mod hint;
 mod job;
+mod pages;
 mod plan;
 mod tape;
 

@@ -1,17 +1,12 @@
 //! A job's output, in buffers of one size that are taken only as bytes appear.
 
 use super::hint::{End, Slice, Span};
+use super::pages::{BUFFER_LEN, Buffer, PAYLOAD_LEN, Pool};
 use crate::Format;
 use crate::checksum::Checksum;
-use hzip_chunk::{Buffer, BufferPool};
 use hzip_freq::alphabet::WINDOW;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// What a buffer surely holds after its window. Half of the L2 cache of recent processors.
-const PAYLOAD_LEN: usize = 512 << 10;
-/// A match that does not fit goes to the next buffer whole.
-const BUFFER_LEN: usize = WINDOW + PAYLOAD_LEN + 1024;
 
 /// The memory that a tape may take for `len` bytes.
 pub(super) fn weight_of(len: usize) -> usize {
@@ -32,7 +27,7 @@ struct Recorded {
 
 /// Records spans, one after another.
 pub(super) struct Tape<'p> {
-    pool: &'p BufferPool,
+    pool: &'p Pool,
     format: Format,
     max_buffers: usize,
     buffers: Vec<Buffer>,
@@ -48,14 +43,14 @@ pub(super) struct Tape<'p> {
 impl<'p> Tape<'p> {
     /// A tape for about `allowance` bytes, whose first span may reach into `history`.
     pub(super) fn new(
-        pool: &'p BufferPool,
+        pool: &'p Pool,
         format: Format,
         allowance: usize,
         history: &[u8],
-    ) -> Self {
-        let mut first = pool.take(BUFFER_LEN);
+    ) -> Option<Self> {
+        let mut first = pool.take()?;
         first[..history.len()].copy_from_slice(history);
-        Self {
+        Some(Self {
             pool,
             format,
             max_buffers: weight_of(allowance) / BUFFER_LEN,
@@ -66,24 +61,23 @@ impl<'p> Tape<'p> {
             parts: Vec::new(),
             sum: Checksum::new(format),
             recorded: Vec::new(),
-        }
+        })
     }
 
     /// Lets `decode` write to a buffer whose first so many bytes are history.
     pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut usize) -> T) -> T {
         let (last, mut written) = (self.buffers.len() - 1, self.written - self.floor);
         let result = decode(&mut self.buffers[last][self.floor..], &mut written);
-        self.written = self.floor + written;
+        let start = std::mem::replace(&mut self.written, self.floor + written);
+        self.sum.update(&self.buffers[last][start..self.written]);
         result
     }
 
     /// Goes on in a new buffer, unless the allowance is spent.
     pub(super) fn extend(&mut self) -> bool {
-        if self.buffers.len() == self.max_buffers {
-            return false;
-        }
+        let allowed = self.buffers.len() < self.max_buffers;
+        let Some(mut next) = allowed.then(|| self.pool.take()).flatten() else { return false };
         self.close_part();
-        let mut next = self.pool.take(BUFFER_LEN);
         let kept = WINDOW.min(self.written - self.floor);
         next[..kept].copy_from_slice(
             &self.buffers[self.buffers.len() - 1][self.written - kept..self.written],
@@ -95,7 +89,7 @@ impl<'p> Tape<'p> {
 
     /// Where the output stands in the last buffer, for [`Self::cut_span`].
     pub(super) fn mark(&self) -> Mark {
-        Mark { buffer: self.buffers.len() - 1, written: self.written }
+        Mark { buffer: self.buffers.len() - 1, written: self.written, sum: self.sum }
     }
 
     /// Ends the open span, which took the input from `start` to `end`. The next has no history.
@@ -110,20 +104,17 @@ impl<'p> Tape<'p> {
     pub(super) fn cut_span(&mut self, start: u64, end: End, mark: Mark) {
         self.close_part();
         self.parts.retain(|part| part.buffer <= mark.buffer);
-        self.sum = Checksum::new(self.format);
-        for part in &mut self.parts {
-            if part.buffer == mark.buffer {
-                part.range.end = mark.written;
-            }
-            self.sum.update(&self.buffers[part.buffer][part.range.clone()]);
-        }
+        self.parts
+            .iter_mut()
+            .filter(|part| part.buffer == mark.buffer)
+            .for_each(|part| part.range.end = mark.written);
+        self.sum = mark.sum;
         self.end_span(start, end);
     }
 
     fn close_part(&mut self) {
         let (buffer, range) = (self.buffers.len() - 1, self.fresh..self.written);
         if !range.is_empty() {
-            self.sum.update(&self.buffers[buffer][range.clone()]);
             self.parts.push(Part { buffer, range });
         }
         self.fresh = self.written;
@@ -143,5 +134,6 @@ impl<'p> Tape<'p> {
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     buffer: usize,
+    sum: Checksum,
     written: usize,
 }
