@@ -1,8 +1,6 @@
 //! One symbol of a DEFLATE block, with its extra bits.
 
-use crate::alphabet::{
-    END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_BASE, LENGTH_EXTRA_BITS, MAX_MATCH, MIN_MATCH,
-};
+use crate::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_MATCH, MIN_MATCH};
 
 /// A literal, a match's length, or the distance that follows a length.
 ///
@@ -38,35 +36,30 @@ impl Token {
 
     /// A match length from 3 to 258.
     #[inline(always)]
-    pub const fn length(length: usize) -> Self {
-        const TOKENS: &[Token; 256] = &{
-            let mut tokens = [Token(0); 256];
-            let (mut length, mut slot) = (MIN_MATCH, 0);
-            while length <= MAX_MATCH {
-                if length == LENGTH_BASE[slot + 1] as usize {
-                    slot += 1;
-                }
-                tokens[length - MIN_MATCH] = Token::new(
-                    (FIRST_LENGTH_SYMBOL + slot) as u32,
-                    LENGTH_EXTRA_BITS[slot] as u32,
-                    length as u32 - LENGTH_BASE[slot] as u32,
-                );
-                length += 1;
-            }
-            tokens
-        };
-        debug_assert!(MIN_MATCH <= length && length <= MAX_MATCH);
-        TOKENS[length.wrapping_sub(MIN_MATCH) % 256]
+    pub const fn length(length: u32) -> Self {
+        const LONGEST: Token = Token::new(LITLEN_SYMBOLS as u32 - 1, 0, 0);
+        let token = Self::ranged::<2>(FIRST_LENGTH_SYMBOL, length.wrapping_sub(MIN_MATCH as u32));
+        if length == MAX_MATCH as u32 { LONGEST } else { token }
     }
 
     /// A match distance from 1 to 32,768.
     #[inline(always)]
-    pub const fn distance(distance: u16) -> Self {
-        let offset = distance as u32 - 1;
-        let extra_len = (offset | 2).ilog2() - 1;
-        let slot = 2 * extra_len + (offset >> extra_len);
-        let extra = offset & ((1 << extra_len) - 1);
-        Self::new(Self::FIRST_DISTANCE_SYMBOL as u32 + slot, extra_len, extra)
+    pub const fn distance(distance: u32) -> Self {
+        Self::ranged::<1>(Self::FIRST_DISTANCE_SYMBOL, distance.wrapping_sub(1))
+    }
+
+    /// Lengths and distances are tiny floating-point numbers: the symbol gives the exponent and
+    /// `KEPT` bits after the leading one, and the extra bits give the rest. Converting to `f32`
+    /// finds the exponent in a way that vectorises everywhere.
+    #[inline(always)]
+    const fn ranged<const KEPT: u32>(first_symbol: usize, offset: u32) -> Self {
+        const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+        let offset = offset & u16::MAX as u32;
+        let least = ((1 << KEPT) as f32).to_bits();
+        let extra_len = (((offset | 1 << KEPT) as i32 as f32).to_bits() - least) >> FRACTION_BITS;
+        let leading = offset >> extra_len;
+        let symbol = first_symbol as u32 + (extra_len << KEPT) + leading;
+        Self::new(symbol, extra_len, offset - (leading << extra_len))
     }
 
     /// Its place in the shared alphabet.
@@ -91,22 +84,22 @@ impl Token {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::alphabet::{DISTANCE_BASE, DISTANCE_EXTRA_BITS, WINDOW};
+    use crate::alphabet::*;
 
     #[test]
     fn every_length_and_distance_is_its_base_plus_its_extra_bits() {
         for length in MIN_MATCH..=MAX_MATCH {
-            let token = Token::length(length);
+            let token = Token::length(length as u32);
             let slot = token.symbol() - FIRST_LENGTH_SYMBOL;
             assert_eq!(u32::from(LENGTH_BASE[slot]) + token.extra(), length as u32);
             assert_eq!(token.extra_len(), LENGTH_EXTRA_BITS[slot].into());
             assert_eq!(token.extra() >> token.extra_len(), 0);
         }
-        assert_eq!(Token::length(MAX_MATCH).symbol(), 285);
-        for distance in 1..=WINDOW as u16 {
+        assert_eq!(Token::length(258).symbol(), 285);
+        for distance in 1..=WINDOW as u32 {
             let token = Token::distance(distance);
             let slot = token.symbol() - Token::FIRST_DISTANCE_SYMBOL;
-            assert_eq!(u32::from(DISTANCE_BASE[slot]) + token.extra(), distance.into());
+            assert_eq!(u32::from(DISTANCE_BASE[slot]) + token.extra(), distance);
             assert_eq!(token.extra_len(), DISTANCE_EXTRA_BITS[slot].into());
         }
     }

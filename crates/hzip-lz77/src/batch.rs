@@ -2,10 +2,10 @@
 
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-/// How many positions a batch searches. Its lists should stay in the first-level cache.
-pub(crate) const BATCH: usize = 8192;
-/// How far a match is grown backwards from the position that found it.
-pub(crate) const BACK: usize = 32;
+/// How many positions a batch searches.
+pub(crate) const BATCH: usize = 16384;
+/// How many bytes at the end of a batch are left for the next one's matches to grow back into.
+pub(crate) const BACK: usize = 64;
 /// The capacity of a list with an entry per position and room for a vector after it. A power of
 /// two, so that a mask does for a bounds check.
 pub(crate) const LIST: usize = 2 * BATCH;
@@ -35,9 +35,9 @@ pub(crate) struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     /// The batch that searches from position `searched`, when tokens cover all before `parsed`.
-    pub fn new(input: &'a [u8], searched: usize, parsed: usize) -> Self {
+    pub fn new(input: &'a [u8], searched: usize, parsed: usize, len: usize) -> Self {
         let base = searched.saturating_sub(BACK);
-        let end = input.len().min(searched + BATCH);
+        let end = input.len().min(searched + len);
         Self { input, base, first: searched - base, end: end - base, cursor: parsed - base }
     }
 

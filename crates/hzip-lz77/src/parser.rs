@@ -12,7 +12,7 @@ use crate::tokens::Tokens;
 /// How many bytes the first prices are guessed from.
 const SAMPLE: usize = 512;
 /// How many ranges of distance the shortest path has a match from.
-const PATH_CLASSES: usize = 8;
+const PATH_CLASSES: usize = 16;
 
 #[derive(Debug)]
 enum Method {
@@ -38,9 +38,9 @@ impl Parser {
     /// A parser that makes this effort. Its tokens are the same for every `cpu`.
     pub fn new(effort: Effort, cpu: Cpu) -> Self {
         let method = match effort.choice {
-            Choice::Cover => Method::Cover(Finder::new(effort.searches), Cover::new()),
-            Choice::Path { passes, anywhere } => {
-                Method::Path(Finder::new(effort.searches), Path::new(anywhere), passes)
+            Choice::Cover => Method::Cover(Finder::new(effort.searches), Cover::default()),
+            Choice::Path { passes, .. } => {
+                Method::Path(Finder::new(effort.searches), Path::default(), passes)
             }
         };
         Self { cpu, method, history: History::guess(&[]), searched: 0, parsed: 0, in_noise: false }
@@ -80,9 +80,9 @@ impl Kernel for Advance<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> SymbolCounts {
         let Self { parser, input, tokens } = self;
-        let batch = Batch::new(input, parser.searched, parser.parsed);
+        let batch = Batch::new(input, parser.searched, parser.parsed, BATCH >> crate::knob(5));
         let before = tokens.as_slice().len();
-        let prices_of = |history: &History| isa.outline(#[inline(always)] || Prices::new(history));
+        let prices_of = |history: &History| isa.outline(#[inline(always)] || Prices::new(isa, history));
         let count = |tokens: &Tokens| {
             isa.outline(#[inline(always)] || SymbolCounts::of_tokens(&tokens.as_slice()[before..]))
         };
@@ -96,7 +96,7 @@ impl Kernel for Advance<'_> {
                 let spans = finder.find(isa, &batch, false);
                 let mut passes_left = *passes;
                 loop {
-                    let reached = isa.outline(#[inline(always)] || path.parse(&batch, spans, &prices, tokens));
+                    let reached = path.parse(isa, &batch, spans, &prices, tokens);
                     passes_left -= 1;
                     if passes_left == 0 {
                         break reached;
@@ -110,7 +110,7 @@ impl Kernel for Advance<'_> {
         };
         let counts = count(tokens);
         parser.history.advance(&counts);
-        parser.in_noise = prices.mean_literal > 8 * BIT - 4 && counts.matches() < BATCH as u32 / 512;
+        parser.in_noise = prices.mean_literal > 8 * BIT - 2 && counts.matches() < BATCH as u32 / 512;
         (parser.searched, parser.parsed) = (batch.base + batch.end, batch.base + reached);
         counts
     }

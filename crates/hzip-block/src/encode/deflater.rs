@@ -11,7 +11,7 @@ use super::block::Block;
 use super::split::{Grain, Segment, Splitter};
 
 /// How many tokens wait while block ends are chosen. They should stay in the second-level cache.
-const TOKENS: usize = 1 << 16;
+const TOKENS: usize = 1 << 18;
 /// How many bytes are counted at a time when nothing is matched.
 const LITERAL_SEGMENT: usize = 16 << 10;
 

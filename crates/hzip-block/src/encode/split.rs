@@ -6,7 +6,7 @@ use hzip_cpu::Isa;
 use hzip_freq::SymbolCounts;
 
 /// How many segments are weighed at once.
-const CAPACITY: usize = 64;
+const CAPACITY: usize = 256;
 
 /// How finely to split.
 #[derive(Clone, Copy, Debug)]

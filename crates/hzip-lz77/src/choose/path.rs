@@ -1,166 +1,210 @@
 //! Choosing among every length of every match: the shortest path, in bits.
 
-use alloc::boxed::Box;
+use core::hint::select_unpredictable;
 
+use hzip_cpu::Isa;
+use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
 use super::prices::{MAX_SYMBOL_PRICE, Prices};
-use crate::batch::{BACK, BATCH, Batch, LIST};
-use crate::find::Span;
-use crate::tokens::Tokens;
-use crate::zeroed;
+use crate::batch::{Batch, LIST};
+use crate::find::{Spans, distance_of, end_of};
+use crate::list::List;
+use crate::tokens::{Appender, Tokens};
 
-const LANES: usize = 16;
-/// The low bits of a cost hold the length of the token that it ends with.
-const LENGTH_BITS: u32 = 9;
-const LENGTH_MASK: u32 = (1 << LENGTH_BITS) - 1;
-/// A distance's price is kept above the distance.
-const PRICE_SHIFT: u32 = 16;
-/// Dearer than the literals that any match stands for, so it never lies on a shortest path.
-const NO_DISTANCE: u32 = u32::MAX;
-const NO_LENGTH: u32 = NO_DISTANCE >> PRICE_SHIFT << LENGTH_BITS;
+const LANES: usize = 32;
+/// The cost of an offset not reached, and the price of a token that does not exist. Sums stick at it.
+const NEVER: u16 = u16::MAX;
+/// Costs are 16 bits wide, so after this many offsets they are all lowered.
+const STRETCH: usize = 512;
+/// What the cost of the current offset is lowered to. Those ahead may be cheaper, by less than this.
+const LEVEL: u16 = 4 * u8::MAX as u16;
 
-const _: () = {
-    assert!(MAX_MATCH as u32 * MAX_SYMBOL_PRICE < NO_DISTANCE >> PRICE_SHIFT);
-    let dearest = (BACK + BATCH + MAX_MATCH) as u64 * MAX_SYMBOL_PRICE as u64;
-    assert!((dearest << LENGTH_BITS) + 3 * (NO_LENGTH as u64) < u32::MAX as u64);
-};
-
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-struct Row([u32; LANES]);
+const _: () = assert!(2 * LEVEL as usize + STRETCH * (MAX_SYMBOL_PRICE as usize) < NEVER as usize);
 
 /// What is known of `LANES` offsets.
 #[derive(Clone, Copy, Debug, Default)]
-struct Nodes {
-    /// The cheapest way to each so far.
-    cost: Row,
-    /// The distance of that way's last token.
-    via: Row,
+#[repr(C, align(64))]
+struct Row {
+    /// The cheapest way to each that ends with a match.
+    costs: [u16; LANES],
+    /// Where that match starts.
+    froms: [u16; LANES],
     /// The cheapest distance at which a match from the current offset reaches each.
-    offer: Row,
+    offers: [u16; LANES],
 }
 
+impl Row {
+    const UNREACHED: Self = Self { costs: [NEVER; LANES], froms: [0; LANES], offers: [NEVER; LANES] };
+
+    /// Offers a distance at `price` to the lanes up to `last`.
+    #[inline(always)]
+    fn offer(&mut self, price: u16, last: u16) {
+        let mut offers = self.offers;
+        for (lane, offer) in offers.iter_mut().enumerate() {
+            *offer = (*offer).min(if lane as u16 <= last { price } else { NEVER });
+        }
+        self.offers = offers;
+    }
+
+    /// Tries a match to each lane from offset `from`, which costs `cost` to reach.
+    #[inline(always)]
+    fn relax(&mut self, from: u16, cost: u16, lengths: [u16; LANES]) {
+        let Self { mut costs, mut froms, offers } = *self;
+        for lane in 0..LANES {
+            let new = lengths[lane].saturating_add(offers[lane]).saturating_add(cost);
+            froms[lane] = if new < costs[lane] { from } else { froms[lane] };
+            costs[lane] = costs[lane].min(new);
+        }
+        (self.costs, self.froms) = (costs, froms);
+    }
+}
+
+type Rows = [Row; LIST / LANES];
+
 /// The parser of the slower levels.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Path {
-    nodes: Box<[Nodes; LIST / LANES]>,
-    /// Whether matches are tried from an offset.
-    sources: Box<[bool; LIST]>,
-    /// The ends of the path's tokens, last first.
-    ends: Box<[u16; LIST]>,
-    anywhere: bool,
+    rows: List<Row, { LIST / LANES }>,
+    /// Whether the cheapest way to each offset ends with a literal.
+    by_literal: List<bool>,
+    /// The price of each span's distance.
+    offers: List<u8>,
+    /// The ends of the path's matches, last first.
+    ends: List<u16>,
+    /// The spans that the next matches may lie in.
+    live: List<u16>,
 }
 
 impl Path {
-    pub fn new(anywhere: bool) -> Self {
-        Self { nodes: zeroed(), sources: zeroed(), ends: zeroed(), anywhere }
-    }
-
     /// Adds tokens for `batch`, and returns the offset that they reach. The starts of `spans` rise.
     #[inline(always)]
-    pub fn parse(&mut self, batch: &Batch, spans: &[Span], prices: &Prices, tokens: &mut Tokens) -> usize {
+    pub fn parse<I: Isa>(&mut self, isa: I, batch: &Batch, spans: &Spans, prices: &Prices, tokens: &mut Tokens) -> usize {
         if batch.cursor >= batch.due() {
             return batch.cursor;
         }
-        let furthest = spans.iter().map(|span| span.end()).max().unwrap_or(0);
+        let furthest = end_of(spans.reaches().iter().copied().max().unwrap_or(0)) as usize;
         let goal = furthest.clamp(batch.end, batch.end + MAX_MATCH);
-        self.weigh(batch, goal, spans, prices);
-        self.emit(batch, goal, tokens)
-    }
-
-    #[inline(always)]
-    fn weigh(&mut self, batch: &Batch, goal: usize, mut spans: &[Span], prices: &Prices) {
-        let (nodes, sources) = (&mut *self.nodes, &mut *self.sources);
-        let unreached = Row([u32::MAX; LANES]);
-        nodes[..=goal / LANES].fill(Nodes { cost: unreached, via: unreached, offer: unreached });
-        sources[..=goal].fill(self.anywhere);
-        sources[batch.cursor] = true;
-        for span in spans {
-            sources[span.start() % LIST] = true;
-            sources[span.end().min(goal) % LIST] = true;
+        for (offer, &reach) in self.offers.iter_mut().zip(spans.reaches()) {
+            *offer = Prices::distance_key(distance_of(reach));
         }
-        // By length, starting `LANES` before zero so that any row can be lined up with it.
-        let mut lengths = [NO_LENGTH; LANES + MAX_MATCH + LANES];
-        for length in MIN_MATCH..=MAX_MATCH {
-            lengths[LANES + length] = prices.length(length) << LENGTH_BITS | length as u32;
-        }
-
-        let (mut cost, mut reach) = (0, 0);
-        for (at, &byte) in (batch.cursor..goal).zip(&batch.bytes()[batch.cursor..]) {
-            if sources[at % LIST] {
-                while let Some(span) = spans.split_off_first_if(at) {
-                    let end = span.end().min(goal);
-                    let offer = prices.distance(span.distance()) << PRICE_SHIFT | u32::from(span.distance());
-                    reach = reach.max(end);
-                    for row in at / LANES..=end / LANES {
-                        let old = &mut nodes[row % nodes.len()].offer.0;
-                        let last = (end - row * LANES) as u32;
-                        for (lane, old) in old.iter_mut().enumerate() {
-                            *old = (*old).min(if lane as u32 <= last { offer } else { NO_DISTANCE });
-                        }
-                    }
-                }
-                let last = reach.min(at + MAX_MATCH);
-                sources[last % LIST] = true;
-                for row in (at + MIN_MATCH) / LANES..last / LANES + 1 {
-                    let lengths = &lengths[LANES + row * LANES - at..][..LANES];
-                    let Nodes { cost: costs, via, offer } = nodes[row % nodes.len()];
-                    let (mut costs, mut via) = (costs, via);
-                    for lane in 0..LANES {
-                        let new = cost + lengths[lane] + (offer.0[lane] >> PRICE_SHIFT << LENGTH_BITS);
-                        via.0[lane] = core::hint::select_unpredictable(new < costs.0[lane], offer.0[lane], via.0[lane]);
-                        costs.0[lane] = costs.0[lane].min(new);
-                    }
-                    let node = &mut nodes[row % nodes.len()];
-                    (node.cost, node.via) = (costs, via);
-                }
-            }
-            let next = at + 1;
-            let by_match = nodes[next / LANES % nodes.len()].cost.0[next % LANES];
-            let best = by_match.min(cost + (prices.literal(byte) << LENGTH_BITS) + 1);
-            self.ends[next % LIST] = (best & LENGTH_MASK) as u16;
-            cost = best & !LENGTH_MASK;
-        }
-    }
-
-    /// Writes the path's tokens, but for those that the next batch may find better ones for.
-    #[inline(always)]
-    fn emit(&mut self, batch: &Batch, goal: usize, tokens: &mut Tokens) -> usize {
-        // Turns the lengths of tokens that end at an offset into those of tokens that start there.
-        let lengths = &mut *self.ends;
-        let (mut at, mut length) = (goal, lengths[goal]);
-        while at > batch.cursor {
-            at -= usize::from(length);
-            length = core::mem::replace(&mut lengths[at % LIST], length);
-        }
-        let (nodes, bytes, due) = (&*self.nodes, batch.bytes(), batch.due());
-        tokens.append(#[inline(always)] |tokens| {
-            let mut literals = at;
-            while at < due {
-                let length = usize::from(lengths[at % LIST]);
-                if length > 1 {
-                    let end = at + length;
-                    tokens.literals(bytes, literals, at);
-                    tokens.repeat(length, nodes[end / LANES].via.0[end % LANES] as u16);
-                    literals = end;
-                }
-                at += length;
-            }
-            tokens.literals(bytes, literals, at);
-            at
+        crate::vector::translate(isa, &prices.distances, &mut self.offers[..], spans.len);
+        isa.outline(#[inline(always)] || self.weigh(isa, batch, goal, spans, prices));
+        isa.outline(#[inline(always)] || {
+            let count = self.trace(batch, goal);
+            tokens.append(isa, batch, #[inline(always)] |tokens| self.emit(batch, count, spans, tokens))
         })
     }
+
+    #[inline(always)]
+    fn weigh<I: Isa>(&mut self, isa: I, batch: &Batch, goal: usize, spans: &Spans, prices: &Prices) {
+        let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
+        rows[..=(goal + MAX_MATCH) / LANES].fill(Row::UNREACHED);
+        // By length, starting `LANES` before zero so that any row can be lined up with it.
+        let mut lengths = [NEVER; 512 + LANES];
+        for (wide, price) in lengths[LANES + MIN_MATCH..].iter_mut().zip(prices.lengths) {
+            *wide = price.into();
+        }
+        let (starts, reaches, offers) = (spans.starts(), &*spans.reaches, &*self.offers);
+        let start_of = |span: usize| starts.get(span).map_or(usize::MAX, |&start| start as usize);
+        let (mut span, mut next_start, mut reach) = (0, start_of(0), 0);
+        let mut cost = LEVEL;
+        for first in (batch.cursor..goal).step_by(STRETCH) {
+            lower(rows, first, cost, LEVEL);
+            cost = LEVEL;
+            // Read early: a match from here on cannot change it, and so need not be waited for.
+            let mut by_match = cost_at(rows, first + 1);
+            for (at, &byte) in (first..).zip(&batch.bytes()[first..goal.min(first + STRETCH)]) {
+                while next_start <= at {
+                    let end = goal.min(end_of(reaches[span % LIST]) as usize);
+                    reach = reach.max(end);
+                    for row in at / LANES..end / LANES + 1 {
+                        rows[row % rows.len()].offer(offers[span % LIST].into(), (end - row * LANES) as u16);
+                    }
+                    span += 1;
+                    next_start = start_of(span);
+                }
+                let after_next = cost_at(rows, at + 2);
+                let (mut row, last) = ((at + MIN_MATCH) / LANES, reach.min(at + MAX_MATCH) / LANES);
+                loop {
+                    let lengths = lengths[(LANES + row * LANES - at) % 512..].first_chunk().expect("spare row");
+                    rows[row % rows.len()].relax(at as u16, cost, *lengths);
+                    row += 1;
+                    if row > last {
+                        break;
+                    }
+                }
+                let literal = cost + u16::from(prices.literals[usize::from(byte)]);
+                by_literal[(at + 1) % LIST] = literal <= by_match;
+                cost = select_unpredictable(literal <= by_match, literal, by_match);
+                by_match = after_next;
+            }
+        }
+        let _ = isa;
+    }
+
+    /// Lists the ends of the matches on the cheapest way to `goal`, and counts them.
+    #[inline(always)]
+    fn trace(&mut self, batch: &Batch, goal: usize) -> usize {
+        let (rows, by_literal, ends) = (&*self.rows, &*self.by_literal, &mut *self.ends);
+        let (mut at, mut count) = (goal, 0);
+        while at > batch.cursor {
+            let literal = by_literal[at % LIST];
+            ends[count % LIST] = at as u16;
+            count += usize::from(!literal);
+            at = select_unpredictable(literal, at - 1, from_at(rows, at));
+        }
+        count
+    }
+
+    /// Writes the path, as far as the batch goes.
+    #[inline(always)]
+    fn emit<I: Isa>(&mut self, batch: &Batch, count: usize, spans: &Spans, tokens: &mut Appender<I>) -> usize {
+        let (rows, live, offers, reaches) = (&*self.rows, &mut *self.live, &*self.offers, &*spans.reaches);
+        let (mut at, mut begun, mut live_len) = (batch.cursor as u32, 0, 0);
+        for &end in self.ends[..count].iter().rev() {
+            let (start, end) = (from_at(rows, end.into()) as u32, u32::from(end));
+            if start as usize >= batch.end {
+                break;
+            }
+            while spans.starts().get(begun).is_some_and(|&next| next <= start) {
+                live[live_len % LIST] = begun as u16;
+                (begun, live_len) = (begun + 1, live_len + 1);
+            }
+            let mut cheapest = u32::MAX;
+            for index in 0..core::mem::take(&mut live_len) {
+                let span = live[index % LIST];
+                let (reach, offer) = (reaches[usize::from(span) % LIST], u32::from(offers[usize::from(span) % LIST]));
+                let covers = end_of(reach) >= end;
+                cheapest = cheapest.min(select_unpredictable(covers, offer << 16 | distance_of(reach), u32::MAX));
+                live[live_len % LIST] = span;
+                live_len += usize::from(covers);
+            }
+            tokens.push(at, start, [Token::length(end - start), Token::distance(cheapest & 0xffff)]);
+            at = end;
+        }
+        let due = at.max(batch.due() as u32);
+        tokens.push(at, due, []);
+        due as usize
+    }
 }
 
-trait SplitOff {
-    fn split_off_first_if(&mut self, at: usize) -> Option<Span>;
+#[inline(always)]
+fn cost_at(rows: &Rows, at: usize) -> u16 {
+    rows[at / LANES % rows.len()].costs[at % LANES]
 }
-impl SplitOff for &[Span] {
-    #[inline(always)]
-    fn split_off_first_if(&mut self, at: usize) -> Option<Span> {
-        let (&first, rest) = self.split_first().filter(|(first, _)| first.start() <= at)?;
-        *self = rest;
-        Some(first)
+
+#[inline(always)]
+fn from_at(rows: &Rows, at: usize) -> usize {
+    rows[at / LANES % rows.len()].froms[at % LANES].into()
+}
+
+/// Shifts the costs that are known from offset `first` on, so that `old` becomes `new`.
+#[inline(always)]
+fn lower(rows: &mut Rows, first: usize, old: u16, new: u16) {
+    for row in &mut rows[first / LANES..=(first + MAX_MATCH) / LANES] {
+        for cost in &mut row.costs {
+            *cost = if *cost == NEVER { NEVER } else { cost.wrapping_sub(old).wrapping_add(new) };
+        }
     }
 }

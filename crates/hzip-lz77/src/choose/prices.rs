@@ -1,17 +1,15 @@
 //! What tokens are expected to cost.
 
-use hzip_freq::alphabet::{
-    DISTANCE_EXTRA_BITS, DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LENGTH_BASE, LENGTH_EXTRA_BITS,
-    MAX_MATCH, MIN_MATCH,
-};
+use hzip_cpu::Isa;
+use hzip_freq::alphabet::{DISTANCE_EXTRA_BITS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, MIN_MATCH};
 use hzip_freq::{SymbolCounts, Token, quick_log2};
 
-/// Prices are in sixteenths of a bit.
-pub(crate) const BIT: u32 = 16;
+use crate::vector::translate;
+
+/// Prices are in eighths of a bit.
+pub(crate) const BIT: u32 = 8;
 /// No codeword is priced higher.
 pub(super) const MAX_SYMBOL_PRICE: u32 = 14 * BIT;
-/// The price of a length that no token has.
-const NO_SUCH_LENGTH: u16 = 64 * BIT as u16;
 
 /// Counts of recent tokens, the older ones fading.
 #[derive(Clone, Debug)]
@@ -44,65 +42,76 @@ impl History {
 /// The prices of tokens, extra bits included.
 #[derive(Debug)]
 pub(crate) struct Prices {
-    symbols: [u32; Token::SYMBOLS],
-    /// By length. The last entry stands for all longer ones.
-    lengths: [u16; MAX_MATCH + 2 + 32],
-    /// The mean price of a literal.
+    pub literals: [u8; 256],
+    /// By length, from `MIN_MATCH` on.
+    pub lengths: [u8; 256],
+    /// By the low byte of the distance's symbol.
+    pub distances: [u8; 256],
     pub mean_literal: u32,
 }
 
 impl Prices {
     #[inline(always)]
-    pub fn new(history: &History) -> Self {
-        let mut symbols = [0; Token::SYMBOLS];
+    pub fn new<I: Isa>(isa: I, history: &History) -> Self {
+        const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
+        const LENGTH_SYMBOLS: [u8; 256] = {
+            let (mut symbols, mut at) = ([0; 256], 0);
+            while at < 256 {
+                symbols[at] = Token::length((MIN_MATCH + at) as u32).symbol() as u8;
+                at += 1;
+            }
+            symbols
+        };
         let mut weights = [0; Token::SYMBOLS];
         for (weight, &recent) in weights.iter_mut().zip(&history.0) {
-            *weight = round(recent * 16.0) + 5;
+            *weight = round(recent * 16.0) + 5 + crate::knob(4);
         }
-        const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
+        let mut symbols = [0; Token::SYMBOLS];
         price(&weights[..SPLIT], &mut symbols[..SPLIT]);
         price(&weights[SPLIT..], &mut symbols[SPLIT..]);
+        if crate::knob(6) > 0 {
+            let mut b = hzip_huffman::LengthBuilder::new();
+            let mut l = [0; Token::SYMBOLS];
+            b.build(&weights[..SPLIT], 14, &mut l[..SPLIT]).unwrap();
+            b.build(&weights[SPLIT..], 14, &mut l[SPLIT..]).unwrap();
+            let k = crate::knob(6);
+            for (s, l) in symbols.iter_mut().zip(l) { *s = ((*s as u32 * (4 - k) + l as u32 * BIT * k + 2) / 4) as u8; }
+        }
+        for s in &mut symbols[257..SPLIT] { *s = s.wrapping_add(crate::knob(1) as u8); }
         let literals = weights[..256].iter().zip(&symbols);
-        let spent: u32 = literals.map(|(weight, price)| (weight - 4) / 4 * price).sum();
+        let spent: u32 = literals.map(|(weight, &price)| (weight - 4) / 4 * u32::from(price)).sum();
         let count: u32 = weights[..256].iter().map(|weight| (weight - 4) / 4).sum();
-        let mean_literal = (spent + 8 * BIT) / (count + 1);
 
-        for (price, extra) in symbols[SPLIT..].iter_mut().zip(DISTANCE_EXTRA_BITS) {
-            *price += u32::from(extra) * BIT;
-        }
-        let mut lengths = [NO_SUCH_LENGTH; MAX_MATCH + 2 + 32];
-        for (slot, (base, extra)) in LENGTH_BASE.into_iter().zip(LENGTH_EXTRA_BITS).enumerate() {
-            let price = symbols[FIRST_LENGTH_SYMBOL + slot] + u32::from(extra) * BIT;
-            lengths[base.into()..][..32].fill(price as u16);
-        }
-        lengths[MAX_MATCH + 1] = NO_SUCH_LENGTH;
-        const { assert!(MIN_MATCH == LENGTH_BASE[0] as usize && SPLIT + DISTANCE_SYMBOLS <= Token::SYMBOLS) };
-        Self { symbols, lengths, mean_literal }
+        let lengths = symbols[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTH_EXTRA_BITS);
+        lengths.for_each(|(price, extra)| *price += extra * BIT as u8);
+        let distances = symbols[SPLIT..].iter_mut().zip(DISTANCE_EXTRA_BITS);
+        distances.for_each(|(price, extra)| *price += extra * BIT as u8);
+        let mut prices = Self { literals: [0; 256], lengths: LENGTH_SYMBOLS, distances: [0; 256], mean_literal: (spent + 8 * BIT) / (count + 1) };
+        prices.literals.copy_from_slice(&symbols[..256]);
+        prices.distances[..Token::SYMBOLS - 256].copy_from_slice(&symbols[256..]);
+        translate(isa, &prices.distances, &mut prices.lengths, 256);
+        prices
     }
 
+    /// The index into `lengths` of a length, or of the nearest one that a token can have.
     #[inline(always)]
-    pub fn literal(&self, byte: u8) -> u32 {
-        self.symbols[usize::from(byte)]
+    pub fn length_key(length: i32) -> u8 {
+        (length - MIN_MATCH as i32).clamp(0, 255) as u8
     }
 
-    /// The price of a length, which is prohibitive if no token has it.
+    /// The index into `distances` of a distance.
     #[inline(always)]
-    pub fn length(&self, length: usize) -> u32 {
-        self.lengths[length.min(MAX_MATCH + 1)].into()
-    }
-
-    #[inline(always)]
-    pub fn distance(&self, distance: u16) -> u32 {
-        self.symbols[Token::FIRST_DISTANCE_SYMBOL + Token::distance(distance).symbol() % 32]
+    pub fn distance_key(distance: u32) -> u8 {
+        Token::distance(distance).symbol() as u8
     }
 }
 
 #[inline(always)]
-fn price(weights: &[u32], prices: &mut [u32]) {
+fn price(weights: &[u32], prices: &mut [u8]) {
     let total = quick_log2(weights.iter().sum::<u32>() as f32);
     for (price, &weight) in prices.iter_mut().zip(weights) {
         let ideal = (total - quick_log2(weight as i32 as f32) + 1.0) * BIT as f32;
-        *price = (round(ideal) - BIT).clamp(BIT, MAX_SYMBOL_PRICE);
+        *price = (round(ideal) - BIT).clamp(BIT, MAX_SYMBOL_PRICE) as u8;
     }
 }
 

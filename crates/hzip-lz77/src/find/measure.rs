@@ -3,124 +3,176 @@
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::MAX_MATCH;
 
-use super::span::{Reach, Span};
-use super::table::Candidate;
-use crate::batch::{BACK, Batch, LIST};
-use crate::vector::{common_prefix, common_suffix};
+use super::candidate;
+use super::spans::{Spans, distance_of, end_of, reach};
+use crate::batch::{Batch, LIST};
+use crate::list::List;
+use crate::vector::{common_prefix, common_suffix, pair, rarely, retain_nonzero};
 
-/// How far the first compare looks ahead.
-const AHEAD: usize = 32;
-/// How far each later one does.
+/// How many bytes each compare after the first looks at.
 const STEP: usize = 64;
 /// After this many steps a match is longer than one token.
-const STEPS: usize = (MAX_MATCH - AHEAD).div_ceil(STEP);
+const STEPS: usize = MAX_MATCH / STEP;
+/// In place of a count: the candidate is too near an end of the input for a vector.
+const AT_EDGE: u8 = u8::MAX;
 
-/// Turns each candidate into a span. `open` is scratch space.
+/// Turns candidates into spans.
 ///
-/// Every candidate gets one compare. Those that match to its end are listed and get another, and so
-/// on, so that no branch depends on a length.
-#[inline(always)]
-pub(super) fn measure<I: Isa>(
-    isa: I,
-    batch: &Batch,
-    candidates: &[u32],
-    spans: &mut [Span; LIST],
-    open: &mut [u16; LIST],
-) {
-    let (input, base) = (batch.input, batch.base);
-    let mut still_open = isa.outline(#[inline(always)] || {
-        let mut still_open = 0;
-        let (input, base, open) = (input, base, &mut *open);
-        for (index, (&candidate, span)) in candidates.iter().zip(spans.iter_mut()).enumerate() {
-            let (offset, distance) = (Candidate::offset(candidate), Candidate::distance(candidate));
-            let Some([here, there]) = pair::<{ BACK + AHEAD }>(input, (base + offset).wrapping_sub(BACK), distance) else {
-                *span = measure_at_edge(batch, offset, distance);
-                continue;
-            };
-            let ([here_back, here_ahead], [there_back, there_ahead]) = (halves(here), halves(there));
-            let back = common_suffix(isa, here_back, there_back);
-            let ahead = common_prefix(isa, here_ahead, there_ahead);
-            *span = Span::new(offset - back, Reach::new(offset + ahead, distance));
-            open[still_open % LIST] = index as u16;
-            still_open += ahead / AHEAD;
+/// Every candidate gets one compare in each direction. Those that match to its end are listed and
+/// get another, and so on, so that no branch depends on a length.
+#[derive(Debug, Default)]
+pub(super) struct Measurer {
+    backs: List<u8>,
+    aheads: List<u8>,
+    /// The spans that may go on, each as its index plus one.
+    open: List<u32>,
+}
+
+impl Measurer {
+    /// With `long`, matches are expected to be long: the first compare is twice as wide, and they
+    /// are followed backwards beyond it.
+    #[inline(always)]
+    pub fn measure<I: Isa>(&mut self, isa: I, batch: &Batch, long: bool, candidates: &[u32], spans: &mut Spans) {
+        let len = candidates.len();
+        let (backs, aheads) = (&mut self.backs[..len], &mut self.aheads[..len]);
+        let width = if long { 64 } else { 32 };
+        let any_at_edge = isa.outline(#[inline(always)] || match long {
+            true => compare_around::<I, 64, 128>(isa, *batch, candidates, backs, aheads),
+            false => compare_around::<I, 32, 64>(isa, *batch, candidates, backs, aheads),
+        });
+        if any_at_edge {
+            isa.outline(#[inline(always)] || compare_at_edges(batch, width, candidates, backs, aheads));
         }
-        still_open
+        let (starts, reaches, open) = (&mut spans.starts[..len], &mut spans.reaches[..len], &mut self.open[..len]);
+        for at in 0..len {
+            let (offset, ahead) = (candidate::offset(candidates[at]), u32::from(aheads[at]));
+            starts[at] = offset.saturating_sub(backs[at].into());
+            reaches[at] = reach(offset + ahead, candidate::distance(candidates[at]));
+            open[at] = if ahead == width as u32 { at as u32 + 1 } else { 0 };
+        }
+        spans.len = len;
+        let count = retain_nonzero(isa, &mut self.open[..], [], len);
+        isa.outline(#[inline(always)] || extend_ahead(isa, *batch, &mut self.open[..count], &mut spans.reaches));
+        if long {
+            for (at, (open, &back)) in self.open.iter_mut().zip(&*backs).enumerate() {
+                *open = if back == width as u8 { at as u32 + 1 } else { 0 };
+            }
+            let count = retain_nonzero(isa, &mut self.open[..], [], len);
+            isa.outline(#[inline(always)] || extend_back(isa, *batch, &mut self.open[..count], spans));
+        }
+    }
+}
+
+/// Compares `HALF` bytes on each side. Returns whether any candidate is `AT_EDGE`.
+#[inline(always)]
+fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(isa: I, batch: Batch, candidates: &[u32], backs: &mut [u8], aheads: &mut [u8]) -> bool {
+    let mut any_at_edge = false;
+    let base = batch.base.wrapping_sub(HALF);
+    for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
+        let position = base.wrapping_add(candidate::offset(candidate) as usize);
+        let distance = candidate::distance(candidate) as usize;
+        let Some([here, there]) = pair::<WHOLE>(batch.input, position, distance) else {
+            rarely();
+            (*back, any_at_edge) = (AT_EDGE, true);
+            continue;
+        };
+        let (here, there) = (here.as_chunks::<HALF>().0, there.as_chunks().0);
+        *back = common_suffix(isa, &here[0], &there[0]) as u8;
+        *ahead = common_prefix(isa, &here[1], &there[1]) as u8;
+    }
+    any_at_edge
+}
+
+#[inline(always)]
+fn compare_at_edges(batch: &Batch, width: usize, candidates: &[u32], backs: &mut [u8], aheads: &mut [u8]) {
+    for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
+        if *back != AT_EDGE {
+            continue;
+        }
+        let position = batch.base + candidate::offset(candidate) as usize;
+        let distance = candidate::distance(candidate) as usize;
+        (*back, *ahead) = (0, 0);
+        if distance <= position {
+            *back = run_back(batch.input, position, distance, width) as u8;
+            *ahead = run_ahead(batch.input, position, distance, width) as u8;
+        }
+    }
+}
+
+/// Calls `step` on each open span, and again on those for which it returns a whole `STEP`, up to
+/// `rounds` times. Returns the spans that are still open.
+#[inline(always)]
+fn repeat(mut open: &mut [u32], rounds: usize, mut step: impl FnMut(usize) -> usize) -> &[u32] {
+    for _ in 0..rounds {
+        let mut kept = 0;
+        for at in 0..open.len() {
+            let number = open[at];
+            open[kept] = number;
+            kept += step((number as usize - 1) % LIST) / STEP;
+        }
+        open = &mut open[..kept];
+    }
+    open
+}
+
+#[inline(always)]
+fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], reaches: &mut [u32; LIST]) {
+    let (input, base) = (&batch.input[..batch.base + batch.limit()], batch.base);
+    let open = repeat(open, STEPS, #[inline(always)] |index| step_ahead(isa, input, base, &mut reaches[index]));
+    // Following every span to its end could take quadratic time.
+    let mut furthest = batch.cursor as u32;
+    for &number in open {
+        let reach = &mut reaches[number as usize - 1];
+        if end_of(*reach) >= furthest {
+            while step_ahead(isa, input, base, reach) == STEP {}
+            furthest = end_of(*reach);
+        }
+    }
+}
+
+#[inline(always)]
+fn step_ahead<I: Isa>(isa: I, input: &[u8], base: usize, reach: &mut u32) -> usize {
+    let (position, distance) = (base + end_of(*reach) as usize, distance_of(*reach) as usize);
+    let more = if let Some([here, there]) = pair::<STEP>(input, position, distance) {
+        common_prefix(isa, here, there)
+    } else {
+        rarely();
+        run_ahead(input, position, distance, STEP)
+    };
+    *reach += (more as u32) << 16;
+    more
+}
+
+#[inline(always)]
+fn extend_back<I: Isa>(isa: I, batch: Batch, open: &mut [u32], spans: &mut Spans) {
+    let (starts, reaches) = (&mut *spans.starts, &*spans.reaches);
+    repeat(open, STEPS - 1, #[inline(always)] |index| {
+        let (position, distance) = (batch.base + starts[index] as usize, distance_of(reaches[index]) as usize);
+        let more = if let Some([here, there]) = pair::<STEP>(batch.input, position.wrapping_sub(STEP), distance) {
+            common_suffix(isa, here, there)
+        } else {
+            rarely();
+            run_back(batch.input, position, distance, STEP)
+        };
+        starts[index] = starts[index].saturating_sub(more as u32);
+        more
     });
-    isa.outline(#[inline(always)] || {
-        let (input, base, open, spans) = (input, base, &mut *open, &mut *spans);
-        for _ in 0..STEPS {
-            let mut kept = 0;
-            for at in 0..still_open.min(LIST) {
-                let index = open[at];
-                let span = &mut spans[usize::from(index) % LIST];
-                let Some([here, there]) = pair::<STEP>(input, base + span.end(), span.distance()) else {
-                    finish(isa, batch, span);
-                    continue;
-                };
-                let more = common_prefix(isa, here, there);
-                span.lengthen(more);
-                open[kept % LIST] = index;
-                kept += more / STEP;
-            }
-            still_open = kept;
-        }
-        // Following every span to its end could take quadratic time.
-        let mut furthest = batch.cursor;
-        for &index in &open[..still_open] {
-            let span = &mut spans[usize::from(index) % LIST];
-            if span.end() >= furthest {
-                finish(isa, batch, span);
-                furthest = span.end();
-            }
-        }
-    })
-}
-
-/// The `N` bytes at `position` and those `distance` before them, unless either leaves the input.
-#[inline(always)]
-fn pair<const N: usize>(input: &[u8], position: usize, distance: u16) -> Option<[&[u8; N]; 2]> {
-    let last = input.len().checked_sub(N)?;
-    let source = position.checked_sub(distance.into())?;
-    if position > last {
-        return None;
-    }
-    #[allow(unsafe_code)]
-    // SAFETY: `source <= position <= last`, and N bytes follow `last`.
-    Some(unsafe { [&*input.as_ptr().add(position).cast(), &*input.as_ptr().add(source).cast()] })
 }
 
 #[inline(always)]
-fn halves(bytes: &[u8; 64]) -> [&[u8; 32]; 2] {
-    let halves = bytes.as_chunks().0;
-    [&halves[0], &halves[1]]
+fn run_ahead(input: &[u8], position: usize, distance: usize, most: usize) -> usize {
+    let (here, there) = (&input[position..], &input[position - distance..]);
+    let words = here.as_chunks::<8>().0.iter().zip(there.as_chunks::<8>().0);
+    let whole = 8 * words.take(most / 8).take_while(|(a, b)| a == b).count();
+    let bytes = here[whole..].iter().zip(&there[whole..]);
+    whole + bytes.take(most - whole).take_while(|(a, b)| a == b).count()
 }
 
-/// Follows a span to its end.
 #[inline(always)]
-fn finish<I: Isa>(isa: I, batch: &Batch, span: &mut Span) {
-    let input = &batch.input[..batch.base + batch.limit()];
-    while let Some([here, there]) = pair::<STEP>(input, batch.base + span.end(), span.distance()) {
-        let more = common_prefix(isa, here, there);
-        span.lengthen(more);
-        if more < STEP {
-            return;
-        }
-    }
-    span.lengthen(run_ahead(input, batch.base + span.end(), span.distance(), STEP));
-}
-
-#[cold]
-fn measure_at_edge(batch: &Batch, offset: usize, distance: u16) -> Span {
-    let position = batch.base + offset;
-    let Some(source) = position.checked_sub(distance.into()) else { return Span::default() };
-    let before = batch.input[..source].iter().rev().zip(batch.input[..position].iter().rev());
-    let back = before.take(BACK).take_while(|(a, b)| a == b).count();
-    let ahead = run_ahead(batch.input, position, distance, MAX_MATCH);
-    Span::new(offset - back, Reach::new(offset + ahead, distance))
-}
-
-#[cold]
-fn run_ahead(input: &[u8], position: usize, distance: u16, most: usize) -> usize {
-    let pairs = input[position..].iter().zip(&input[position - usize::from(distance)..]);
-    pairs.take(most).take_while(|(a, b)| a == b).count()
+fn run_back(input: &[u8], position: usize, distance: usize, most: usize) -> usize {
+    let (here, there) = (&input[..position], &input[..position - distance]);
+    let words = here.as_rchunks::<8>().1.iter().rev().zip(there.as_rchunks::<8>().1.iter().rev());
+    let whole = 8 * words.take(most / 8).take_while(|(a, b)| a == b).count();
+    let bytes = here[..here.len() - whole].iter().rev().zip(there[..there.len() - whole].iter().rev());
+    whole + bytes.take(most - whole).take_while(|(a, b)| a == b).count()
 }

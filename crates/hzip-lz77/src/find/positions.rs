@@ -2,57 +2,79 @@
 
 use hzip_cpu::Isa;
 
-use super::sieve::Matches;
-use crate::batch::{BATCH, Batch, LIST};
+use super::spans::{Spans, end_of};
+use crate::batch::{Batch, LIST};
+use crate::list::List;
 use crate::vector::flagged_offsets;
 
 /// A list of offsets in a batch, in rising order.
 pub(super) type Offsets = [u16; LIST];
 
-const MAX_RADIUS: usize = 4;
+/// How many positions are ranked at a time.
+const PIECE: usize = 2048;
 
-/// Lists the anchors before offset `end`, and counts them.
-///
-/// Each position is ranked by a hash of two bytes, and is an anchor if it ranks lowest among its
-/// neighbours. That spaces anchors more evenly than a test of the hash alone.
-#[inline(always)]
-pub(super) fn anchors<I: Isa, const RADIUS: usize>(
-    isa: I,
-    batch: &Batch,
-    end: usize,
-    offsets: &mut Offsets,
-) -> usize {
-    const PIECE: usize = 2048;
-    const { assert!(RADIUS <= MAX_RADIUS && BATCH.is_multiple_of(PIECE)) };
-    let mut ranks = [0u8; PIECE + 128];
-    let mut flags = [[0u8; 64]; PIECE / 64];
-    let mut found = 0;
-    for first in (batch.first..end).step_by(PIECE) {
-        let len = PIECE.min(end - first);
-        let bytes = &batch.bytes()[first..];
-        let wanted = &mut ranks[..len.next_multiple_of(64) + 64];
-        for ((rank, &a), &b) in wanted.iter_mut().zip(bytes).zip(&bytes[1..]) {
-            *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157));
-        }
-        let rows = &mut flags[..len.div_ceil(64)];
-        for (row, flags) in rows.iter_mut().enumerate() {
-            let ranks = &ranks[row * 64..][..64 + 2 * RADIUS];
-            for (at, flag) in flags.iter_mut().enumerate() {
-                let rank = ranks[at + RADIUS];
-                let (mut before, mut after) = (u8::MAX, u8::MAX);
-                for step in 0..RADIUS {
-                    before = before.min(ranks[at + step]);
-                    after = after.min(ranks[at + RADIUS + 1 + step]);
-                }
-                // A run has no lowest rank. Two anchors side by side find it at distance 1.
-                let before = before.saturating_add(u8::from(at % 32 < 2));
-                *flag = u8::from((rank < before) & (rank <= after)).wrapping_neg();
+/// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
+/// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
+#[derive(Debug, Default)]
+pub(super) struct Anchors {
+    ranks: List<u8, { PIECE + 64 }>,
+    flags: List<u8, PIECE>,
+}
+
+impl Anchors {
+    /// Lists the anchors before offset `end`, and counts them.
+    #[inline(always)]
+    pub fn list<I: Isa>(&mut self, isa: I, radius: usize, batch: &Batch, end: usize, offsets: &mut Offsets) -> usize {
+        let mut found = 0;
+        for first in (batch.first..end).step_by(PIECE) {
+            let len = PIECE.min(end - first);
+            let ranks = &mut self.ranks[..len.next_multiple_of(64) + 64];
+            let flags = self.flags[..len.next_multiple_of(64)].as_chunks_mut().0;
+            rank(&batch.bytes()[first..], ranks);
+            match radius {
+                1 => flag_lowest::<1>(ranks, flags),
+                2 => flag_lowest::<2>(ranks, flags),
+                3 => flag_lowest::<3>(ranks, flags),
+                _ => flag_lowest::<4>(ranks, flags),
             }
+            flags.as_flattened_mut()[len..].fill(0);
+            found += flagged_offsets(isa, flags, first, &mut offsets[found..]);
         }
-        rows.as_flattened_mut()[len..].fill(0);
-        found += flagged_offsets(isa, rows, first, &mut offsets[found..]);
+        found
     }
-    found
+}
+
+#[inline(always)]
+fn rank(bytes: &[u8], ranks: &mut [u8]) {
+    let (known, beyond) = ranks.split_at_mut(ranks.len().min(bytes.len() - 1));
+    for ((rank, &a), &b) in known.iter_mut().zip(bytes).zip(&bytes[1..]) {
+        *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157));
+    }
+    beyond.fill(u8::MAX);
+}
+
+#[inline(always)]
+fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
+    // A run has no lowest rank. Where ties count, two anchors side by side find it at distance 1.
+    const TIES_COUNT: [u8; 64] = {
+        let mut lanes = [0; 64];
+        (lanes[0], lanes[1]) = (1, 1);
+        lanes
+    };
+    for (row, flags) in flags.iter_mut().enumerate() {
+        let ranks = &ranks[row * 64..][..64 + 2 * RADIUS];
+        let mut lowest = [0; 64];
+        for (at, flag) in lowest.iter_mut().enumerate() {
+            let rank = ranks[at + RADIUS];
+            let (mut before, mut after) = (u8::MAX, u8::MAX);
+            for step in 0..RADIUS {
+                before = before.min(ranks[at + step]);
+                after = after.min(ranks[at + RADIUS + 1 + step]);
+            }
+            *flag = u8::from((rank < before.saturating_add(TIES_COUNT[at])) & (rank <= after)).wrapping_neg();
+        }
+        *flags = lowest;
+    }
 }
 
 /// Lists the offsets before `end` that are in no match, or among the first `head` or last `tail`
@@ -61,17 +83,17 @@ pub(super) fn anchors<I: Isa, const RADIUS: usize>(
 pub(super) fn gaps(
     batch: &Batch,
     end: usize,
-    matches: &Matches,
+    spans: &Spans,
     head: usize,
     tail: usize,
     offsets: &mut Offsets,
 ) -> usize {
     let mut found = 0;
     let mut from = batch.first.max(batch.cursor.saturating_sub(tail));
-    for span in matches.iter() {
-        let to = (span.start() + head).min(end).max(from);
+    for (&start, &reach) in spans.starts().iter().zip(spans.reaches()) {
+        let to = (start as usize + head).min(end).max(from);
         found = count_up(from, to, found, offsets);
-        from = to.max(span.end().saturating_sub(tail));
+        from = to.max((end_of(reach) as usize).saturating_sub(tail));
     }
     count_up(from, end.max(from), found, offsets)
 }

@@ -5,6 +5,19 @@ use core::arch::x86_64::*;
 
 use hzip_cpu::Isa;
 
+/// The `N` bytes at `position` and those `distance` before them, unless either leaves `input`.
+#[inline(always)]
+pub(crate) fn pair<const N: usize>(input: &[u8], position: usize, distance: usize) -> Option<[&[u8; N]; 2]> {
+    if position >= input.len().saturating_sub(N - 1) || position < distance {
+        return None;
+    }
+    // SAFETY: N bytes follow `position`, and `distance` bytes precede it.
+    unsafe {
+        let here = input.as_ptr().add(position);
+        Some([&*here.cast(), &*here.sub(distance).cast()])
+    }
+}
+
 /// How many leading bytes are equal. `N` is 32 or 64.
 #[inline(always)]
 pub(crate) fn common_prefix<I: Isa, const N: usize>(isa: I, a: &[u8; N], b: &[u8; N]) -> usize {
@@ -25,12 +38,14 @@ pub(crate) fn common_prefix<I: Isa, const N: usize>(isa: I, a: &[u8; N], b: &[u8
     N
 }
 
-/// How many trailing bytes are equal.
+/// How many trailing bytes are equal. `N` is 32 or 64.
 #[inline(always)]
-pub(crate) fn common_suffix<I: Isa>(isa: I, a: &[u8; 32], b: &[u8; 32]) -> usize {
+pub(crate) fn common_suffix<I: Isa, const N: usize>(isa: I, a: &[u8; N], b: &[u8; N]) -> usize {
     #[cfg(target_arch = "x86_64")]
     if I::AVX2 {
-        return (differences(isa, a, b) as u32).leading_zeros() as usize;
+        let different = differences(isa, a, b);
+        let count = if N == 32 { (different as u32).leading_zeros() } else { different.leading_zeros() };
+        return count as usize;
     }
     let _ = isa;
     let pairs = a.as_chunks::<16>().0.iter().zip(b.as_chunks().0);
@@ -40,7 +55,7 @@ pub(crate) fn common_suffix<I: Isa>(isa: I, a: &[u8; 32], b: &[u8; 32]) -> usize
             return index * 16 + different.leading_zeros() as usize / 8;
         }
     }
-    32
+    N
 }
 
 /// A bit for each byte that differs.

@@ -1,23 +1,40 @@
-//! The few operations that the compiler cannot vectorise by itself. Each gives the same result on
-//! every tier.
+//! The operations that the compiler cannot vectorise by itself. Each gives the same result on every
+//! tier, and stays within its slices whatever they hold.
 #![allow(unsafe_code)]
 
 mod compare;
-mod gather;
+mod flags;
+mod hash;
+mod retain;
+mod spread;
+mod translate;
 
-pub(crate) use compare::{common_prefix, common_suffix};
-pub(crate) use gather::{flagged_offsets, retain_nonzero};
+pub(crate) use compare::{common_prefix, common_suffix, pair};
+pub(crate) use flags::flagged_offsets;
+pub(crate) use hash::hash_grams;
+pub(crate) use retain::{drain_frontier, retain_nonzero, retain_records};
+pub(crate) use spread::spread;
+pub(crate) use translate::translate;
 
-use hzip_cpu::Isa;
+/// How many entries after its last a list must have, for vectors to run over into.
+pub(crate) const SPARE: usize = 16;
 
-/// Asks for the cache line of `bytes[at]`, if there is one.
+/// Marks the branch that calls it as unlikely.
+#[cold]
 #[inline(always)]
-pub(crate) fn prefetch<I: Isa>(_: I, bytes: &[u8], at: usize) {
-    #[cfg(target_arch = "x86_64")]
-    if I::AVX2 {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing and never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(at).cast()) }
+pub(crate) fn rarely() {}
+
+/// For each byte, the places of its set bits, lowest first.
+static SET_BITS: [[u8; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let (mut rest, mut found) = (byte as u8, 0);
+        while rest != 0 {
+            table[byte][found] = rest.trailing_zeros() as u8;
+            (rest, found) = (rest & (rest - 1), found + 1);
+        }
+        byte += 1;
     }
-    let _ = (bytes, at);
-}
+    table
+};

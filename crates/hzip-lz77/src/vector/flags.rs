@@ -1,65 +1,11 @@
-//! Packing the entries that matter to the front of a list.
+//! Listing the places of set flags.
 
 #[cfg(target_arch = "x86_64")]
 use core::arch::x86_64::*;
 
 use hzip_cpu::Isa;
 
-/// For each byte, the places of its set bits, lowest first.
-static SET_BITS: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        let (mut rest, mut found) = (byte as u8, 0);
-        while rest != 0 {
-            table[byte][found] = rest.trailing_zeros() as u8;
-            (rest, found) = (rest & (rest - 1), found + 1);
-        }
-        byte += 1;
-    }
-    table
-};
-
-/// Moves the nonzero values among the first `len` to the front, and counts them. The list must
-/// have 16 entries to spare.
-#[inline(always)]
-pub(crate) fn retain_nonzero<I: Isa>(_: I, list: &mut [u32], len: usize) -> usize {
-    list[len..len + 16].fill(0);
-    let mut kept = 0;
-    #[cfg(target_arch = "x86_64")]
-    if I::AVX2 {
-        let list = list.as_mut_ptr();
-        let mut at = 0;
-        // SAFETY: the `Isa` vouches for the instructions. `kept <= at < len`, and the line above
-        // showed that 16 entries follow `len`.
-        unsafe {
-            while at < len {
-                if I::AVX512 {
-                    let values = _mm512_loadu_si512(list.add(at).cast());
-                    let keep = _mm512_test_epi32_mask(values, values);
-                    let packed = _mm512_mask_compress_epi32(values, keep, values);
-                    _mm512_storeu_si512(list.add(kept).cast(), packed);
-                    (kept, at) = (kept + keep.count_ones() as usize, at + 16);
-                } else {
-                    let values = _mm256_loadu_si256(list.add(at).cast());
-                    let zero = _mm256_cmpeq_epi32(values, _mm256_setzero_si256());
-                    let keep = !_mm256_movemask_ps(_mm256_castsi256_ps(zero)) as u8;
-                    let order = _mm_loadl_epi64(SET_BITS[usize::from(keep)].as_ptr().cast());
-                    let packed = _mm256_permutevar8x32_epi32(values, _mm256_cvtepu8_epi32(order));
-                    _mm256_storeu_si256(list.add(kept).cast(), packed);
-                    (kept, at) = (kept + keep.count_ones() as usize, at + 8);
-                }
-            }
-        }
-        return kept;
-    }
-    for at in 0..len {
-        let value = list[at];
-        list[kept] = value;
-        kept += usize::from(value != 0);
-    }
-    kept
-}
+use super::SET_BITS;
 
 /// Lists the offsets of the flags that are 0xFF, the others being 0, and counts them. The first
 /// flag has offset `first`. `offsets` must be as long as all the flags.
