@@ -22,6 +22,14 @@ pub fn quick_log2(value: f32) -> f32 {
     exponent + x + x * (1.0 - x) * (0.438_07 + x * (-0.236_69 + x * 0.080_3))
 }
 
+/// A number from 0 to 2^23, rounded. It vectorises where a saturating cast does not.
+#[inline(always)]
+pub fn quick_round(value: f32) -> u32 {
+    // A sum this large has no fraction bits left.
+    const ROUNDER: f32 = (1 << (f32::MANTISSA_DIGITS - 1)) as f32;
+    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -12,4 +12,8 @@ pub use entropy::entropy;
 
 // What hzip's encoder is built on. None of it is promised to other programs.
 #[doc(hidden)]
-pub use {entropy::quick_log2, symbols::SymbolCounts, token::Token};
+pub use {
+    entropy::{quick_log2, quick_round},
+    symbols::SymbolCounts,
+    token::Token,
+};

@@ -6,7 +6,7 @@ use crate::alphabet::{
     DISTANCE_EXTRA_BITS, DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, LITLEN_SYMBOLS,
 };
 use crate::bytes::count_bytes;
-use crate::{Token, quick_log2};
+use crate::{Token, quick_log2, quick_round};
 
 /// Counts over [`Token`]'s shared alphabet, for at most a few million tokens.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,16 +75,13 @@ impl SymbolCounts {
 
 #[inline(always)]
 fn estimated_bits(counts: &[u32]) -> u32 {
-    // Adding this leaves a small number's rounded value in a float's low bits, which vectorises
-    // where a saturating cast does not.
-    const ROUNDER: f32 = (1 << 23) as f32;
     let total = quick_log2(counts.iter().sum::<u32>().max(1) as f32);
     let mut sum = 0u32;
     for &count in counts {
         let count = count as i32 as f32;
         let ideal = total - quick_log2(count);
         let bits = count * if ideal > 1.0 { ideal } else { 1.0 };
-        sum += (bits + ROUNDER).to_bits() - ROUNDER.to_bits();
+        sum += quick_round(bits);
     }
     sum
 }

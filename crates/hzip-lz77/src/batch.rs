@@ -2,21 +2,21 @@
 
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-/// How many positions a batch searches.
-pub(crate) const BATCH: usize = 16384;
+/// The most positions that a batch searches.
+pub(crate) const MAX_BATCH: usize = 16384;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const BACK: usize = 64;
 /// The capacity of a list with an entry per position and room for a vector after it. A power of
 /// two, so that a mask does for a bounds check.
-pub(crate) const LIST: usize = 2 * BATCH;
+pub(crate) const LIST: usize = 2 * MAX_BATCH;
 /// The furthest offset that a match is followed to.
 const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
 
 /// The most tokens that one batch adds.
-pub const MAX_BATCH_TOKENS: usize = BACK + BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
+pub const MAX_BATCH_TOKENS: usize = BACK + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
 
-const _: () = assert!(LIST.is_power_of_two() && BACK + BATCH + 2 * MAX_MATCH + 64 <= LIST);
-const _: () = assert!(BATCH + WINDOW <= 1 << u16::BITS);
+const _: () = assert!(LIST.is_power_of_two() && BACK + MAX_BATCH + 2 * MAX_MATCH + 64 <= LIST);
+const _: () = assert!(MAX_BATCH + WINDOW <= 1 << u16::BITS);
 
 /// A stretch of the input. Within it, places are 16-bit offsets from `base`.
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ pub(crate) struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    /// The batch that searches from position `searched`, when tokens cover all before `parsed`.
+    /// The batch that searches `len` positions from `searched`, when tokens cover all before `parsed`.
     pub fn new(input: &'a [u8], searched: usize, parsed: usize, len: usize) -> Self {
         let base = searched.saturating_sub(BACK);
         let end = input.len().min(searched + len);

@@ -4,93 +4,109 @@
 #[derive(Clone, Copy, Debug)]
 pub enum Visit {
     /// Those that the content marks, so that a repeat is visited at the same places as its source.
-    /// About one in `2 * radius + 1`.
+    /// About one in `2 * radius + 1`, for a radius of 1 to 3.
     Anchors {
-        /// From 1 to 4.
         radius: usize,
     },
-    /// Those outside the matches found so far, or near their ends.
+    /// Those outside the matches found so far, or among the first `head` or last `tail` of one.
     Gaps {
-        /// How many of a match's first positions count as outside it.
         head: usize,
-        /// How many of its last.
         tail: usize,
     },
-    /// All.
     All,
 }
 
 /// One pass of looking for matches, with a hash table of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct Search {
-    /// Where it looks.
     pub visit: Visit,
-    /// How many bytes are hashed, from 3 to 16.
+    /// How many bytes are hashed, from 3 to 16. Each search hashes fewer than the one before.
     pub gram: usize,
     /// log2 of the table's size, at most 16.
     pub table_bits: u32,
     /// How many earlier occurrences are tried.
     pub depth: usize,
-    /// Neighbours that found the same distance are followed only once in 2^this positions.
-    pub thinning: u32,
 }
 
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug)]
 pub enum Choice {
+    /// Skimming where matches are long, and `Cover` elsewhere.
+    Skim,
     /// The cheapest cover by whole matches.
     Cover,
-    /// The shortest path over every length of every match.
-    Path {
-        /// How often the path is found, each time with the prices of the one before.
-        passes: usize,
-        /// Whether a match may start anywhere, not only where one was found to start or end.
-        anywhere: bool,
-    },
+    /// The shortest path over every length of every match, found `passes` times, each with the
+    /// prices that the one before led to.
+    Path { passes: usize },
 }
 
 /// The parameters of a level.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// lab
     pub searches: &'static [Search],
-    /// lab
     pub choice: Choice,
 }
 
-/// lab
-pub static LAB: core::sync::atomic::AtomicPtr<Effort> = core::sync::atomic::AtomicPtr::new(core::ptr::null_mut());
-/// lab
-pub static KNOB: [core::sync::atomic::AtomicU32; 8] = [const { core::sync::atomic::AtomicU32::new(0) }; 8];
-/// lab
-pub fn knob(i: usize) -> u32 { KNOB[i].load(core::sync::atomic::Ordering::Relaxed) }
+pub static LAB: core::sync::atomic::AtomicPtr<Effort> =
+    core::sync::atomic::AtomicPtr::new(core::ptr::null_mut()); //LAB
+pub static KNOB: [core::sync::atomic::AtomicU32; 8] =
+    [const { core::sync::atomic::AtomicU32::new(0) }; 8]; //LAB
+pub fn knob(i: usize) -> u32 {
+    KNOB[i].load(core::sync::atomic::Ordering::Relaxed)
+} //LAB
 
 const fn anchors(radius: usize, gram: usize, table_bits: u32, depth: usize) -> Search {
-    Search { visit: Visit::Anchors { radius }, gram, table_bits, depth, thinning: 15 }
+    Search { visit: Visit::Anchors { radius }, gram, table_bits, depth }
 }
 
-const fn gaps(head: usize, gram: usize, table_bits: u32, depth: usize) -> Search {
-    Search { visit: Visit::Gaps { head, tail: gram - 1 }, gram, table_bits, depth, thinning: 15 }
+const fn gaps([head, tail]: [usize; 2], gram: usize, table_bits: u32, depth: usize) -> Search {
+    Search { visit: Visit::Gaps { head, tail }, gram, table_bits, depth }
 }
 
-const fn cover(searches: &'static [Search]) -> Effort {
-    Effort { searches, choice: Choice::Cover }
+const fn all(gram: usize, table_bits: u32, depth: usize) -> Search {
+    Search { visit: Visit::All, gram, table_bits, depth }
 }
 
-const LADDER: [Effort; 6] = [
-    cover(&[anchors(1, 6, 13, 1)]),
-    cover(&[anchors(1, 6, 14, 1)]),
-    cover(&[anchors(1, 6, 14, 2)]),
-    cover(&[anchors(3, 12, 12, 1), gaps(1, 6, 14, 1)]),
-    cover(&[anchors(2, 12, 13, 1), gaps(1, 5, 14, 1)]),
-    cover(&[anchors(2, 12, 13, 1), gaps(1, 5, 15, 1)]),
-];
+const fn level(choice: Choice, searches: &'static [Search]) -> Effort {
+    Effort { searches, choice }
+}
+
+const fn path(passes: usize) -> Choice {
+    Choice::Path { passes }
+}
+
+/// Levels 1 to 12. A search's last three numbers are its gram, table bits and depth.
+#[rustfmt::skip]
+const LADDER: [Effort; 12] = {
+    use Choice::{Cover, Skim};
+    [
+        level(Skim,    &[anchors(1,  6, 13,  1)]),
+        level(Cover,   &[anchors(1,  6, 15,  1)]),
+        level(Cover,   &[anchors(2,  8, 13,  1), gaps([0, 0], 4, 13, 1)]),
+        level(Cover,   &[anchors(2, 10, 13,  1), gaps([1, 2], 4, 14, 1)]),
+        level(Cover,   &[anchors(2, 12, 13,  1), gaps([1, 4], 5, 15, 1), gaps([1, 1], 3, 12, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  1), gaps([3, 5], 5, 15, 1), gaps([1, 2], 3, 13, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 15, 2), gaps([1, 2], 3, 13, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  8), all(5, 15, 4),          gaps([1, 2], 3, 13, 2)]),
+        level(path(1), &[anchors(1, 12, 14,  4), all(5, 15, 2),          gaps([1, 2], 3, 13, 1)]),
+        level(path(1), &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
+        level(path(1), &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
+        level(path(2), &[all(12, 15, 16),        all(6, 16, 16),         all(4, 16, 8), all(3, 16, 4)]),
+    ]
+};
 
 impl Effort {
     /// The effort of a level from 1 to 12. Other numbers give the nearest.
-    #[allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
     pub fn of_level(level: u8) -> Self {
-        if let Some(e) = unsafe { LAB.load(core::sync::atomic::Ordering::Relaxed).as_ref() } { return *e; }
+        #[allow(unsafe_code)]
+        if let Some(e) = unsafe { LAB.load(core::sync::atomic::Ordering::Relaxed).as_ref() } {
+            return *e;
+        } //LAB
         LADDER[usize::from(level).clamp(1, LADDER.len()) - 1]
+    }
+
+    /// Whether size matters much more than time.
+    pub fn is_thorough(&self) -> bool {
+        matches!(self.choice, Choice::Path { .. })
     }
 }

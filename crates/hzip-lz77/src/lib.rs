@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![allow(missing_docs)] //LAB
 
 extern crate alloc;
 
@@ -9,10 +10,10 @@ mod find;
 mod levels;
 mod list;
 mod parser;
+mod skim;
 mod tokens;
 mod vector;
 
-#[doc(hidden)]
-pub use {batch::MAX_BATCH_TOKENS, levels::Effort, parser::Parser, tokens::Tokens};
 pub use levels::*;
-
+#[doc(hidden)]
+pub use {batch::MAX_BATCH_TOKENS, levels::Effort, parser::Parser, tokens::Tokens}; //LAB

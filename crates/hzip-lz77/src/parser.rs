@@ -3,21 +3,24 @@
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
 
-use crate::batch::{BATCH, Batch};
-use crate::choose::{BIT, Cover, History, Path, Prices};
-use crate::find::Finder;
+use crate::batch::{Batch, MAX_BATCH};
+use crate::choose::{Cover, Path, Pricer};
+use crate::find::{Finder, PATH_CLASSES};
 use crate::levels::{Choice, Effort};
+use crate::skim::Skim;
 use crate::tokens::Tokens;
 
-/// How many bytes the first prices are guessed from.
-const SAMPLE: usize = 512;
-/// How many ranges of distance the shortest path has a match from.
-const PATH_CLASSES: usize = 16;
+/// The shortest path has more to keep in cache, and gains from finer block ends.
+const PATH_BATCH: usize = MAX_BATCH / 2;
+/// The first batch's prices are a guess, so its path is found this many times more.
+const FIRST_BATCH_PASSES: usize = 2;
+/// Skimming starts below the first number of tokens in a batch, and stops above the second.
+const SKIM_TOKENS: [usize; 2] = [MAX_BATCH / 5, MAX_BATCH * 3 / 10];
 
 #[derive(Debug)]
 enum Method {
-    Cover(Finder<1>, Cover),
-    Path(Finder<PATH_CLASSES>, Path, usize),
+    Cover { finder: Finder<1>, cover: Cover, skim: Option<Skim>, skimming: bool },
+    Path { finder: Finder<PATH_CLASSES>, path: Path, passes: usize },
 }
 
 /// Turns one input after another into tokens. It allocates only when it is made.
@@ -25,35 +28,45 @@ enum Method {
 pub struct Parser {
     cpu: Cpu,
     method: Method,
-    history: History,
+    pricer: Pricer,
     /// The position up to which matches have been looked for.
     searched: usize,
     /// The position up to which there are tokens.
     parsed: usize,
-    /// Whether the last batch looked incompressible.
-    in_noise: bool,
 }
 
 impl Parser {
     /// A parser that makes this effort. Its tokens are the same for every `cpu`.
     pub fn new(effort: Effort, cpu: Cpu) -> Self {
         let method = match effort.choice {
-            Choice::Cover => Method::Cover(Finder::new(effort.searches), Cover::default()),
-            Choice::Path { passes, .. } => {
-                Method::Path(Finder::new(effort.searches), Path::default(), passes)
+            Choice::Skim | Choice::Cover => Method::Cover {
+                finder: Finder::new(effort.searches),
+                cover: Cover::default(),
+                skim: matches!(effort.choice, Choice::Skim).then(Skim::default),
+                skimming: false,
+            },
+            Choice::Path { passes } => {
+                Method::Path { finder: Finder::new(effort.searches), path: Path::default(), passes }
             }
         };
-        Self { cpu, method, history: History::guess(&[]), searched: 0, parsed: 0, in_noise: false }
+        Self { cpu, method, pricer: Pricer::new(effort.is_thorough()), searched: 0, parsed: 0 }
     }
 
     /// Forgets the last input, and prepares for this one.
     pub fn start(&mut self, input: &[u8]) {
         match &mut self.method {
-            Method::Cover(finder, _) => finder.reset(input.len()),
-            Method::Path(finder, ..) => finder.reset(input.len()),
+            Method::Cover { finder, skim, skimming, .. } => {
+                finder.reset(input.len());
+                *skimming = false;
+                if let Some(skim) = skim.as_mut().filter(|_| input.len() > MAX_BATCH) {
+                    skim.reset();
+                    *skimming = true;
+                }
+            }
+            Method::Path { finder, .. } => finder.reset(input.len()),
         }
-        self.history = History::guess(&input[..input.len().min(SAMPLE)]);
-        (self.searched, self.parsed, self.in_noise) = (0, 0, false);
+        self.pricer.guess(input);
+        (self.searched, self.parsed) = (0, 0);
     }
 
     /// How many bytes of the input the tokens so far stand for.
@@ -79,39 +92,65 @@ impl Kernel for Advance<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> SymbolCounts {
-        let Self { parser, input, tokens } = self;
-        let batch = Batch::new(input, parser.searched, parser.parsed, BATCH >> crate::knob(5));
+        let Self { parser: Parser { method, pricer, searched, parsed, .. }, input, tokens } = self;
+        let len = if matches!(method, Method::Path { .. }) { PATH_BATCH } else { MAX_BATCH };
+        let batch = Batch::new(input, *searched, *parsed, len);
         let before = tokens.as_slice().len();
-        let prices_of = |history: &History| isa.outline(#[inline(always)] || Prices::new(isa, history));
         let count = |tokens: &Tokens| {
-            isa.outline(#[inline(always)] || SymbolCounts::of_tokens(&tokens.as_slice()[before..]))
+            isa.outline(
+                #[inline(always)]
+                || SymbolCounts::of_tokens(&tokens.as_slice()[before..]),
+            )
         };
-        let mut prices = prices_of(&parser.history);
-        let reached = match &mut parser.method {
-            Method::Cover(finder, cover) => {
-                let spans = finder.find(isa, &batch, parser.in_noise);
-                cover.parse(isa, &batch, spans, &prices, tokens)
+        let (reached, counts) = match method {
+            Method::Cover { skim: Some(skim), skimming: skimming @ true, .. } => {
+                let reached = isa.outline(
+                    #[inline(always)]
+                    || {
+                        tokens.append(
+                            isa,
+                            &batch,
+                            #[inline(always)]
+                            |tokens| skim.parse(isa, batch, tokens),
+                        )
+                    },
+                );
+                // The first batch has no history, and so more tokens than those after it.
+                *skimming = tokens.as_slice().len() - before <= SKIM_TOKENS[1] || *searched == 0;
+                (reached, count(tokens))
             }
-            Method::Path(finder, path, passes) => {
-                let spans = finder.find(isa, &batch, false);
-                let mut passes_left = *passes;
+            Method::Cover { finder, cover, skimming, .. } => {
+                let spans = finder.find(isa, &batch);
+                let reached = cover.parse(isa, &batch, spans, &pricer.prices(isa, None), tokens);
+                let counts = count(tokens);
+                finder.review(&counts);
+                *skimming = tokens.as_slice().len() - before < SKIM_TOKENS[0];
+                (reached, counts)
+            }
+            Method::Path { finder, path, passes } => {
+                let spans = finder.find(isa, &batch);
+                let mut passes_left = *passes + if *searched == 0 { FIRST_BATCH_PASSES } else { 0 };
+                let mut last_counts = None;
                 loop {
-                    let reached = path.parse(isa, &batch, spans, &prices, tokens);
+                    let reached = path.parse(
+                        isa,
+                        &batch,
+                        spans,
+                        &pricer.prices(isa, last_counts.as_ref()),
+                        tokens,
+                    );
+                    let counts = count(tokens);
                     passes_left -= 1;
                     if passes_left == 0 {
-                        break reached;
+                        break (reached, counts);
                     }
-                    let mut history = parser.history.clone();
-                    history.advance(&count(tokens));
-                    prices = prices_of(&history);
                     tokens.truncate(before);
+                    last_counts = Some(counts);
                 }
             }
         };
-        let counts = count(tokens);
-        parser.history.advance(&counts);
-        parser.in_noise = prices.mean_literal > 8 * BIT - 2 && counts.matches() < BATCH as u32 / 512;
-        (parser.searched, parser.parsed) = (batch.base + batch.end, batch.base + reached);
+        pricer.learn(&counts);
+        (*searched, *parsed) = (batch.base + batch.end, batch.base + reached);
         counts
     }
 }

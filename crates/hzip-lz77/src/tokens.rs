@@ -7,12 +7,7 @@ use hzip_freq::Token;
 
 use crate::MAX_BATCH_TOKENS;
 use crate::batch::Batch;
-use crate::vector::spread;
-
-/// How many literals are copied at once, needed or not.
-const STRIDE: usize = 16;
-/// The room needed after the last token.
-const SPARE: usize = STRIDE + 2;
+use crate::vector::{SPARE, spread};
 
 /// Tokens waiting to be written. It allocates only when it is made.
 #[derive(Debug)]
@@ -53,14 +48,24 @@ impl Tokens {
 
     /// Adds the tokens that `write` makes for `batch`.
     #[inline(always)]
-    pub(crate) fn append<I: Isa, T>(&mut self, isa: I, batch: &Batch, write: impl FnOnce(&mut Appender<I>) -> T) -> T {
+    pub(crate) fn append<I: Isa, T>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        write: impl FnOnce(&mut Appender<I>) -> T,
+    ) -> T {
         let needed = self.len + batch.bytes().len().min(MAX_BATCH_TOKENS) + SPARE;
         if self.slots.len() < needed {
             self.slots.resize(needed, Token::default());
         }
-        let mut appender = Appender { isa, bytes: batch.bytes(), room: &mut self.slots[self.len..needed] };
+        let mut appender = Appender {
+            isa,
+            bytes: batch.bytes(),
+            slots: &mut self.slots[self.len..needed],
+            len: 0,
+        };
         let result = write(&mut appender);
-        self.len = needed - appender.room.len();
+        self.len += appender.len;
         result
     }
 }
@@ -69,33 +74,20 @@ impl Tokens {
 pub(crate) struct Appender<'a, I> {
     isa: I,
     bytes: &'a [u8],
-    room: &'a mut [Token],
+    slots: &'a mut [Token],
+    len: usize,
 }
 
 impl<I: Isa> Appender<'_, I> {
     /// Adds the batch's bytes `from..to` as literals, then `after`.
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
-        let (from, count) = (from as usize, (to - from) as usize);
-        let room = core::mem::take(&mut self.room);
-        assert!(count + SPARE <= room.len());
-        if from + count + STRIDE <= self.bytes.len() {
-            let mut done = 0;
-            loop {
-                #[allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
-                unsafe { spread(self.isa, &*self.bytes.as_ptr().add(from + done).cast(), &mut *room.as_mut_ptr().add(done).cast()) };
-                done += STRIDE;
-                if done >= count {
-                    break;
-                }
-            }
-        } else {
-            crate::vector::rarely();
-            for (slot, &byte) in room.iter_mut().zip(&self.bytes[from..from + count]) {
-                *slot = Token::literal(byte);
-            }
-        }
-        room[count..count + N].copy_from_slice(&after);
-        self.room = &mut room[count + N..];
+        self.len = spread(self.isa, self.bytes, from, to, after, self.slots, self.len);
+    }
+
+    /// Takes back the last `count` tokens.
+    #[inline(always)]
+    pub fn pop(&mut self, count: usize) {
+        self.len -= count;
     }
 }

@@ -40,7 +40,12 @@ impl Lengths {
 
 /// Optimal lengths, with unused symbols added where needed to make two: some readers refuse a code
 /// that is not complete.
-pub(super) fn complete_code(builder: &mut LengthBuilder, counts: &[u32], limit: u8, lengths: &mut [u8]) {
+pub(super) fn complete_code(
+    builder: &mut LengthBuilder,
+    counts: &[u32],
+    limit: u8,
+    lengths: &mut [u8],
+) {
     let mut used = counts.iter().enumerate().filter(|(_, count)| **count > 0);
     match (used.next(), used.next()) {
         (Some(_), Some(_)) => {

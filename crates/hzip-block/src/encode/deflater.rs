@@ -10,8 +10,6 @@ use super::bits::BitWriter;
 use super::block::Block;
 use super::split::{Grain, Segment, Splitter};
 
-/// How many tokens wait while block ends are chosen. They should stay in the second-level cache.
-const TOKENS: usize = 1 << 18;
 /// How many bytes are counted at a time when nothing is matched.
 const LITERAL_SEGMENT: usize = 16 << 10;
 
@@ -32,8 +30,16 @@ pub(super) struct Deflater {
 
 impl Deflater {
     /// With no `effort`, every byte is a literal.
-    pub fn new(effort: Option<Effort>, grain: Grain, cpu: Cpu) -> Self {
-        let matcher = |effort| Matcher { parser: Parser::new(effort, cpu), tokens: Tokens::new(TOKENS) };
+    pub fn new(effort: Option<Effort>, cpu: Cpu) -> Self {
+        let grain = if effort.is_some_and(|effort| effort.is_thorough()) {
+            Grain::THOROUGH
+        } else {
+            Grain::QUICK
+        };
+        let matcher = |effort| Matcher {
+            parser: Parser::new(effort, cpu),
+            tokens: Tokens::new(grain.tokens),
+        };
         Self {
             cpu,
             matcher: effort.map(matcher),
@@ -44,7 +50,13 @@ impl Deflater {
 
     /// Writes at least one block, and marks the last if `ends_stream`. `visit` sees all the input,
     /// in order, a piece at a time while it is in cache. Stops early if the writer overflows.
-    pub fn deflate(&mut self, input: &[u8], ends_stream: bool, writer: &mut BitWriter, visit: &mut dyn FnMut(&[u8])) {
+    pub fn deflate(
+        &mut self,
+        input: &[u8],
+        ends_stream: bool,
+        writer: &mut BitWriter,
+        visit: &mut dyn FnMut(&[u8]),
+    ) {
         self.cpu.run(Deflate { deflater: self, input, ends_stream, writer, visit });
     }
 
@@ -64,7 +76,11 @@ impl Deflater {
     fn next_segment(&mut self, input: &[u8], from: usize) -> Segment {
         let Some(Matcher { parser, tokens }) = &mut self.matcher else {
             let bytes = LITERAL_SEGMENT.min(input.len() - from);
-            return Segment { counts: SymbolCounts::of_literals(&input[from..][..bytes]), bytes, symbols: bytes };
+            return Segment {
+                counts: SymbolCounts::of_literals(&input[from..][..bytes]),
+                bytes,
+                symbols: bytes,
+            };
         };
         let before = tokens.as_slice().len();
         let counts = parser.advance(input, tokens);
@@ -73,14 +89,25 @@ impl Deflater {
 
     /// Writes the first `count` segments, which start at `input`, and returns the input after them.
     #[inline(always)]
-    fn write_blocks<'a, I: Isa>(&mut self, isa: I, count: usize, mut input: &'a [u8], ends_stream: bool, writer: &mut BitWriter) -> &'a [u8] {
+    fn write_blocks<'a, I: Isa>(
+        &mut self,
+        isa: I,
+        count: usize,
+        mut input: &'a [u8],
+        ends_stream: bool,
+        writer: &mut BitWriter,
+    ) -> &'a [u8] {
         let tokens = self.matcher.as_ref().map_or(&[][..], |matcher| matcher.tokens.as_slice());
         let mut written = 0;
         for (index, segment) in self.splitter.segments()[..count].iter().enumerate() {
             let (bytes, rest) = input.split_at(segment.bytes);
             let tokens = tokens.get(written..written + segment.symbols).unwrap_or_default();
             let is_last = ends_stream && index + 1 == count;
-            Block { bytes, tokens, counts: &segment.counts, is_last }.write(isa, &mut self.builder, writer);
+            Block { bytes, tokens, counts: &segment.counts, is_last }.write(
+                isa,
+                &mut self.builder,
+                writer,
+            );
             (input, written) = (rest, written + segment.symbols);
         }
         self.discard(count, written);
@@ -114,13 +141,22 @@ impl Kernel for Deflate<'_, '_> {
             parsed += segment.bytes;
             deflater.splitter.push(segment);
             let at_end = parsed == input.len();
-            if at_end || deflater.splitter.is_full() || deflater.tokens().is_some_and(Tokens::is_full) {
+            if at_end
+                || deflater.splitter.is_full()
+                || deflater.tokens().is_some_and(Tokens::is_full)
+            {
                 deflater.splitter.join(isa);
+                if let Some(matcher) = &deflater.matcher {
+                    deflater.splitter.refine(matcher.tokens.as_slice());
+                }
                 // What follows may belong with the last block, so a short one waits.
                 let segments = deflater.splitter.segments();
-                let waits = !at_end && segments.len() > 1 && segments[segments.len() - 1].symbols < TOKENS / 2;
+                let waits = !at_end
+                    && segments.len() > 1
+                    && segments[segments.len() - 1].symbols < Grain::QUICK.tokens / 2;
                 let count = segments.len() - usize::from(waits);
-                unwritten = deflater.write_blocks(isa, count, unwritten, ends_stream && at_end, writer);
+                unwritten =
+                    deflater.write_blocks(isa, count, unwritten, ends_stream && at_end, writer);
                 if at_end || writer.has_overflowed() {
                     return;
                 }

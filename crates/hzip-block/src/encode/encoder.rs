@@ -46,7 +46,7 @@ impl Encoder {
     /// For tests of every tier. Not promised.
     #[doc(hidden)]
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
-        let deflater = || Box::new(Deflater::new(level.effort(), level.grain(), cpu));
+        let deflater = || Box::new(Deflater::new(level.effort(), cpu));
         Self { level, deflater: (level != Level::STORED).then(deflater) }
     }
 
@@ -95,7 +95,13 @@ impl Encoder {
         Ok(tag::LEN + len)
     }
 
-    fn write(&mut self, input: &[u8], ends_stream: bool, output: &mut [u8], visit: &mut dyn FnMut(&[u8])) -> Result<usize, Error> {
+    fn write(
+        &mut self,
+        input: &[u8],
+        ends_stream: bool,
+        output: &mut [u8],
+        visit: &mut dyn FnMut(&[u8]),
+    ) -> Result<usize, Error> {
         if input.is_empty() && !ends_stream {
             return Ok(0);
         }

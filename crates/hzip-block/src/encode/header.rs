@@ -98,13 +98,16 @@ impl Header {
 
     /// The order of the code-length code's lengths, as far as they need to be listed.
     fn listed(&self) -> &'static [u8] {
-        let last = CODE_LENGTH_ORDER.iter().rposition(|&symbol| self.lengths[usize::from(symbol)] > 0);
+        let last =
+            CODE_LENGTH_ORDER.iter().rposition(|&symbol| self.lengths[usize::from(symbol)] > 0);
         &CODE_LENGTH_ORDER[..last.map_or(0, |last| last + 1).max(MIN_LISTED)]
     }
 
     /// The header's size in bits.
     pub fn cost(&self) -> usize {
-        let item = |symbol: usize| self.counts[symbol] * (u32::from(self.lengths[symbol]) + EXTRA_BITS[symbol]);
+        let item = |symbol: usize| {
+            self.counts[symbol] * (u32::from(self.lengths[symbol]) + EXTRA_BITS[symbol])
+        };
         5 + 5 + 4 + 3 * self.listed().len() + (0..SYMBOLS).map(item).sum::<u32>() as usize
     }
 

@@ -2,8 +2,6 @@
 
 use hzip_lz77::Effort;
 
-use super::split::Grain;
-
 /// A compression level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Level(Option<u8>);
@@ -37,21 +35,13 @@ impl Level {
     pub const fn chunk_size(self) -> usize {
         match self.0 {
             None | Some(0..=3) => 1 << 20,
-            Some(_) => 2 << 20,
+            Some(4..=9) => 2 << 20,
+            Some(_) => 4 << 20,
         }
     }
 
     pub(super) fn effort(self) -> Option<Effort> {
         self.0.map(Effort::of_level)
-    }
-
-    pub(super) fn grain(self) -> Grain {
-        if hzip_lz77::knob(2) > 0 { return Grain { symbols: hzip_lz77::knob(2) as usize, toll: hzip_lz77::knob(3) } }
-        match self.0 {
-            None | Some(..=3) => Grain { symbols: 4096, toll: 600 },
-            Some(4..=7) => Grain { symbols: 2048, toll: 200 },
-            Some(_) => Grain { symbols: 512, toll: 0 },
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod bits;
 mod block;
 mod code;
+mod cut;
 mod deflater;
 mod encoder;
 mod header;

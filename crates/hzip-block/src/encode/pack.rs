@@ -8,7 +8,8 @@ use super::code::{Codewords, MAX_LITLEN_BITS};
 
 /// The most bits of one token: a distance's codeword and extra bits.
 pub(super) const MAX_TOKEN_BITS: u32 = 28;
-const _: () = assert!(2 * MAX_TOKEN_BITS <= MAX_BITS && 2 * MAX_LITLEN_BITS as u32 <= MAX_TOKEN_BITS);
+const _: () =
+    assert!(2 * MAX_TOKEN_BITS <= MAX_BITS && 2 * MAX_LITLEN_BITS as u32 <= MAX_TOKEN_BITS);
 
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Symbol: Copy {
@@ -19,7 +20,12 @@ pub(super) trait Symbol: Copy {
 
     /// Writes most of `symbols` with AVX-512, and returns the rest.
     #[cfg(target_arch = "x86_64")]
-    fn pack_wide<'a, I: Isa>(isa: I, symbols: &'a [Self], code: &Codewords, writer: &mut BitWriter) -> &'a [Self];
+    fn pack_wide<'a, I: Isa>(
+        isa: I,
+        symbols: &'a [Self],
+        code: &Codewords,
+        writer: &mut BitWriter,
+    ) -> &'a [Self];
 }
 
 impl Symbol for Token {
@@ -32,7 +38,12 @@ impl Symbol for Token {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn pack_wide<'a, I: Isa>(isa: I, tokens: &'a [Self], code: &Codewords, writer: &mut BitWriter) -> &'a [Self] {
+    fn pack_wide<'a, I: Isa>(
+        isa: I,
+        tokens: &'a [Self],
+        code: &Codewords,
+        writer: &mut BitWriter,
+    ) -> &'a [Self] {
         super::pack_avx512::tokens(isa, tokens, code, writer)
     }
 }
@@ -47,26 +58,45 @@ impl Symbol for u8 {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn pack_wide<'a, I: Isa>(isa: I, bytes: &'a [Self], code: &Codewords, writer: &mut BitWriter) -> &'a [Self] {
+    fn pack_wide<'a, I: Isa>(
+        isa: I,
+        bytes: &'a [Self],
+        code: &Codewords,
+        writer: &mut BitWriter,
+    ) -> &'a [Self] {
         super::pack_avx512::literals(isa, bytes, code, writer)
     }
 }
 
 /// Writes `symbols` and the end of the block.
 #[inline(always)]
-pub(super) fn pack<I: Isa, S: Symbol>(isa: I, symbols: &[S], code: &Codewords, writer: &mut BitWriter) {
-    isa.outline(#[inline(always)] || {
-        writer.in_registers(#[inline(always)] |writer| {
-            #[cfg(target_arch = "x86_64")]
-            let symbols = if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
-            let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
-            for token in rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]) {
-                let (bits, length) = unmark(code.0[token.symbol()]);
-                writer.add(bits.into(), length);
-                writer.put(token.extra().into(), token.extra_len());
-            }
-        });
-    });
+pub(super) fn pack<I: Isa, S: Symbol>(
+    isa: I,
+    symbols: &[S],
+    code: &Codewords,
+    writer: &mut BitWriter,
+) {
+    isa.outline(
+        #[inline(always)]
+        || {
+            writer.in_registers(
+                #[inline(always)]
+                |writer| {
+                    #[cfg(target_arch = "x86_64")]
+                    let symbols =
+                        if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
+                    let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
+                    for token in
+                        rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK])
+                    {
+                        let (bits, length) = unmark(code.0[token.symbol()]);
+                        writer.add(bits.into(), length);
+                        writer.put(token.extra().into(), token.extra_len());
+                    }
+                },
+            );
+        },
+    );
 }
 
 /// A marked codeword's bits, and how many they are.
@@ -78,7 +108,11 @@ fn unmark(codeword: u16) -> (u32, u32) {
 
 /// Writes most of `symbols`, several to a flush, and returns the rest.
 #[inline(always)]
-fn pack_groups<'a, S: Symbol>(symbols: &'a [S], code: &Codewords, writer: &mut BitWriter) -> &'a [S] {
+fn pack_groups<'a, S: Symbol>(
+    symbols: &'a [S],
+    code: &Codewords,
+    writer: &mut BitWriter,
+) -> &'a [S] {
     let mut bits = [0u16; Token::TABLE_LEN];
     let mut lengths = [0u8; Token::TABLE_LEN];
     for ((bits, length), &codeword) in bits.iter_mut().zip(&mut lengths).zip(&code.0) {

@@ -16,7 +16,12 @@ use super::code::Codewords;
 type Vector = __m512i;
 
 #[inline(always)]
-pub(super) fn tokens<'a, I: Isa>(_: I, tokens: &'a [Token], code: &Codewords, writer: &mut BitWriter) -> &'a [Token] {
+pub(super) fn tokens<'a, I: Isa>(
+    _: I,
+    tokens: &'a [Token],
+    code: &Codewords,
+    writer: &mut BitWriter,
+) -> &'a [Token] {
     assert!(I::AVX512);
     let (rows, rest) = tokens.as_chunks::<32>();
     for row in rows {
@@ -24,18 +29,32 @@ pub(super) fn tokens<'a, I: Isa>(_: I, tokens: &'a [Token], code: &Codewords, wr
         unsafe {
             let first = _mm512_loadu_si512(row.as_ptr().cast());
             let second = _mm512_loadu_si512(row[16..].as_ptr().cast());
-            let symbols = _mm512_mask_blend_epi16(0xaaaa_aaaa, first, _mm512_slli_epi32::<16>(second));
+            let symbols =
+                _mm512_mask_blend_epi16(0xaaaa_aaaa, first, _mm512_slli_epi32::<16>(second));
             let beyond_literals = _mm512_test_epi16_mask(symbols, _mm512_set1_epi16(256));
-            let codewords = _mm512_mask_blend_epi16(beyond_literals, look_up_literals(code, symbols), look_up(code, 256, symbols));
+            let codewords = _mm512_mask_blend_epi16(
+                beyond_literals,
+                look_up_literals(code, symbols),
+                look_up(code, 256, symbols),
+            );
             let (low, high) = halves(codewords);
-            put_32_lanes(join_32(low, marked_extra(first)), join_32(high, marked_extra(second)), writer);
+            put_32_lanes(
+                join_32(low, marked_extra(first)),
+                join_32(high, marked_extra(second)),
+                writer,
+            );
         }
     }
     rest
 }
 
 #[inline(always)]
-pub(super) fn literals<'a, I: Isa>(_: I, bytes: &'a [u8], code: &Codewords, writer: &mut BitWriter) -> &'a [u8] {
+pub(super) fn literals<'a, I: Isa>(
+    _: I,
+    bytes: &'a [u8],
+    code: &Codewords,
+    writer: &mut BitWriter,
+) -> &'a [u8] {
     assert!(I::AVX512);
     let (rows, rest) = bytes.as_chunks::<64>();
     for row in rows {
@@ -60,7 +79,8 @@ unsafe fn look_up(code: &Codewords, first: usize, symbols: Vector) -> Vector {
     let table = code.0[first..first + 64].as_ptr();
     // SAFETY: the table is two vectors long.
     unsafe {
-        let (low, high) = (_mm512_loadu_si512(table.cast()), _mm512_loadu_si512(table.add(32).cast()));
+        let (low, high) =
+            (_mm512_loadu_si512(table.cast()), _mm512_loadu_si512(table.add(32).cast()));
         _mm512_permutex2var_epi16(low, symbols, high)
     }
 }
@@ -70,8 +90,16 @@ unsafe fn look_up_literals(code: &Codewords, symbols: Vector) -> Vector {
     // SAFETY: the caller vouches for the instructions.
     unsafe {
         let odd_quarter = _mm512_test_epi16_mask(symbols, _mm512_set1_epi16(64));
-        let low = _mm512_mask_blend_epi16(odd_quarter, look_up(code, 0, symbols), look_up(code, 64, symbols));
-        let high = _mm512_mask_blend_epi16(odd_quarter, look_up(code, 128, symbols), look_up(code, 192, symbols));
+        let low = _mm512_mask_blend_epi16(
+            odd_quarter,
+            look_up(code, 0, symbols),
+            look_up(code, 64, symbols),
+        );
+        let high = _mm512_mask_blend_epi16(
+            odd_quarter,
+            look_up(code, 128, symbols),
+            look_up(code, 192, symbols),
+        );
         _mm512_mask_blend_epi16(_mm512_test_epi16_mask(symbols, _mm512_set1_epi16(128)), low, high)
     }
 }
@@ -88,7 +116,8 @@ unsafe fn marked_extra(tokens: Vector) -> Vector {
     // SAFETY: the caller vouches for the instructions.
     unsafe {
         let len = _mm512_srli_epi32::<{ Token::EXTRA_LEN_SHIFT }>(tokens);
-        let mark = _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_and_si512(len, _mm512_set1_epi32(15)));
+        let mark =
+            _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_and_si512(len, _mm512_set1_epi32(15)));
         _mm512_or_si512(_mm512_srli_epi32::<{ Token::EXTRA_SHIFT }>(tokens), mark)
     }
 }
@@ -99,7 +128,10 @@ unsafe fn join_32(first: Vector, second: Vector) -> Vector {
     // SAFETY: the caller vouches for the instructions.
     unsafe {
         let len = _mm512_sub_epi32(_mm512_set1_epi32(31), _mm512_lzcnt_epi32(first));
-        _mm512_add_epi32(first, _mm512_sllv_epi32(_mm512_sub_epi32(second, _mm512_set1_epi32(1)), len))
+        _mm512_add_epi32(
+            first,
+            _mm512_sllv_epi32(_mm512_sub_epi32(second, _mm512_set1_epi32(1)), len),
+        )
     }
 }
 
@@ -130,8 +162,10 @@ unsafe fn put_32_lanes(first: Vector, second: Vector, writer: &mut BitWriter) {
     // SAFETY: the caller vouches for the instructions.
     unsafe {
         let (first, second) = (join_neighbours(first), join_neighbours(second));
-        let even = _mm512_permutex2var_epi64(first, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), second);
-        let odd = _mm512_permutex2var_epi64(first, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), second);
+        let even =
+            _mm512_permutex2var_epi64(first, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), second);
+        let odd =
+            _mm512_permutex2var_epi64(first, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), second);
         let lens = _mm512_add_epi64(len_64(even), len_64(odd));
         if _mm512_cmpgt_epu64_mask(lens, _mm512_set1_epi64(MAX_BITS.into())) == 0 {
             put_8_lanes(join_64(even, odd), lens, writer);
@@ -164,7 +198,8 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<4>(ends, zero));
         let total = last_lane(ends) as u32 + writer.count;
 
-        let starts = _mm512_add_epi64(_mm512_sub_epi64(ends, lens), _mm512_set1_epi64(writer.count.into()));
+        let starts =
+            _mm512_add_epi64(_mm512_sub_epi64(ends, lens), _mm512_set1_epi64(writer.count.into()));
         let shifts = _mm512_and_si512(starts, _mm512_set1_epi64(7));
         let placed = _mm512_sllv_epi64(bits, shifts);
         let complete = _mm512_andnot_si512(_mm512_set1_epi64(7), _mm512_add_epi64(shifts, lens));
@@ -172,7 +207,8 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
         let carried = _mm512_alignr_epi64::<7>(left_over, _mm512_set1_epi64(writer.pending as i64));
         let incomplete = _mm512_sllv_epi64(_mm512_set1_epi64(-1), complete);
         let bytes = _mm512_or_si512(placed, carried);
-        let packed = _mm512_mask_compress_epi8(bytes, _mm512_testn_epi8_mask(incomplete, incomplete), bytes);
+        let packed =
+            _mm512_mask_compress_epi8(bytes, _mm512_testn_epi8_mask(incomplete, incomplete), bytes);
         _mm512_storeu_si512(room.as_mut_ptr().cast(), packed);
         writer.at += total as usize / 8;
         (writer.pending, writer.count) = (last_lane(left_over), total % 8);
@@ -182,5 +218,7 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
 #[inline(always)]
 unsafe fn last_lane(lanes: Vector) -> u64 {
     // SAFETY: the caller vouches for the instructions.
-    unsafe { _mm_cvtsi128_si64(_mm512_castsi512_si128(_mm512_alignr_epi64::<7>(lanes, lanes))) as u64 }
+    unsafe {
+        _mm_cvtsi128_si64(_mm512_castsi512_si128(_mm512_alignr_epi64::<7>(lanes, lanes))) as u64
+    }
 }

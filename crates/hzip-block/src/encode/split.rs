@@ -3,19 +3,35 @@
 use alloc::vec::Vec;
 
 use hzip_cpu::Isa;
-use hzip_freq::SymbolCounts;
+use hzip_freq::{SymbolCounts, Token};
 
-/// How many segments are weighed at once.
-const CAPACITY: usize = 256;
+use super::cut;
+
+/// The most segments that are weighed at once.
+const MAX_SEGMENTS: usize = 192;
 
 /// How finely to split.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grain {
     /// A cut is considered after this many symbols.
-    pub symbols: usize,
+    symbols: usize,
+    /// How many segments are weighed at once.
+    segments: usize,
     /// What a block must save beyond its header, in bits, to be worth the time that it takes to
     /// build its codes when writing and reading.
-    pub toll: u32,
+    toll: u32,
+    /// Whether cuts are then moved to the best token.
+    exact: bool,
+    /// How many tokens wait while block ends are chosen.
+    pub tokens: usize,
+}
+
+impl Grain {
+    /// Keeps its tokens in the second-level cache.
+    pub const QUICK: Self =
+        Self { symbols: 3072, segments: 64, toll: 400, exact: false, tokens: 1 << 16 };
+    pub const THOROUGH: Self =
+        Self { symbols: 256, segments: MAX_SEGMENTS, toll: 0, exact: true, tokens: 3 << 16 };
 }
 
 /// A stretch of input that stays in one block.
@@ -52,7 +68,7 @@ struct Survivor {
 
 impl Splitter {
     pub fn new(grain: Grain) -> Self {
-        Self { grain, segments: Vec::with_capacity(CAPACITY) }
+        Self { grain, segments: Vec::with_capacity(grain.segments) }
     }
 
     pub fn segments(&self) -> &[Segment] {
@@ -60,7 +76,7 @@ impl Splitter {
     }
 
     pub fn is_full(&self) -> bool {
-        self.segments.len() == CAPACITY
+        self.segments.len() == self.grain.segments
     }
 
     pub fn remove_first(&mut self, count: usize) {
@@ -84,16 +100,25 @@ impl Splitter {
             return;
         }
         let cost = |first: &Segment, second: &SymbolCounts| {
-            isa.outline(#[inline(always)] || toll + estimate(&first.counts, second))
+            isa.outline(
+                #[inline(always)]
+                || toll + estimate(&first.counts, second),
+            )
         };
-        let mut alive = [Survivor::default(); CAPACITY];
+        let mut alive = [Survivor::default(); MAX_SEGMENTS];
         for (index, segment) in segments.iter().enumerate() {
-            let cost_with_next = segments.get(index + 1).map_or(0, |next| cost(segment, &next.counts));
-            alive[index] = Survivor { index, cost: cost(segment, &SymbolCounts::EMPTY), cost_with_next };
+            let cost_with_next =
+                segments.get(index + 1).map_or(0, |next| cost(segment, &next.counts));
+            alive[index] =
+                Survivor { index, cost: cost(segment, &SymbolCounts::EMPTY), cost_with_next };
         }
         loop {
-            let saving = |at: usize| (alive[at].cost + alive[at + 1].cost).checked_sub(alive[at].cost_with_next);
-            let Some((_, at)) = (0..len - 1).filter_map(|at| Some((saving(at)?, at))).max() else { break };
+            let saving = |at: usize| {
+                (alive[at].cost + alive[at + 1].cost).checked_sub(alive[at].cost_with_next)
+            };
+            let Some((_, at)) = (0..len - 1).filter_map(|at| Some((saving(at)?, at))).max() else {
+                break;
+            };
             let (front, back) = segments.split_at_mut(alive[at + 1].index);
             front[alive[at].index].absorb(&back[0]);
             alive[at].cost = alive[at].cost_with_next;
@@ -108,6 +133,19 @@ impl Splitter {
             segments.swap(at, survivor.index);
         }
         segments.truncate(len);
+    }
+
+    /// Moves each cut to the best token near it, if the grain asks for that. `tokens` are those of all segments.
+    #[inline(always)]
+    pub fn refine(&mut self, mut tokens: &[Token]) {
+        if !self.grain.exact {
+            return;
+        }
+        for at in 1..self.segments.len() {
+            let (front, back) = self.segments.split_at_mut(at);
+            cut::refine(&mut front[at - 1], &mut back[0], tokens);
+            tokens = &tokens[front[at - 1].symbols..];
+        }
     }
 }
 

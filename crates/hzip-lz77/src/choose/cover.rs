@@ -47,24 +47,46 @@ impl Default for Scratch {
 impl Cover {
     /// Adds tokens for `batch`, and returns the offset that they reach. `spans` are roughly in order.
     #[inline(always)]
-    pub fn parse<I: Isa>(&mut self, isa: I, batch: &Batch, spans: &mut Spans, prices: &Prices, tokens: &mut Tokens) -> usize {
-        isa.outline(#[inline(always)] || {
-            self.price(isa, spans, prices);
-            spans.keep_advancing(isa, batch);
-            self.weigh(batch, spans, prices);
-        });
-        let first = isa.outline(#[inline(always)] || self.trace(batch, spans));
-        isa.outline(#[inline(always)] || {
-            tokens.append(isa, batch, #[inline(always)] |tokens| self.emit(isa, batch, first, prices, tokens))
-        })
+    pub fn parse<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        spans: &mut Spans,
+        prices: &Prices,
+        tokens: &mut Tokens,
+    ) -> usize {
+        isa.outline(
+            #[inline(always)]
+            || {
+                self.price(isa, spans, prices);
+                spans.keep_advancing(isa, batch);
+                self.weigh(batch, spans, prices);
+            },
+        );
+        let first = isa.outline(
+            #[inline(always)]
+            || self.trace(batch, spans),
+        );
+        isa.outline(
+            #[inline(always)]
+            || {
+                tokens.append(
+                    isa,
+                    batch,
+                    #[inline(always)]
+                    |tokens| self.emit(isa, batch, first, prices, tokens),
+                )
+            },
+        )
     }
 
     /// Puts each span's price above its start, and blanks those that cost more than their literals.
     #[inline(always)]
     fn price<I: Isa>(&mut self, isa: I, spans: &mut Spans, prices: &Prices) {
         let [lengths, distances, ..] = &mut self.scratch.keys;
-        let bias = 0;
-        let groups = spans.starts[..spans.len].chunks_mut(GROUP).zip(spans.reaches[..spans.len].chunks_mut(GROUP));
+        let groups = spans.starts[..spans.len]
+            .chunks_mut(GROUP)
+            .zip(spans.reaches[..spans.len].chunks_mut(GROUP));
         for (starts, reaches) in groups {
             let len = starts.len().min(reaches.len()).min(GROUP);
             for at in 0..len {
@@ -74,7 +96,7 @@ impl Cover {
             translate(isa, &prices.lengths, lengths, len);
             translate(isa, &prices.distances, distances, len);
             for at in 0..len {
-                let price = u32::from(lengths[at]) + u32::from(distances[at]) + bias;
+                let price = u32::from(lengths[at]) + u32::from(distances[at]);
                 let pays = (end_of(reaches[at]) - starts[at]) * prices.mean_literal > price;
                 reaches[at] = if pays { reaches[at] } else { 0 };
                 starts[at] |= price << 16;
@@ -97,7 +119,8 @@ impl Cover {
             }
             for at in 0..len {
                 let price = (starts[at] >> 16 << STEP_BITS) as i32;
-                let (start, worth) = ((starts[at] & 0xffff) as i32 * literal, ends[LOOKBACK + at] - price);
+                let (start, worth) =
+                    ((starts[at] & 0xffff) as i32 * literal, ends[LOOKBACK + at] - price);
                 for (back, gains) in gains.iter_mut().enumerate() {
                     let gain = worth - start.max(ends[LOOKBACK - 1 - back + at]) + back as i32;
                     gains[at] = if back == 0 { gain.max(SKIP) } else { gain };
@@ -111,7 +134,9 @@ impl Cover {
                         best = greater(best, gains[back][at].wrapping_add(savings[back]));
                     }
                     steps[at] = best as u8;
-                    savings = core::array::from_fn(|back| if back == 0 { best >> STEP_BITS << STEP_BITS } else { savings[back - 1] });
+                    savings = core::array::from_fn(|back| {
+                        if back == 0 { best >> STEP_BITS << STEP_BITS } else { savings[back - 1] }
+                    });
                 }
             }
             ends.copy_within(len..len + LOOKBACK, 0);
@@ -122,7 +147,8 @@ impl Cover {
     /// that ends at the cursor comes before them, and one that starts out of reach comes last.
     #[inline(always)]
     fn trace(&mut self, batch: &Batch, spans: &Spans) -> usize {
-        let (steps, starts, reaches) = (&*self.steps, &mut *self.chosen.starts, &mut *self.chosen.reaches);
+        let (steps, starts, reaches) =
+            (&*self.steps, &mut *self.chosen.starts, &mut *self.chosen.reaches);
         let (all_starts, all_reaches) = (spans.starts(), &spans.reaches[..spans.len]);
         let mut free = spans.len;
         self.chosen.len = free + 2;
@@ -130,7 +156,8 @@ impl Cover {
         let mut at = spans.len.wrapping_sub(1);
         while at < spans.len {
             let step = usize::from(steps[at]);
-            (starts[free % LIST], reaches[free % LIST]) = (all_starts[at] & 0xffff, all_reaches[at]);
+            (starts[free % LIST], reaches[free % LIST]) =
+                (all_starts[at] & 0xffff, all_reaches[at]);
             free -= usize::from(step & SKIP as usize == 0);
             at = at.wrapping_sub(1 + step % SKIP as usize);
         }
@@ -139,12 +166,22 @@ impl Cover {
     }
 
     #[inline(always)]
-    fn emit<I: Isa>(&mut self, isa: I, batch: &Batch, first: usize, prices: &Prices, tokens: &mut Appender<I>) -> usize {
+    fn emit<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        first: usize,
+        prices: &Prices,
+        tokens: &mut Appender<I>,
+    ) -> usize {
         let (scratch, last) = (&mut *self.scratch, self.chosen.len - 1);
         let mut at = batch.cursor as u32;
         for from in (first..last).step_by(GROUP) {
             let len = GROUP.min(last - from);
-            let (starts, reaches) = (&self.chosen.starts[from..][..len + 1], &self.chosen.reaches[from - 1..][..len + 2]);
+            let (starts, reaches) = (
+                &self.chosen.starts[from..][..len + 1],
+                &self.chosen.reaches[from - 1..][..len + 2],
+            );
             let [cuts, begins, ..] = &mut scratch.numbers;
             cuts[0] = at as i32;
             choose_cuts(isa, starts, reaches, prices, &mut scratch.keys, &mut cuts[1..=len]);
@@ -181,15 +218,27 @@ fn greater(a: i32, b: i32) -> i32 {
 /// Where two matches overlap, either may have the shared bytes. This finds where each span ends.
 /// `starts` has the next span's too, and `reaches` those of the spans before and after.
 #[inline(always)]
-fn choose_cuts<I: Isa>(isa: I, starts: &[u32], reaches: &[u32], prices: &Prices, keys: &mut [[u8; GROUP]; 4], cuts: &mut [i32]) {
+fn choose_cuts<I: Isa>(
+    isa: I,
+    starts: &[u32],
+    reaches: &[u32],
+    prices: &Prices,
+    keys: &mut [[u8; GROUP]; 4],
+    cuts: &mut [i32],
+) {
     let len = cuts.len().min(GROUP);
     let (starts, reaches) = (&starts[..len + 1], &reaches[..len + 2]);
     for at in 0..len {
         let (end, next_end) = (end_of(reaches[at + 1]) as i32, end_of(reaches[at + 2]) as i32);
         let start = starts[at].max(end_of(reaches[at])) as i32;
-        let early = (starts[at + 1] as i32).max(start + MIN_MATCH as i32).max(next_end - MAX_MATCH as i32).min(end);
+        let early = (starts[at + 1] as i32)
+            .max(start + MIN_MATCH as i32)
+            .max(next_end - MAX_MATCH as i32)
+            .min(end);
         let late = end.min(start + MAX_MATCH as i32).max(early);
-        for (keys, length) in keys.iter_mut().zip([early - start, next_end - early, late - start, next_end - late]) {
+        for (keys, length) in
+            keys.iter_mut().zip([early - start, next_end - early, late - start, next_end - late])
+        {
             keys[at] = Prices::length_key(length);
         }
         cuts[at] = early << 16 | late;
@@ -205,7 +254,12 @@ fn choose_cuts<I: Isa>(isa: I, starts: &[u32], reaches: &[u32], prices: &Prices,
 
 /// Writes a span that is too long or too short for one token, and returns the offset reached.
 #[inline(always)]
-fn emit_odd<I: Isa>(mut at: u32, mut span: core::ops::Range<u32>, distance: Token, tokens: &mut Appender<I>) -> u32 {
+fn emit_odd<I: Isa>(
+    mut at: u32,
+    mut span: core::ops::Range<u32>,
+    distance: Token,
+    tokens: &mut Appender<I>,
+) -> u32 {
     while span.len() >= MIN_MATCH {
         let left = span.len();
         let length = if left <= MAX_MATCH { left } else { MAX_MATCH.min(left - MIN_MATCH) } as u32;

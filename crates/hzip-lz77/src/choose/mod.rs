@@ -6,4 +6,4 @@ mod prices;
 
 pub(crate) use cover::Cover;
 pub(crate) use path::Path;
-pub(crate) use prices::{BIT, History, Prices};
+pub(crate) use prices::Pricer;

@@ -35,7 +35,8 @@ struct Row {
 }
 
 impl Row {
-    const UNREACHED: Self = Self { costs: [NEVER; LANES], froms: [0; LANES], offers: [NEVER; LANES] };
+    const UNREACHED: Self =
+        Self { costs: [NEVER; LANES], froms: [0; LANES], offers: [NEVER; LANES] };
 
     /// Offers a distance at `price` to the lanes up to `last`.
     #[inline(always)]
@@ -79,7 +80,14 @@ pub(crate) struct Path {
 impl Path {
     /// Adds tokens for `batch`, and returns the offset that they reach. The starts of `spans` rise.
     #[inline(always)]
-    pub fn parse<I: Isa>(&mut self, isa: I, batch: &Batch, spans: &Spans, prices: &Prices, tokens: &mut Tokens) -> usize {
+    pub fn parse<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        spans: &Spans,
+        prices: &Prices,
+        tokens: &mut Tokens,
+    ) -> usize {
         if batch.cursor >= batch.due() {
             return batch.cursor;
         }
@@ -89,15 +97,33 @@ impl Path {
             *offer = Prices::distance_key(distance_of(reach));
         }
         crate::vector::translate(isa, &prices.distances, &mut self.offers[..], spans.len);
-        isa.outline(#[inline(always)] || self.weigh(isa, batch, goal, spans, prices));
-        isa.outline(#[inline(always)] || {
-            let count = self.trace(batch, goal);
-            tokens.append(isa, batch, #[inline(always)] |tokens| self.emit(batch, count, spans, tokens))
-        })
+        isa.outline(
+            #[inline(always)]
+            || self.weigh(isa, batch, goal, spans, prices),
+        );
+        isa.outline(
+            #[inline(always)]
+            || {
+                let count = self.trace(batch, goal);
+                tokens.append(
+                    isa,
+                    batch,
+                    #[inline(always)]
+                    |tokens| self.emit(batch, count, spans, tokens),
+                )
+            },
+        )
     }
 
     #[inline(always)]
-    fn weigh<I: Isa>(&mut self, isa: I, batch: &Batch, goal: usize, spans: &Spans, prices: &Prices) {
+    fn weigh<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        goal: usize,
+        spans: &Spans,
+        prices: &Prices,
+    ) {
         let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
         rows[..=(goal + MAX_MATCH) / LANES].fill(Row::UNREACHED);
         // By length, starting `LANES` before zero so that any row can be lined up with it.
@@ -119,7 +145,8 @@ impl Path {
                     let end = goal.min(end_of(reaches[span % LIST]) as usize);
                     reach = reach.max(end);
                     for row in at / LANES..end / LANES + 1 {
-                        rows[row % rows.len()].offer(offers[span % LIST].into(), (end - row * LANES) as u16);
+                        rows[row % rows.len()]
+                            .offer(offers[span % LIST].into(), (end - row * LANES) as u16);
                     }
                     span += 1;
                     next_start = start_of(span);
@@ -127,7 +154,9 @@ impl Path {
                 let after_next = cost_at(rows, at + 2);
                 let (mut row, last) = ((at + MIN_MATCH) / LANES, reach.min(at + MAX_MATCH) / LANES);
                 loop {
-                    let lengths = lengths[(LANES + row * LANES - at) % 512..].first_chunk().expect("spare row");
+                    let lengths = lengths[(LANES + row * LANES - at) % 512..]
+                        .first_chunk()
+                        .expect("spare row");
                     rows[row % rows.len()].relax(at as u16, cost, *lengths);
                     row += 1;
                     if row > last {
@@ -159,8 +188,15 @@ impl Path {
 
     /// Writes the path, as far as the batch goes.
     #[inline(always)]
-    fn emit<I: Isa>(&mut self, batch: &Batch, count: usize, spans: &Spans, tokens: &mut Appender<I>) -> usize {
-        let (rows, live, offers, reaches) = (&*self.rows, &mut *self.live, &*self.offers, &*spans.reaches);
+    fn emit<I: Isa>(
+        &mut self,
+        batch: &Batch,
+        count: usize,
+        spans: &Spans,
+        tokens: &mut Appender<I>,
+    ) -> usize {
+        let (rows, live, offers, reaches) =
+            (&*self.rows, &mut *self.live, &*self.offers, &*spans.reaches);
         let (mut at, mut begun, mut live_len) = (batch.cursor as u32, 0, 0);
         for &end in self.ends[..count].iter().rev() {
             let (start, end) = (from_at(rows, end.into()) as u32, u32::from(end));
@@ -174,13 +210,24 @@ impl Path {
             let mut cheapest = u32::MAX;
             for index in 0..core::mem::take(&mut live_len) {
                 let span = live[index % LIST];
-                let (reach, offer) = (reaches[usize::from(span) % LIST], u32::from(offers[usize::from(span) % LIST]));
+                let (reach, offer) = (
+                    reaches[usize::from(span) % LIST],
+                    u32::from(offers[usize::from(span) % LIST]),
+                );
                 let covers = end_of(reach) >= end;
-                cheapest = cheapest.min(select_unpredictable(covers, offer << 16 | distance_of(reach), u32::MAX));
+                cheapest = cheapest.min(select_unpredictable(
+                    covers,
+                    offer << 16 | distance_of(reach),
+                    u32::MAX,
+                ));
                 live[live_len % LIST] = span;
                 live_len += usize::from(covers);
             }
-            tokens.push(at, start, [Token::length(end - start), Token::distance(cheapest & 0xffff)]);
+            tokens.push(
+                at,
+                start,
+                [Token::length(end - start), Token::distance(cheapest & 0xffff)],
+            );
             at = end;
         }
         let due = at.max(batch.due() as u32);

@@ -2,122 +2,157 @@
 
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::{DISTANCE_EXTRA_BITS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, MIN_MATCH};
-use hzip_freq::{SymbolCounts, Token, quick_log2};
+use hzip_freq::{SymbolCounts, Token, quick_log2, quick_round};
+use hzip_huffman::LengthBuilder;
 
 use crate::vector::translate;
 
-/// Prices are in eighths of a bit.
-pub(crate) const BIT: u32 = 8;
-/// No codeword is priced higher.
-pub(super) const MAX_SYMBOL_PRICE: u32 = 14 * BIT;
-
-/// Counts of recent tokens, the older ones fading.
-#[derive(Clone, Debug)]
-pub(crate) struct History([f32; Token::SYMBOLS]);
-
-impl History {
-    /// A guess for input that starts with `sample`, light enough for one batch to outweigh it.
-    #[inline(always)]
-    pub fn guess(sample: &[u8]) -> Self {
-        let mut history = Self([0.0; Token::SYMBOLS]);
-        let weight = 256.0 / sample.len().max(1) as f32;
-        for (recent, &count) in history.0.iter_mut().zip(&SymbolCounts::of_literals(sample).0) {
-            *recent = count as i32 as f32 * weight;
-        }
-        history.0[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(4.0);
-        history
-    }
-
-    /// Lets the past fade by one batch, and adds that batch.
-    #[inline(always)]
-    pub fn advance(&mut self, counts: &SymbolCounts) {
-        let keep = 0.75 + crate::knob(0) as i32 as f32 / 100.0;
-        for (recent, &count) in self.0.iter_mut().zip(&counts.0) {
-            // The floor keeps clear of subnormal numbers, which are slow.
-            *recent = *recent * keep + (count as i32 as f32 + 1e-6);
-        }
-    }
-}
+/// Prices are in eighths of a bit, so that any token's fits a byte.
+const BIT: u8 = 8;
+/// No codeword is priced at more bits.
+const MAX_SYMBOL_BITS: u8 = 14;
+pub(super) const MAX_SYMBOL_PRICE: u8 = MAX_SYMBOL_BITS * BIT;
+/// Where the literal/length alphabet ends and the distance alphabet starts.
+const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
+/// Weights are counts in sixteenths.
+const ONE: u32 = 16;
+/// The weight of a symbol that has not been seen.
+const UNSEEN: u32 = 5;
+/// A trial of the batch itself says more than the past.
+const TRIAL_WEIGHT: u32 = 2 * ONE;
+/// The share of the recent counts that outlasts a batch.
+const MEMORY: f32 = 0.75;
 
 /// The prices of tokens, extra bits included.
 #[derive(Debug)]
 pub(crate) struct Prices {
     pub literals: [u8; 256],
-    /// By length, from `MIN_MATCH` on.
+    /// By [`Prices::length_key`].
     pub lengths: [u8; 256],
-    /// By the low byte of the distance's symbol.
+    /// By [`Prices::distance_key`].
     pub distances: [u8; 256],
     pub mean_literal: u32,
 }
 
 impl Prices {
-    #[inline(always)]
-    pub fn new<I: Isa>(isa: I, history: &History) -> Self {
-        const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
-        const LENGTH_SYMBOLS: [u8; 256] = {
-            let (mut symbols, mut at) = ([0; 256], 0);
-            while at < 256 {
-                symbols[at] = Token::length((MIN_MATCH + at) as u32).symbol() as u8;
-                at += 1;
-            }
-            symbols
-        };
-        let mut weights = [0; Token::SYMBOLS];
-        for (weight, &recent) in weights.iter_mut().zip(&history.0) {
-            *weight = round(recent * 16.0) + 5 + crate::knob(4);
-        }
-        let mut symbols = [0; Token::SYMBOLS];
-        price(&weights[..SPLIT], &mut symbols[..SPLIT]);
-        price(&weights[SPLIT..], &mut symbols[SPLIT..]);
-        if crate::knob(6) > 0 {
-            let mut b = hzip_huffman::LengthBuilder::new();
-            let mut l = [0; Token::SYMBOLS];
-            b.build(&weights[..SPLIT], 14, &mut l[..SPLIT]).unwrap();
-            b.build(&weights[SPLIT..], 14, &mut l[SPLIT..]).unwrap();
-            let k = crate::knob(6);
-            for (s, l) in symbols.iter_mut().zip(l) { *s = ((*s as u32 * (4 - k) + l as u32 * BIT * k + 2) / 4) as u8; }
-        }
-        for s in &mut symbols[257..SPLIT] { *s = s.wrapping_add(crate::knob(1) as u8); }
-        let literals = weights[..256].iter().zip(&symbols);
-        let spent: u32 = literals.map(|(weight, &price)| (weight - 4) / 4 * u32::from(price)).sum();
-        let count: u32 = weights[..256].iter().map(|weight| (weight - 4) / 4).sum();
-
-        let lengths = symbols[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTH_EXTRA_BITS);
-        lengths.for_each(|(price, extra)| *price += extra * BIT as u8);
-        let distances = symbols[SPLIT..].iter_mut().zip(DISTANCE_EXTRA_BITS);
-        distances.for_each(|(price, extra)| *price += extra * BIT as u8);
-        let mut prices = Self { literals: [0; 256], lengths: LENGTH_SYMBOLS, distances: [0; 256], mean_literal: (spent + 8 * BIT) / (count + 1) };
-        prices.literals.copy_from_slice(&symbols[..256]);
-        prices.distances[..Token::SYMBOLS - 256].copy_from_slice(&symbols[256..]);
-        translate(isa, &prices.distances, &mut prices.lengths, 256);
-        prices
-    }
-
-    /// The index into `lengths` of a length, or of the nearest one that a token can have.
+    /// The index of a length, or of the nearest one that a token can have.
     #[inline(always)]
     pub fn length_key(length: i32) -> u8 {
         (length - MIN_MATCH as i32).clamp(0, 255) as u8
     }
 
-    /// The index into `distances` of a distance.
     #[inline(always)]
     pub fn distance_key(distance: u32) -> u8 {
         Token::distance(distance).symbol() as u8
     }
 }
 
-#[inline(always)]
-fn price(weights: &[u32], prices: &mut [u8]) {
-    let total = quick_log2(weights.iter().sum::<u32>() as f32);
-    for (price, &weight) in prices.iter_mut().zip(weights) {
-        let ideal = (total - quick_log2(weight as i32 as f32) + 1.0) * BIT as f32;
-        *price = (round(ideal) - BIT).clamp(BIT, MAX_SYMBOL_PRICE) as u8;
+/// Prices the next tokens by how often the recent ones occurred.
+#[derive(Debug)]
+pub(crate) struct Pricer {
+    /// Counts, the older ones fading.
+    recent: [f32; Token::SYMBOLS],
+    /// With it, prices lie halfway between the ideal ones and those of a real Huffman code. The code
+    /// alone does worse, as that of the block to come will differ.
+    builder: Option<LengthBuilder>,
+}
+
+impl Pricer {
+    pub fn new(thorough: bool) -> Self {
+        let builder = thorough.then(|| LengthBuilder::with_capacity(SPLIT, MAX_SYMBOL_BITS));
+        Self { recent: [0.0; _], builder }
+    }
+
+    /// Starts again from a guess about `input`, light enough for one batch to outweigh it.
+    pub fn guess(&mut self, input: &[u8]) {
+        const SAMPLE: usize = 256;
+        let sample = &input[..input.len().min(SAMPLE)];
+        let mut counts = [0u16; 256];
+        sample.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        self.recent.fill(0.0);
+        for (recent, count) in self.recent.iter_mut().zip(counts) {
+            *recent = count.into();
+        }
+        self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 64.0);
+    }
+
+    /// Takes in a batch.
+    #[inline(always)]
+    pub fn learn(&mut self, counts: &SymbolCounts) {
+        for (recent, &count) in self.recent.iter_mut().zip(&counts.0) {
+            // The small term keeps clear of subnormal numbers, which are slow.
+            *recent = *recent * MEMORY + (count as i32 as f32 + 1e-6);
+        }
+    }
+
+    /// Prices for the next batch, with the counts of a `trial` of it if there was one.
+    #[inline(always)]
+    pub fn prices<I: Isa>(&mut self, isa: I, trial: Option<&SymbolCounts>) -> Prices {
+        isa.outline(
+            #[inline(always)]
+            || {
+                let mut weights = trial.map_or([0; Token::SYMBOLS], |counts| counts.0);
+                for (weight, &recent) in weights.iter_mut().zip(&self.recent) {
+                    *weight = *weight * TRIAL_WEIGHT + quick_round(recent * ONE as f32) + UNSEEN;
+                }
+                let mut symbols = [0; Token::SYMBOLS];
+                self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
+                self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
+                tabulate(isa, &weights, symbols)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn price(&mut self, weights: &[u32], prices: &mut [u8]) {
+        let total = quick_log2(weights.iter().sum::<u32>() as f32);
+        for (price, &weight) in prices.iter_mut().zip(weights) {
+            let ideal = (total - quick_log2(weight as i32 as f32)).abs() * f32::from(BIT);
+            *price = quick_round(ideal).clamp(BIT.into(), MAX_SYMBOL_PRICE.into()) as u8;
+        }
+        if let Some(builder) = &mut self.builder {
+            let lengths = &mut [0; SPLIT][..weights.len()];
+            builder.build(weights, MAX_SYMBOL_BITS, lengths).expect("the alphabet fits the limit");
+            for (price, length) in prices.iter_mut().zip(lengths) {
+                *price = (*price + *length * BIT).div_ceil(2);
+            }
+        }
     }
 }
 
-/// A number below 2^23, rounded.
 #[inline(always)]
-fn round(value: f32) -> u32 {
-    const ROUNDER: f32 = (1 << 23) as f32;
-    (value + ROUNDER).to_bits() - ROUNDER.to_bits()
+fn tabulate<I: Isa>(
+    isa: I,
+    weights: &[u32; Token::SYMBOLS],
+    mut symbols: [u8; Token::SYMBOLS],
+) -> Prices {
+    const LENGTH_SYMBOLS: [u8; 256] = {
+        let (mut symbols, mut at) = ([0; 256], 0);
+        while at < 256 {
+            symbols[at] = Token::length((MIN_MATCH + at) as u32).symbol() as u8;
+            at += 1;
+        }
+        symbols
+    };
+    let (mut spent, mut count) = (u32::from(8 * BIT), 1);
+    for (weight, &price) in weights[..256].iter().zip(&symbols) {
+        spent += (weight - UNSEEN) / 4 * u32::from(price);
+        count += (weight - UNSEEN) / 4;
+    }
+    let lengths = symbols[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTH_EXTRA_BITS);
+    lengths.for_each(|(price, extra)| *price += extra * BIT);
+    let distances = symbols[SPLIT..].iter_mut().zip(DISTANCE_EXTRA_BITS);
+    distances.for_each(|(price, extra)| *price += extra * BIT);
+
+    let mut prices = Prices {
+        literals: [0; _],
+        lengths: LENGTH_SYMBOLS,
+        distances: [0; _],
+        mean_literal: spent / count,
+    };
+    prices.literals.copy_from_slice(&symbols[..256]);
+    // By the low byte of a symbol, this table has the lengths' prices too.
+    prices.distances[..Token::SYMBOLS - 256].copy_from_slice(&symbols[256..]);
+    translate(isa, &prices.distances, &mut prices.lengths, 256);
+    prices
 }

@@ -13,8 +13,8 @@ use crate::vector::{common_prefix, common_suffix, pair, rarely, retain_nonzero};
 const STEP: usize = 64;
 /// After this many steps a match is longer than one token.
 const STEPS: usize = MAX_MATCH / STEP;
-/// In place of a count: the candidate is too near an end of the input for a vector.
-const AT_EDGE: u8 = u8::MAX;
+/// In place of an extent: the candidate is too near an end of the input for a vector.
+const AT_EDGE: u16 = u16::MAX;
 
 /// Turns candidates into spans.
 ///
@@ -22,8 +22,8 @@ const AT_EDGE: u8 = u8::MAX;
 /// get another, and so on, so that no branch depends on a length.
 #[derive(Debug, Default)]
 pub(super) struct Measurer {
-    backs: List<u8>,
-    aheads: List<u8>,
+    /// How far each candidate matches backwards, above how far it does ahead.
+    extents: List<u16>,
     /// The spans that may go on, each as its index plus one.
     open: List<u32>,
 }
@@ -32,69 +32,95 @@ impl Measurer {
     /// With `long`, matches are expected to be long: the first compare is twice as wide, and they
     /// are followed backwards beyond it.
     #[inline(always)]
-    pub fn measure<I: Isa>(&mut self, isa: I, batch: &Batch, long: bool, candidates: &[u32], spans: &mut Spans) {
+    pub fn measure<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        long: bool,
+        candidates: &[u32],
+        spans: &mut Spans,
+    ) {
         let len = candidates.len();
-        let (backs, aheads) = (&mut self.backs[..len], &mut self.aheads[..len]);
+        let extents = &mut self.extents[..len];
         let width = if long { 64 } else { 32 };
-        let any_at_edge = isa.outline(#[inline(always)] || match long {
-            true => compare_around::<I, 64, 128>(isa, *batch, candidates, backs, aheads),
-            false => compare_around::<I, 32, 64>(isa, *batch, candidates, backs, aheads),
-        });
+        let any_at_edge = isa.outline(
+            #[inline(always)]
+            || match long {
+                true => compare_around::<I, 64, 128>(isa, *batch, candidates, extents),
+                false => compare_around::<I, 32, 64>(isa, *batch, candidates, extents),
+            },
+        );
         if any_at_edge {
-            isa.outline(#[inline(always)] || compare_at_edges(batch, width, candidates, backs, aheads));
+            isa.outline(
+                #[inline(always)]
+                || compare_at_edges(batch, width, candidates, extents),
+            );
         }
-        let (starts, reaches, open) = (&mut spans.starts[..len], &mut spans.reaches[..len], &mut self.open[..len]);
+        let (starts, reaches, open) =
+            (&mut spans.starts[..len], &mut spans.reaches[..len], &mut self.open[..len]);
         for at in 0..len {
-            let (offset, ahead) = (candidate::offset(candidates[at]), u32::from(aheads[at]));
-            starts[at] = offset.saturating_sub(backs[at].into());
+            let (offset, ahead) =
+                (candidate::offset(candidates[at]), u32::from(extents[at] & 0xff));
+            starts[at] = offset.saturating_sub(u32::from(extents[at] >> 8));
             reaches[at] = reach(offset + ahead, candidate::distance(candidates[at]));
             open[at] = if ahead == width as u32 { at as u32 + 1 } else { 0 };
         }
         spans.len = len;
         let count = retain_nonzero(isa, &mut self.open[..], [], len);
-        isa.outline(#[inline(always)] || extend_ahead(isa, *batch, &mut self.open[..count], &mut spans.reaches));
+        isa.outline(
+            #[inline(always)]
+            || extend_ahead(isa, *batch, &mut self.open[..count], &mut spans.reaches),
+        );
         if long {
-            for (at, (open, &back)) in self.open.iter_mut().zip(&*backs).enumerate() {
-                *open = if back == width as u8 { at as u32 + 1 } else { 0 };
+            for (at, (open, &extent)) in self.open.iter_mut().zip(&*extents).enumerate() {
+                *open = if extent >> 8 == width as u16 { at as u32 + 1 } else { 0 };
             }
             let count = retain_nonzero(isa, &mut self.open[..], [], len);
-            isa.outline(#[inline(always)] || extend_back(isa, *batch, &mut self.open[..count], spans));
+            isa.outline(
+                #[inline(always)]
+                || extend_back(isa, *batch, &mut self.open[..count], spans),
+            );
         }
     }
 }
 
 /// Compares `HALF` bytes on each side. Returns whether any candidate is `AT_EDGE`.
 #[inline(always)]
-fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(isa: I, batch: Batch, candidates: &[u32], backs: &mut [u8], aheads: &mut [u8]) -> bool {
+fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(
+    isa: I,
+    batch: Batch,
+    candidates: &[u32],
+    extents: &mut [u16],
+) -> bool {
     let mut any_at_edge = false;
     let base = batch.base.wrapping_sub(HALF);
-    for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
+    for (&candidate, extent) in candidates.iter().zip(extents) {
         let position = base.wrapping_add(candidate::offset(candidate) as usize);
         let distance = candidate::distance(candidate) as usize;
         let Some([here, there]) = pair::<WHOLE>(batch.input, position, distance) else {
             rarely();
-            (*back, any_at_edge) = (AT_EDGE, true);
+            (*extent, any_at_edge) = (AT_EDGE, true);
             continue;
         };
         let (here, there) = (here.as_chunks::<HALF>().0, there.as_chunks().0);
-        *back = common_suffix(isa, &here[0], &there[0]) as u8;
-        *ahead = common_prefix(isa, &here[1], &there[1]) as u8;
+        *extent = (common_suffix(isa, &here[0], &there[0]) << 8
+            | common_prefix(isa, &here[1], &there[1])) as u16;
     }
     any_at_edge
 }
 
 #[inline(always)]
-fn compare_at_edges(batch: &Batch, width: usize, candidates: &[u32], backs: &mut [u8], aheads: &mut [u8]) {
-    for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
-        if *back != AT_EDGE {
+fn compare_at_edges(batch: &Batch, width: usize, candidates: &[u32], extents: &mut [u16]) {
+    for (&candidate, extent) in candidates.iter().zip(extents) {
+        if *extent != AT_EDGE {
             continue;
         }
         let position = batch.base + candidate::offset(candidate) as usize;
         let distance = candidate::distance(candidate) as usize;
-        (*back, *ahead) = (0, 0);
+        *extent = 0;
         if distance <= position {
-            *back = run_back(batch.input, position, distance, width) as u8;
-            *ahead = run_ahead(batch.input, position, distance, width) as u8;
+            let back = run_back(batch.input, position, distance, width);
+            *extent = (back << 8 | run_ahead(batch.input, position, distance, width)) as u16;
         }
     }
 }
@@ -118,7 +144,12 @@ fn repeat(mut open: &mut [u32], rounds: usize, mut step: impl FnMut(usize) -> us
 #[inline(always)]
 fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], reaches: &mut [u32; LIST]) {
     let (input, base) = (&batch.input[..batch.base + batch.limit()], batch.base);
-    let open = repeat(open, STEPS, #[inline(always)] |index| step_ahead(isa, input, base, &mut reaches[index]));
+    let open = repeat(
+        open,
+        STEPS,
+        #[inline(always)]
+        |index| step_ahead(isa, input, base, &mut reaches[index]),
+    );
     // Following every span to its end could take quadratic time.
     let mut furthest = batch.cursor as u32;
     for &number in open {
@@ -146,17 +177,25 @@ fn step_ahead<I: Isa>(isa: I, input: &[u8], base: usize, reach: &mut u32) -> usi
 #[inline(always)]
 fn extend_back<I: Isa>(isa: I, batch: Batch, open: &mut [u32], spans: &mut Spans) {
     let (starts, reaches) = (&mut *spans.starts, &*spans.reaches);
-    repeat(open, STEPS - 1, #[inline(always)] |index| {
-        let (position, distance) = (batch.base + starts[index] as usize, distance_of(reaches[index]) as usize);
-        let more = if let Some([here, there]) = pair::<STEP>(batch.input, position.wrapping_sub(STEP), distance) {
-            common_suffix(isa, here, there)
-        } else {
-            rarely();
-            run_back(batch.input, position, distance, STEP)
-        };
-        starts[index] = starts[index].saturating_sub(more as u32);
-        more
-    });
+    repeat(
+        open,
+        STEPS - 1,
+        #[inline(always)]
+        |index| {
+            let (position, distance) =
+                (batch.base + starts[index] as usize, distance_of(reaches[index]) as usize);
+            let more = if let Some([here, there]) =
+                pair::<STEP>(batch.input, position.wrapping_sub(STEP), distance)
+            {
+                common_suffix(isa, here, there)
+            } else {
+                rarely();
+                run_back(batch.input, position, distance, STEP)
+            };
+            starts[index] = starts[index].saturating_sub(more as u32);
+            more
+        },
+    );
 }
 
 #[inline(always)]
@@ -173,6 +212,7 @@ fn run_back(input: &[u8], position: usize, distance: usize, most: usize) -> usiz
     let (here, there) = (&input[..position], &input[..position - distance]);
     let words = here.as_rchunks::<8>().1.iter().rev().zip(there.as_rchunks::<8>().1.iter().rev());
     let whole = 8 * words.take(most / 8).take_while(|(a, b)| a == b).count();
-    let bytes = here[..here.len() - whole].iter().rev().zip(there[..there.len() - whole].iter().rev());
+    let bytes =
+        here[..here.len() - whole].iter().rev().zip(there[..there.len() - whole].iter().rev());
     whole + bytes.take(most - whole).take_while(|(a, b)| a == b).count()
 }

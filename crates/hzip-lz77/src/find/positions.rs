@@ -24,7 +24,14 @@ pub(super) struct Anchors {
 impl Anchors {
     /// Lists the anchors before offset `end`, and counts them.
     #[inline(always)]
-    pub fn list<I: Isa>(&mut self, isa: I, radius: usize, batch: &Batch, end: usize, offsets: &mut Offsets) -> usize {
+    pub fn list<I: Isa>(
+        &mut self,
+        isa: I,
+        radius: usize,
+        batch: &Batch,
+        end: usize,
+        offsets: &mut Offsets,
+    ) -> usize {
         let mut found = 0;
         for first in (batch.first..end).step_by(PIECE) {
             let len = PIECE.min(end - first);
@@ -34,8 +41,7 @@ impl Anchors {
             match radius {
                 1 => flag_lowest::<1>(ranks, flags),
                 2 => flag_lowest::<2>(ranks, flags),
-                3 => flag_lowest::<3>(ranks, flags),
-                _ => flag_lowest::<4>(ranks, flags),
+                _ => flag_lowest::<3>(ranks, flags),
             }
             flags.as_flattened_mut()[len..].fill(0);
             found += flagged_offsets(isa, flags, first, &mut offsets[found..]);
@@ -71,7 +77,8 @@ fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
                 before = before.min(ranks[at + step]);
                 after = after.min(ranks[at + RADIUS + 1 + step]);
             }
-            *flag = u8::from((rank < before.saturating_add(TIES_COUNT[at])) & (rank <= after)).wrapping_neg();
+            *flag = u8::from((rank < before.saturating_add(TIES_COUNT[at])) & (rank <= after))
+                .wrapping_neg();
         }
         *flags = lowest;
     }

@@ -7,10 +7,13 @@ use crate::batch::{Batch, LIST};
 use crate::list::List;
 use crate::vector::{drain_frontier, flagged_offsets};
 
+/// How many ranges of distance the shortest path gets a match from.
+pub(crate) const PATH_CLASSES: usize = 16;
+
 /// Keeps the furthest reach from each start, for each of `CLASSES` ranges of distance.
 #[derive(Debug, Default)]
 pub(super) struct Sieve<const CLASSES: usize> {
-    cells: List<u32, { LIST * 16 }>,
+    cells: List<u32, { LIST * PATH_CLASSES }>,
     used: List<u8>,
 }
 
@@ -35,7 +38,13 @@ impl<const CLASSES: usize> Sieve<CLASSES> {
     /// Empties the sieve into `spans`, in order of their starts. It leaves out each span that ends
     /// no later than one which starts no later and is of no further class.
     #[inline(always)]
-    pub fn drain<I: Isa>(&mut self, isa: I, batch: &Batch, scratch: &mut [u16; LIST], spans: &mut Spans) {
+    pub fn drain<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        scratch: &mut [u16; LIST],
+        spans: &mut Spans,
+    ) {
         let used = &mut self.used[..batch.end.next_multiple_of(64)];
         let count = flagged_offsets(isa, used.as_chunks().0, 0, scratch);
         used.fill(0);

@@ -46,6 +46,7 @@ impl Spans {
     #[inline(always)]
     pub fn keep_advancing<I: Isa>(&mut self, isa: I, batch: &Batch) {
         let floor = reach(batch.cursor as u32, 0);
-        self.len = retain_records(isa, &mut self.reaches[..], &mut self.starts[..], self.len, floor);
+        self.len =
+            retain_records(isa, &mut self.reaches[..], &mut self.starts[..], self.len, floor);
     }
 }

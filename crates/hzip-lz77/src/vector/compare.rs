@@ -7,7 +7,11 @@ use hzip_cpu::Isa;
 
 /// The `N` bytes at `position` and those `distance` before them, unless either leaves `input`.
 #[inline(always)]
-pub(crate) fn pair<const N: usize>(input: &[u8], position: usize, distance: usize) -> Option<[&[u8; N]; 2]> {
+pub(crate) fn pair<const N: usize>(
+    input: &[u8],
+    position: usize,
+    distance: usize,
+) -> Option<[&[u8; N]; 2]> {
     if position >= input.len().saturating_sub(N - 1) || position < distance {
         return None;
     }
@@ -24,7 +28,8 @@ pub(crate) fn common_prefix<I: Isa, const N: usize>(isa: I, a: &[u8; N], b: &[u8
     #[cfg(target_arch = "x86_64")]
     if I::AVX2 {
         let different = differences(isa, a, b);
-        let count = if N == 32 { (different as u32).trailing_zeros() } else { different.trailing_zeros() };
+        let count =
+            if N == 32 { (different as u32).trailing_zeros() } else { different.trailing_zeros() };
         return count as usize;
     }
     let _ = isa;
@@ -44,7 +49,8 @@ pub(crate) fn common_suffix<I: Isa, const N: usize>(isa: I, a: &[u8; N], b: &[u8
     #[cfg(target_arch = "x86_64")]
     if I::AVX2 {
         let different = differences(isa, a, b);
-        let count = if N == 32 { (different as u32).leading_zeros() } else { different.leading_zeros() };
+        let count =
+            if N == 32 { (different as u32).leading_zeros() } else { different.leading_zeros() };
         return count as usize;
     }
     let _ = isa;

@@ -2,96 +2,100 @@
 
 use hzip_cpu::Isa;
 
-const MULTIPLIERS: [u32; 4] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
+const WORDS: usize = 4;
+const MULTIPLIERS: [u32; WORDS] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
 
-/// Hashes the `gram` bytes, 3 to 16, at each offset. The upper bits of a hash are its best. At least
-/// four bytes must follow every offset.
+/// Hashes the `gram` bytes, at most 16, at each offset: the sum of a product for every four. The
+/// upper bits of a hash are its best. Whole words of four must lie within `bytes`.
 #[inline(always)]
-pub(crate) fn hash_grams<I: Isa>(isa: I, bytes: &[u8], gram: usize, offsets: &[u16], hashes: &mut [u32]) {
-    match gram.div_ceil(4) {
-        1 => Words::<1>::of(gram).hash_all(isa, bytes, offsets, hashes),
-        2 => Words::<2>::of(gram).hash_all(isa, bytes, offsets, hashes),
-        3 => Words::<3>::of(gram).hash_all(isa, bytes, offsets, hashes),
-        _ => Words::<4>::of(gram).hash_all(isa, bytes, offsets, hashes),
+pub(crate) fn hash_grams<I: Isa>(
+    _: I,
+    bytes: &[u8],
+    gram: usize,
+    offsets: &[u16],
+    hashes: &mut [u32],
+) {
+    let mut multipliers = MULTIPLIERS;
+    for (word, multiplier) in multipliers.iter_mut().enumerate() {
+        // The shift pushes the bytes after the gram out of the product.
+        let unwanted = (4 * word + 4).saturating_sub(gram);
+        *multiplier = multiplier.unbounded_shl(8 * unwanted as u32);
     }
-}
-
-/// A hash that sums `N` products of four bytes each. The last four may overlap those before.
-#[derive(Clone, Copy)]
-struct Words<const N: usize> {
-    places: [usize; N],
-    multipliers: [u32; N],
-}
-
-impl<const N: usize> Words<N> {
-    #[inline(always)]
-    fn of(gram: usize) -> Self {
-        let mut words = Self { places: [0; N], multipliers: [0; N] };
-        for word in 0..N {
-            (words.places[word], words.multipliers[word]) = (4 * word, MULTIPLIERS[word]);
-        }
-        if N > 1 {
-            words.places[N - 1] = gram.clamp(4 * N - 4, 4 * N) - 4;
-        } else if gram < 4 {
-            // This pushes the fourth byte out of the product.
-            words.multipliers[0] <<= 8;
-        }
-        words
-    }
-
-    #[inline(always)]
-    fn hash_all<I: Isa>(self, _: I, bytes: &[u8], offsets: &[u16], hashes: &mut [u32]) {
-        let mut done = 0;
-        #[cfg(target_arch = "x86_64")]
-        if I::AVX512 {
-            // SAFETY: the `Isa` vouches for the instructions.
-            done = unsafe { self.hash_most(bytes, offsets, hashes) };
-        }
-        let end = bytes.len().saturating_sub(self.places[N - 1] + 3);
-        for (&offset, hash) in offsets[done..].iter().zip(&mut hashes[done..]) {
-            assert!(usize::from(offset) < end);
-            *hash = 0;
-            for (place, multiplier) in self.places.into_iter().zip(self.multipliers) {
-                // SAFETY: no place is beyond the last, whose word is within `bytes` by the assertion.
-                let word = unsafe { *bytes.as_ptr().add(usize::from(offset) + place).cast() };
-                *hash = hash.wrapping_add(u32::from_le_bytes(word).wrapping_mul(multiplier));
-            }
-        }
-    }
-
-    /// Hashes from the front, at a time as many of 16 offsets as lie within 128 bytes. Returns how
-    /// many are done.
-    ///
-    /// # Safety
-    /// Needs AVX-512.
+    let mut done = 0;
     #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    unsafe fn hash_most(self, bytes: &[u8], offsets: &[u16], hashes: &mut [u32]) -> usize {
-        use core::arch::x86_64::*;
-        let hashes = &mut hashes[..offsets.len()];
-        let mut done = 0;
-        while done + 16 <= offsets.len() {
-            let first = offsets[done];
-            let Some(window) = bytes.get(first.into()..usize::from(first) + 128) else { break };
-            // SAFETY: 16 offsets and 16 hashes follow `done`, and the window is two vectors long.
-            unsafe {
-                let low = _mm512_loadu_si512(window.as_ptr().cast());
-                let high = _mm512_loadu_si512(window[64..].as_ptr().cast());
-                let offsets = _mm256_loadu_si256(offsets.as_ptr().add(done).cast());
-                let within = _mm256_sub_epi16(offsets, _mm256_set1_epi16(first as i16));
-                let fit = _mm256_cmple_epu16_mask(within, _mm256_set1_epi16(124 - self.places[N - 1] as i16));
-                let low_bytes = _mm512_set4_epi32(0x0c0c_0c0c, 0x0808_0808, 0x0404_0404, 0);
-                let starts = _mm512_shuffle_epi8(_mm512_cvtepu16_epi32(within), low_bytes);
-                let mut sum = _mm512_setzero_si512();
-                for (place, multiplier) in self.places.into_iter().zip(self.multipliers) {
-                    let steps = _mm512_set1_epi32(0x0302_0100 + place as i32 * 0x0101_0101);
-                    let words = _mm512_permutex2var_epi8(low, _mm512_add_epi8(starts, steps), high);
-                    sum = _mm512_add_epi32(sum, _mm512_mullo_epi32(words, _mm512_set1_epi32(multiplier as i32)));
-                }
-                _mm512_storeu_si512(hashes.as_mut_ptr().add(done).cast(), sum);
-                done += u32::from(fit).trailing_ones() as usize;
-            }
-        }
-        done
+    if I::AVX2 {
+        // SAFETY: the `Isa` vouches for the instructions.
+        done = unsafe { hash_eights(bytes, multipliers, offsets, hashes) };
     }
+    let (offsets, hashes) = (&offsets[done..], &mut hashes[done..]);
+    match gram.div_ceil(4) {
+        1 => hash_each::<1>(bytes, multipliers, offsets, hashes),
+        2 => hash_each::<2>(bytes, multipliers, offsets, hashes),
+        3 => hash_each::<3>(bytes, multipliers, offsets, hashes),
+        _ => hash_each::<4>(bytes, multipliers, offsets, hashes),
+    }
+}
+
+#[inline(always)]
+fn hash_each<const N: usize>(
+    bytes: &[u8],
+    multipliers: [u32; WORDS],
+    offsets: &[u16],
+    hashes: &mut [u32],
+) {
+    for (&offset, hash) in offsets.iter().zip(hashes) {
+        let words = bytes[offset.into()..usize::from(offset) + 4 * N].as_chunks().0;
+        let mut sum = 0u32;
+        for (&word, multiplier) in words.iter().zip(multipliers) {
+            sum = sum.wrapping_add(u32::from_le_bytes(word).wrapping_mul(multiplier));
+        }
+        *hash = sum;
+    }
+}
+
+/// Hashes eight offsets at a time, while a vector fits after each. Returns how many are done.
+///
+/// # Safety
+/// Needs AVX2.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn hash_eights(
+    bytes: &[u8],
+    multipliers: [u32; WORDS],
+    offsets: &[u16],
+    hashes: &mut [u32],
+) -> usize {
+    use core::arch::x86_64::*;
+    let fits =
+        |offsets: &[u16]| usize::from(offsets.iter().fold(0, |a, &b| b.max(a))) + 16 <= bytes.len();
+    // The offsets rise, so those too near the end are the last.
+    let all_but_last = &offsets[..offsets.len().saturating_sub(16)];
+    let offsets = if bytes.len() > 1 << 17 || fits(offsets) {
+        offsets
+    } else if fits(all_but_last) {
+        all_but_last
+    } else {
+        &[]
+    };
+    let mut done = 0;
+    for (offsets, hashes) in offsets.as_chunks::<8>().0.iter().zip(hashes.as_chunks_mut::<8>().0) {
+        // SAFETY: 16 bytes follow each of these offsets, and both arrays are as long as is read or
+        // written of them.
+        unsafe {
+            let multipliers =
+                _mm256_broadcastsi128_si256(_mm_loadu_si128(multipliers.as_ptr().cast()));
+            let mut products = [multipliers; 4];
+            for (lane, product) in products.iter_mut().enumerate() {
+                let low = bytes.as_ptr().add(offsets[lane].into());
+                let high = bytes.as_ptr().add(offsets[lane + 4].into());
+                *product =
+                    _mm256_mullo_epi32(_mm256_loadu2_m128i(high.cast(), low.cast()), multipliers);
+            }
+            let [a, b, c, d] = products;
+            let sums = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
+            _mm256_storeu_si256(hashes.as_mut_ptr().cast(), sums);
+        }
+        done += 8;
+    }
+    done
 }

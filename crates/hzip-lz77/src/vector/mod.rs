@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod compare;
+mod exchange;
 mod flags;
 mod hash;
 mod retain;
@@ -10,6 +11,7 @@ mod spread;
 mod translate;
 
 pub(crate) use compare::{common_prefix, common_suffix, pair};
+pub(crate) use exchange::exchange;
 pub(crate) use flags::flagged_offsets;
 pub(crate) use hash::hash_grams;
 pub(crate) use retain::{drain_frontier, retain_nonzero, retain_records};
@@ -18,6 +20,19 @@ pub(crate) use translate::translate;
 
 /// How many entries after its last a list must have, for vectors to run over into.
 pub(crate) const SPARE: usize = 16;
+
+/// Asks for the cache line of `bytes[at]`, if there is one.
+#[inline(always)]
+pub(crate) fn prefetch<I: hzip_cpu::Isa>(_: I, bytes: &[u8], at: usize) {
+    let address = bytes.as_ptr().wrapping_add(at);
+    #[cfg(target_arch = "x86_64")]
+    if I::AVX2 {
+        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    }
+    let _ = address;
+}
 
 /// Marks the branch that calls it as unlikely.
 #[cold]

@@ -43,7 +43,12 @@ macro_rules! with_lanes {
 /// Moves the nonzero keys among the first `len` to the front, and counts them. `companions` are
 /// moved alike.
 #[inline(always)]
-pub(crate) fn retain_nonzero<I: Isa, const N: usize>(_: I, keys: &mut [u32], companions: [&mut [u32]; N], len: usize) -> usize {
+pub(crate) fn retain_nonzero<I: Isa, const N: usize>(
+    _: I,
+    keys: &mut [u32],
+    companions: [&mut [u32]; N],
+    len: usize,
+) -> usize {
     #[inline(always)]
     unsafe fn run<V: Lanes>(keys: *mut u32, companions: &[*mut u32], len: usize) -> usize {
         let (mut at, mut kept) = (0, 0);
@@ -70,7 +75,13 @@ pub(crate) fn retain_nonzero<I: Isa, const N: usize>(_: I, keys: &mut [u32], com
 /// Among the first `len` keys, moves to the front those whose upper half is greater than that of
 /// `floor` and of every key before, and counts them. `companions` are moved alike.
 #[inline(always)]
-pub(crate) fn retain_records<I: Isa>(_: I, keys: &mut [u32], companions: &mut [u32], len: usize, floor: u32) -> usize {
+pub(crate) fn retain_records<I: Isa>(
+    _: I,
+    keys: &mut [u32],
+    companions: &mut [u32],
+    len: usize,
+    floor: u32,
+) -> usize {
     #[inline(always)]
     unsafe fn run<V: Lanes>(keys: *mut u32, companions: *mut u32, len: usize, floor: u32) -> usize {
         let (mut at, mut kept) = (0, 0);
@@ -98,9 +109,22 @@ pub(crate) fn retain_records<I: Isa>(_: I, keys: &mut [u32], companions: &mut [u
 /// `floor`, and of every key in no later row and no later column; and in `places` the number of its
 /// row. Counts them, and leaves out what does not fit.
 #[inline(always)]
-pub(crate) fn drain_frontier<I: Isa>(_: I, rows: &mut [[u32; 16]], used: &[u16], floor: u32, places: &mut [u32], keys: &mut [u32]) -> usize {
+pub(crate) fn drain_frontier<I: Isa>(
+    _: I,
+    rows: &mut [[u32; 16]],
+    used: &[u16],
+    floor: u32,
+    places: &mut [u32],
+    keys: &mut [u32],
+) -> usize {
     #[inline(always)]
-    unsafe fn run<V: Lanes>(rows: &mut [[u32; 16]], used: &[u16], floor: u32, places: &mut [u32], keys: &mut [u32]) -> usize {
+    unsafe fn run<V: Lanes>(
+        rows: &mut [[u32; 16]],
+        used: &[u16],
+        floor: u32,
+        places: &mut [u32],
+        keys: &mut [u32],
+    ) -> usize {
         let last = places.len().min(keys.len()).checked_sub(2 * SPARE).expect("room for a row");
         let (mut kept, mut records) = (0, [floor; 16]);
         for &place in used {
@@ -110,7 +134,8 @@ pub(crate) fn drain_frontier<I: Isa>(_: I, rows: &mut [[u32; 16]], used: &[u16],
             unsafe {
                 let mut left = V::load(row.as_ptr()).splat(0);
                 for column in (0..16).step_by(V::LEN) {
-                    let (values, records) = (V::load(row.as_ptr().add(column)), records.as_mut_ptr().add(column));
+                    let (values, records) =
+                        (V::load(row.as_ptr().add(column)), records.as_mut_ptr().add(column));
                     let [before, all] = values.running_max();
                     let record = V::load(records).max(before.max(left));
                     let keep = values.above(record.or(values.splat(0xffff)));
@@ -136,74 +161,137 @@ fn count<V: Lanes>(keep: u32) -> usize {
 impl Lanes for u32 {
     const LEN: usize = 1;
     #[inline(always)]
-    unsafe fn load(from: *const u32) -> Self { unsafe { *from } }
+    unsafe fn load(from: *const u32) -> Self {
+        unsafe { *from }
+    }
     #[inline(always)]
-    unsafe fn store(self, to: *mut u32) { unsafe { *to = self } }
+    unsafe fn store(self, to: *mut u32) {
+        unsafe { *to = self }
+    }
     #[inline(always)]
-    fn splat(self, value: u32) -> Self { value }
+    fn splat(self, value: u32) -> Self {
+        value
+    }
     #[inline(always)]
-    fn max(self, other: Self) -> Self { Ord::max(self, other) }
+    fn max(self, other: Self) -> Self {
+        Ord::max(self, other)
+    }
     #[inline(always)]
-    fn or(self, other: Self) -> Self { self | other }
+    fn or(self, other: Self) -> Self {
+        self | other
+    }
     #[inline(always)]
-    fn above(self, other: Self) -> u32 { u32::from(self > other) }
+    fn above(self, other: Self) -> u32 {
+        u32::from(self > other)
+    }
     #[inline(always)]
-    fn packed(self, _: u32) -> Self { self }
+    fn packed(self, _: u32) -> Self {
+        self
+    }
     #[inline(always)]
-    fn running_max(self) -> [Self; 2] { [0, self] }
+    fn running_max(self) -> [Self; 2] {
+        [0, self]
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for __m256i {
     const LEN: usize = 8;
     #[inline(always)]
-    unsafe fn load(from: *const u32) -> Self { unsafe { _mm256_loadu_si256(from.cast()) } }
+    unsafe fn load(from: *const u32) -> Self {
+        unsafe { _mm256_loadu_si256(from.cast()) }
+    }
     #[inline(always)]
-    unsafe fn store(self, to: *mut u32) { unsafe { _mm256_storeu_si256(to.cast(), self) } }
+    unsafe fn store(self, to: *mut u32) {
+        unsafe { _mm256_storeu_si256(to.cast(), self) }
+    }
     #[inline(always)]
-    fn splat(self, value: u32) -> Self { unsafe { _mm256_set1_epi32(value as i32) } }
+    fn splat(self, value: u32) -> Self {
+        unsafe { _mm256_set1_epi32(value as i32) }
+    }
     #[inline(always)]
-    fn max(self, other: Self) -> Self { unsafe { _mm256_max_epu32(self, other) } }
+    fn max(self, other: Self) -> Self {
+        unsafe { _mm256_max_epu32(self, other) }
+    }
     #[inline(always)]
-    fn or(self, other: Self) -> Self { unsafe { _mm256_or_si256(self, other) } }
+    fn or(self, other: Self) -> Self {
+        unsafe { _mm256_or_si256(self, other) }
+    }
     #[inline(always)]
-    fn above(self, other: Self) -> u32 { unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(self.max(other), other))) as u32 ^ 0xff } }
+    fn above(self, other: Self) -> u32 {
+        unsafe {
+            _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(self.max(other), other)))
+                as u32
+                ^ 0xff
+        }
+    }
     #[inline(always)]
-    fn packed(self, keep: u32) -> Self { unsafe {
-        let order = _mm_loadl_epi64(super::SET_BITS[keep as usize % 256].as_ptr().cast());
-        _mm256_permutevar8x32_epi32(self, _mm256_cvtepu8_epi32(order)) } }
+    fn packed(self, keep: u32) -> Self {
+        unsafe {
+            let order = _mm_loadl_epi64(super::SET_BITS[keep as usize % 256].as_ptr().cast());
+            _mm256_permutevar8x32_epi32(self, _mm256_cvtepu8_epi32(order))
+        }
+    }
     #[inline(always)]
-    fn running_max(self) -> [Self; 2] { unsafe {
-        let mut up_to = self.max(_mm256_slli_si256::<4>(self));
-        up_to = up_to.max(_mm256_slli_si256::<8>(up_to));
-        up_to = up_to.max(_mm256_permutevar8x32_epi32(up_to, _mm256_setr_epi32(0, 0, 0, 0, 3, 3, 3, 3)));
-        let before = _mm256_permutevar8x32_epi32(up_to, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6));
-        [_mm256_blend_epi32::<1>(before, self.splat(0)), _mm256_permutevar8x32_epi32(up_to, self.splat(7))] } }
+    fn running_max(self) -> [Self; 2] {
+        unsafe {
+            let mut up_to = self.max(_mm256_slli_si256::<4>(self));
+            up_to = up_to.max(_mm256_slli_si256::<8>(up_to));
+            up_to = up_to
+                .max(_mm256_permutevar8x32_epi32(up_to, _mm256_setr_epi32(0, 0, 0, 0, 3, 3, 3, 3)));
+            let before =
+                _mm256_permutevar8x32_epi32(up_to, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6));
+            [
+                _mm256_blend_epi32::<1>(before, self.splat(0)),
+                _mm256_permutevar8x32_epi32(up_to, self.splat(7)),
+            ]
+        }
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for __m512i {
     const LEN: usize = 16;
     #[inline(always)]
-    unsafe fn load(from: *const u32) -> Self { unsafe { _mm512_loadu_si512(from.cast()) } }
+    unsafe fn load(from: *const u32) -> Self {
+        unsafe { _mm512_loadu_si512(from.cast()) }
+    }
     #[inline(always)]
-    unsafe fn store(self, to: *mut u32) { unsafe { _mm512_storeu_si512(to.cast(), self) } }
+    unsafe fn store(self, to: *mut u32) {
+        unsafe { _mm512_storeu_si512(to.cast(), self) }
+    }
     #[inline(always)]
-    fn splat(self, value: u32) -> Self { unsafe { _mm512_set1_epi32(value as i32) } }
+    fn splat(self, value: u32) -> Self {
+        unsafe { _mm512_set1_epi32(value as i32) }
+    }
     #[inline(always)]
-    fn max(self, other: Self) -> Self { unsafe { _mm512_max_epu32(self, other) } }
+    fn max(self, other: Self) -> Self {
+        unsafe { _mm512_max_epu32(self, other) }
+    }
     #[inline(always)]
-    fn or(self, other: Self) -> Self { unsafe { _mm512_or_si512(self, other) } }
+    fn or(self, other: Self) -> Self {
+        unsafe { _mm512_or_si512(self, other) }
+    }
     #[inline(always)]
-    fn above(self, other: Self) -> u32 { unsafe { _mm512_cmpgt_epu32_mask(self, other).into() } }
+    fn above(self, other: Self) -> u32 {
+        unsafe { _mm512_cmpgt_epu32_mask(self, other).into() }
+    }
     #[inline(always)]
-    fn packed(self, keep: u32) -> Self { unsafe { _mm512_mask_compress_epi32(self, keep as u16, self) } }
+    fn packed(self, keep: u32) -> Self {
+        unsafe { _mm512_mask_compress_epi32(self, keep as u16, self) }
+    }
     #[inline(always)]
-    fn running_max(self) -> [Self; 2] { unsafe {
-        let zero = self.splat(0);
-        let mut up_to = self.max(_mm512_alignr_epi32::<15>(self, zero));
-        up_to = up_to.max(_mm512_alignr_epi32::<14>(up_to, zero));
-        up_to = up_to.max(_mm512_alignr_epi32::<12>(up_to, zero));
-        up_to = up_to.max(_mm512_alignr_epi32::<8>(up_to, zero));
-        [_mm512_alignr_epi32::<15>(up_to, zero), _mm512_permutexvar_epi32(self.splat(15), up_to)] } }
+    fn running_max(self) -> [Self; 2] {
+        unsafe {
+            let zero = self.splat(0);
+            let mut up_to = self.max(_mm512_alignr_epi32::<15>(self, zero));
+            up_to = up_to.max(_mm512_alignr_epi32::<14>(up_to, zero));
+            up_to = up_to.max(_mm512_alignr_epi32::<12>(up_to, zero));
+            up_to = up_to.max(_mm512_alignr_epi32::<8>(up_to, zero));
+            [
+                _mm512_alignr_epi32::<15>(up_to, zero),
+                _mm512_permutexvar_epi32(self.splat(15), up_to),
+            ]
+        }
+    }
 }

@@ -14,9 +14,20 @@ pub(crate) fn translate<I: Isa>(_: I, table: &[u8; 256], bytes: &mut [u8], len: 
             unsafe {
                 let table = table.as_ptr().cast::<__m512i>();
                 let keys = _mm512_loadu_si512(row.as_ptr().cast());
-                let low = _mm512_permutex2var_epi8(table.read_unaligned(), keys, table.add(1).read_unaligned());
-                let high = _mm512_permutex2var_epi8(table.add(2).read_unaligned(), keys, table.add(3).read_unaligned());
-                _mm512_storeu_si512(row.as_mut_ptr().cast(), _mm512_mask_blend_epi8(_mm512_movepi8_mask(keys), low, high));
+                let low = _mm512_permutex2var_epi8(
+                    table.read_unaligned(),
+                    keys,
+                    table.add(1).read_unaligned(),
+                );
+                let high = _mm512_permutex2var_epi8(
+                    table.add(2).read_unaligned(),
+                    keys,
+                    table.add(3).read_unaligned(),
+                );
+                _mm512_storeu_si512(
+                    row.as_mut_ptr().cast(),
+                    _mm512_mask_blend_epi8(_mm512_movepi8_mask(keys), low, high),
+                );
             }
         }
         return;

@@ -1,0 +1,147 @@
+//! The quickest parser: it looks for a match only where the last one ended, and takes what it finds.
+//!
+//! Its work is per token, so it beats the passes over lists only where matches are long.
+
+use core::hint::select_unpredictable;
+
+use hzip_cpu::Isa;
+use hzip_freq::Token;
+use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
+
+use crate::batch::Batch;
+use crate::list::List;
+use crate::tokens::Appender;
+use crate::vector::{common_prefix, common_suffix, pair, prefetch, rarely};
+
+const TABLE_BITS: u32 = 13;
+/// How many bytes are hashed.
+const GRAM: u32 = 7;
+/// How many positions are tried for each branch taken.
+const PROBES: usize = 3;
+/// How far a match is grown backwards.
+const BEHIND: usize = 32;
+/// How many bytes are compared at a time.
+const AHEAD: usize = 64;
+/// What is left of a long match is dropped if it is shorter: the next match likely covers it.
+const WORTH_A_TOKEN: usize = 16;
+
+/// `Token::length` as a table, which is quicker for one length at a time.
+static LENGTHS: [Token; 256] = {
+    let (mut tokens, mut at) = ([Token::END_OF_BLOCK; 256], 0);
+    while at < 256 {
+        tokens[at] = Token::length((MIN_MATCH + at) as u32);
+        at += 1;
+    }
+    tokens
+};
+
+/// Each entry is a position plus more bits of its hash, so a collision looks like a distance
+/// outside the window.
+type Heads = [u32; 1 << TABLE_BITS];
+
+#[derive(Debug, Default)]
+pub(crate) struct Skim {
+    heads: List<u32, { 1 << TABLE_BITS }>,
+}
+
+impl Skim {
+    pub fn reset(&mut self) {
+        self.heads.fill(0);
+    }
+
+    /// Adds tokens for `batch`, and returns the offset that they reach.
+    #[inline(always)]
+    pub fn parse<I: Isa>(&mut self, isa: I, batch: Batch, tokens: &mut Appender<I>) -> usize {
+        let (input, base, heads) =
+            (&batch.input[..batch.base + batch.limit()], batch.base, &mut *self.heads);
+        let end = (base + batch.end).min(input.len().saturating_sub(AHEAD + PROBES));
+        let offset = |position: usize| (position - base) as u32;
+        let mut written = base + batch.cursor;
+        // The position after the start of the last match, or zero if that match must stay.
+        let mut replaceable = 0;
+        let mut at = written.max(BEHIND);
+        while at < end {
+            prefetch(isa, input, at + 2048);
+            let (position, distance) = probe(heads, input, at);
+            if distance == 0 {
+                at += PROBES + (at - written) / 32;
+                continue;
+            }
+            let windows = pair::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance);
+            let (back, mut more) = windows.map_or(
+                (0, 0),
+                #[inline(always)]
+                |[here, there]| {
+                    let (here, there) = (split(here), split(there));
+                    (common_suffix(isa, here.0, there.0), common_prefix(isa, here.1, there.1))
+                },
+            );
+            if more < MIN_MATCH {
+                rarely();
+                at += PROBES;
+                continue;
+            }
+            at = position + more;
+            // A match that reaches back over the last one takes its place.
+            let replaces = position - back <= replaceable;
+            tokens.pop(2 * usize::from(replaces & (replaceable > 0)));
+            written = select_unpredictable(
+                replaces & (replaceable > 0),
+                replaceable.wrapping_sub(1),
+                written,
+            );
+            let mut start = written.max(position - back);
+            replaceable = start + 1;
+            let distance_token = Token::distance(distance as u32);
+            while more == AHEAD {
+                let Some([here, there]) = pair::<AHEAD>(input, at, distance) else { break };
+                more = common_prefix(isa, here, there);
+                at += more;
+                if at - start > MAX_MATCH {
+                    tokens.push(offset(written), offset(start), [LENGTHS[255], distance_token]);
+                    start += MAX_MATCH;
+                    (written, replaceable) = (start, 0);
+                    if more < AHEAD && at - start < WORTH_A_TOKEN {
+                        at = start;
+                    }
+                }
+            }
+            if at - start >= MIN_MATCH {
+                tokens.push(
+                    offset(written),
+                    offset(start),
+                    [LENGTHS[(at - start - MIN_MATCH) % 256], distance_token],
+                );
+                written = at;
+            }
+        }
+        let due = batch.due().max(written - base);
+        tokens.push(offset(written), due as u32, []);
+        due
+    }
+}
+
+/// Enters the positions from `at` on. Returns the first that has a candidate and its distance, or
+/// zeros.
+#[inline(always)]
+fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
+    // The shift pushes the bytes after the gram out of the product.
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << (64 - 8 * GRAM);
+    let bytes = &input[at..at + PROBES + 7];
+    let (mut position, mut distance) = (0, 0);
+    for probe in (0..PROBES).rev() {
+        let word = u64::from_le_bytes(*bytes[probe..].first_chunk().expect("8 follow each probe"));
+        let hash = word.wrapping_mul(MULTIPLIER);
+        let entry = ((hash >> 24) as u32).wrapping_add((at + probe) as u32);
+        let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
+        let back = entry.wrapping_sub(core::mem::replace(head, entry)) as usize;
+        distance = select_unpredictable(back <= WINDOW, back, distance);
+        position = select_unpredictable(back <= WINDOW, at + probe, position);
+    }
+    (position, distance)
+}
+
+#[inline(always)]
+fn split(window: &[u8; BEHIND + AHEAD]) -> (&[u8; BEHIND], &[u8; AHEAD]) {
+    window.first_chunk().zip(window.last_chunk()).expect("the window holds both")
+}
