@@ -1,5 +1,7 @@
 //! What each level does.
 
+use hzip_freq::alphabet::MAX_MATCH;
+
 /// Which positions a search visits.
 #[derive(Clone, Copy, Debug)]
 pub enum Visit {
@@ -13,7 +15,6 @@ pub enum Visit {
         head: usize,
         tail: usize,
     },
-    All,
 }
 
 /// One pass of looking for matches, with a hash table of its own.
@@ -63,8 +64,9 @@ const fn gaps([head, tail]: [usize; 2], gram: usize, table_bits: u32, depth: usi
     Search { visit: Visit::Gaps { head, tail }, gram, table_bits, depth }
 }
 
+/// Every position but those deep inside very long matches.
 const fn all(gram: usize, table_bits: u32, depth: usize) -> Search {
-    Search { visit: Visit::All, gram, table_bits, depth }
+    gaps([MAX_MATCH; 2], gram, table_bits, depth)
 }
 
 const fn level(choice: Choice, searches: &'static [Search]) -> Effort {
@@ -87,8 +89,8 @@ const LADDER: [Effort; 12] = {
         level(Cover,   &[anchors(2, 12, 13,  1), gaps([1, 4], 5, 15, 1), gaps([1, 1], 3, 12, 1)]),
         level(Cover,   &[anchors(1, 12, 14,  1), gaps([3, 5], 5, 15, 1), gaps([1, 2], 3, 13, 1)]),
         level(Cover,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 15, 2), gaps([1, 2], 3, 13, 1)]),
-        level(Cover,   &[anchors(1, 12, 14,  8), all(5, 15, 4),          gaps([1, 2], 3, 13, 2)]),
-        level(path(1), &[anchors(1, 12, 14,  4), all(5, 15, 2),          gaps([1, 2], 3, 13, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  6), gaps([8, 8], 5, 15, 4), gaps([1, 2], 3, 14, 1)]),
+        level(path(1), &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([1, 2], 3, 14, 1)]),
         level(path(1), &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
         level(path(1), &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
         level(path(2), &[all(12, 15, 16),        all(6, 16, 16),         all(4, 16, 8), all(3, 16, 4)]),

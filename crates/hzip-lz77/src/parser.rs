@@ -12,8 +12,6 @@ use crate::tokens::Tokens;
 
 /// The shortest path has more to keep in cache, and gains from finer block ends.
 const PATH_BATCH: usize = MAX_BATCH / 2;
-/// The first batch's prices are a guess, so its path is found this many times more.
-const FIRST_BATCH_PASSES: usize = 2;
 /// Skimming starts below the first number of tokens in a batch, and stops above the second.
 const SKIM_TOKENS: [usize; 2] = [MAX_BATCH / 5, MAX_BATCH * 3 / 10];
 
@@ -129,7 +127,8 @@ impl Kernel for Advance<'_> {
             }
             Method::Path { finder, path, passes } => {
                 let spans = finder.find(isa, &batch);
-                let mut passes_left = *passes + if *searched == 0 { FIRST_BATCH_PASSES } else { 0 };
+                // The first prices are only a guess.
+                let mut passes_left = *passes * if *searched == 0 { 2 } else { 1 };
                 let mut last_counts = None;
                 loop {
                     let reached = path.parse(

@@ -11,6 +11,7 @@ use crate::batch::{Batch, LIST};
 use crate::find::{Spans, distance_of, end_of};
 use crate::list::List;
 use crate::tokens::{Appender, Tokens};
+use crate::vector::{rarely, translate};
 
 const LANES: usize = 32;
 /// The cost of an offset not reached, and the price of a token that does not exist. Sums stick at it.
@@ -19,6 +20,9 @@ const NEVER: u16 = u16::MAX;
 const STRETCH: usize = 512;
 /// What the cost of the current offset is lowered to. Those ahead may be cheaper, by less than this.
 const LEVEL: u16 = 4 * u8::MAX as u16;
+
+/// With this much of a match ahead, the longest token is taken without trying what lies within it.
+const LONG: usize = 2 * MAX_MATCH;
 
 const _: () = assert!(2 * LEVEL as usize + STRETCH * (MAX_SYMBOL_PRICE as usize) < NEVER as usize);
 
@@ -62,6 +66,8 @@ impl Row {
 }
 
 type Rows = [Row; LIST / LANES];
+/// Prices by length, starting `LANES` before zero so that any row can be lined up with them.
+type Lengths = [u16; 512 + LANES];
 
 /// The parser of the slower levels.
 #[derive(Debug, Default)]
@@ -96,10 +102,10 @@ impl Path {
         for (offer, &reach) in self.offers.iter_mut().zip(spans.reaches()) {
             *offer = Prices::distance_key(distance_of(reach));
         }
-        crate::vector::translate(isa, &prices.distances, &mut self.offers[..], spans.len);
+        translate(isa, &prices.distances, &mut self.offers[..], spans.len);
         isa.outline(
             #[inline(always)]
-            || self.weigh(isa, batch, goal, spans, prices),
+            || self.weigh(batch, goal, spans, prices),
         );
         isa.outline(
             #[inline(always)]
@@ -116,9 +122,7 @@ impl Path {
     }
 
     #[inline(always)]
-    fn weigh<I: Isa>(
-        &mut self,
-        isa: I,
+    fn weigh(&mut self,
         batch: &Batch,
         goal: usize,
         spans: &Spans,
@@ -126,50 +130,44 @@ impl Path {
     ) {
         let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
         rows[..=(goal + MAX_MATCH) / LANES].fill(Row::UNREACHED);
-        // By length, starting `LANES` before zero so that any row can be lined up with it.
-        let mut lengths = [NEVER; 512 + LANES];
+        let mut lengths: Lengths = [NEVER; _];
         for (wide, price) in lengths[LANES + MIN_MATCH..].iter_mut().zip(prices.lengths) {
             *wide = price.into();
         }
         let (starts, reaches, offers) = (spans.starts(), &*spans.reaches, &*self.offers);
         let start_of = |span: usize| starts.get(span).map_or(usize::MAX, |&start| start as usize);
         let (mut span, mut next_start, mut reach) = (0, start_of(0), 0);
-        let mut cost = LEVEL;
-        for first in (batch.cursor..goal).step_by(STRETCH) {
-            lower(rows, first, cost, LEVEL);
+        let (mut at, mut cost) = (batch.cursor, LEVEL);
+        let bytes = &batch.bytes()[..goal];
+        while at < goal {
+            lower(rows, at, cost, LEVEL);
             cost = LEVEL;
             // Read early: a match from here on cannot change it, and so need not be waited for.
-            let mut by_match = cost_at(rows, first + 1);
-            for (at, &byte) in (first..).zip(&batch.bytes()[first..goal.min(first + STRETCH)]) {
+            let mut by_match = cost_at(rows, at + 1);
+            for &byte in &bytes[at..goal.min(at + STRETCH)] {
                 while next_start <= at {
-                    let end = goal.min(end_of(reaches[span % LIST]) as usize);
-                    reach = reach.max(end);
-                    for row in at / LANES..end / LANES + 1 {
-                        rows[row % rows.len()]
-                            .offer(offers[span % LIST].into(), (end - row * LANES) as u16);
-                    }
-                    span += 1;
+                    let end = end_of(reaches[span % LIST]) as usize;
+                    offer(rows, at, end.min(goal), offers[span % LIST]);
+                    (reach, span) = (reach.max(end), span + 1);
                     next_start = start_of(span);
                 }
                 let after_next = cost_at(rows, at + 2);
-                let (mut row, last) = ((at + MIN_MATCH) / LANES, reach.min(at + MAX_MATCH) / LANES);
-                loop {
-                    let lengths = lengths[(LANES + row * LANES - at) % 512..]
-                        .first_chunk()
-                        .expect("spare row");
-                    rows[row % rows.len()].relax(at as u16, cost, *lengths);
-                    row += 1;
-                    if row > last {
+                if reach >= at + MIN_MATCH {
+                    relax(rows, at, reach.min(at + MAX_MATCH), cost, &lengths);
+                    if reach >= at + LONG && at + MAX_MATCH <= goal {
+                        rarely();
+                        at += MAX_MATCH;
+                        (cost, by_literal[at % LIST]) = (cost_at(rows, at), false);
                         break;
                     }
                 }
+                at += 1;
                 let literal = cost + u16::from(prices.literals[usize::from(byte)]);
-                by_literal[(at + 1) % LIST] = literal <= by_match;
+                by_literal[at % LIST] = literal <= by_match;
                 cost = select_unpredictable(literal <= by_match, literal, by_match);
                 by_match = after_next;
             }
         }
-        let _ = isa;
     }
 
     /// Lists the ends of the matches on the cheapest way to `goal`, and counts them.
@@ -233,6 +231,28 @@ impl Path {
         let due = at.max(batch.due() as u32);
         tokens.push(at, due, []);
         due as usize
+    }
+}
+
+/// Offers a distance at `price` for every offset from `at` to `last`.
+#[inline(always)]
+fn offer(rows: &mut Rows, at: usize, last: usize, price: u8) {
+    for row in at / LANES..last / LANES + 1 {
+        rows[row % rows.len()].offer(price.into(), (last - row * LANES) as u16);
+    }
+}
+
+/// Tries a match from `at`, which costs `cost` to reach, to every offset up to `last`.
+#[inline(always)]
+fn relax(rows: &mut Rows, at: usize, last: usize, cost: u16, lengths: &Lengths) {
+    let mut row = (at + MIN_MATCH) / LANES;
+    loop {
+        let lengths = lengths[(LANES + row * LANES - at) % 512..].first_chunk().expect("spare row");
+        rows[row % rows.len()].relax(at as u16, cost, *lengths);
+        row += 1;
+        if row > last / LANES {
+            return;
+        }
     }
 }
 

@@ -150,13 +150,14 @@ fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], reaches: &mut [u
         #[inline(always)]
         |index| step_ahead(isa, input, base, &mut reaches[index]),
     );
-    // Following every span to its end could take quadratic time.
-    let mut furthest = batch.cursor as u32;
+    // Following every span to its end could take quadratic time. So one is followed only if it
+    // breaks new ground, or is much nearer than the last.
+    let (mut furthest, mut nearest) = (batch.cursor as u32, 0);
     for &number in open {
         let reach = &mut reaches[number as usize - 1];
-        if end_of(*reach) >= furthest {
+        if end_of(*reach) >= furthest || distance_of(*reach) <= nearest / 2 {
             while step_ahead(isa, input, base, reach) == STEP {}
-            furthest = end_of(*reach);
+            (furthest, nearest) = (furthest.max(end_of(*reach)), distance_of(*reach));
         }
     }
 }

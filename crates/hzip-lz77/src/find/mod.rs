@@ -31,6 +31,8 @@ use table::Table;
 
 /// From this gram on, a search mostly finds long matches.
 const LONG_GRAM: usize = 6;
+/// With so few earlier positions to choose from, the first and last searches find nearly all.
+const TINY: usize = 2048;
 
 #[derive(Debug)]
 struct Stage {
@@ -62,9 +64,14 @@ impl<const CLASSES: usize> Finder<CLASSES> {
 
     /// Forgets everything, before an input of `len` bytes.
     pub fn reset(&mut self, len: usize) {
-        for stage in &mut self.stages {
-            stage.table.reset(len);
-            stage.rest = Rest::default();
+        let last = self.stages.len() - 1;
+        for (index, stage) in self.stages.iter_mut().enumerate() {
+            if CLASSES == 1 && len <= TINY && (1..last).contains(&index) {
+                stage.rest = Rest::FOR_EVER;
+            } else {
+                stage.table.reset(len);
+                stage.rest = Rest::default();
+            }
         }
     }
 
@@ -111,7 +118,6 @@ impl<const CLASSES: usize> Finder<CLASSES> {
             Visit::Gaps { head, tail } => {
                 positions::gaps(batch, end, &self.spans, head, tail, offsets)
             }
-            Visit::All => positions::count_up(batch.first, end, 0, offsets),
         }
     }
 

@@ -107,7 +107,7 @@ pub(super) fn gaps(
 
 /// Puts `from..to` after the first `len` offsets, and returns the new length.
 #[inline(always)]
-pub(super) fn count_up(from: usize, to: usize, len: usize, offsets: &mut Offsets) -> usize {
+fn count_up(from: usize, to: usize, len: usize, offsets: &mut Offsets) -> usize {
     const STRIDE: usize = 32;
     let mut done = 0;
     loop {

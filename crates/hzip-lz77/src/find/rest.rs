@@ -19,6 +19,8 @@ pub(super) struct Rest {
 }
 
 impl Rest {
+    pub const FOR_EVER: Self = Self { left: u32::MAX, last: 0, alarm: u32::MAX };
+
     pub fn is_resting(&self) -> bool {
         self.left > 0
     }
