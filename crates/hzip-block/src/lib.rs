@@ -1,4 +1,4 @@
-//! An embeddable DEFLATE codec with self-checking frames.
+#![doc = include_str!("../README.md")]
 #![no_std]
 
 extern crate alloc;
@@ -9,5 +9,5 @@ mod error;
 pub mod tag;
 
 pub use decode::*;
-pub use encode::*;
-pub use error::*;
+pub use encode::{Encoder, Level, MAX_FRAME_INPUT, max_deflate_len, max_frame_len};
+pub use error::{Corruption, Error};

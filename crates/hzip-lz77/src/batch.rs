@@ -13,7 +13,8 @@ pub(crate) const LIST: usize = 2 * MAX_BATCH;
 const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
 
 /// The most tokens that one batch adds.
-pub const MAX_BATCH_TOKENS: usize = BACK + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
+pub(crate) const MAX_BATCH_TOKENS: usize =
+    BACK + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
 
 const _: () = assert!(LIST.is_power_of_two() && BACK + MAX_BATCH + 2 * MAX_MATCH + 64 <= LIST);
 const _: () = assert!(MAX_BATCH + WINDOW <= 1 << u16::BITS);

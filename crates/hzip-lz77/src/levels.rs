@@ -4,22 +4,17 @@ use hzip_freq::alphabet::MAX_MATCH;
 
 /// Which positions a search visits.
 #[derive(Clone, Copy, Debug)]
-pub enum Visit {
+pub(crate) enum Visit {
     /// Those that the content marks, so that a repeat is visited at the same places as its source.
     /// About one in `2 * radius + 1`, for a radius of 1 to 3.
-    Anchors {
-        radius: usize,
-    },
+    Anchors { radius: usize },
     /// Those outside the matches found so far, or among the first `head` or last `tail` of one.
-    Gaps {
-        head: usize,
-        tail: usize,
-    },
+    Gaps { head: usize, tail: usize },
 }
 
 /// One pass of looking for matches, with a hash table of its own.
 #[derive(Clone, Copy, Debug)]
-pub struct Search {
+pub(crate) struct Search {
     pub visit: Visit,
     /// How many bytes are hashed, from 3 to 16. Each search hashes fewer than the one before.
     pub gram: usize,
@@ -31,7 +26,7 @@ pub struct Search {
 
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug)]
-pub enum Choice {
+pub(crate) enum Choice {
     /// Skimming where matches are long, and `Cover` elsewhere.
     Skim,
     /// The cheapest cover by whole matches.
@@ -44,17 +39,9 @@ pub enum Choice {
 /// The parameters of a level.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    pub searches: &'static [Search],
-    pub choice: Choice,
+    pub(crate) searches: &'static [Search],
+    pub(crate) choice: Choice,
 }
-
-pub static LAB: core::sync::atomic::AtomicPtr<Effort> =
-    core::sync::atomic::AtomicPtr::new(core::ptr::null_mut()); //LAB
-pub static KNOB: [core::sync::atomic::AtomicU32; 8] =
-    [const { core::sync::atomic::AtomicU32::new(0) }; 8]; //LAB
-pub fn knob(i: usize) -> u32 {
-    KNOB[i].load(core::sync::atomic::Ordering::Relaxed)
-} //LAB
 
 const fn anchors(radius: usize, gram: usize, table_bits: u32, depth: usize) -> Search {
     Search { visit: Visit::Anchors { radius }, gram, table_bits, depth }
@@ -100,10 +87,6 @@ const LADDER: [Effort; 12] = {
 impl Effort {
     /// The effort of a level from 1 to 12. Other numbers give the nearest.
     pub fn of_level(level: u8) -> Self {
-        #[allow(unsafe_code)]
-        if let Some(e) = unsafe { LAB.load(core::sync::atomic::Ordering::Relaxed).as_ref() } {
-            return *e;
-        } //LAB
         LADDER[usize::from(level).clamp(1, LADDER.len()) - 1]
     }
 

@@ -1,8 +1,9 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
-#![allow(missing_docs)] //LAB
 
 extern crate alloc;
+#[cfg(test)]
+extern crate std;
 
 mod batch;
 mod choose;
@@ -14,6 +15,5 @@ mod skim;
 mod tokens;
 mod vector;
 
-pub use levels::*;
 #[doc(hidden)]
-pub use {batch::MAX_BATCH_TOKENS, levels::Effort, parser::Parser, tokens::Tokens}; //LAB
+pub use {levels::Effort, parser::Parser, tokens::Tokens};

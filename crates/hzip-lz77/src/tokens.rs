@@ -5,8 +5,7 @@ use alloc::vec::Vec;
 use hzip_cpu::Isa;
 use hzip_freq::Token;
 
-use crate::MAX_BATCH_TOKENS;
-use crate::batch::Batch;
+use crate::batch::{Batch, MAX_BATCH_TOKENS};
 use crate::vector::{SPARE, spread};
 
 /// Tokens waiting to be written. It allocates only when it is made.

@@ -79,3 +79,24 @@ pub(super) fn assign_codewords(lengths: &[u8], codewords: &mut [u16]) {
         codewords[symbol] = code.reversed_bits() as u16 | 1 << code.length();
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_codes_are_complete_however_few_symbols_occur() {
+        let distance = Token::FIRST_DISTANCE_SYMBOL;
+        for used in [&[256][..], &[0, 256], &[256, 257, distance], &[256, 285, distance + 29]] {
+            let mut counts = SymbolCounts::EMPTY;
+            used.iter().for_each(|&symbol| counts.0[symbol] = 5);
+            let lengths = Lengths::optimal(&counts, &mut LengthBuilder::new());
+            assert!(used.iter().all(|&symbol| lengths.0[symbol] > 0));
+            for symbols in [SymbolCounts::LITLEN, SymbolCounts::DISTANCE] {
+                let lengths = lengths.0[symbols].iter().filter(|&&length| length > 0);
+                let share: u32 = lengths.map(|length| 1 << (MAX_CODE_BITS - length)).sum();
+                assert_eq!(share, 1 << MAX_CODE_BITS, "{used:?}");
+            }
+        }
+    }
+}

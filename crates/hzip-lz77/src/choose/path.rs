@@ -122,12 +122,7 @@ impl Path {
     }
 
     #[inline(always)]
-    fn weigh(&mut self,
-        batch: &Batch,
-        goal: usize,
-        spans: &Spans,
-        prices: &Prices,
-    ) {
+    fn weigh(&mut self, batch: &Batch, goal: usize, spans: &Spans, prices: &Prices) {
         let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
         rows[..=(goal + MAX_MATCH) / LANES].fill(Row::UNREACHED);
         let mut lengths: Lengths = [NEVER; _];

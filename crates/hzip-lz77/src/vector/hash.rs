@@ -66,17 +66,13 @@ unsafe fn hash_eights(
     hashes: &mut [u32],
 ) -> usize {
     use core::arch::x86_64::*;
-    let fits =
-        |offsets: &[u16]| usize::from(offsets.iter().fold(0, |a, &b| b.max(a))) + 16 <= bytes.len();
-    // The offsets rise, so those too near the end are the last.
-    let all_but_last = &offsets[..offsets.len().saturating_sub(16)];
-    let offsets = if bytes.len() > 1 << 17 || fits(offsets) {
-        offsets
-    } else if fits(all_but_last) {
-        all_but_last
-    } else {
-        &[]
+    let fit = |offsets: &&[u16]| {
+        let furthest = || usize::from(offsets.iter().fold(0, |a, &b| b.max(a)));
+        usize::from(u16::MAX) + 16 <= bytes.len() || furthest() + 16 <= bytes.len()
     };
+    // The offsets rise, so any that are too near the end are among the last.
+    let all_but_last = &offsets[..offsets.len().saturating_sub(16)];
+    let offsets = [offsets, all_but_last].into_iter().find(fit).unwrap_or_default();
     let mut done = 0;
     for (offsets, hashes) in offsets.as_chunks::<8>().0.iter().zip(hashes.as_chunks_mut::<8>().0) {
         // SAFETY: 16 bytes follow each of these offsets, and both arrays are as long as is read or

@@ -6,8 +6,11 @@ mod compare;
 mod exchange;
 mod flags;
 mod hash;
+mod lanes;
 mod retain;
 mod spread;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 pub(crate) use compare::{common_prefix, common_suffix, pair};

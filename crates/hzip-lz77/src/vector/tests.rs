@@ -1,0 +1,188 @@
+//! Each kernel against a plain loop, on every tier, with its buffers against guard pages.
+
+use std::{vec, vec::Vec};
+
+use fastrand::Rng;
+use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_freq::Token;
+use hzip_testkit::{Edge, Guarded};
+
+use super::*;
+
+/// Numbers that lie flush against a guard page.
+struct Fenced<T>(Guarded, core::marker::PhantomData<T>);
+
+impl<T: Copy> Fenced<T> {
+    fn new(values: &[T], edge: Edge) -> Self {
+        let mut fenced =
+            Self(Guarded::zeroed(size_of_val(values), edge), core::marker::PhantomData);
+        fenced.get().copy_from_slice(values);
+        fenced
+    }
+
+    fn get(&mut self) -> &mut [T] {
+        // SAFETY: the tests use only integers and tokens, for which any bits are a value.
+        let ([], values, []) = (unsafe { self.0.align_to_mut() }) else { panic!("misaligned") };
+        values
+    }
+}
+
+/// A test whose body runs 300 times for each tier and edge.
+macro_rules! kernel_test {
+    ($name:ident, |$isa:ident, $rng:ident, $edge:ident| $body:block) => {
+        #[test]
+        fn $name() {
+            struct Case(Rng, Edge);
+            impl Kernel for Case {
+                type Output = ();
+                #[inline(always)]
+                fn run<I: Isa>(self, $isa: I) {
+                    let Case(mut $rng, $edge) = self;
+                    for _ in 0..300 $body
+                }
+            }
+            for cpu in Cpu::available() {
+                Edge::BOTH.into_iter().for_each(|edge| cpu.run(Case(Rng::with_seed(7), edge)));
+            }
+        }
+    };
+}
+
+fn list<T>(len: usize, mut entry: impl FnMut() -> T) -> Vec<T> {
+    (0..len).map(|_| entry()).collect()
+}
+
+kernel_test!(compares_count_equal_bytes_at_either_end, |isa, rng, edge| {
+    let len = rng.usize(..200);
+    let input = Guarded::new(&list(len, || u8::from(rng.u8(..) < 8)), edge);
+    for position in [rng.usize(..200), len.wrapping_sub(64), len.wrapping_sub(63), usize::MAX] {
+        let distance = [rng.usize(..70), position][rng.usize(..2)];
+        let windows = pair::<64>(&input, position, distance);
+        assert_eq!(windows.is_some(), distance <= position && position.saturating_add(64) <= len);
+        let Some([a, b]) = windows else { continue };
+        assert_eq!(
+            (&a[..], &b[..]),
+            (&input[position..][..64], &input[position - distance..][..64])
+        );
+        let ahead = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+        let back = a.iter().zip(b).rev().take_while(|(a, b)| a == b).count();
+        assert_eq!((common_prefix(isa, a, b), common_suffix(isa, a, b)), (ahead, back));
+        let (a, b) = (a.as_chunks::<32>().0, b.as_chunks::<32>().0);
+        assert_eq!(common_prefix(isa, &a[0], &b[0]), ahead.min(32));
+        assert_eq!(common_suffix(isa, &a[1], &b[1]), back.min(32));
+    }
+});
+
+kernel_test!(flags_become_offsets, |isa, rng, edge| {
+    let (len, density) = (64 * rng.usize(1..5), rng.u32(..=16));
+    let flags = Guarded::new(&list(len, || if rng.u32(..16) < density { 0xff } else { 0 }), edge);
+    let mut offsets = Fenced::new(&vec![0; len], edge);
+    let count = flagged_offsets(isa, flags.as_chunks().0, 1000, offsets.get());
+    let expected = (0..len).filter(|&at| flags[at] != 0).map(|at| at as u16 + 1000);
+    assert_eq!(offsets.get()[..count], expected.collect::<Vec<_>>());
+});
+
+kernel_test!(hashes_depend_on_the_gram_alone, |isa, rng, edge| {
+    let (len, gram) = (rng.usize(16..300), rng.usize(3..=16));
+    let bytes = Guarded::new(&list(len, || rng.u8(..)), edge);
+    let offsets = (0..=len - gram.next_multiple_of(4)).filter(|_| rng.u8(..4) > 0);
+    let mut offsets: Vec<u16> = offsets.map(|offset| offset as u16).collect();
+    if rng.bool() {
+        rng.shuffle(&mut offsets);
+    }
+    let mut hashes = Fenced::new(&vec![0; offsets.len()], edge);
+    hash_grams(isa, &bytes, gram, Fenced::new(&offsets, edge).get(), hashes.get());
+    for (&offset, &hash) in offsets.iter().zip(&*hashes.get()) {
+        let (mut alone, mut expected) = ([0; 16], [0]);
+        alone[..gram].copy_from_slice(&bytes[offset.into()..][..gram]);
+        hash_grams(isa, &alone, gram, &[0], &mut expected);
+        assert_eq!(hash, expected[0]);
+        alone[gram - 1] ^= 1;
+        hash_grams(isa, &alone, gram, &[0], &mut expected);
+        assert_ne!(hash, expected[0]);
+    }
+});
+
+kernel_test!(exchanges_happen_in_order, |isa, rng, edge| {
+    let mut expected = vec![0; 1 << 16];
+    let (mut table, mut old) = (Fenced::new(&expected, edge), Fenced::new(&[0; 4], edge));
+    for _ in 0..3 {
+        let slots = [(); 4].map(|()| [0, 1, u16::MAX][rng.usize(..3)]);
+        let entries = [(); 4].map(|()| rng.u32(..));
+        exchange(
+            isa,
+            table.get().try_into().unwrap(),
+            &slots,
+            &entries,
+            old.get().try_into().unwrap(),
+        );
+        for lane in 0..4 {
+            let slot = &mut expected[usize::from(slots[lane])];
+            assert_eq!(old.get()[lane], core::mem::replace(slot, entries[lane]));
+        }
+    }
+});
+
+kernel_test!(lists_keep_their_nonzero_keys_or_their_records, |isa, rng, edge| {
+    let (len, floor) = (rng.usize(..100), rng.u32(..1 << 19));
+    let key = |at: usize| if rng.u8(..3) == 0 { 0 } else { (at as u32) << 14 ^ rng.u32(..1 << 19) };
+    let keys: Vec<u32> = (0..len + SPARE).map(key).collect();
+    let places: Vec<u32> = (0..(len + SPARE) as u32).collect();
+    let is_record =
+        |at: usize| keys[..at].iter().chain([&floor]).all(|key| keys[at] >> 16 > key >> 16);
+    for records in [false, true] {
+        let (mut kept, mut companions) = (Fenced::new(&keys, edge), Fenced::new(&places, edge));
+        let count = match records {
+            true => retain_records(isa, kept.get(), companions.get(), len, floor),
+            false => retain_nonzero(isa, kept.get(), [companions.get()], len),
+        };
+        let expected = (0..len).filter(|&at| if records { is_record(at) } else { keys[at] != 0 });
+        let found = kept.get()[..count].iter().copied().zip(companions.get().iter().copied());
+        assert_eq!(
+            found.collect::<Vec<_>>(),
+            expected.map(|at| (keys[at], at as u32)).collect::<Vec<_>>()
+        );
+    }
+});
+
+kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng, edge| {
+    let (rows, room) = (rng.usize(1..12), rng.usize(2 * SPARE..100));
+    let cell = |at: usize| if rng.bool() { 0 } else { ((at as u32) << 15) + rng.u32(..1 << 18) };
+    let cells: Vec<u32> = (0..16 * rows).map(cell).collect();
+    let beats =
+        |at: usize, other: usize| other % 16 > at % 16 || cells[at] >> 16 > cells[other] >> 16;
+    let frontier =
+        (0..16 * rows).filter(|&at| cells[at] >> 16 > 1 && (0..at).all(|other| beats(at, other)));
+    let expected: Vec<_> =
+        frontier.take(room - 2 * SPARE).map(|at| (at as u32 / 16, cells[at])).collect();
+
+    let [mut grid, mut places, mut keys] =
+        [&cells, &vec![0; room], &vec![0; room]].map(|list| Fenced::new(list, edge));
+    let used: Vec<u16> = (0..rows as u16).collect();
+    let count =
+        drain_frontier(isa, grid.get().as_chunks_mut().0, &used, 1 << 16, places.get(), keys.get());
+    let found = places.get()[..count].iter().copied().zip(keys.get().iter().copied());
+    assert_eq!(found.collect::<Vec<_>>(), expected);
+    assert!(grid.get().iter().all(|&cell| cell == 0));
+});
+
+kernel_test!(bytes_are_translated, |isa, rng, edge| {
+    let (len, table) = (rng.usize(..200), Guarded::new(&list(256, || rng.u8(..)), edge));
+    let keys = list(len.next_multiple_of(64), || rng.u8(..));
+    let mut bytes = Guarded::new(&keys, edge);
+    translate(isa, table[..].try_into().unwrap(), &mut bytes, len);
+    assert!((0..len).all(|at| bytes[at] == table[usize::from(keys[at])]));
+});
+
+kernel_test!(bytes_become_literals, |isa, rng, edge| {
+    let len = rng.usize(..90);
+    let bytes = Guarded::new(&list(len, || rng.u8(..)), edge);
+    let (to, at) = (rng.usize(..=len), rng.usize(..3));
+    let from = rng.usize(..=to);
+    let mut slots = Fenced::new(&vec![Token::END_OF_BLOCK; at + to - from + SPARE], edge);
+    let after = [Token::length(9), Token::distance(5)];
+    let end = spread(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
+    let mut expected = vec![Token::END_OF_BLOCK; at];
+    expected.extend(bytes[from..to].iter().map(|&byte| Token::literal(byte)).chain(after));
+    assert_eq!(slots.get()[..end], expected);
+});
