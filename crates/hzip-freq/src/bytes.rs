@@ -14,7 +14,7 @@ impl ByteCounts {
     pub fn of(bytes: &[u8]) -> Self {
         let mut total = Self::default();
         for piece in bytes.chunks(Self::PIECE) {
-            total.add(&Self(count_bytes(piece).map(u64::from)));
+            total.add(&Self(Cpu::detect().run(Count(piece)).map(u64::from)));
         }
         total
     }
@@ -48,8 +48,32 @@ impl Default for ByteCounts {
     }
 }
 
+/// Counts fewer than 2^32 bytes.
+pub(crate) struct Count<'a>(pub &'a [u8]);
+
+impl Kernel for Count<'_> {
+    type Output = [u32; 256];
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> [u32; 256] {
+        let mut counts = [0; 256];
+        let rest = match I::TIER {
+            #[cfg(target_arch = "x86_64")]
+            hzip_cpu::Tier::Avx512 => crate::planes::count_text(isa, self.0, &mut counts),
+            _ => self.0,
+        };
+        if !rest.is_empty() {
+            isa.outline(
+                #[inline(always)]
+                || count_each(rest, &mut counts),
+            );
+        }
+        counts
+    }
+}
+
 #[inline(always)]
-pub(crate) fn count_bytes(bytes: &[u8]) -> [u32; 256] {
+fn count_each(bytes: &[u8], counts: &mut [u32; 256]) {
     // Several tables, so that a repeated byte does not wait for its own last count.
     let mut tables = [[0u32; 256]; 4];
     let (groups, rest) = bytes.as_chunks::<16>();
@@ -61,11 +85,9 @@ pub(crate) fn count_bytes(bytes: &[u8]) -> [u32; 256] {
     for &byte in rest {
         tables[0][usize::from(byte)] += 1;
     }
-    let mut counts = [0; 256];
     for (byte, count) in counts.iter_mut().enumerate() {
-        *count = tables[0][byte] + tables[1][byte] + tables[2][byte] + tables[3][byte];
+        *count += tables[0][byte] + tables[1][byte] + tables[2][byte] + tables[3][byte];
     }
-    counts
 }
 
 /// How many line feeds `bytes` holds.
@@ -99,6 +121,7 @@ impl Kernel for Newlines<'_> {
 mod tests {
     extern crate std;
     use super::*;
+    use hzip_testkit::{Edge, Guarded};
     use std::{vec, vec::Vec};
 
     #[test]
@@ -113,6 +136,26 @@ mod tests {
             assert_eq!(ByteCounts::of_parallel(&bytes).as_array(), &expected);
             for cpu in Cpu::available() {
                 assert_eq!(cpu.run(Newlines(&bytes)) as u64, expected[10]);
+            }
+        }
+    }
+
+    #[test]
+    fn text_is_counted_alike_on_every_tier_within_its_bounds() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for (len, rarity) in
+            [(511, 50), (512, 999), (16_384, 1 << 20), (40_001, 300), (70_000, 3000)]
+        {
+            let mut byte = || if rng.u32(..rarity) == 0 { rng.u8(..) } else { rng.u8(32..99) };
+            let (text, same): (Vec<u8>, _) = ((0..len).map(|_| byte()).collect(), vec![127; len]);
+            for (bytes, edge) in
+                [&text, &same].into_iter().flat_map(|bytes| Edge::BOTH.map(|edge| (bytes, edge)))
+            {
+                let mut expected = [0; 256];
+                bytes.iter().for_each(|&byte| expected[usize::from(byte)] += 1);
+                for cpu in Cpu::available() {
+                    assert_eq!(cpu.run(Count(&Guarded::new(bytes, edge))), expected);
+                }
             }
         }
     }

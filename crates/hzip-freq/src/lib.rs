@@ -4,6 +4,8 @@
 pub mod alphabet;
 mod bytes;
 mod entropy;
+#[cfg(target_arch = "x86_64")]
+mod planes;
 mod symbols;
 mod token;
 

@@ -2,10 +2,12 @@
 
 use core::ops::{AddAssign, Range};
 
+use hzip_cpu::Cpu;
+
 use crate::alphabet::{
     DISTANCE_EXTRA_BITS, DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, LITLEN_SYMBOLS,
 };
-use crate::bytes::count_bytes;
+use crate::bytes::Count;
 use crate::{Token, quick_log2, quick_round};
 
 /// Counts over [`Token`]'s shared alphabet, for at most a few million tokens.
@@ -45,9 +47,9 @@ impl SymbolCounts {
 
     /// Counts `bytes` as literals.
     #[inline(always)]
-    pub fn of_literals(bytes: &[u8]) -> Self {
+    pub fn of_literals(cpu: Cpu, bytes: &[u8]) -> Self {
         let mut counts = Self::EMPTY;
-        counts.0[..256].copy_from_slice(&count_bytes(bytes));
+        counts.0[..256].copy_from_slice(&cpu.run(Count(bytes)));
         counts
     }
 
@@ -112,6 +114,6 @@ mod tests {
     #[test]
     fn even_literals_cost_their_logarithm() {
         let bytes: [u8; 4096] = core::array::from_fn(|i| i as u8 % 16);
-        assert_eq!(SymbolCounts::of_literals(&bytes).estimated_bits(), 4 * 4096);
+        assert_eq!(SymbolCounts::of_literals(Cpu::detect(), &bytes).estimated_bits(), 4 * 4096);
     }
 }

@@ -77,7 +77,7 @@ impl Deflater {
         let Some(Matcher { parser, tokens }) = &mut self.matcher else {
             let bytes = LITERAL_SEGMENT.min(input.len() - from);
             return Segment {
-                counts: SymbolCounts::of_literals(&input[from..][..bytes]),
+                counts: SymbolCounts::of_literals(self.cpu, &input[from..][..bytes]),
                 bytes,
                 symbols: bytes,
             };

@@ -56,14 +56,21 @@ pub(super) fn literals<'a, I: Isa>(
     writer: &mut BitWriter,
 ) -> &'a [u8] {
     assert!(I::AVX512);
+    // Each byte of a codeword has a table, as bytes are looked up twice as fast as words.
+    let mut tables = [[0; 256]; 2];
+    for (literal, codeword) in code.0[..256].iter().enumerate() {
+        [tables[0][literal], tables[1][literal]] = codeword.to_le_bytes();
+    }
     let (rows, rest) = bytes.as_chunks::<64>();
     for row in rows {
-        // SAFETY: the `Isa` vouches for the instructions, and a row is two half vectors long.
+        // SAFETY: the `Isa` vouches for the instructions, and a row is one vector long.
         unsafe {
-            let first = _mm512_cvtepu8_epi16(_mm256_loadu_si256(row.as_ptr().cast()));
-            let second = _mm512_cvtepu8_epi16(_mm256_loadu_si256(row[32..].as_ptr().cast()));
-            let first = halves(look_up_literals(code, first));
-            let second = halves(look_up_literals(code, second));
+            // Unpacking takes the front and back of each 16 bytes apart. This undoes that beforehand.
+            let order = _mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7);
+            let literals = _mm512_permutexvar_epi64(order, _mm512_loadu_si512(row.as_ptr().cast()));
+            let (low, high) = (look_up_bytes(&tables[0], literals), look_up_bytes(&tables[1], literals));
+            let first = halves(_mm512_unpacklo_epi8(low, high));
+            let second = halves(_mm512_unpackhi_epi8(low, high));
             put_32_lanes(join_32(first.0, first.1), join_32(second.0, second.1), writer);
         }
     }
@@ -82,6 +89,16 @@ unsafe fn look_up(code: &Codewords, first: usize, symbols: Vector) -> Vector {
         let (low, high) =
             (_mm512_loadu_si512(table.cast()), _mm512_loadu_si512(table.add(32).cast()));
         _mm512_permutex2var_epi16(low, symbols, high)
+    }
+}
+
+#[inline(always)]
+unsafe fn look_up_bytes(table: &[u8; 256], keys: Vector) -> Vector {
+    // SAFETY: the caller vouches for the instructions, and the table is four vectors long.
+    unsafe {
+        let [a, b, c, d] = table.as_ptr().cast::<[Vector; 4]>().read_unaligned();
+        let (low, high) = (_mm512_permutex2var_epi8(a, keys, b), _mm512_permutex2var_epi8(c, keys, d));
+        _mm512_mask_blend_epi8(_mm512_movepi8_mask(keys), low, high)
     }
 }
 
