@@ -39,8 +39,12 @@ pub(crate) fn count_text<'a, I: Isa>(
                 planes.write(split(row));
             }
             let planes = core::slice::from_raw_parts(planes.as_ptr().cast::<Planes>(), len);
+            let seen = high_nibbles_seen(planes);
+            let mut upcoming = bytes.as_ptr().wrapping_add(len * ROW);
             for (high, counts) in counts.as_chunks_mut().0.iter_mut().enumerate() {
-                count_high_nibble(planes, high, counts);
+                if _mm512_test_epi64_mask(seen[high], seen[high]) != 0 {
+                    count_high_nibble(planes, high, counts, &mut upcoming);
+                }
             }
         }
         bytes = &bytes[len * ROW..];
@@ -73,24 +77,42 @@ unsafe fn split(row: &[u8; ROW]) -> Planes {
     }
 }
 
-/// Adds the counts of the 16 values whose high nibble is `high`.
+/// For each high nibble, a vector that is zero unless some byte has it.
 #[inline(always)]
-unsafe fn count_high_nibble(planes: &[Planes], high: usize, counts: &mut [u32; 16]) {
+unsafe fn high_nibbles_seen(planes: &[Planes]) -> [__m512i; 16] {
+    // SAFETY: the caller vouches for the instructions.
+    unsafe {
+        let (mut seen, all) = ([_mm512_setzero_si512(); 16], _mm512_set1_epi64(-1));
+        for planes in planes {
+            let (lower, upper) =
+                (by_two_bits(all, planes[4], planes[5]), by_two_bits(all, planes[6], planes[7]));
+            for (high, seen) in seen.iter_mut().enumerate() {
+                *seen = _mm512_or_si512(*seen, _mm512_and_si512(lower[high % 4], upper[high / 4]));
+            }
+        }
+        seen
+    }
+}
+
+/// Adds the counts of the 16 values whose high nibble is `high`. Meanwhile it prefetches from
+/// `upcoming`, which is never read.
+#[inline(always)]
+unsafe fn count_high_nibble(
+    planes: &[Planes],
+    high: usize,
+    counts: &mut [u32; 16],
+    upcoming: &mut *const u8,
+) {
     // SAFETY: the caller vouches for the instructions.
     unsafe {
         let mut flips = [_mm512_setzero_si512(); 4];
         for (bit, flip) in flips.iter_mut().enumerate() {
             *flip = _mm512_set1_epi64((high >> bit & 1) as i64 - 1);
         }
-        let mut any = _mm512_setzero_si512();
-        for planes in planes {
-            any = _mm512_or_si512(any, with_high_nibble(planes, &flips));
-        }
-        if _mm512_test_epi64_mask(any, any) == 0 {
-            return;
-        }
         let mut sums = [_mm512_setzero_si512(); 16];
         for planes in planes {
+            _mm_prefetch::<_MM_HINT_T1>(upcoming.cast());
+            *upcoming = upcoming.wrapping_add(64);
             let quarters = by_two_bits(with_high_nibble(planes, &flips), planes[2], planes[3]);
             for (sums, quarter) in sums.as_chunks_mut::<4>().0.iter_mut().zip(quarters) {
                 for (sum, value) in sums.iter_mut().zip(by_two_bits(quarter, planes[0], planes[1]))

@@ -69,8 +69,8 @@ const fn path(passes: usize) -> Choice {
 const LADDER: [Effort; 12] = {
     use Choice::{Cover, Skim};
     [
-        level(Skim,    &[anchors(1,  6, 13,  1)]),
-        level(Cover,   &[anchors(1,  6, 15,  1)]),
+        level(Skim,    &[anchors(1,  5, 13,  1)]),
+        level(Cover,   &[anchors(1,  5, 15,  1)]),
         level(Cover,   &[anchors(2,  8, 13,  1), gaps([0, 0], 4, 13, 1)]),
         level(Cover,   &[anchors(2, 10, 13,  1), gaps([1, 2], 4, 14, 1)]),
         level(Cover,   &[anchors(2, 12, 13,  1), gaps([1, 4], 5, 15, 1), gaps([1, 1], 3, 12, 1)]),

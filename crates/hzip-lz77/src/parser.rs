@@ -12,8 +12,6 @@ use crate::tokens::Tokens;
 
 /// The shortest path has more to keep in cache, and gains from finer block ends.
 const PATH_BATCH: usize = MAX_BATCH / 2;
-/// Skimming starts below the first number of tokens in a batch, and stops above the second.
-const SKIM_TOKENS: [usize; 2] = [MAX_BATCH / 5, MAX_BATCH * 3 / 10];
 
 #[derive(Debug)]
 enum Method {
@@ -113,16 +111,17 @@ impl Kernel for Advance<'_> {
                         )
                     },
                 );
-                // The first batch has no history, and so more tokens than those after it.
-                *skimming = tokens.as_slice().len() - before <= SKIM_TOKENS[1] || *searched == 0;
-                (reached, count(tokens))
+                let counts = count(tokens);
+                // The first batch has no history, and so shorter matches than those after it.
+                *skimming = Skim::suits(&counts, true) || *searched == 0;
+                (reached, counts)
             }
             Method::Cover { finder, cover, skimming, .. } => {
                 let spans = finder.find(isa, &batch);
                 let reached = cover.parse(isa, &batch, spans, &pricer.prices(isa, None), tokens);
                 let counts = count(tokens);
                 finder.review(&counts);
-                *skimming = tokens.as_slice().len() - before < SKIM_TOKENS[0];
+                *skimming = Skim::suits(&counts, false);
                 (reached, counts)
             }
             Method::Path { finder, path, passes } => {

@@ -5,10 +5,10 @@
 use core::hint::select_unpredictable;
 
 use hzip_cpu::Isa;
-use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
+use hzip_freq::{SymbolCounts, Token};
 
-use crate::batch::Batch;
+use crate::batch::{Batch, MAX_BATCH};
 use crate::list::List;
 use crate::tokens::Appender;
 use crate::vector::{common_prefix, common_suffix, pair, prefetch, rarely};
@@ -49,6 +49,15 @@ impl Skim {
         self.heads.fill(0);
     }
 
+    /// Whether to skim the batch after one with these `counts`. Many matches are slow to skim, and
+    /// many literals hide short ones. A change of parser loses the window, so the one in use is
+    /// favoured.
+    #[inline(always)]
+    pub fn suits(counts: &SymbolCounts, in_use: bool) -> bool {
+        let bytes = (if in_use { MAX_BATCH } else { MAX_BATCH * 3 / 4 }) as u32;
+        counts.matches() < bytes / 23 && counts.0.iter().sum::<u32>() < bytes * 2 / 5
+    }
+
     /// Adds tokens for `batch`, and returns the offset that they reach.
     #[inline(always)]
     pub fn parse<I: Isa>(&mut self, isa: I, batch: Batch, tokens: &mut Appender<I>) -> usize {
@@ -61,10 +70,10 @@ impl Skim {
         let mut replaceable = 0;
         let mut at = written.max(BEHIND);
         while at < end {
-            prefetch(isa, input, at + 2048);
             let (position, distance) = probe(heads, input, at);
             if distance == 0 {
-                at += PROBES + (at - written) / 32;
+                // A match is grown backwards, so its first bytes may be stepped over.
+                at += PROBES + 1 + (at - written) / 16;
                 continue;
             }
             let windows = pair::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance);
@@ -82,6 +91,7 @@ impl Skim {
                 continue;
             }
             at = position + more;
+            prefetch(isa, input, at + 2048);
             // A match that reaches back over the last one takes its place.
             let replaces = position - back <= replaceable;
             tokens.pop(2 * usize::from(replaces & (replaceable > 0)));
@@ -132,7 +142,7 @@ fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
     for probe in (0..PROBES).rev() {
         let word = u64::from_le_bytes(*bytes[probe..].first_chunk().expect("8 follow each probe"));
         let hash = word.wrapping_mul(MULTIPLIER);
-        let entry = ((hash >> 24) as u32).wrapping_add((at + probe) as u32);
+        let entry = (hash as u32).wrapping_add((at + probe) as u32);
         let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
         let back = entry.wrapping_sub(core::mem::replace(head, entry)) as usize;
         distance = select_unpredictable(back <= WINDOW, back, distance);

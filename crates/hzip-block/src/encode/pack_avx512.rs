@@ -68,7 +68,8 @@ pub(super) fn literals<'a, I: Isa>(
             // Unpacking takes the front and back of each 16 bytes apart. This undoes that beforehand.
             let order = _mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7);
             let literals = _mm512_permutexvar_epi64(order, _mm512_loadu_si512(row.as_ptr().cast()));
-            let (low, high) = (look_up_bytes(&tables[0], literals), look_up_bytes(&tables[1], literals));
+            let (low, high) =
+                (look_up_bytes(&tables[0], literals), look_up_bytes(&tables[1], literals));
             let first = halves(_mm512_unpacklo_epi8(low, high));
             let second = halves(_mm512_unpackhi_epi8(low, high));
             put_32_lanes(join_32(first.0, first.1), join_32(second.0, second.1), writer);
@@ -97,7 +98,8 @@ unsafe fn look_up_bytes(table: &[u8; 256], keys: Vector) -> Vector {
     // SAFETY: the caller vouches for the instructions, and the table is four vectors long.
     unsafe {
         let [a, b, c, d] = table.as_ptr().cast::<[Vector; 4]>().read_unaligned();
-        let (low, high) = (_mm512_permutex2var_epi8(a, keys, b), _mm512_permutex2var_epi8(c, keys, d));
+        let (low, high) =
+            (_mm512_permutex2var_epi8(a, keys, b), _mm512_permutex2var_epi8(c, keys, d));
         _mm512_mask_blend_epi8(_mm512_movepi8_mask(keys), low, high)
     }
 }
