@@ -150,14 +150,18 @@ fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], reaches: &mut [u
         #[inline(always)]
         |index| step_ahead(isa, input, base, &mut reaches[index]),
     );
-    // Following every span to its end could take quadratic time. So one is followed only if it
-    // breaks new ground, or is much nearer than the last.
-    let (mut furthest, mut nearest) = (batch.cursor as u32, 0);
+    // Following every span to its end could take quadratic time.
+    let mut furthest = batch.cursor as u32;
     for &number in open {
-        let reach = &mut reaches[number as usize - 1];
-        if end_of(*reach) >= furthest || distance_of(*reach) <= nearest / 2 {
-            while step_ahead(isa, input, base, reach) == STEP {}
-            (furthest, nearest) = (furthest.max(end_of(*reach)), distance_of(*reach));
+        let span = &mut reaches[number as usize - 1];
+        if end_of(*span) >= furthest {
+            while step_ahead(isa, input, base, span) == STEP {}
+            furthest = end_of(*span);
+        }
+        // Bytes that repeat with a short period and end in a run are all one run.
+        let last = pair::<STEP>(input, base + end_of(*span) as usize - STEP, 1);
+        if distance_of(*span) <= STEP as u32 && last.is_some_and(|[here, there]| here == there) {
+            *span = reach(end_of(*span), 1);
         }
     }
 }

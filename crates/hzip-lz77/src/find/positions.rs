@@ -61,10 +61,10 @@ fn rank(bytes: &[u8], ranks: &mut [u8]) {
 
 #[inline(always)]
 fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
-    // A run has no lowest rank. Where ties count, two anchors side by side find it at distance 1.
+    // A run has no lowest rank. Ties count in one lane, so that it has anchors all the same.
     const TIES_COUNT: [u8; 64] = {
         let mut lanes = [0; 64];
-        (lanes[0], lanes[1]) = (1, 1);
+        lanes[0] = 1;
         lanes
     };
     for (row, flags) in flags.iter_mut().enumerate() {
