@@ -112,7 +112,7 @@ impl<const N: usize> Code<N> {
                 if $length <= width as usize {
                     let (known, rest) = table.split_at_mut(1 << ($length - 1));
                     rest[..known.len()].copy_from_slice(known);
-                    self.place(table, $length, &entry);
+                    for (symbol, codeword) in self.codewords($length) { table[codeword] = entry(symbol); }
                 }
             )+};
         }
@@ -120,14 +120,16 @@ impl<const N: usize> Code<N> {
         for_each_length!(1 2 3 4 5 6 7 8 9 10 11 12);
     }
 
+    /// The symbols whose codewords have `length` bits, at most [`MAX_TABLE_BITS`], each with its
+    /// codeword as it is read.
     #[inline(always)]
-    fn place<T>(&self, table: &mut [T], length: usize, entry: impl Fn(Symbol) -> T) {
-        let mut codeword =
-            usize::from(self.limits[length - 1]) >> (MAX_BITS - MAX_TABLE_BITS as usize);
-        for &symbol in &self.symbols[length][..self.counts[length] as usize] {
-            let slot = usize::from(REVERSED[codeword % REVERSED.len()]) % (1 << length);
-            table[slot] = entry(Symbol { index: symbol.into(), bits: length as u32 });
-            codeword += REVERSED.len() >> length;
-        }
+    pub fn codewords(&self, length: usize) -> impl Iterator<Item = (Symbol, usize)> {
+        let first = usize::from(self.limits[length - 1]) >> (MAX_BITS - MAX_TABLE_BITS as usize);
+        let symbols = self.symbols[length][..self.counts[length] as usize].iter().enumerate();
+        symbols.map(move |(rank, &symbol)| {
+            let padded = first + rank * (REVERSED.len() >> length);
+            let codeword = usize::from(REVERSED[padded % REVERSED.len()]) % (1 << length);
+            (Symbol { index: symbol.into(), bits: length as u32 }, codeword)
+        })
     }
 }

@@ -6,7 +6,7 @@ use super::tables::{LOOKUP_BITS, Lookup};
 use super::token::{Token, Tokens};
 use crate::{Corruption, Error};
 
-const _: () = assert!(Draft::MAX_BITS + LOOKUP_BITS <= PEEK_BITS);
+const _: () = assert!(Draft::UNSURE - 1 + LOOKUP_BITS <= PEEK_BITS);
 
 /// How many drafts are finished together.
 const BATCH: usize = 64;
@@ -28,15 +28,16 @@ pub struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    /// Reads one match or one literal. If it fails, the position stays at that token's start.
+    /// Reads one token. If it fails, the position stays at that token's start.
     #[inline(always)]
     pub fn step(&mut self) -> Result<(), Halt> {
-        let token = self.lookup.exact(peek(self.input, self.position));
-        if self.position + token.bits() > end_of(self.input) {
+        let left = end_of(self.input) - self.position;
+        let token = self.lookup.exact(peek(self.input, self.position), left);
+        if token.bits() > left {
             return Err(Halt::Failed(Error::Truncated));
         }
         if token.is_stop() {
-            return Err(match token.value() {
+            return Err(match token.stop_kind() {
                 Token::END_OF_BLOCK => {
                     self.position += token.bits();
                     Halt::EndOfBlock
@@ -56,7 +57,7 @@ impl Cursor<'_> {
     /// Reads tokens until the position is at or past `goal`.
     #[inline(always)]
     pub fn run_to(&mut self, goal: u64) -> Result<(), Halt> {
-        let quick_goal = goal.min(end_of(self.input).saturating_sub(Draft::MAX_BITS.into()));
+        let quick_goal = goal.min(end_of(self.input).saturating_sub(Draft::UNSURE.into()));
         let Self { lookup, input, .. } = *self;
         while self.position < goal {
             let mut steps = [Step::EMPTY; BATCH];

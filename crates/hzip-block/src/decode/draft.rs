@@ -5,20 +5,20 @@
 
 use super::code::Symbol;
 use super::token::Token;
+use core::hint::select_unpredictable;
 use hzip_freq::alphabet::{
     DISTANCE_BASE, DISTANCE_EXTRA_BITS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_BASE,
     LENGTH_EXTRA_BITS, MIN_MATCH,
 };
 
-/// A finished [`Token`], or else a match that lacks its extra bits:
+/// A [`Token`] in the making. Its low byte is the token's. Literals from the first table are in
+/// bytes 1 and 2, and one from the second is in byte 3. A match has these fields:
 ///
 /// | Bits | Field |
 /// |---|---|
-/// | 0-5 | how many bits of input it takes |
-/// | 6 | set: it is such a match |
-/// | 7-11 | how many extra bits the distance has |
-/// | 12-13 | the bits above those, of the distance minus 1 |
-/// | 15 | set if a codeword is not in the tables |
+/// | 8-12 | how many extra bits the distance has |
+/// | 13-14 | the bits above those, of the distance minus 1 |
+/// | 15 | set if it was decoded exactly, and its [`Step`] holds the token |
 /// | 16-18 | how many extra bits the length has |
 /// | 19-26 | the bits above those, of the length minus 3 |
 /// | 27-31 | where they end |
@@ -26,40 +26,38 @@ use hzip_freq::alphabet::{
 #[repr(transparent)]
 pub struct Draft(pub u32);
 
-const DISTANCE_EXTRA_SHIFT: u32 = 7;
-const DISTANCE_TOP_SHIFT: u32 = 12;
+const DISTANCE_EXTRA_SHIFT: u32 = 8;
+const DISTANCE_TOP_SHIFT: u32 = 13;
+const SETTLED: u32 = 1 << 15;
 const LENGTH_EXTRA_SHIFT: u32 = 16;
 const LENGTH_TOP_SHIFT: u32 = 19;
 const LENGTH_END_SHIFT: u32 = 27;
 
 impl Draft {
-    pub const MATCH: u32 = 1 << 6;
-    /// Set in every entry of the first table but those of lengths.
-    pub const NO_LENGTH: u32 = 1 << Token::LEN_SHIFT;
+    /// What a literal adds to the low byte. Only a length's entry has less there.
+    pub const LITERAL: u32 = 1 << Token::COUNT_SHIFT;
+    /// A draft this wide must be decoded exactly. Any other can be finished from 32 bits of input.
+    pub const UNSURE: u32 = 32;
     /// For a codeword that is too long for its table, invalid, or the end of the block.
-    pub const UNKNOWN: Self = Self(1 << 15 | Self::NO_LENGTH);
-    /// The widest sure draft, so that 32 bits of input are enough to finish it.
-    pub const MAX_BITS: u32 = 31;
-    /// The bits that tell a draft that is unknown or too wide.
-    pub const UNSURE: u32 = 1 << 15 | (Self::MAX_BITS + 1);
+    pub const UNKNOWN_LITLEN: Self = Self(Self::UNSURE | Self::LITERAL);
+    pub const UNKNOWN_DISTANCE: Self = Self(Self::UNSURE);
 
     #[inline(always)]
     pub fn of_litlen(symbol: Symbol) -> Self {
-        let Entry { bare, per_bit } = LITLENS[symbol.index];
-        Self(bare + per_bit * symbol.bits)
+        LITLENS[symbol.index].with_bits(symbol.bits)
     }
 
     #[inline(always)]
     pub fn of_distance(symbol: Symbol) -> Self {
-        let Entry { bare, per_bit } = DISTANCES[symbol.index];
-        Self(bare + per_bit * symbol.bits)
+        DISTANCES[symbol.index].with_bits(symbol.bits)
     }
 
-    /// What this entry adds after a literal: itself if it is a literal of at most `max_bits`.
+    /// What this entry adds after other literals: if it is a literal of at most `max_bits`,
+    /// itself, moved to `byte`. Otherwise nothing.
     #[inline(always)]
-    pub fn as_second_literal(self, max_bits: u32) -> Self {
-        let fits = self.0 & (Self::UNSURE | Self::MATCH | Token::BITS_MASK) <= max_bits;
-        Self(if fits { (self.0 & 0xffff) | (self.0 & 0xff_0000) << 8 } else { 0 })
+    pub fn as_later_literal(self, byte: u32, max_bits: u32) -> u32 {
+        let fits = (self.0 % 256).wrapping_sub(Self::LITERAL) <= max_bits;
+        if fits { (self.0 % 256) | (self.0 >> Token::VALUE_SHIFT) << (8 * byte) } else { 0 }
     }
 
     #[inline(always)]
@@ -67,23 +65,20 @@ impl Draft {
         self.0 & Token::BITS_MASK
     }
 
-    /// Whether the sum of two entries, or any of several that were ORed, must be decoded exactly.
+    #[inline(always)]
+    pub fn is_match(self) -> bool {
+        (self.0 as u8) < Self::LITERAL as u8
+    }
+
+    /// Whether an entry, the sum of two, or any of several that were ORed, is unsure.
     #[inline(always)]
     pub fn is_unsure(self) -> bool {
         self.0 & Self::UNSURE != 0
     }
 
-    /// The token, given the `input` that it starts with.
+    /// The token of a match of any width, given the `input` that it starts with.
     #[inline(always)]
-    pub fn finish(self, input: u32) -> Token {
-        let ending_at = |end: u32| input.wrapping_shl(end.wrapping_neg());
-        let finished = self.join(ending_at(self.0 >> LENGTH_END_SHIFT), ending_at(self.0));
-        core::hint::select_unpredictable(self.0 & Self::MATCH == 0, Token(self.0), finished)
-    }
-
-    /// As [`Self::finish`], for a match of any width.
-    #[inline(always)]
-    pub fn finish_long_match(self, input: u64) -> Token {
+    pub fn finish_match(self, input: u64) -> Token {
         let ending_at = |end: u32| (input.wrapping_shl(end.wrapping_neg()) >> 32) as u32;
         self.join(ending_at(self.0 >> LENGTH_END_SHIFT), ending_at(self.0))
     }
@@ -92,16 +87,14 @@ impl Draft {
     #[inline(always)]
     fn join(self, length_extra: u32, distance_extra: u32) -> Token {
         let field = |shift: u32, width: u32| (self.0 >> shift) % (1 << width);
-        let extend = |top: u32, extra: u32, count: u32| {
-            if count == 0 { top } else { top << count | extra >> (32 - count) }
-        };
+        let extend = |top: u32, extra: u32, count: u32| top << count | extra >> 1 >> (31 - count);
         let len = extend(field(LENGTH_TOP_SHIFT, 8), length_extra, field(LENGTH_EXTRA_SHIFT, 3));
         let distance =
             extend(field(DISTANCE_TOP_SHIFT, 2), distance_extra, field(DISTANCE_EXTRA_SHIFT, 5));
-        let least = (MIN_MATCH as u32) << Token::LEN_SHIFT | 1 << Token::VALUE_SHIFT;
         Token(
-            (self.bits() | len << Token::LEN_SHIFT | distance << Token::VALUE_SHIFT)
-                .wrapping_add(least),
+            (self.0 % 256)
+                | len << Token::VALUE_SHIFT
+                | distance.wrapping_add(1) << Token::DISTANCE_SHIFT,
         )
     }
 }
@@ -116,6 +109,35 @@ pub struct Step {
 
 impl Step {
     pub const EMPTY: Self = Self { input: 0, draft: Draft(0) };
+
+    /// A step that finishes as `token`.
+    #[inline(always)]
+    pub fn settled(token: Token) -> Self {
+        Self { input: token.0, draft: Draft(SETTLED | token.bits() as u32) }
+    }
+
+    #[inline(always)]
+    fn is_settled(self) -> bool {
+        self.draft.0 & (SETTLED | Token::COUNT_MASK) == SETTLED
+    }
+
+    #[inline(always)]
+    pub fn is_stop(self) -> bool {
+        self.is_settled() & Token(self.input).is_stop()
+    }
+
+    /// The token, without a branch.
+    #[inline(always)]
+    pub fn finish(self) -> Token {
+        let Self { input, draft: draft @ Draft(fields) } = self;
+        let ending_at = |end: u32| input.wrapping_shl(end.wrapping_neg());
+        let as_match = draft.join(ending_at(fields >> LENGTH_END_SHIFT), ending_at(fields)).0;
+        // Of two literals, the second is in byte 2 or in byte 3, and the other byte is zero.
+        let has_three = fields & Token::COUNT_MASK == Token::COUNT_MASK;
+        let as_literals = fields | select_unpredictable(has_three, 0, fields >> 8 & 0xff_0000);
+        let drafted = select_unpredictable(fields & Token::COUNT_MASK == 0, as_match, as_literals);
+        Token(select_unpredictable(self.is_settled(), input, drafted))
+    }
 }
 
 /// A symbol's table entry is `bare`, plus `per_bit` for each bit of its codeword.
@@ -125,20 +147,27 @@ struct Entry {
     per_bit: u32,
 }
 
-const NO_ENTRY: Entry = Entry { bare: Draft::UNKNOWN.0, per_bit: 0 };
+impl Entry {
+    const fn unknown(draft: Draft) -> Self {
+        Self { bare: draft.0, per_bit: 0 }
+    }
+
+    #[inline(always)]
+    fn with_bits(self, bits: u32) -> Draft {
+        Draft(self.bare + self.per_bit * bits)
+    }
+}
 
 static LITLENS: [Entry; 288] = {
-    let mut entries = [NO_ENTRY; 288];
+    let mut entries = [Entry::unknown(Draft::UNKNOWN_LITLEN); _];
     let mut symbol = 0;
     while symbol < END_OF_BLOCK {
-        entries[symbol] = Entry {
-            bare: (symbol as u32) << Token::VALUE_SHIFT | 1 << Token::LEN_SHIFT,
-            per_bit: 1,
-        };
+        entries[symbol] =
+            Entry { bare: (symbol as u32) << Token::VALUE_SHIFT | Draft::LITERAL, per_bit: 1 };
         if symbol < LENGTH_BASE.len() {
             let (extra, per_bit) = (LENGTH_EXTRA_BITS[symbol] as u32, 1 | 1 << LENGTH_END_SHIFT);
             let top = (LENGTH_BASE[symbol] as u32 - MIN_MATCH as u32) >> extra;
-            let fields = Draft::MATCH | extra << LENGTH_EXTRA_SHIFT | top << LENGTH_TOP_SHIFT;
+            let fields = extra << LENGTH_EXTRA_SHIFT | top << LENGTH_TOP_SHIFT;
             entries[FIRST_LENGTH_SYMBOL + symbol] =
                 Entry { bare: fields + extra * per_bit, per_bit };
         }
@@ -148,7 +177,7 @@ static LITLENS: [Entry; 288] = {
 };
 
 static DISTANCES: [Entry; 32] = {
-    let mut entries = [NO_ENTRY; 32];
+    let mut entries = [Entry::unknown(Draft::UNKNOWN_DISTANCE); _];
     let mut symbol = 0;
     while symbol < DISTANCE_BASE.len() {
         let extra = DISTANCE_EXTRA_BITS[symbol] as u32;

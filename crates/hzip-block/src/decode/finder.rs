@@ -4,9 +4,6 @@ use super::bits::{end_of, peek};
 use core::ops::Range;
 use hzip_cpu::{Cpu, Isa, Kernel};
 
-/// How many positions one word is tested for.
-const STRIDE: u64 = 40;
-
 /// For four 3-bit code lengths, how many 128ths of the code space they take.
 static SPACE: [u16; 1 << 12] = {
     let mut space = [0; 1 << 12];
@@ -19,14 +16,14 @@ static SPACE: [u16; 1 << 12] = {
 };
 
 /// The first bit position in `range` where a dynamic block that is not the last may start: its
-/// counts are valid and its code-length code is complete. One random position in 2,000 passes.
+/// counts are valid and its code-length code is complete. Few random positions pass.
 pub fn find_dynamic_block(cpu: Cpu, input: &[u8], range: Range<u64>) -> Option<u64> {
     cpu.run(Find { input, range })
 }
 
 /// Whether the block at bit `position` is of the kind that [`find_dynamic_block`] looks for.
 pub fn is_findable_block(input: &[u8], position: u64) -> bool {
-    candidates(peek(input, position)) & 1 == 1
+    candidates(peek(input, position), 0) & 1 == 1
 }
 
 struct Find<'a> {
@@ -40,29 +37,31 @@ impl Kernel for Find<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Option<u64> {
         let Self { input, range } = self;
-        let mut start = range.start;
+        let mut start = range.start / 8 * 8;
         while start < range.end.min(end_of(input)) {
-            let mut candidates = candidates(peek(input, start)) % (1 << STRIDE);
+            let mut candidates = candidates(peek(input, start), peek(input, start + 64));
             while candidates != 0 {
                 let position = start + u64::from(candidates.trailing_zeros());
-                if has_complete_length_code(input, position) {
+                if has_complete_length_code(input, position) && position >= range.start {
                     return (position < range.end).then_some(position);
                 }
                 candidates &= candidates - 1;
             }
-            start += STRIDE;
+            start += 64;
         }
         None
     }
 }
 
-/// A bit for each place in `bits` where the first 13 bits of a header would be right.
+/// A bit for each place in `word` where the first 17 bits of a header would be right.
 #[inline(always)]
-fn candidates(bits: u64) -> u64 {
-    let dynamic_and_not_last = !bits & !bits >> 1 & bits >> 2;
-    // A 5-bit count is above 29 if its upper four bits are set.
-    let four_set = bits & bits >> 1 & bits >> 2 & bits >> 3;
-    dynamic_and_not_last & !(four_set >> 4) & !(four_set >> 9)
+fn candidates(word: u64, next_word: u64) -> u64 {
+    let bit = |place: u32| ((u128::from(next_word) << 64 | u128::from(word)) >> place) as u64;
+    let dynamic_and_not_last = !bit(0) & !bit(1) & bit(2);
+    let above_29 = |count: u32| bit(count + 1) & bit(count + 2) & bit(count + 3) & bit(count + 4);
+    // Any code for 30 distances has a codeword of at most 4 bits, and 4 is the twelfth length listed.
+    let lists_twelve = bit(16);
+    dynamic_and_not_last & !above_29(3) & !above_29(8) & lists_twelve
 }
 
 #[inline(always)]

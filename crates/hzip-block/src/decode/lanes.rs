@@ -8,7 +8,7 @@
 
 use super::bits::{end_of, peek, prefetch};
 use super::cursor::{Cursor, Halt};
-use super::draft::{Draft, Step};
+use super::draft::Step;
 use super::strides::{GROUP, GROUPS, LANES, Steps};
 use super::tables::Lookup;
 use super::token::Token;
@@ -18,13 +18,14 @@ const STEPS: usize = GROUPS * GROUP;
 /// The most tokens that the lanes give in a round.
 pub const ROUND_TOKENS: usize = LANES * STEPS;
 /// The input that a lane may read in one group, in bits.
-const GROUP_REACH: u64 = GROUP as u64 * Token::MAX_BITS + u64::BITS as u64;
+const GROUP_REACH: u64 = GROUP as u64 * Token::BITS_MASK as u64 + u64::BITS as u64;
 /// Lanes this far apart start in step where all codewords have 2, 3, 4, 6 or 8 bits.
 const SPACING_UNIT: u64 = 24;
 /// This much at the end of the input is copied, so that lanes can read past it.
 const TAIL_LEN: usize = 12 << 10;
 const TAIL_PADDING: usize = 512;
-const TOUCH_AHEAD: usize = 32 << 10;
+/// How much of a mapped file one page fault brings in.
+const FAULT_LEN: usize = 64 << 10;
 /// How far ahead input is prefetched: more than most rounds cover.
 const PREFETCH_BITS: u64 = 8 * (16 << 10);
 /// With less input than this, in bits, joining the lanes costs more than they save.
@@ -49,9 +50,21 @@ pub struct Lanes {
     tail: [u8; TAIL_LEN + TAIL_PADDING],
     /// The bits that a full round of the latest density would take in each lane.
     full_spacing: u64,
+    /// The stretch of [`FAULT_LEN`] addresses that was touched last.
+    touched: usize,
 }
 
 impl Lanes {
+    /// Prefetching skips pages that are not mapped yet, so those are touched in good time.
+    #[inline(always)]
+    fn touch_ahead(&mut self, rest: &[u8]) {
+        let Some(byte) = rest.get(FAULT_LEN / 2) else { return };
+        let stretch = core::ptr::from_ref(byte).addr() / FAULT_LEN;
+        if core::mem::replace(&mut self.touched, stretch) != stretch {
+            core::hint::black_box(*byte);
+        }
+    }
+
     /// Moves `cursor` on by about `bits`, or by as much of that as one round holds.
     #[inline(always)]
     pub fn round<I: Isa>(&mut self, isa: I, cursor: &mut Cursor, bits: u64) -> Result<(), Halt> {
@@ -59,6 +72,7 @@ impl Lanes {
         let spacing = spacing / SPACING_UNIT * SPACING_UNIT;
         let Cursor { lookup, input, position, .. } = *cursor;
         let (rest, start) = (&input[(position / 8) as usize..], position % 8);
+        self.touch_ahead(rest);
         let input = if rest.len() > TAIL_LEN {
             rest
         } else {
@@ -67,8 +81,7 @@ impl Lanes {
             self.tail[rest.len()..][..TAIL_PADDING].fill(0);
             &self.tail[..rest.len() + TAIL_PADDING]
         };
-        // Prefetching skips pages that are not mapped yet, so the next round's are touched.
-        core::hint::black_box(rest.get(TOUCH_AHEAD).copied());
+
         self.round.origin = position - start;
         isa.run(Run { round: &mut self.round, lookup, input, start, spacing });
         // A quarter of the steps is left spare, for a lane whose tokens are shorter.
@@ -140,16 +153,14 @@ impl Round {
 
 #[inline(always)]
 fn before_stop(steps: &[Step]) -> usize {
-    let is_stop =
-        |Step { draft, .. }: &Step| (draft.0 & Draft::MATCH == 0) & Token(draft.0).is_stop();
     let mut clear = 0;
     for group in steps.as_chunks::<GROUP>().0 {
-        if group.iter().fold(false, |any, draft| any | is_stop(draft)) {
+        if group.iter().fold(false, |any, step| any | step.is_stop()) {
             break;
         }
         clear += GROUP;
     }
-    clear + steps[clear..].iter().take_while(|step| !is_stop(step)).count()
+    clear + steps[clear..].iter().take_while(|step| !step.is_stop()).count()
 }
 
 /// Runs the lanes until each has passed the start of the next.
@@ -187,7 +198,7 @@ impl Kernel for Run<'_> {
             prefetch(input, start + (positions[0] - start) * LANES as u64 + PREFETCH_BITS);
             let mut step = group * GROUP;
             while step < (group + 1) * GROUP {
-                // SAFETY: no token takes more than `Token::MAX_BITS`, whatever the input holds,
+                // SAFETY: no step is wider than `Token::BITS_MASK`, whatever the input holds,
                 // and the input reaches `GROUP_REACH` past where any lane started the group.
                 let unsure =
                     unsafe { round.steps.stride(isa, lookup, input, &mut positions, &mut step) };
@@ -216,11 +227,11 @@ impl Round {
             let lane = unsure.trailing_zeros() as usize;
             unsure &= unsure - 1;
             let position = positions[lane] - u64::from(self.steps.0[lane][step].draft.bits());
-            let token = lookup.exact(peek(input, position));
+            let token = lookup.exact(peek(input, position), u64::MAX);
 
             self.stopped[lane] |= token.is_stop();
-            (self.steps.0[lane][step].draft, positions[lane]) =
-                (Draft(token.0), position + token.bits());
+            (self.steps.0[lane][step], positions[lane]) =
+                (Step::settled(token), position + token.bits());
         }
         positions
     }

@@ -41,7 +41,7 @@ impl BlockStats {
         self.end_bits = bits;
         for token in tokens.iter() {
             self.end_bits -= token.bits();
-            if token.is_match() {
+            if !token.has_literals() {
                 self.matches += 1;
                 self.match_bits += token.bits();
             } else {

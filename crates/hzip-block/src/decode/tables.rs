@@ -12,6 +12,8 @@ const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
 
 const MAX_SECOND_BITS: u32 = 9;
 const SECOND_SLOTS: usize = 1 << MAX_SECOND_BITS;
+/// Shorter blocks do not repay the pairing of literals.
+const MIN_BITS_FOR_PAIRS: u64 = 80_000;
 /// The most bits that the two look-ups of a step depend on.
 pub const LOOKUP_BITS: u32 = MAX_TABLE_BITS + 5 + MAX_SECOND_BITS;
 
@@ -40,13 +42,49 @@ impl Tables {
             12_000..40_000 => (11, 8),
             _ => (MAX_TABLE_BITS, MAX_SECOND_BITS),
         };
-        let first_bits = first_bits.min(litlen.longest()).max(second_bits);
+        let pairs = block_bits >= MIN_BITS_FOR_PAIRS;
+        let first_bits =
+            if pairs { first_bits } else { first_bits.min(litlen.longest()).max(second_bits) };
         (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (1 << second_bits) - 1);
-        litlen.fill(&mut self.first, first_bits, Draft::UNKNOWN, Draft::of_litlen);
-        distance.fill(&mut self.distances, second_bits, Draft::UNKNOWN, Draft::of_distance);
+        litlen.fill(&mut self.first, first_bits, Draft::UNKNOWN_LITLEN, Draft::of_litlen);
+        distance.fill(
+            &mut self.distances,
+            second_bits,
+            Draft::UNKNOWN_DISTANCE,
+            Draft::of_distance,
+        );
         let entries = self.first.iter().zip(&self.distances);
         for (slot, (first, distance)) in self.second[..1 << second_bits].iter_mut().zip(entries) {
-            *slot = u64::from(first.as_second_literal(second_bits).0) | u64::from(distance.0) << 32;
+            *slot = u64::from(first.as_later_literal(3, second_bits)) | u64::from(distance.0) << 32;
+        }
+        if pairs {
+            self.pair_literals();
+        }
+    }
+
+    /// Makes entries of a full-width first table stand for two literals wherever both fit.
+    #[inline(always)]
+    fn pair_literals(&mut self) {
+        let singles: [Draft; SECOND_SLOTS] =
+            *self.first.first_chunk().expect("the first table is longer");
+        let mut followers = [0; SECOND_SLOTS];
+        // Few pairs would start with a longer codeword than these.
+        for length in 1..=MAX_TABLE_BITS - 3 {
+            let (left, slots) =
+                ((MAX_TABLE_BITS - length).min(MAX_SECOND_BITS), 1 << (MAX_TABLE_BITS - length));
+            for (follower, single) in followers.iter_mut().zip(singles.iter().take(slots)) {
+                *follower = single.as_later_literal(2, left);
+            }
+            let codewords = self.codes.litlen.codewords(length as usize);
+            for (symbol, codeword) in
+                codewords.take_while(|(symbol, _)| symbol.index < END_OF_BLOCK)
+            {
+                let literal = Draft::of_litlen(symbol).0;
+                for after in 0..slots {
+                    self.first[(codeword + (after << length)) % (1 << MAX_TABLE_BITS)] =
+                        Draft(literal + followers[after % SECOND_SLOTS]);
+                }
+            }
         }
     }
 
@@ -75,51 +113,52 @@ pub struct Lookup<'a> {
 }
 
 impl Lookup<'_> {
-    /// The match or the one or two literals that `bits` start with, unless it is unsure.
+    /// The match or the literals that `bits` start with, unless it is unsure.
     #[inline(always)]
     pub fn draft(self, bits: u64) -> Draft {
         // SAFETY: `build` keeps the masks below the lengths of the tables.
         unsafe {
             let first = *self.tables.first.get_unchecked((bits as u32 & self.first_mask) as usize);
             let slot = (bits.wrapping_shr(first.0) as u32 & self.second_mask) as usize;
-            let is_length = (first.0 as u8) < Draft::NO_LENGTH as u8;
-            let half = usize::from(is_length == cfg!(target_endian = "little"));
+            let half = usize::from(first.is_match() == cfg!(target_endian = "little"));
             let seconds = self.tables.second.as_ptr().cast::<u32>().add(half);
             Draft(first.0 + *seconds.add(2 * slot))
         }
     }
 
-    /// The match, the single literal or the stop that `bits` start with.
+    /// The match, the literals or the stop that `bits` start with. Only the first `real_bits` are
+    /// input, and no second literal is taken from past those.
     #[inline(always)]
-    pub fn exact(self, bits: u64) -> Token {
+    pub fn exact(self, bits: u64, real_bits: u64) -> Token {
         let Tables { first, second, codes, .. } = self.tables;
         let mut first = first[(bits as u32 & self.first_mask) as usize];
-        if first == Draft::UNKNOWN {
+        if first.is_unsure() || u64::from(first.bits()) > real_bits {
             let Some(symbol) = codes.litlen.decode(bits) else {
                 return Token::stop(Token::BAD_LITLEN, 1);
             };
             first = Draft::of_litlen(symbol);
-            if first == Draft::UNKNOWN {
-                let ends = symbol.index == END_OF_BLOCK;
-                return Token::stop(
-                    if ends { Token::END_OF_BLOCK } else { Token::BAD_LITLEN },
-                    symbol.bits,
-                );
+            if first.is_unsure() {
+                let kind = if symbol.index == END_OF_BLOCK {
+                    Token::END_OF_BLOCK
+                } else {
+                    Token::BAD_LITLEN
+                };
+                return Token::stop(kind, symbol.bits);
             }
         }
-        if first.0 & Draft::MATCH == 0 {
+        if !first.is_match() {
             return Token(first.0);
         }
         let rest = bits >> first.bits();
         let mut second = Draft((second[(rest as u32 & self.second_mask) as usize] >> 32) as u32);
-        if second == Draft::UNKNOWN {
+        if second.is_unsure() {
             let symbol = codes.distance.decode(rest);
-            second = symbol.map_or(Draft::UNKNOWN, Draft::of_distance);
-            if second == Draft::UNKNOWN {
+            second = symbol.map_or(Draft::UNKNOWN_DISTANCE, Draft::of_distance);
+            if second.is_unsure() {
                 let bits = first.bits() + symbol.map_or(1, |Symbol { bits, .. }| bits);
                 return Token::stop(Token::BAD_DISTANCE, bits);
             }
         }
-        Draft(first.0 + second.0).finish_long_match(bits)
+        Draft(first.0 + second.0).finish_match(bits)
     }
 }

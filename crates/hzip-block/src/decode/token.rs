@@ -2,34 +2,37 @@
 
 use super::draft::Step;
 use alloc::{boxed::Box, vec};
+use core::hint::select_unpredictable;
 use hzip_freq::alphabet::MIN_MATCH;
 
-/// A match, one or two literals, or a reason to stop.
+/// A match, up to three literals, or a reason to stop.
 ///
 /// | Bits | Field |
 /// |---|---|
 /// | 0-5 | how many bits of input it took |
-/// | 6 | clear |
-/// | 7-15 | how many bytes it gives: 0 for a stop, 1 or 2 for literals, more for a match |
-/// | 16-31 | the literals, the match's distance, or the kind of stop |
+/// | 6-7 | how many literals it has |
+/// | 8-31 | the literals, if it has any; otherwise: |
+/// | 8-15 | the match's length minus 3, or the kind of stop |
+/// | 16-31 | the match's distance, or 0 for a stop |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Token(pub(super) u32);
 
 impl Token {
     pub const BITS_MASK: u32 = 63;
-    pub const LEN_SHIFT: u32 = 7;
-    pub const VALUE_SHIFT: u32 = 16;
-    /// Where the value is in memory, on a little-endian machine.
-    pub const VALUE_OFFSET: usize = 2;
+    pub const COUNT_SHIFT: u32 = 6;
+    pub const COUNT_MASK: u32 = 3 << Self::COUNT_SHIFT;
+    /// Where the first literal, or the length, starts.
+    pub const VALUE_SHIFT: u32 = 8;
+    pub const DISTANCE_SHIFT: u32 = 16;
     /// The most input that one token takes: two codewords and their extra bits.
     pub const MAX_BITS: u64 = 15 + 5 + 15 + 13;
 
-    pub const END_OF_BLOCK: u16 = 0;
-    pub const BAD_LITLEN: u16 = 1;
-    pub const BAD_DISTANCE: u16 = 2;
+    pub const END_OF_BLOCK: u8 = 0;
+    pub const BAD_LITLEN: u8 = 1;
+    pub const BAD_DISTANCE: u8 = 2;
 
-    pub const fn stop(kind: u16, bits: u32) -> Self {
+    pub const fn stop(kind: u8, bits: u32) -> Self {
         Self((kind as u32) << Self::VALUE_SHIFT | bits)
     }
 
@@ -40,22 +43,35 @@ impl Token {
 
     #[inline(always)]
     pub const fn is_stop(self) -> bool {
-        self.len() == 0
+        !self.has_literals() & (self.distance() == 0)
+    }
+
+    pub const fn stop_kind(self) -> u8 {
+        (self.0 >> Self::VALUE_SHIFT) as u8
     }
 
     #[inline(always)]
-    pub const fn len(self) -> usize {
-        (self.0 as u16 >> Self::LEN_SHIFT) as usize
+    pub const fn has_literals(self) -> bool {
+        self.0 & Self::COUNT_MASK != 0
+    }
+
+    /// How many bytes it gives.
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        let (literals, length) =
+            (self.0 as u8 >> Self::COUNT_SHIFT, (self.0 >> Self::VALUE_SHIFT) as u8);
+        select_unpredictable(literals != 0, literals.into(), usize::from(length) + MIN_MATCH)
+    }
+
+    /// Its literals, and after them bytes that mean nothing.
+    #[inline(always)]
+    pub const fn literals(self) -> [u8; 4] {
+        (self.0 >> Self::VALUE_SHIFT).to_le_bytes()
     }
 
     #[inline(always)]
-    pub const fn is_match(self) -> bool {
-        self.len() >= MIN_MATCH
-    }
-
-    #[inline(always)]
-    pub const fn value(self) -> u16 {
-        (self.0 >> Self::VALUE_SHIFT) as u16
+    pub const fn distance(self) -> usize {
+        (self.0 >> Self::DISTANCE_SHIFT) as usize
     }
 }
 
@@ -125,7 +141,7 @@ impl Tokens {
         for (slots, steps) in slots.iter_mut().zip(steps[..padded].as_chunks::<VECTOR>().0) {
             let steps = *steps;
             for (slot, step) in slots.iter_mut().zip(steps) {
-                *slot = step.draft.finish(step.input).0;
+                *slot = step.finish().0;
             }
         }
         self.len += count;

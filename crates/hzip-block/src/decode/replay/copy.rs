@@ -5,7 +5,7 @@ use crate::decode::token::{Token, Tokens};
 use core::hint::select_unpredictable;
 
 /// Every token copies at least this many cells.
-pub const WIDE: usize = 32;
+const WIDE: usize = 32;
 /// How many cells a long match copies between two looks at its length.
 const LONG: usize = 4 * WIDE;
 /// How far past a token's end its copy may write.
@@ -16,11 +16,12 @@ const _: () =
 /// Writes a token whose reach and room were checked at `at`, and nothing past its end.
 #[inline(always)]
 pub fn copy_exactly<C: Cell>(token: Token, output: &mut [C], at: usize) {
-    let (len, distance) = (token.len(), usize::from(token.value()));
-    if !token.is_match() {
-        let [first, second] = token.value().to_le_bytes().map(C::from);
-        output[at + len - 1] = second;
-        output[at] = first;
+    let (len, distance) = (token.len(), token.distance());
+    if token.has_literals() {
+        output[at..at + len]
+            .iter_mut()
+            .zip(token.literals())
+            .for_each(|(cell, byte)| *cell = byte.into());
     } else if distance >= len {
         output.copy_within(at - distance..at - distance + len, at);
     } else {
@@ -28,7 +29,8 @@ pub fn copy_exactly<C: Cell>(token: Token, output: &mut [C], at: usize) {
     }
 }
 
-/// Writes the token of `slot` at `to` and returns its end.
+/// Writes the token of `slot` at `to` and returns its end. Literals are copied out of their token,
+/// so that they and short matches take the same path.
 ///
 /// # Safety
 /// `slot` points into a [`Tokens`]. The buffer of `to` holds a match's distance before it, and
@@ -38,38 +40,25 @@ pub unsafe fn copy<C: Cell>(slot: *const u32, to: *mut C) -> *mut C {
     // SAFETY: the caller vouches for `to`; a list has slack for a wide load from any token.
     unsafe {
         let token = Token(*slot);
-        let (len, distance) = (token.len(), usize::from(token.value()));
-        let literals = slot.byte_add(Token::VALUE_OFFSET).cast();
+        let (len, distance) = (token.len(), token.distance());
+        // The first literal is a token's second byte. Wider cells are overwritten below.
+        let literals = slot.byte_add(1).cast();
         let from = select_unpredictable(
-            token.is_match(),
-            to.wrapping_sub(distance).cast_const(),
+            token.has_literals(),
             literals,
+            to.wrapping_sub(distance).cast_const(),
         );
-        if (len > WIDE || len > distance) && token.is_match() {
-            copy_long(to.sub(distance), to, len);
+        if len > select_unpredictable(token.has_literals(), WIDE, distance.min(WIDE)) {
+            copy_long(from, to, len);
         } else {
-            copy_short(slot, from, to);
+            copy_block(from, to);
+            if size_of::<C>() > 1 || cfg!(target_endian = "big") {
+                // For a match this goes where it is not seen.
+                let at = to.add(select_unpredictable(token.has_literals(), 0, WIDE));
+                at.cast::<[C; 4]>().write(token.literals().map(C::from));
+            }
         }
         to.add(len)
-    }
-}
-
-/// Writes literals, or a match of at most [`WIDE`] cells that does not overlap itself. Literals are
-/// copied out of their token, so that both take the same path.
-///
-/// # Safety
-/// As for [`copy`], and `from` is the token's value or the source of its match.
-#[inline(always)]
-pub unsafe fn copy_short<C: Cell>(slot: *const u32, from: *const C, to: *mut C) {
-    // SAFETY: the caller vouches for all three.
-    unsafe {
-        copy_block(from, to);
-        if size_of::<C>() > 1 || cfg!(target_endian = "big") {
-            // The literals are not in their final form. For a match this goes where it is not seen.
-            let token = Token(*slot);
-            let at = to.add(select_unpredictable(token.is_match(), WIDE, 0));
-            at.cast::<[C; 2]>().write(token.value().to_le_bytes().map(C::from));
-        }
     }
 }
 
@@ -78,7 +67,7 @@ pub unsafe fn copy_short<C: Cell>(slot: *const u32, from: *const C, to: *mut C) 
 /// # Safety
 /// `from` is before `to` in one buffer, which has `len` cells and [`OVERRUN`] after `to`.
 #[inline(always)]
-pub unsafe fn copy_long<C: Cell>(from: *const C, to: *mut C, len: usize) {
+unsafe fn copy_long<C: Cell>(from: *const C, to: *mut C, len: usize) {
     // SAFETY: every copy starts before `len`, reaches at most `OVERRUN` further, and reads from
     // between `from` and where it writes.
     unsafe {
@@ -130,5 +119,5 @@ const WHOLE_PERIODS: [u8; WIDE] = {
 #[inline(always)]
 unsafe fn copy_block<C>(from: *const C, to: *mut C) {
     // SAFETY: the caller vouches for both, and this copy allows them to overlap.
-    unsafe { core::ptr::copy(from, to, WIDE) }
+    unsafe { core::ptr::copy(from.cast::<u8>(), to.cast(), WIDE * size_of::<C>()) }
 }

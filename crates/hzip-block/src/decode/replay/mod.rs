@@ -4,6 +4,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod copy;
+#[cfg(target_arch = "x86_64")]
+mod masked;
 
 use super::token::{Token, Tokens};
 use crate::Corruption;
@@ -71,9 +73,7 @@ impl<C: Cell> Kernel for Replay<'_, C> {
             #[cfg(target_arch = "x86_64")]
             if I::AVX512 {
                 // SAFETY: a value of `I` proves the instructions, and the tokens are in `range`.
-                next += unsafe {
-                    avx512::replay(slots.as_ptr().add(next), end - next, output, &mut written)
-                };
+                next += unsafe { avx512::replay(&slots[next..end], output, &mut written) };
             }
             let roomy = output.len().saturating_sub(written + OVERRUN) / MAX_MATCH;
             let unchecked = roomy.min(end - next) / 4 * 4;
@@ -94,7 +94,7 @@ impl<C: Cell> Kernel for Replay<'_, C> {
             }
             for &slot in &slots[next..end.min(next + 256)] {
                 let token = Token(slot);
-                if select_unpredictable(token.is_match(), token.value().into(), 0) > written {
+                if select_unpredictable(token.has_literals(), 0, token.distance()) > written {
                     break 'replay Err(Corruption::DistanceTooFar);
                 }
                 if written + token.len() + OVERRUN <= output.len() {
