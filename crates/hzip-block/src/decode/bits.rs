@@ -23,20 +23,6 @@ fn last_word(input: &[u8], len: usize) -> u64 {
     }
 }
 
-/// Asks for a few cache lines from `position` on.
-#[inline(always)]
-pub fn prefetch(input: &[u8], position: u64) {
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code)]
-    for line in 0..5 {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        let address = input.as_ptr().wrapping_add((position / 8) as usize).wrapping_add(64 * line);
-        // SAFETY: a prefetch is harmless at any address.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
-    }
-    _ = (input, position);
-}
-
 /// The position just past `input`.
 #[inline(always)]
 pub fn end_of(input: &[u8]) -> u64 {

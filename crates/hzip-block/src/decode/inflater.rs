@@ -1,5 +1,6 @@
 //! Inflating that can pause anywhere, for want of input or of room.
 
+use super::bits::{end_of, peek};
 use super::header::{BlockHeader, BlockKind};
 use super::stats::BlockStats;
 use super::token::Tokens;
@@ -131,6 +132,9 @@ impl Inflater {
             let start = *position;
             self.next = match self.next {
                 Next::Header => {
+                    if !self.measures {
+                        *position = skip_empty_blocks(input, *position);
+                    }
                     let header = self.tokenizer.read_header(input, position)?;
                     self.header = header;
                     self.stats = self.measures.then(|| BlockStats::new(header, *position - start));
@@ -176,4 +180,18 @@ impl Inflater {
             };
         }
     }
+}
+
+/// Passes a run of empty fixed blocks, the shortest there are, up to the last one of the run.
+fn skip_empty_blocks(input: &[u8], mut position: u64) -> u64 {
+    const BLOCK_BITS: u64 = 10;
+    const TWO_BLOCKS: u64 = 0b10 << BLOCK_BITS | 0b10;
+    // The caller gets a turn now and then, to release the input behind it.
+    let end = end_of(input).min(position + (1 << 20));
+    while peek(input, position) % (1 << (2 * BLOCK_BITS)) == TWO_BLOCKS
+        && position + 2 * BLOCK_BITS <= end
+    {
+        position += BLOCK_BITS;
+    }
+    position
 }

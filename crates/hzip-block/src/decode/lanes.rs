@@ -6,9 +6,10 @@
 //! are kept only from a position that the sure cursor has reached too.
 #![allow(unsafe_code)]
 
-use super::bits::{end_of, peek, prefetch};
+use super::bits::{end_of, peek};
 use super::cursor::{Cursor, Halt};
 use super::draft::Step;
+use super::prefetch::prefetch;
 use super::strides::{GROUP, GROUPS, LANES, Steps};
 use super::tables::Lookup;
 use super::token::Token;
@@ -27,7 +28,9 @@ const TAIL_PADDING: usize = 512;
 /// How much of a mapped file one page fault brings in.
 const FAULT_LEN: usize = 64 << 10;
 /// How far ahead input is prefetched: more than most rounds cover.
-const PREFETCH_BITS: u64 = 8 * (16 << 10);
+const PREFETCH_AHEAD: usize = 16 << 10;
+/// More input than the lanes usually read in a group.
+const PREFETCH_LEN: usize = 320;
 /// With less input than this, in bits, joining the lanes costs more than they save.
 pub const MIN_ROUND_BITS: u64 = LANES as u64 * 300;
 
@@ -83,7 +86,14 @@ impl Lanes {
         };
 
         self.round.origin = position - start;
-        isa.run(Run { round: &mut self.round, lookup, input, start, spacing });
+        isa.run(Run {
+            round: &mut self.round,
+            lookup,
+            input,
+            start,
+            spacing,
+            cold_tokens: cursor.tokens.cold_end(),
+        });
         // A quarter of the steps is left spare, for a lane whose tokens are shorter.
         let Round { marks, groups, .. } = &self.round;
         if *groups == 0 {
@@ -170,6 +180,8 @@ struct Run<'a> {
     input: &'a [u8],
     start: u64,
     spacing: u64,
+    /// Where the tokens will go, if that is not likely to be in cache.
+    cold_tokens: Option<*const u32>,
 }
 
 impl Kernel for Run<'_> {
@@ -177,7 +189,7 @@ impl Kernel for Run<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Self { round, lookup, input, start, spacing } = self;
+        let Self { round, lookup, input, start, spacing, cold_tokens } = self;
         round.marks[0] = core::array::from_fn(|lane| start + lane as u64 * spacing);
         let goals = round.marks[0].map(|position| position + spacing);
         let mut positions = round.marks[0];
@@ -195,7 +207,12 @@ impl Kernel for Run<'_> {
                 break;
             }
             // The lanes jump too often for the processor to foresee what they read.
-            prefetch(input, start + (positions[0] - start) * LANES as u64 + PREFETCH_BITS);
+            let read = (positions[0] / 8) as usize * LANES;
+            prefetch(input.as_ptr(), read + PREFETCH_AHEAD, PREFETCH_LEN);
+            if let Some(tokens) = cold_tokens {
+                let len = LANES * GROUP * size_of::<Token>();
+                prefetch(tokens, group * len, len);
+            }
             let mut step = group * GROUP;
             while step < (group + 1) * GROUP {
                 // SAFETY: no step is wider than `Token::BITS_MASK`, whatever the input holds,

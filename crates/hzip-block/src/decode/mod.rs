@@ -8,6 +8,7 @@ mod finder;
 mod header;
 mod inflater;
 mod lanes;
+mod prefetch;
 mod replay;
 mod stats;
 mod strides;

@@ -13,7 +13,7 @@ const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
 const MAX_SECOND_BITS: u32 = 9;
 const SECOND_SLOTS: usize = 1 << MAX_SECOND_BITS;
 /// Shorter blocks do not repay the pairing of literals.
-const MIN_BITS_FOR_PAIRS: u64 = 80_000;
+pub const LONG_BLOCK_BITS: u64 = 80_000;
 /// The most bits that the two look-ups of a step depend on.
 pub const LOOKUP_BITS: u32 = MAX_TABLE_BITS + 5 + MAX_SECOND_BITS;
 
@@ -28,6 +28,7 @@ pub struct Tables {
     distances: [Draft; SECOND_SLOTS],
     first_mask: u32,
     second_mask: u32,
+    pub suit_a_long_block: bool,
     pub codes: Codes,
 }
 
@@ -42,7 +43,7 @@ impl Tables {
             12_000..40_000 => (11, 8),
             _ => (MAX_TABLE_BITS, MAX_SECOND_BITS),
         };
-        let pairs = block_bits >= MIN_BITS_FOR_PAIRS;
+        let pairs = block_bits >= LONG_BLOCK_BITS;
         let first_bits =
             if pairs { first_bits } else { first_bits.min(litlen.longest()).max(second_bits) };
         (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (1 << second_bits) - 1);
@@ -57,6 +58,7 @@ impl Tables {
         for (slot, (first, distance)) in self.second[..1 << second_bits].iter_mut().zip(entries) {
             *slot = u64::from(first.as_later_literal(3, second_bits)) | u64::from(distance.0) << 32;
         }
+        self.suit_a_long_block = pairs;
         if pairs {
             self.pair_literals();
         }

@@ -120,6 +120,12 @@ impl Tokens {
         &self.slots
     }
 
+    /// The first free slot, if the list is too long to stay in cache.
+    #[inline(always)]
+    pub(super) fn cold_end(&self) -> Option<*const u32> {
+        (self.slots.len() > 1 << 16).then(|| self.slots[self.len..].as_ptr())
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = Token> {
         self.slots[..self.len].iter().map(|&slot| Token(slot))
     }

@@ -1,10 +1,11 @@
 //! From bits to tokens, block by block. This half of inflating needs no window.
 
-use super::bits::{end_of, prefetch};
+use super::bits::end_of;
 use super::cursor::{Cursor, Halt};
 use super::header::{BlockHeader, BlockKind};
 use super::lanes::{Lanes, MIN_ROUND_BITS, ROUND_TOKENS};
-use super::tables::Tables;
+use super::prefetch::prefetch;
+use super::tables::{LONG_BLOCK_BITS, Tables};
 use super::token::Tokens;
 use crate::Error;
 use alloc::alloc::{Layout, alloc_zeroed, handle_alloc_error};
@@ -13,6 +14,9 @@ use hzip_cpu::{Cpu, Isa, Kernel};
 
 /// What a stream's first block is taken to measure, in bits.
 const USUAL_BLOCK_BITS: u64 = 400_000;
+
+/// A long header, or most of a small input.
+const HEADER_PREFETCH_LEN: usize = 384;
 
 /// Reads block headers, and the tokens of coded blocks. Positions count bits.
 pub struct Tokenizer {
@@ -100,7 +104,7 @@ impl Kernel for ReadHeader<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
         let State { tables, expected_bits, .. } = self.state;
-        prefetch(self.input, *self.position + 512);
+        prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
         let header = tables.codes.read_header(self.input, self.position)?;
         if !matches!(header.kind, BlockKind::Stored { .. })
             && core::mem::take(&mut tables.codes.changed)
@@ -124,6 +128,9 @@ impl Kernel for ReadTokens<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Halt {
         let Self { state, input, position, tokens } = self;
+        if state.block_bits >= LONG_BLOCK_BITS && !state.tables.suit_a_long_block {
+            state.tables.build(state.block_bits);
+        }
         let mut cursor =
             Cursor { lookup: state.tables.lookup(), input, position: *position, tokens };
         // Empty blocks end here, before any lane starts.

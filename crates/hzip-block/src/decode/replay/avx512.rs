@@ -5,6 +5,7 @@
 
 use super::Cell;
 use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
+use crate::decode::prefetch::prefetch;
 use crate::decode::token::Token;
 use core::arch::x86_64::*;
 use core::mem::MaybeUninit;
@@ -20,6 +21,9 @@ const OVERRUN: usize = 4;
 const OVERLAPS: u16 = 1 << 15;
 /// Batches whose matches are longer than this on average, in bytes, copy whole vectors and not halves.
 const LONG_AVERAGE: usize = 20;
+
+/// Longer output is not likely to be in cache, so the next batch's part is prefetched.
+const MAX_CACHED_LEN: usize = 512 << 10;
 
 type List<T> = [MaybeUninit<T>; BATCH + VECTOR];
 
@@ -65,6 +69,10 @@ pub unsafe fn replay<C: Cell>(tokens: &[u32], output: &mut [C], written: &mut us
                 break;
             };
             let to = output.as_mut_ptr().add(*written);
+            if size_of_val(output) > MAX_CACHED_LEN {
+                let len = sorted.len * size_of::<C>();
+                prefetch(to, len, len);
+            }
             lists.write_literals(sorted, to);
             if (sorted.len - sorted.literals) * size_of::<C>() > sorted.matches * LONG_AVERAGE {
                 lists.write_matches::<C, VECTOR_BYTES>(sorted, to);
@@ -96,6 +104,12 @@ impl Lists {
             let (mut end, mut earliest) = (splat(0), splat(0));
             let (mut literals, mut matches) = (0, 0);
             for (index, vector) in batch.chunks(VECTOR).enumerate() {
+                // Another core may have written the tokens.
+                prefetch(
+                    vector.as_ptr(),
+                    size_of::<[Token; BATCH]>(),
+                    size_of::<[Token; VECTOR]>(),
+                );
                 let present = _bzhi_u32(u32::MAX, vector.len() as u32);
                 let front = _mm512_maskz_loadu_epi32(present as u16, vector.as_ptr().cast());
                 let back = _mm512_maskz_loadu_epi32(

@@ -153,6 +153,9 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         source: &mut Source<'a, R>,
         boundary: &Boundary,
     ) -> Option<Hint<'a>> {
+        if self.pieces.is_empty() && !boundary.at_tag && !boundary.findable {
+            return None;
+        }
         self.seen_tag |= boundary.at_tag;
         if self.read_error.is_none() && !self.full {
             self.read_error = self.cut_pieces(source, boundary).err();

@@ -13,7 +13,7 @@ const MAX_FRAME_OUTPUT: usize = 8 << 20;
 const MAX_FRAME_INPUT: usize = (4 << 20) + (64 << 10);
 /// The output that a guessed piece may hold. Pieces are sized for half of it.
 const GUESS_ALLOWANCE: usize = 6 << 20;
-/// After each piece that was of no use, twice as many are left out, up to this many.
+/// After each piece that was of no use, four times as many are left out, up to this many.
 const MAX_PAUSE: u64 = 256;
 
 /// A piece to be cut from the source.
