@@ -1,8 +1,9 @@
-//! Blocks that are decoded to tokens before the window that they reach into is known.
+//! Blocks that are decoded to tokens, which needs no window, and to bytes later.
 
 use super::hint::{End, Span};
 use super::job::Shared;
 use super::tape::Tape;
+use crate::{Error, Result};
 use hzip_block::inflate::{Cell, Cpu, Tokens};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
@@ -13,51 +14,59 @@ use std::sync::Arc;
 /// The cell that stands for the first byte of the unknown window.
 const FIRST_PLACEHOLDER: u16 = 256;
 
+/// What is left of one block.
 #[derive(Clone)]
 pub(super) enum Part {
-    /// A range of the guess's tokens.
-    Tokens(Range<usize>),
-    /// A range of its chunk's bytes.
+    Coded {
+        tokens: Range<usize>,
+        /// The block's first token, and that token's position in the input.
+        first: usize,
+        position: u64,
+    },
+    /// A range of the chunk's bytes.
     Stored(Range<usize>),
 }
 
-/// It can be replayed only after a whole window, which no match can reach past.
+/// What the guesses of one piece are made of.
+pub(super) struct Material<'a> {
+    pub tokens: Tokens,
+    pub chunk: Arc<Chunk<'a>>,
+    pub shared: Arc<Shared>,
+}
+
+impl Drop for Material<'_> {
+    fn drop(&mut self) {
+        let tokens = std::mem::replace(&mut self.tokens, Tokens::with_capacity(0));
+        self.shared.spare_tokens().push(tokens);
+    }
+}
+
 pub(in crate::read) struct Guess<'a> {
     pub start: u64,
     pub end: End,
     pub(super) parts: VecDeque<Part>,
-    pub(super) tokens: Option<Tokens>,
-    pub(super) chunk: Arc<Chunk<'a>>,
-    pub(super) shared: Arc<Shared>,
-    /// How many bytes it gives, or 0 if there are no outlines to need that.
+    pub(super) material: Arc<Material<'a>>,
+    /// How many bytes it gives, or 0 if it has not been measured.
     pub(super) len: u64,
     /// The window after it, in terms of the one before.
     pub(super) outline: Option<Vec<u16>>,
 }
 
-impl Guess<'_> {
-    /// Writes on after the first `written` cells of `output`, and returns whether it is done.
-    pub fn replay(&mut self, output: &mut [u8], written: &mut usize) -> bool {
-        let mut parts = std::mem::take(&mut self.parts);
-        let done = self.replay_parts(&mut parts, output, written);
-        self.parts = parts;
-        done
-    }
-
-    fn replay_parts<C: Cell>(
+impl Material<'_> {
+    fn replay<C: Cell>(
         &self,
         parts: &mut VecDeque<Part>,
         output: &mut [C],
         written: &mut usize,
-    ) -> bool {
+    ) -> Result<bool> {
         while let Some(part) = parts.front_mut() {
             let left = match part {
-                Part::Tokens(range) => {
-                    let tokens = self.tokens.as_ref().expect("held until dropped");
+                Part::Coded { tokens, first, position } => {
+                    if let Err(cause) = self.tokens.replay(Cpu::detect(), tokens, output, written) {
+                        let offset = (*position + self.tokens.bits(*first..tokens.start)) / 8;
+                        return Err(Error::Corrupt { offset, cause });
+                    }
                     tokens
-                        .replay(Cpu::detect(), range, output, written)
-                        .expect("the window is whole");
-                    range
                 }
                 Part::Stored(range) => {
                     let len = range.len().min(output.len() - *written);
@@ -69,30 +78,45 @@ impl Guess<'_> {
                 }
             };
             if left.start < left.end {
-                return false;
+                return Ok(false);
             }
             parts.pop_front();
         }
-        true
+        Ok(true)
+    }
+}
+
+impl Guess<'_> {
+    /// Writes on after the first `written` bytes of `output`, and returns whether it is done.
+    pub fn replay(&mut self, output: &mut [u8], written: &mut usize) -> Result<bool> {
+        self.material.replay(&mut self.parts, output, written)
     }
 
-    /// Replays it after a window of placeholders, and keeps the window that results. With that,
-    /// the next guess need not wait for this one's bytes.
-    pub(super) fn draw_outline(&mut self) {
+    /// Replays it after a window of placeholders, unless it gives more than `allowance` bytes, and
+    /// keeps the window that results. With that, the next guess need not wait for this one's bytes.
+    pub(super) fn draw_outline(&mut self, allowance: usize) {
+        let len = |part: &Part| match part {
+            Part::Coded { tokens, .. } => self.material.tokens.output_len(tokens.clone()),
+            Part::Stored(range) => range.len() as u64,
+        };
+        self.len = self.parts.iter().map(len).sum();
+        if self.len > allowance as u64 {
+            return;
+        }
         let mut cells: Vec<u16> = (FIRST_PLACEHOLDER..).take(WINDOW).collect();
         cells.resize(4 * WINDOW, 0);
         let mut parts = self.parts.clone();
-        loop {
+        while self.outline.is_none() {
             let mut written = WINDOW;
-            let done = self.replay_parts(&mut parts, &mut cells, &mut written);
+            let Ok(done) = self.material.replay(&mut parts, &mut cells, &mut written) else {
+                return;
+            };
             cells.copy_within(written - WINDOW..written, 0);
-            if done {
-                break self.outline = Some(cells[..WINDOW].to_vec());
-            }
+            self.outline = done.then(|| cells[..WINDOW].to_vec());
         }
     }
 
-    /// The window after it, given the one before, if it has an outline.
+    /// The window after it, given the whole one before, if it has an outline.
     pub(super) fn window_after(&self, before: &[u8]) -> Option<Vec<u8>> {
         let bytes: Vec<u8> = (0..=u8::MAX).chain(before.iter().copied()).collect();
         Some(self.outline.as_ref()?.iter().map(|&cell| bytes[usize::from(cell)]).collect())
@@ -100,18 +124,12 @@ impl Guess<'_> {
 
     /// Its bytes, given the window before it.
     pub(super) fn into_span(mut self, window: &[u8]) -> Option<Span> {
-        let shared = Arc::clone(&self.shared);
+        let shared = Arc::clone(&self.material.shared);
         let mut tape = Tape::new(&shared.buffers, shared.format, self.len as usize, window)?;
-        while !tape.write(|output, written| self.replay(output, written)) {
+        while !tape.write(|output, written| self.replay(output, written)).ok()? {
             tape.extend().then_some(())?;
         }
         tape.end_span(self.start, self.end);
         tape.into_spans().next()
-    }
-}
-
-impl Drop for Guess<'_> {
-    fn drop(&mut self) {
-        self.shared.spare_tokens().extend(self.tokens.take());
     }
 }

@@ -1,6 +1,6 @@
 //! What a worker does with a piece of the input.
 
-use super::guess::{Guess, Part};
+use super::guess::{Guess, Material, Part};
 use super::hint::{End, Hint, tag_at};
 use super::pages::Pool;
 use super::tape::Tape;
@@ -18,9 +18,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The most tokens in a guess: enough for a piece at four bits a token.
-pub(super) const MAX_TOKENS: usize = 2 * super::PIECE_LEN + Tokenizer::BATCH;
-/// The most spans, or parts of a guess, from one piece. It bounds their lists.
+/// The most spans, or blocks in guesses, from one piece. It bounds their lists.
 const MAX_ITEMS: usize = 4096;
 /// A search gives up after this many starts that looked valid and were not.
 const MAX_FALSE_STARTS: usize = 8;
@@ -32,8 +30,8 @@ const MAX_HEADER_LEN: usize = 4096;
 /// What the jobs of one input have in common.
 pub(super) struct Shared {
     pub format: Format,
-    /// Whether guesses get an outline, so that workers can turn them into bytes.
-    pub outlines: bool,
+    /// The capacity of each list of tokens.
+    pub max_tokens: usize,
     pub buffers: Pool,
     pub tokens: Mutex<Vec<Tokens>>,
 }
@@ -56,6 +54,8 @@ pub(super) struct Job<'a> {
     pub allowance: usize,
     /// Whether the chunk starts with a tag. If not, a start has to be searched for.
     pub tagged: bool,
+    /// Whether workers go all the way to bytes. If not, they leave tokens for the engine.
+    pub makes_bytes: bool,
 }
 
 impl<'a> Job<'a> {
@@ -63,11 +63,7 @@ impl<'a> Job<'a> {
     pub(super) fn run(self) -> VecDeque<Hint<'a>> {
         self.chunk.prefault();
         let inflater = &mut Lease::new().inflater;
-        if self.tagged {
-            self.decode_spans(inflater, 0, self.allowance)
-        } else {
-            self.search(inflater)
-        }
+        if self.tagged { self.decode_fresh(inflater, 0) } else { self.search(inflater) }
     }
 
     /// Decodes from the first block or member that seems to start in the piece.
@@ -85,15 +81,13 @@ impl<'a> Job<'a> {
             from = start + 1;
             let hints = if block.is_none() {
                 let first_block = self.after_header(start);
-                first_block
-                    .map(|start| self.decode_spans(inflater, start, self.allowance))
-                    .unwrap_or_default()
+                first_block.map(|start| self.decode_fresh(inflater, start)).unwrap_or_default()
             } else if inflater.tokenizer().read_header(&self.chunk, &mut { start }).is_err() {
                 continue;
             } else if tag_at(&self.chunk, start).is_some() {
-                self.decode_spans(inflater, start, self.allowance)
+                self.decode_fresh(inflater, start)
             } else {
-                self.decode_guess(inflater, start)
+                self.decode_blind(inflater, start)
             };
             if !hints.is_empty() {
                 return hints;
@@ -139,7 +133,45 @@ impl<'a> Job<'a> {
         End { position: self.base + end.position, ..end }
     }
 
-    /// Decodes frames and members from `start` on, for as long as they need no window.
+    /// Lets `decode` take one run of blocks after another, from `start` on, and passes the tags,
+    /// trailers and headers between them. It gives `None` to stop.
+    fn for_each_run(&self, start: u64, mut decode: impl FnMut(u64) -> Option<End>) {
+        let mut next = Some(start);
+        for _ in 0..MAX_ITEMS {
+            let Some(start) = next else { break };
+            next = match tag_at(&self.chunk, start) {
+                Some(_) => Some(start + tag::LEN as u64 * 8).filter(|&after| after < self.limit),
+                None => decode(start).and_then(|end| self.fresh_start_after(end)),
+            };
+        }
+    }
+
+    /// Decodes from `start` on, where no window is needed.
+    fn decode_fresh(&self, inflater: &mut Inflater, start: u64) -> VecDeque<Hint<'a>> {
+        if self.makes_bytes {
+            return self.decode_spans(inflater, start, self.allowance);
+        }
+        self.decode_guesses(inflater.tokenizer(), start).into_iter().map(Hint::Guess).collect()
+    }
+
+    /// Decodes from `start` on, where the window is unknown.
+    fn decode_blind(&self, inflater: &mut Inflater, start: u64) -> VecDeque<Hint<'a>> {
+        if !self.makes_bytes {
+            return self.decode_fresh(inflater, start);
+        }
+        let Some(mut guess) = self.decode_guesses(inflater.tokenizer(), start).pop() else {
+            return VecDeque::new();
+        };
+        guess.draw_outline(self.allowance);
+        let end = End { position: guess.end.position - self.base, ..guess.end };
+        let left = self.allowance.saturating_sub(guess.len as usize);
+        let spans =
+            self.fresh_start_after(end).map(|start| self.decode_spans(inflater, start, left));
+        let mut hints = spans.unwrap_or_default();
+        hints.push_front(Hint::Guess(guess));
+        hints
+    }
+
     fn decode_spans(
         &self,
         inflater: &mut Inflater,
@@ -150,19 +182,7 @@ impl<'a> Job<'a> {
         else {
             return VecDeque::new();
         };
-        let mut next = Some(start);
-        for _ in 0..MAX_ITEMS {
-            let Some(start) = next else { break };
-            let end = match tag_at(&self.chunk, start) {
-                Some(_) => {
-                    let position = start + tag::LEN as u64 * 8;
-                    next = (position < self.limit).then_some(position);
-                    continue;
-                }
-                None => self.decode_span(inflater, start, &mut tape),
-            };
-            next = end.and_then(|end| self.fresh_start_after(end));
-        }
+        self.for_each_run(start, |start| self.decode_span(inflater, start, &mut tape));
         tape.into_spans().map(Hint::Span).collect()
     }
 
@@ -196,55 +216,42 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Decodes a guess from `start` on, and the spans after it.
-    fn decode_guess(&self, inflater: &mut Inflater, start: u64) -> VecDeque<Hint<'a>> {
+    /// Decodes to tokens from `start` on: only the first run of blocks, if later ones can be bytes.
+    fn decode_guesses(&self, tokenizer: &mut Tokenizer, start: u64) -> Vec<Guess<'a>> {
         let spare = self.shared.spare_tokens().pop();
-        let mut tokens = spare.unwrap_or_else(|| Tokens::with_capacity(MAX_TOKENS));
+        let mut tokens = spare.unwrap_or_else(|| Tokens::with_capacity(self.shared.max_tokens));
         tokens.clear();
-        let (mut parts, mut len) = (VecDeque::new(), 0);
-        let mut end = End { position: start, last: false };
-        while parts.len() < MAX_ITEMS && (parts.is_empty() || !self.stops_at(end)) {
-            match self.read_block(inflater.tokenizer(), end.position, &mut tokens) {
-                Ok((part, block_end)) => {
-                    len += match &part {
-                        _ if !self.shared.outlines => 0,
-                        Part::Tokens(range) => tokens.output_len(range.clone()),
-                        Part::Stored(range) => range.len() as u64,
-                    };
-                    parts.push_back(part);
-                    end = block_end;
+        let (mut runs, mut blocks_left) = (Vec::new(), MAX_ITEMS);
+        self.for_each_run(start, |start| {
+            let (mut parts, mut end) = (VecDeque::new(), End { position: start, last: false });
+            let is_whole = loop {
+                match self.read_block(tokenizer, end.position, &mut tokens) {
+                    Ok(block) if blocks_left > 0 => {
+                        parts.push_back(block.0);
+                        (end, blocks_left) = (block.1, blocks_left - 1);
+                    }
+                    // One block that is followed by nonsense was most likely nonsense itself.
+                    Err(Error::Corrupt(_)) if parts.len() == 1 => return None,
+                    _ => break false,
                 }
-                // One block that is followed by nonsense was most likely nonsense itself.
-                Err(Error::Corrupt(_)) if parts.len() == 1 => {
-                    parts.clear();
-                    break;
+                if self.stops_at(end) {
+                    break true;
                 }
-                Err(_) => break,
-            }
-        }
-        let mut guess = Guess {
+            };
+            runs.extend((!parts.is_empty()).then_some((start, end, parts)));
+            (is_whole && !self.makes_bytes).then_some(end)
+        });
+        let (chunk, shared) = (Arc::clone(&self.chunk), Arc::clone(&self.shared));
+        let material = Arc::new(Material { tokens, chunk, shared });
+        let guess = |(start, end, parts)| Guess {
             start: self.base + start,
             end: self.in_input(end),
             parts,
-            tokens: Some(tokens),
-            chunk: Arc::clone(&self.chunk),
-            shared: Arc::clone(&self.shared),
-            len,
+            material: Arc::clone(&material),
+            len: 0,
             outline: None,
         };
-        if guess.parts.is_empty() {
-            return VecDeque::new();
-        }
-        let mut allowance = self.allowance;
-        if self.shared.outlines && len <= allowance as u64 {
-            guess.draw_outline();
-            allowance -= len as usize;
-        }
-        let spans =
-            self.fresh_start_after(end).map(|start| self.decode_spans(inflater, start, allowance));
-        let mut hints = spans.unwrap_or_default();
-        hints.push_front(Hint::Guess(guess));
-        hints
+        runs.into_iter().map(guess).collect()
     }
 
     fn read_block(
@@ -260,11 +267,11 @@ impl<'a> Job<'a> {
             position = range.end as u64 * 8;
             Part::Stored(range)
         } else {
-            let first = tokens.len();
+            let (first, start) = (tokens.len(), self.base + position);
             if !tokenizer.read_tokens(&self.chunk, &mut position, tokens)? {
                 return Err(Error::TooLarge);
             }
-            Part::Tokens(first..tokens.len())
+            Part::Coded { tokens: first..tokens.len(), first, position: start }
         };
         Ok((part, End { position, last: header.last }))
     }

@@ -1,9 +1,9 @@
 //! Decoding ahead of the engine, on other threads.
 //!
 //! The input is cut into pieces, at tags where there are any and blindly otherwise, and a job turns
-//! each into hints. Frames and members need no window, so they become bytes at once. Other blocks
-//! become tokens. On a few threads the engine replays those itself; on many, the window is handed
-//! from one guess to the next through their outlines, and workers replay them.
+//! each into hints. On a few threads those are tokens, which the engine replays. On many, frames
+//! and members become bytes at once; elsewhere the window is handed from one guess to the next
+//! through their outlines, and workers replay them.
 
 mod guess;
 mod hint;
@@ -26,10 +26,9 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-/// The most input that one guess starts in.
+/// The input that one guess starts in, where workers make bytes.
 pub(super) const PIECE_LEN: usize = 256 << 10;
-/// Outlines cost a second replay, which pays from this many threads on.
-const MIN_THREADS_FOR_OUTLINES: usize = 4;
+
 /// The memory that pieces may hold for each thread, counting at least eight.
 const TAGGED_BUDGET: usize = 4 << 20;
 const UNTAGGED_BUDGET: usize = 16 << 20;
@@ -106,9 +105,10 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         replays: Ordered<'pool, 'a, Option<Span>>,
     ) -> Self {
         let threads = options.threads.count();
+        let planner = Planner::new(options.piece_len, threads);
         let shared = Shared {
             format: options.format,
-            outlines: threads >= MIN_THREADS_FOR_OUTLINES,
+            max_tokens: planner.max_tokens(),
             buffers: Default::default(),
             tokens: Default::default(),
         };
@@ -116,7 +116,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
             jobs,
             replays,
             pieces: VecDeque::new(),
-            planner: Planner::new(options.piece_len),
+            planner,
             frontier: None,
             shared: Arc::new(shared),
             threads,
@@ -161,7 +161,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
             self.read_error = self.cut_pieces(source, boundary).err();
         }
         self.collect();
-        if self.shared.outlines {
+        if self.planner.makes_bytes {
             let behind =
                 self.frontier.as_ref().is_none_or(|frontier| frontier.position < boundary.position);
             let awaited = |piece: &Piece| matches!(piece.hints.front(), Some(Hint::Guess(guess)) if guess.start == boundary.position);
@@ -185,12 +185,12 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         while piece.hints.front()?.start() < boundary.position {
             piece.hints.pop_front();
         }
-        let (end, len, usable) =
-            match piece.hints.front().filter(|hint| hint.start() == boundary.position)? {
-                Hint::Span(span) => (span.end, span.sum.len, true),
-                Hint::Guess(guess) => (guess.end, guess.len, boundary.history.len() == WINDOW),
-            };
-        let hint = piece.hints.pop_front().filter(|_| usable)?;
+        piece.hints.front().filter(|hint| hint.start() == boundary.position)?;
+        let hint = piece.hints.pop_front()?;
+        let (end, len) = match &hint {
+            Hint::Span(span) => (span.end, span.sum.len),
+            Hint::Guess(guess) => (guess.end, guess.len),
+        };
         piece.used.input += (end.position - boundary.position) / 8;
         piece.used.output += len;
         Some(hint)
@@ -210,8 +210,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
             let Some(plan) = self.planner.next(source, boundary, self.pieces.is_empty())? else {
                 break;
             };
-            if self.pieces.iter().map(|piece| piece.weight).sum::<usize>() + plan.weight() > budget
-            {
+            if self.pieces.iter().map(|piece| piece.weight).sum::<usize>() + plan.weight > budget {
                 self.full = true;
                 break;
             }
@@ -232,11 +231,12 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
                 limit: len as u64 * 8,
                 allowance: plan.allowance,
                 tagged: plan.work == Work::Frames,
+                makes_bytes: plan.makes_bytes,
             };
             self.jobs.push(0, move || job.run());
         }
         let (work, weight, hints, used) =
-            (plan.work, plan.weight(), VecDeque::new(), Used::default());
+            (plan.work, plan.weight, VecDeque::new(), Used::default());
         self.pieces.push_back(Piece {
             offset,
             len,

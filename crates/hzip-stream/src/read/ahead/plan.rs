@@ -1,8 +1,9 @@
 //! Deciding where the next piece ends, and whether there should be one.
 
 use super::hint::Boundary;
-use super::{PIECE_LEN, job, tape};
+use super::{PIECE_LEN, tape};
 use crate::Source;
+use hzip_block::inflate::Tokenizer;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use std::io::{self, Read};
 
@@ -13,6 +14,11 @@ const MAX_FRAME_OUTPUT: usize = 8 << 20;
 const MAX_FRAME_INPUT: usize = (4 << 20) + (64 << 10);
 /// The output that a guessed piece may hold. Pieces are sized for half of it.
 const GUESS_ALLOWANCE: usize = 6 << 20;
+/// From this many threads on, workers make bytes. That is more work in all, since the bytes leave the
+/// cache and guesses are replayed twice, but the engine could not replay that many threads' tokens.
+const MIN_THREADS_FOR_BYTES: usize = 4;
+/// Frames that expand more than this are mostly copying, which workers have to share.
+const MAX_RATIO_FOR_TOKENS: usize = 40;
 /// After each piece that was of no use, four times as many are left out, up to this many.
 const MAX_PAUSE: u64 = 256;
 
@@ -22,6 +28,9 @@ pub(super) struct Plan {
     pub overlap: usize,
     pub allowance: usize,
     pub work: Work,
+    pub makes_bytes: bool,
+    /// The memory that it may need.
+    pub weight: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,22 +41,8 @@ pub(super) enum Work {
     Search,
 }
 
-impl Plan {
-    /// The memory that it may need. Input counts double, since its buffers are not the output's:
-    /// a file may fill one pool first and the other later.
-    pub(super) fn weight(&self) -> usize {
-        let input = self.len + self.overlap;
-        match self.work {
-            Work::None => input,
-            Work::Frames => tape::weight_of(self.allowance).max(2 * input),
-            Work::Search => {
-                input + tape::weight_of(self.allowance) + job::MAX_TOKENS * size_of::<u32>()
-            }
-        }
-    }
-}
-
 pub(super) struct Planner {
+    pub makes_bytes: bool,
     max_len: usize,
     /// The length of the next guessed piece.
     len: usize,
@@ -58,8 +53,35 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(piece_len: usize) -> Self {
-        Self { max_len: piece_len, len: piece_len, pause: 1, resume_at: 0 }
+    pub(super) fn new(piece_len: usize, threads: usize) -> Self {
+        let makes_bytes = threads >= MIN_THREADS_FOR_BYTES;
+        // Tokens alone take little memory, and longer pieces mean less searching.
+        let len = if makes_bytes { piece_len } else { 2 * piece_len };
+        Self { makes_bytes, max_len: piece_len, len, pause: 1, resume_at: 0 }
+    }
+
+    /// Enough for the longest piece at four bits a token.
+    pub(super) fn max_tokens(&self) -> usize {
+        PIECE_LEN * if self.makes_bytes { 2 } else { 4 } + Tokenizer::BATCH
+    }
+
+    fn plan(
+        &self,
+        len: usize,
+        overlap: usize,
+        allowance: usize,
+        work: Work,
+        makes_bytes: bool,
+    ) -> Option<Plan> {
+        let (input, tokens) = (len + overlap, self.max_tokens() * size_of::<u32>());
+        let weight = match work {
+            Work::None => input,
+            _ if !makes_bytes => input + tokens,
+            // Input counts double, since a file may fill its pool first and the output's later.
+            Work::Frames => tape::weight_of(allowance).max(2 * input),
+            Work::Search => input + tokens + tape::weight_of(allowance),
+        };
+        (len > 0).then_some(Plan { len, overlap, allowance, work, makes_bytes, weight })
     }
 
     /// The next piece of `source`. `idle` says that none is in flight, so the engine stands at
@@ -80,10 +102,10 @@ impl Planner {
             return Ok(None);
         }
         let (len, work) =
-            if idle { (self.len / 2 + 1, Work::None) } else { (self.len, Work::Search) };
+            if idle { (self.max_len / 2 + 1, Work::None) } else { (self.len, Work::Search) };
         let overlap = (self.max_len * 3 / 4).max(MIN_OVERLAP);
         let len = len.min(source.peek(len + overlap)?.len());
-        Ok((len > 0).then_some(Plan { len, overlap, allowance: GUESS_ALLOWANCE, work }))
+        Ok(self.plan(len, overlap, GUESS_ALLOWANCE, work, self.makes_bytes))
     }
 
     /// Hops from tag to tag until there is enough work for one job.
@@ -100,7 +122,10 @@ impl Planner {
             }
             len += tag::LEN;
         }
-        Ok((len > 0).then_some(Plan { len, overlap: MIN_OVERLAP, allowance, work: Work::Frames }))
+        // A token seldom takes less than a byte of input, or gives less than two of output.
+        let suits_tokens =
+            len.min(allowance / 2) < self.max_tokens() && allowance / MAX_RATIO_FOR_TOKENS < len;
+        Ok(self.plan(len, MIN_OVERLAP, allowance, Work::Frames, self.makes_bytes || !suits_tokens))
     }
 
     /// Learns from a guessed piece of `len` bytes that the engine, now at `offset`, has left.

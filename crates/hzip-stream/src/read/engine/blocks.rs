@@ -113,16 +113,16 @@ impl<'a> Engine<'a> {
         Then::HandOut
     }
 
-    pub(super) fn replay_guess(&mut self) -> Then {
-        let Phase::Guess(guess) = &mut self.phase else { return Then::Continue };
+    pub(super) fn replay_guess(&mut self) -> Result<Then> {
+        let Phase::Guess(guess) = &mut self.phase else { return Ok(Then::Continue) };
         let end = guess.end;
         if !self
             .window
-            .write(&mut self.workspace.buffer, |output, written| guess.replay(output, written))
+            .write(&mut self.workspace.buffer, |output, written| guess.replay(output, written))?
         {
-            return Then::HandOut;
+            return Ok(Then::HandOut);
         }
         self.leave_blocks(end);
-        Then::Continue
+        Ok(Then::Continue)
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Engine<'a> {
         match &mut self.phase {
             Phase::Blocks => self.read_blocks(input),
             Phase::Span(_) => Ok(self.copy_span()),
-            Phase::Guess(_) => Ok(self.replay_guess()),
+            Phase::Guess(_) => self.replay_guess(),
             Phase::Start => self.read_start(input.bytes_from(offset)),
             Phase::GzipHeader(_) => self.read_gzip_header(input.bytes_from(offset)),
             Phase::Trailer => self.read_trailer(input.bytes_from(offset)),
