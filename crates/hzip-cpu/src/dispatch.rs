@@ -26,11 +26,25 @@ pub trait Isa: Copy + sealed::Sealed {
     /// Runs `kernel` in a function of its own, with the registers to itself.
     fn run<K: Kernel>(self, kernel: K) -> K::Output;
 
-    /// Like [`Isa::run`], for a closure. Mark the closure `#[inline(always)]`.
+    /// What [`outline!`](crate::outline) calls.
+    #[doc(hidden)]
     #[inline(always)]
     fn outline<T>(self, body: impl FnOnce() -> T) -> T {
         self.run(Closure(body))
     }
+}
+
+/// `outline!(isa, expression)` evaluates the expression in a function of its own, compiled for that
+/// [`Isa`]. A loop then has the registers to itself, and a name in profiles.
+#[macro_export]
+macro_rules! outline {
+    ($isa:expr, $body:expr) => {
+        $crate::Isa::outline(
+            $isa,
+            #[inline(always)]
+            || $body,
+        )
+    };
 }
 
 struct Closure<F>(F);

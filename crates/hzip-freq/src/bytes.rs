@@ -1,6 +1,6 @@
 //! How often each byte occurs.
 
-use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_cpu::{Cpu, Isa, Kernel, outline};
 
 /// How often each byte value occurs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,10 +63,7 @@ impl Kernel for Count<'_> {
             _ => self.0,
         };
         if !rest.is_empty() {
-            isa.outline(
-                #[inline(always)]
-                || count_each(rest, &mut counts),
-            );
+            outline!(isa, count_each(rest, &mut counts));
         }
         counts
     }

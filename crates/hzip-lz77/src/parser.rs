@@ -1,6 +1,6 @@
 //! Bytes to tokens, a batch at a time.
 
-use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_cpu::{Cpu, Isa, Kernel, outline};
 use hzip_freq::SymbolCounts;
 
 use crate::batch::{Batch, MAX_BATCH};
@@ -37,7 +37,7 @@ impl Parser {
         let method = match effort.choice {
             Choice::Skim | Choice::Cover => Method::Cover {
                 finder: Finder::new(effort.searches),
-                cover: Cover::default(),
+                cover: Cover::new(matches!(effort.choice, Choice::Skim)),
                 skim: matches!(effort.choice, Choice::Skim).then(Skim::default),
                 skimming: false,
             },
@@ -92,25 +92,12 @@ impl Kernel for Advance<'_> {
         let len = if matches!(method, Method::Path { .. }) { PATH_BATCH } else { MAX_BATCH };
         let batch = Batch::new(input, *searched, *parsed, len);
         let before = tokens.as_slice().len();
-        let count = |tokens: &Tokens| {
-            isa.outline(
-                #[inline(always)]
-                || SymbolCounts::of_tokens(&tokens.as_slice()[before..]),
-            )
-        };
+        let count =
+            |tokens: &Tokens| outline!(isa, SymbolCounts::of_tokens(&tokens.as_slice()[before..]));
         let (reached, counts) = match method {
             Method::Cover { skim: Some(skim), skimming: skimming @ true, .. } => {
-                let reached = isa.outline(
-                    #[inline(always)]
-                    || {
-                        tokens.append(
-                            isa,
-                            &batch,
-                            #[inline(always)]
-                            |tokens| skim.parse(isa, batch, tokens),
-                        )
-                    },
-                );
+                let reached =
+                    outline!(isa, skim.parse(isa, batch, &mut tokens.appender(isa, &batch)));
                 let counts = count(tokens);
                 // The first batch has no history, and so shorter matches than those after it.
                 *skimming = Skim::suits(&counts, true) || *searched == 0;
@@ -130,13 +117,8 @@ impl Kernel for Advance<'_> {
                 let mut passes_left = *passes * if *searched == 0 { 2 } else { 1 };
                 let mut last_counts = None;
                 loop {
-                    let reached = path.parse(
-                        isa,
-                        &batch,
-                        spans,
-                        &pricer.prices(isa, last_counts.as_ref()),
-                        tokens,
-                    );
+                    let prices = pricer.prices(isa, last_counts.as_ref());
+                    let reached = path.parse(isa, &batch, spans, &prices, tokens);
                     let counts = count(tokens);
                     passes_left -= 1;
                     if passes_left == 0 {

@@ -76,22 +76,21 @@ impl Skim {
                 at += PROBES + 1 + (at - written) / 16;
                 continue;
             }
-            let windows = pair::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance);
-            let (back, mut more) = windows.map_or(
-                (0, 0),
-                #[inline(always)]
-                |[here, there]| {
-                    let (here, there) = (split(here), split(there));
-                    (common_suffix(isa, here.0, there.0), common_prefix(isa, here.1, there.1))
-                },
-            );
+            let (mut back, mut more) = (0, 0);
+            if let Some([here, there]) =
+                pair::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance)
+            {
+                let (here, there) = (split(here), split(there));
+                (back, more) =
+                    (common_suffix(isa, here.0, there.0), common_prefix(isa, here.1, there.1));
+            }
             if more < MIN_MATCH {
                 rarely();
                 at += PROBES;
                 continue;
             }
             at = position + more;
-            prefetch(isa, input, at + 2048);
+            prefetch(isa, input, at + MAX_BATCH);
             // A match that reaches back over the last one takes its place.
             let replaces = position - back <= replaceable;
             tokens.pop(2 * usize::from(replaces & (replaceable > 0)));

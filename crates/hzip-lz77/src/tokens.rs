@@ -45,36 +45,33 @@ impl Tokens {
         self.len = self.len.min(len);
     }
 
-    /// Adds the tokens that `write` makes for `batch`.
+    /// A way to add the tokens of `batch`.
     #[inline(always)]
-    pub(crate) fn append<I: Isa, T>(
-        &mut self,
-        isa: I,
-        batch: &Batch,
-        write: impl FnOnce(&mut Appender<I>) -> T,
-    ) -> T {
+    pub(crate) fn appender<'a, I: Isa>(&'a mut self, isa: I, batch: &Batch<'a>) -> Appender<'a, I> {
         let needed = self.len + batch.bytes().len().min(MAX_BATCH_TOKENS) + SPARE;
         if self.slots.len() < needed {
             self.slots.resize(needed, Token::default());
         }
-        let mut appender = Appender {
-            isa,
-            bytes: batch.bytes(),
-            slots: &mut self.slots[self.len..needed],
-            len: 0,
-        };
-        let result = write(&mut appender);
-        self.len += appender.len;
-        result
+        let slots = &mut self.slots[self.len..needed];
+        Appender { isa, bytes: batch.bytes(), slots, len: 0, total: &mut self.len }
     }
 }
 
-/// The end of a [`Tokens`], as locals that can stay in registers.
+/// The end of a [`Tokens`], as locals that can stay in registers. What it adds counts once it is
+/// dropped.
 pub(crate) struct Appender<'a, I> {
     isa: I,
     bytes: &'a [u8],
     slots: &'a mut [Token],
     len: usize,
+    total: &'a mut usize,
+}
+
+impl<I> Drop for Appender<'_, I> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        *self.total += self.len;
+    }
 }
 
 impl<I: Isa> Appender<'_, I> {

@@ -1,6 +1,6 @@
 //! Packing a block's symbols into bits.
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::Token;
 
 use super::bits::{BitWriter, MAX_BITS};
@@ -76,27 +76,22 @@ pub(super) fn pack<I: Isa, S: Symbol>(
     code: &Codewords,
     writer: &mut BitWriter,
 ) {
-    isa.outline(
-        #[inline(always)]
-        || {
-            writer.in_registers(
-                #[inline(always)]
-                |writer| {
-                    #[cfg(target_arch = "x86_64")]
-                    let symbols =
-                        if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
-                    let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
-                    for token in
-                        rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK])
-                    {
-                        let (bits, length) = unmark(code.0[token.symbol()]);
-                        writer.add(bits.into(), length);
-                        writer.put(token.extra().into(), token.extra_len());
-                    }
-                },
-            );
-        },
-    );
+    outline!(isa, {
+        writer.in_registers(
+            #[inline(always)]
+            |writer| {
+                #[cfg(target_arch = "x86_64")]
+                let symbols =
+                    if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
+                let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
+                for token in rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]) {
+                    let (bits, length) = unmark(code.0[token.symbol()]);
+                    writer.add(bits.into(), length);
+                    writer.put(token.extra().into(), token.extra_len());
+                }
+            },
+        );
+    });
 }
 
 /// A marked codeword's bits, and how many they are.

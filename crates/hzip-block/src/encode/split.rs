@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
 
 use super::cut;
@@ -100,10 +100,7 @@ impl Splitter {
             return;
         }
         let cost = |first: &Segment, second: &SymbolCounts| {
-            isa.outline(
-                #[inline(always)]
-                || toll + estimate(&first.counts, second),
-            )
+            outline!(isa, toll + estimate(&first.counts, second))
         };
         let mut alive = [Survivor::default(); MAX_SEGMENTS];
         for (index, segment) in segments.iter().enumerate() {

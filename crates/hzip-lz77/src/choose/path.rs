@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
@@ -103,22 +103,11 @@ impl Path {
             *offer = Prices::distance_key(distance_of(reach));
         }
         translate(isa, &prices.distances, &mut self.offers[..], spans.len);
-        isa.outline(
-            #[inline(always)]
-            || self.weigh(batch, goal, spans, prices),
-        );
-        isa.outline(
-            #[inline(always)]
-            || {
-                let count = self.trace(batch, goal);
-                tokens.append(
-                    isa,
-                    batch,
-                    #[inline(always)]
-                    |tokens| self.emit(batch, count, spans, tokens),
-                )
-            },
-        )
+        outline!(isa, self.weigh(batch, goal, spans, prices));
+        outline!(isa, {
+            let count = self.trace(batch, goal);
+            self.emit(batch, count, spans, &mut tokens.appender(isa, batch))
+        })
     }
 
     #[inline(always)]

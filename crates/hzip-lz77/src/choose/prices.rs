@@ -1,6 +1,6 @@
 //! What tokens are expected to cost.
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::{DISTANCE_EXTRA_BITS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, MIN_MATCH};
 use hzip_freq::{SymbolCounts, Token, quick_log2, quick_round};
 use hzip_huffman::LengthBuilder;
@@ -88,19 +88,16 @@ impl Pricer {
     /// Prices for the next batch, with the counts of a `trial` of it if there was one.
     #[inline(always)]
     pub fn prices<I: Isa>(&mut self, isa: I, trial: Option<&SymbolCounts>) -> Prices {
-        isa.outline(
-            #[inline(always)]
-            || {
-                let mut weights = trial.map_or([0; Token::SYMBOLS], |counts| counts.0);
-                for (weight, &recent) in weights.iter_mut().zip(&self.recent) {
-                    *weight = *weight * TRIAL_WEIGHT + quick_round(recent * ONE as f32) + UNSEEN;
-                }
-                let mut symbols = [0; Token::SYMBOLS];
-                self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
-                self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
-                tabulate(isa, &weights, symbols)
-            },
-        )
+        outline!(isa, {
+            let mut weights = trial.map_or([0; Token::SYMBOLS], |counts| counts.0);
+            for (weight, &recent) in weights.iter_mut().zip(&self.recent) {
+                *weight = *weight * TRIAL_WEIGHT + quick_round(recent * ONE as f32) + UNSEEN;
+            }
+            let mut symbols = [0; Token::SYMBOLS];
+            self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
+            self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
+            tabulate(isa, &weights, symbols)
+        })
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Finding how far each candidate matches, in both directions.
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::MAX_MATCH;
 
 use super::candidate;
@@ -43,18 +43,15 @@ impl Measurer {
         let len = candidates.len();
         let extents = &mut self.extents[..len];
         let width = if long { 64 } else { 32 };
-        let any_at_edge = isa.outline(
-            #[inline(always)]
-            || match long {
+        let any_at_edge = outline!(
+            isa,
+            match long {
                 true => compare_around::<I, 64, 128>(isa, *batch, candidates, extents),
                 false => compare_around::<I, 32, 64>(isa, *batch, candidates, extents),
-            },
+            }
         );
         if any_at_edge {
-            isa.outline(
-                #[inline(always)]
-                || compare_at_edges(batch, width, candidates, extents),
-            );
+            outline!(isa, compare_at_edges(batch, width, candidates, extents));
         }
         let (starts, reaches, open) =
             (&mut spans.starts[..len], &mut spans.reaches[..len], &mut self.open[..len]);
@@ -67,19 +64,13 @@ impl Measurer {
         }
         spans.len = len;
         let count = retain_nonzero(isa, &mut self.open[..], [], len);
-        isa.outline(
-            #[inline(always)]
-            || extend_ahead(isa, *batch, &mut self.open[..count], &mut spans.reaches),
-        );
+        outline!(isa, extend_ahead(isa, *batch, &mut self.open[..count], &mut spans.reaches));
         if long {
             for (at, (open, &extent)) in self.open.iter_mut().zip(&*extents).enumerate() {
                 *open = if extent >> 8 == width as u16 { at as u32 + 1 } else { 0 };
             }
             let count = retain_nonzero(isa, &mut self.open[..], [], len);
-            isa.outline(
-                #[inline(always)]
-                || extend_back(isa, *batch, &mut self.open[..count], spans),
-            );
+            outline!(isa, extend_back(isa, *batch, &mut self.open[..count], spans));
         }
     }
 }

@@ -11,7 +11,7 @@ mod table;
 
 use alloc::vec::Vec;
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
 use hzip_freq::alphabet::MAX_MATCH;
 
@@ -86,10 +86,7 @@ impl<const CLASSES: usize> Finder<CLASSES> {
             if CLASSES == 1 {
                 self.spans.keep_advancing(isa, batch);
             }
-            let count = isa.outline(
-                #[inline(always)]
-                || self.visit(isa, batch, index),
-            );
+            let count = outline!(isa, self.visit(isa, batch, index));
             self.search(isa, batch, index, count);
         }
         &mut self.spans
@@ -127,20 +124,14 @@ impl<const CLASSES: usize> Finder<CLASSES> {
         let Self { stages, measurer, chains, sieve, spans, offsets, distances, candidates, .. } =
             self;
         let Stage { search, table, .. } = &mut stages[index];
-        count = isa.outline(
-            #[inline(always)]
-            || {
-                let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
-                table.link(isa, batch, search.gram, offsets, distances);
-                candidate::list(batch, search.gram, offsets, distances, &mut candidates[..count]);
-                retain_nonzero(isa, &mut candidates[..], [], count)
-            },
-        );
+        count = outline!(isa, {
+            let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
+            table.link(isa, batch, search.gram, offsets, distances);
+            candidate::list(batch, search.gram, offsets, distances, &mut candidates[..count]);
+            retain_nonzero(isa, &mut candidates[..], [], count)
+        });
         for depth in 1.. {
-            isa.outline(
-                #[inline(always)]
-                || sieve.add(spans),
-            );
+            outline!(isa, sieve.add(spans));
             measurer.measure(isa, batch, search.gram >= LONG_GRAM, &candidates[..count], spans);
             let Some(links) = table.links().filter(|_| depth < search.depth) else { break };
             if depth == 1 {
@@ -148,23 +139,17 @@ impl<const CLASSES: usize> Finder<CLASSES> {
             } else {
                 chains.note(spans);
             }
-            count = isa.outline(
-                #[inline(always)]
-                || chains.advance(isa, batch, links, candidates),
-            );
+            count = outline!(isa, chains.advance(isa, batch, links, candidates));
             if chains.is_empty() {
                 break;
             }
         }
         // One list alone is near enough to being in order as it is.
         if CLASSES > 1 || index > 0 || search.depth > 1 {
-            isa.outline(
-                #[inline(always)]
-                || {
-                    sieve.add(spans);
-                    sieve.drain(isa, batch, offsets, spans);
-                },
-            );
+            outline!(isa, {
+                sieve.add(spans);
+                sieve.drain(isa, batch, offsets, spans);
+            });
         }
     }
 }
