@@ -18,6 +18,7 @@ use crate::look::{Explain, Inspect, Tree};
 use crate::values;
 
 const THREADS_VARIABLE: &str = "HZIP_THREADS";
+const BRIEF_LEN: u64 = 32 << 10;
 
 pub struct Config {
     pub work: Work,
@@ -39,6 +40,8 @@ pub struct FileWork {
     pub paths: Vec<PathBuf>,
     pub writes_stdout: bool,
     pub recursive: bool,
+    /// One small file, where starting up is most of the time.
+    pub is_brief: bool,
     pub allows_progress: bool,
 }
 
@@ -97,7 +100,7 @@ fn explain(args: Args, style: Style) -> Result<Explain, Usage> {
     let tree = |path: PathBuf| TreeFormat::of_path(&path).map(|format| Tree { path, format });
     Ok(Explain {
         path: only_path(&args, "--explain")?,
-        threads: threads(&args)?,
+        threads: threads(&args, available_cpus)?,
         tree: args.tree.map(tree).transpose().map_err(|error| format!("--tree: {error}"))?,
         weights: args.weights,
         max_length: args.max_length.unwrap_or(DEFAULT_MAX_LENGTH),
@@ -117,6 +120,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         None => Destination::InPlace,
     };
     let paths = paths(args);
+    let is_brief = matches!(&paths[..], [path] if is_small_file(path));
     let writes_stdout = match destination {
         Destination::InPlace => paths.iter().any(|path| path.as_os_str() == "-"),
         _ => destination == Destination::Stdout,
@@ -138,7 +142,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         .encode_options(encode)
         .decode_options(decode)
         .format(format(args))
-        .threads(threads(args)?)
+        .threads(threads(args, || if is_brief { 1 } else { available_cpus() })?)
         .keep(args.keep)
         .force(args.force)
         .recursive(args.recursive);
@@ -157,6 +161,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         paths,
         writes_stdout,
         recursive: args.recursive,
+        is_brief,
         allows_progress: !args.no_progress && !args.quiet,
     })
 }
@@ -210,14 +215,23 @@ fn only_path(args: &Args, flag: &str) -> Result<PathBuf, Usage> {
     Ok(path)
 }
 
-fn threads(args: &Args) -> Result<Threads, Usage> {
+fn is_small_file(path: &Path) -> bool {
+    let path = if path.as_os_str() == "-" { Path::new("/dev/stdin") } else { path };
+    path.metadata().is_ok_and(|file| file.is_file() && file.len() <= BRIEF_LEN)
+}
+
+/// Respects the affinity and the cgroup's quota, which takes longer than compressing a small file.
+fn available_cpus() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
+}
+
+fn threads(args: &Args, default: impl FnOnce() -> usize) -> Result<Threads, Usage> {
     let count =
         match (args.threads, env::var_os(THREADS_VARIABLE).filter(|value| !value.is_empty())) {
             (Some(count), _) => count,
             (None, Some(value)) => values::threads(&value.to_string_lossy())
                 .map_err(|why| format!("{THREADS_VARIABLE}: {why}"))?,
-            // This respects the CPU affinity and the cgroup's quota.
-            (None, None) => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            (None, None) => default(),
         };
     Ok(Threads::new(count))
 }

@@ -10,6 +10,10 @@ mod manual;
 mod progress;
 #[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
 mod startup;
+#[cfg(not(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static"))))]
+mod startup {
+    pub fn keep_no_spare_heap() {}
+}
 mod values;
 
 use std::process::ExitCode;
@@ -31,7 +35,12 @@ fn main() -> ExitCode {
     };
     let mut console = Console::new(config.verbosity);
     match config.work {
-        Work::Files(work) => files::run(&work, &mut console),
+        Work::Files(work) => {
+            if work.is_brief {
+                startup::keep_no_spare_heap();
+            }
+            files::run(&work, &mut console);
+        }
         Work::Explain(explain) => explain.run(&mut console),
         Work::Inspect(inspect) => inspect.run(&mut console),
         Work::License => console.print(manual::write_license),

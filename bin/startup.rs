@@ -1,6 +1,6 @@
-//! What happens before `main`, on GNU/Linux.
+//! Starting quickly and safely, on GNU/Linux.
 
-#![allow(unsafe_code, reason = "instructions to the linker")]
+#![allow(unsafe_code, reason = "it speaks to the linker and the C runtime")]
 
 use nix::libc;
 
@@ -33,4 +33,11 @@ extern "C" fn keep_closed_streams_failing() {
             }
         }
     }
+}
+
+/// For a run too short to use most of what it allocates. glibc clears a table that it cuts from spare heap, which
+/// touches every page; with no spare heap, the kernel's zeros serve and only the pages in use are paid for.
+pub fn keep_no_spare_heap() {
+    // SAFETY: the setting changes only how far the heap grows at a time.
+    unsafe { libc::mallopt(libc::M_TOP_PAD, 0) };
 }
