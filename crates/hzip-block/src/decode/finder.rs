@@ -4,6 +4,9 @@ use super::bits::{end_of, peek};
 use core::ops::Range;
 use hzip_cpu::{Cpu, Isa, Kernel};
 
+/// The bytes that the headers which start in one word are read from.
+const STRETCH: usize = 24;
+
 /// For four 3-bit code lengths, how many 128ths of the code space they take.
 static SPACE: [u16; 1 << 12] = {
     let mut space = [0; 1 << 12];
@@ -39,10 +42,17 @@ impl Kernel for Find<'_> {
         let Self { input, range } = self;
         let mut start = range.start / 8 * 8;
         while start < range.end.min(end_of(input)) {
-            let mut candidates = candidates(peek(input, start), peek(input, start + 64));
+            let rest = &input[(start / 8) as usize..];
+            let mut padded = [0; STRETCH];
+            let bytes = rest.first_chunk().unwrap_or_else(|| {
+                padded[..rest.len()].copy_from_slice(rest);
+                &padded
+            });
+            let mut candidates = candidates(word_at(bytes, 0), word_at(bytes, 8));
             while candidates != 0 {
-                let position = start + u64::from(candidates.trailing_zeros());
-                if has_complete_length_code(input, position) && position >= range.start {
+                let place = candidates.trailing_zeros() as usize % 64;
+                let position = start + place as u64;
+                if has_complete_length_code(bytes, place) && position >= range.start {
                     return (position < range.end).then_some(position);
                 }
                 candidates &= candidates - 1;
@@ -65,8 +75,15 @@ fn candidates(word: u64, next_word: u64) -> u64 {
 }
 
 #[inline(always)]
-fn has_complete_length_code(input: &[u8], header: u64) -> bool {
-    let listed = peek(input, header + 13) % 16 + 4;
-    let lengths = peek(input, header + 17) % (1 << (3 * listed));
+fn word_at(bytes: &[u8; STRETCH], at: usize) -> u64 {
+    u64::from_le_bytes(*bytes[at..].first_chunk().expect("a stretch holds all that is read"))
+}
+
+/// For a candidate at bit `header` of the first word of `bytes`.
+#[inline(always)]
+fn has_complete_length_code(bytes: &[u8; STRETCH], header: usize) -> bool {
+    let peek = |bit: usize| word_at(bytes, bit / 8) >> (bit % 8);
+    let listed = peek(header + 13) % 16 + 4;
+    let lengths = peek(header + 17) % (1 << (3 * listed));
     (0..5).map(|four| SPACE[(lengths >> (12 * four)) as usize % SPACE.len()]).sum::<u16>() == 128
 }

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use hzip_block::inflate::Cpu;
 use hzip_block::{Decoder, Error};
 use hzip_corpus::{Kind, Stress};
-use hzip_testkit::{Edge, Guarded, oracle, random_stream};
+use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, oracle, random_stream};
 
 #[test]
 fn another_encoders_output_decodes() {
@@ -15,6 +15,18 @@ fn another_encoders_output_decodes() {
         for level in [1, 6] {
             assert!(check(&deflate(data, level)).unwrap() == *data);
         }
+    }
+}
+
+#[test]
+fn a_long_block_of_short_literals_can_be_cut_between_any_two() {
+    let (mut rng, mut litlen) = (Rng::with_seed(5), [0; 257]);
+    litlen[250..].copy_from_slice(&[1, 2, 3, 4, 5, 6, 6]);
+    let items: Vec<_> = (0..30_000).map(|_| Item::Literal(rng.u8(250..))).collect();
+    let stream = StreamBuilder::new().dynamic(true, &litlen, &[0], &items).finish();
+    assert_eq!(check(&stream).unwrap().len(), items.len());
+    for missing in 1..20 {
+        assert_eq!(check(&stream[..stream.len() - missing]), Err(Error::Truncated));
     }
 }
 

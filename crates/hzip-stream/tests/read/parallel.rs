@@ -67,6 +67,21 @@ fn gzip_data_inside_stored_blocks_misleads_nobody() {
 }
 
 #[test]
+fn a_match_before_its_members_start_has_the_same_offset_from_any_thread() {
+    let text = Kind::Prose.generate(6, 3000);
+    let mut items: Vec<Item> = text.iter().copied().map(Item::Literal).collect();
+    items.push(Item::Match { length: 3, distance: text.len() + 1 });
+    let bad = gzip_member(&StreamBuilder::new().fixed(true, &items).finish(), &text);
+    let good = foreign_gzip(&text).repeat(30);
+    let error = decode(&[&good[..], &bad, &good].concat()).verdict.unwrap_err();
+    let offset = (good.len() + bad.len() - 8) as u64;
+    assert!(
+        matches!(error, Error::Corrupt { offset: at, .. } if (offset - 6..offset).contains(&at)),
+        "{error}"
+    );
+}
+
+#[test]
 fn pieces_that_expand_past_their_allowance() {
     let zeros = Stress::Zeros.generate(0, 1 << 20);
     let open_ended = foreign_deflate(&zeros, 6, zeros.len());

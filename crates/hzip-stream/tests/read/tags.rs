@@ -31,7 +31,8 @@ fn forged_tags_do_not_change_the_data() {
     let good = tagged_gzip(&data, 5000);
     let (at, info) = frames(&good)[6];
     let next_len = frames(&good)[7].1.compressed_len + tag::LEN as u32;
-    let lies: [(&dyn Fn(&mut FrameInfo), bool); 9] = [
+    type Lie<'a> = &'a dyn Fn(&mut FrameInfo);
+    let lies: [(Lie, bool); 9] = [
         (&|info| info.crc ^= 1, true),
         (&|info| info.original_len += 1, true),
         (&|info| info.original_len = 0, true),

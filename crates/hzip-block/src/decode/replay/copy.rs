@@ -90,7 +90,7 @@ unsafe fn copy_long<C: Cell>(from: *const C, to: *mut C, len: usize) {
             // Each copy doubles the whole periods that stand at `from`, until they fill a block.
             while done < len && done + distance < WIDE {
                 copy_block(from, to.add(done));
-                done += done + distance;
+                done = 2 * done + distance;
             }
             from.cast::<[C; WIDE]>().read()
         };

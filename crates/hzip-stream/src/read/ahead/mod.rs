@@ -11,6 +11,8 @@ mod job;
 mod pages;
 mod plan;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub(super) use guess::Guess;
 pub(super) use hint::{Boundary, End, Hint, Slice, Span, tag_at};
@@ -68,6 +70,8 @@ pub(super) struct Ahead<'pool, 'a> {
     full: bool,
     /// It is kept until the engine has come to where it happened.
     read_error: Option<io::Error>,
+    #[cfg(test)]
+    tally: tests::Tally,
 }
 
 impl Ahead<'static, 'static> {
@@ -123,6 +127,8 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
             seen_tag: false,
             full: false,
             read_error: None,
+            #[cfg(test)]
+            tally: tests::Tally::default(),
         }
     }
 
@@ -193,6 +199,16 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         };
         piece.used.input += (end.position - boundary.position) / 8;
         piece.used.output += len;
+        for piece in &mut self.pieces {
+            let covered_end = (end.position / 8).min(piece.offset + piece.len as u64);
+            piece.used.covered +=
+                covered_end.saturating_sub(piece.offset.max(boundary.position / 8));
+        }
+        #[cfg(test)]
+        match hint {
+            Hint::Span(_) => self.tally.spans += (end.position - boundary.position) / 8,
+            Hint::Guess(_) => self.tally.guesses += (end.position - boundary.position) / 8,
+        }
         Some(hint)
     }
 
@@ -234,6 +250,10 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
                 makes_bytes: plan.makes_bytes,
             };
             self.jobs.push(0, move || job.run());
+            #[cfg(test)]
+            {
+                self.tally.offered += len as u64;
+            }
         }
         let (work, weight, hints, used) =
             (plan.work, plan.weight, VecDeque::new(), Used::default());

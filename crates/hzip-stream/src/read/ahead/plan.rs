@@ -1,6 +1,7 @@
 //! Deciding where the next piece ends, and whether there should be one.
 
 use super::hint::Boundary;
+use super::pages::PAYLOAD_LEN;
 use super::{PIECE_LEN, tape};
 use crate::Source;
 use hzip_block::inflate::Tokenizer;
@@ -12,8 +13,9 @@ const MIN_OVERLAP: usize = 1024;
 /// The largest frame that a worker decodes whole. Larger ones are guessed at, like any stream.
 const MAX_FRAME_OUTPUT: usize = 8 << 20;
 const MAX_FRAME_INPUT: usize = (4 << 20) + (64 << 10);
-/// The output that a guessed piece may hold. Pieces are sized for half of it.
-const GUESS_ALLOWANCE: usize = 6 << 20;
+/// The output that a guessed piece may hold, and what it is sized for: one buffer, with a margin.
+const GUESS_ALLOWANCE: usize = 2 * PAYLOAD_LEN;
+const GUESS_OUTPUT: u64 = PAYLOAD_LEN as u64 * 3 / 4;
 /// From this many threads on, workers make bytes. That is more work in all, since the bytes leave the
 /// cache and guesses are replayed twice, but the engine could not replay that many threads' tokens.
 const MIN_THREADS_FOR_BYTES: usize = 4;
@@ -56,7 +58,7 @@ impl Planner {
     pub(super) fn new(piece_len: usize, threads: usize) -> Self {
         let makes_bytes = threads >= MIN_THREADS_FOR_BYTES;
         // Tokens alone take little memory, and longer pieces mean less searching.
-        let len = if makes_bytes { piece_len } else { 2 * piece_len };
+        let len = if makes_bytes { piece_len.div_ceil(2) } else { 2 * piece_len };
         Self { makes_bytes, max_len: piece_len, len, pause: 1, resume_at: 0 }
     }
 
@@ -130,25 +132,27 @@ impl Planner {
 
     /// Learns from a guessed piece of `len` bytes that the engine, now at `offset`, has left.
     pub(super) fn learn(&mut self, offset: u64, len: usize, used: Used) {
-        if used.input as usize >= len / 4 {
+        if used.covered as usize >= len / 4 {
             self.pause = self.pause.div_ceil(2);
         } else if offset >= self.resume_at {
             self.pause = (self.pause * 4).min(MAX_PAUSE);
             self.resume_at = offset + self.pause * self.max_len as u64;
         }
-        if used.output > 0 {
-            let ideal = GUESS_ALLOWANCE as u64 / 2 * used.input / used.output;
+        if let Some(ideal) = (GUESS_OUTPUT * used.input).checked_div(used.output) {
             self.len = (ideal.min(PIECE_LEN as u64) as usize)
                 .clamp(self.max_len.div_ceil(8), self.max_len);
         }
     }
 }
 
-/// The bytes that a piece's hints have spared the engine.
+/// What hints have spared the engine, in bytes.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Used {
+    /// The input and the output of a piece's own hints.
     pub input: u64,
     pub output: u64,
+    /// How much of the piece any hint has covered. One block may span several pieces.
+    pub covered: u64,
 }
 
 fn fits(frame: FrameInfo) -> bool {
