@@ -1,0 +1,62 @@
+//! What the fuzz targets share: reading a fuzzer's bytes as a recipe.
+//!
+//! Mutation alone seldom builds a long valid stream, and only those reach the fast loops. So most
+//! inputs name a seeded stream and then list damage to do to it.
+
+use fastrand::Rng;
+use hzip_corpus::{Kind, Stress};
+use hzip_stream::Threads;
+use std::sync::LazyLock;
+
+/// Few enough threads for the engine to replay guesses, and enough for workers to.
+pub static POOLS: LazyLock<[Threads; 2]> = LazyLock::new(|| [Threads::new(2), Threads::new(4)]);
+
+/// The fuzzer's bytes that are left. Past their end, every choice is 0.
+pub struct Recipe<'a>(pub &'a [u8]);
+
+impl Recipe<'_> {
+    /// A number below `bound`.
+    pub fn below(&mut self, bound: usize) -> usize {
+        let len = (usize::BITS - bound.saturating_sub(1).leading_zeros()).div_ceil(8) as usize;
+        let bytes;
+        (bytes, self.0) = self.0.split_at(len.min(self.0.len()));
+        bytes.iter().rfold(0, |number, &byte| number << 8 | usize::from(byte)) % bound.max(1)
+    }
+
+    /// A yes or a no.
+    pub fn flag(&mut self) -> bool {
+        self.below(2) == 1
+    }
+
+    /// A seeded generator.
+    pub fn rng(&mut self) -> Rng {
+        Rng::with_seed(self.below(1 << 16) as u64)
+    }
+
+    /// Up to `max_len` bytes of some kind of data.
+    pub fn data(&mut self, max_len: usize) -> Vec<u8> {
+        let (kind, seed) =
+            (self.below(Kind::ALL.len() + Stress::ALL.len()), self.below(256) as u64);
+        let len = self.below(max_len + 1);
+        match kind.checked_sub(Kind::ALL.len()) {
+            None => Kind::ALL[kind].generate(seed, len),
+            Some(stress) => Stress::ALL[stress].generate(seed, len),
+        }
+    }
+
+    /// Flips, overwrites, removes, repeats and cuts bytes, a few times at most.
+    pub fn damage(&mut self, bytes: &mut Vec<u8>) {
+        for _ in 0..self.below(4) {
+            let at = self.below(bytes.len());
+            let range = at..bytes.len().min(at + 1 + self.below(256));
+            match self.below(5) {
+                _ if bytes.is_empty() => return,
+                0 => bytes[at] ^= 1 << self.below(8),
+                1 => bytes[range].fill_with(|| self.below(256) as u8),
+                2 => drop(bytes.drain(range)),
+                3 => drop(bytes.splice(at..at, bytes[range].to_vec())),
+                _ => bytes.truncate(at),
+            }
+        }
+    }
+}
