@@ -31,9 +31,10 @@ pub(crate) enum Choice {
     Skim,
     /// The cheapest cover by whole matches.
     Cover,
-    /// The shortest path over every length of every match, found `passes` times, each with the
-    /// prices that the one before led to.
-    Path { passes: usize },
+    /// The shortest path over every length of every match.
+    Path,
+    /// That path, then again at the prices of the codes that it led to.
+    Revised,
 }
 
 /// The parameters of a level.
@@ -60,14 +61,10 @@ const fn level(choice: Choice, searches: &'static [Search]) -> Effort {
     Effort { searches, choice }
 }
 
-const fn path(passes: usize) -> Choice {
-    Choice::Path { passes }
-}
-
 /// Levels 1 to 12. A search's last three numbers are its gram, table bits and depth.
 #[rustfmt::skip]
 const LADDER: [Effort; 12] = {
-    use Choice::{Cover, Skim};
+    use Choice::{Cover, Path, Revised, Skim};
     [
         level(Skim,    &[anchors(1,  5, 13,  1)]),
         level(Cover,   &[anchors(1,  5, 15,  1)]),
@@ -77,10 +74,10 @@ const LADDER: [Effort; 12] = {
         level(Cover,   &[anchors(2, 12, 13,  1), gaps([3, 5], 5, 15, 2), gaps([1, 3], 3, 14, 1)]),
         level(Cover,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 15, 3), gaps([2, 3], 3, 15, 1)]),
         level(Cover,   &[anchors(1, 12, 14,  8), gaps([8, 8], 5, 15, 6), gaps([2, 3], 3, 15, 2)]),
-        level(path(1), &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 1)]),
-        level(path(1), &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
-        level(path(1), &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
-        level(path(2), &[all(12, 15, 16),        all(6, 16, 16),         all(4, 16, 8), all(3, 16, 4)]),
+        level(Path,    &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 1)]),
+        level(Path,    &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
+        level(Path,    &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
+        level(Revised, &[all(12, 15, 16),        all(6, 16, 16),         all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 
@@ -92,6 +89,11 @@ impl Effort {
 
     /// Whether size matters much more than time.
     pub fn is_thorough(&self) -> bool {
-        matches!(self.choice, Choice::Path { .. })
+        matches!(self.choice, Choice::Path | Choice::Revised)
+    }
+
+    /// Whether the parser's tokens are a draft for a [`Reviser`](crate::Reviser).
+    pub fn is_revised(&self) -> bool {
+        matches!(self.choice, Choice::Revised)
     }
 }

@@ -11,9 +11,10 @@ mod find;
 mod levels;
 mod list;
 mod parser;
+mod reviser;
 mod skim;
 mod tokens;
 mod vector;
 
 #[doc(hidden)]
-pub use {levels::Effort, parser::Parser, tokens::Tokens};
+pub use {levels::Effort, parser::Parser, reviser::Reviser, tokens::Tokens};

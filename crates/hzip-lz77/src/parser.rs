@@ -5,18 +5,18 @@ use hzip_freq::SymbolCounts;
 
 use crate::batch::{Batch, MAX_BATCH};
 use crate::choose::{Cover, Path, Pricer};
-use crate::find::{Finder, PATH_CLASSES};
+use crate::find::{Finder, PATH_CLASSES, Spans};
 use crate::levels::{Choice, Effort};
 use crate::skim::Skim;
 use crate::tokens::Tokens;
 
 /// The shortest path has more to keep in cache, and gains from finer block ends.
-const PATH_BATCH: usize = MAX_BATCH / 2;
+pub(crate) const PATH_BATCH: usize = MAX_BATCH / 2;
 
 #[derive(Debug)]
 enum Method {
     Cover { finder: Finder<1>, cover: Cover, skim: Option<Skim>, skimming: bool },
-    Path { finder: Finder<PATH_CLASSES>, path: Path, passes: usize },
+    Path { finder: Finder<PATH_CLASSES>, path: Path },
 }
 
 /// Turns one input after another into tokens. It allocates only when it is made.
@@ -41,8 +41,8 @@ impl Parser {
                 skim: matches!(effort.choice, Choice::Skim).then(Skim::default),
                 skimming: false,
             },
-            Choice::Path { passes } => {
-                Method::Path { finder: Finder::new(effort.searches), path: Path::default(), passes }
+            Choice::Path | Choice::Revised => {
+                Method::Path { finder: Finder::new(effort.searches), path: Path::default() }
             }
         };
         Self { cpu, method, pricer: Pricer::new(effort.is_thorough()), searched: 0, parsed: 0 }
@@ -68,6 +68,19 @@ impl Parser {
     /// How many bytes of the input the tokens so far stand for.
     pub fn parsed(&self) -> usize {
         self.parsed
+    }
+
+    /// How many bytes of the input have been searched.
+    pub fn searched(&self) -> usize {
+        self.searched
+    }
+
+    /// What the last batch's search found.
+    pub(crate) fn spans(&self) -> &Spans {
+        match &self.method {
+            Method::Cover { finder, .. } => finder.spans(),
+            Method::Path { finder, .. } => finder.spans(),
+        }
     }
 
     /// Adds the next batch of tokens, and counts them. `input` is what [`Parser::start`] was given,
@@ -105,28 +118,15 @@ impl Kernel for Advance<'_> {
             }
             Method::Cover { finder, cover, skimming, .. } => {
                 let spans = finder.find(isa, &batch);
-                let reached = cover.parse(isa, &batch, spans, &pricer.prices(isa, None), tokens);
+                let reached = cover.parse(isa, &batch, spans, &pricer.prices(isa), tokens);
                 let counts = count(tokens);
                 finder.review(&counts);
                 *skimming = Skim::suits(&counts, false);
                 (reached, counts)
             }
-            Method::Path { finder, path, passes } => {
+            Method::Path { finder, path } => {
                 let spans = finder.find(isa, &batch);
-                // The first prices are only a guess.
-                let mut passes_left = *passes * if *searched == 0 { 2 } else { 1 };
-                let mut last_counts = None;
-                loop {
-                    let prices = pricer.prices(isa, last_counts.as_ref());
-                    let reached = path.parse(isa, &batch, spans, &prices, tokens);
-                    let counts = count(tokens);
-                    passes_left -= 1;
-                    if passes_left == 0 {
-                        break (reached, counts);
-                    }
-                    tokens.truncate(before);
-                    last_counts = Some(counts);
-                }
+                (path.parse(isa, &batch, spans, &pricer.prices(isa), tokens), count(tokens))
             }
         };
         pricer.learn(&counts);

@@ -41,7 +41,8 @@ impl Tokens {
         self.len -= count;
     }
 
-    pub(crate) fn truncate(&mut self, len: usize) {
+    /// Drops all tokens after the first `len`.
+    pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
 

@@ -4,20 +4,17 @@ use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
 use hzip_freq::alphabet::{LITLEN_SYMBOLS, MAX_CODE_BITS};
 use hzip_huffman::LengthBuilder;
-use hzip_lz77::{Effort, Parser, Tokens};
+use hzip_lz77::Effort;
 
 use super::bits::BitWriter;
 use super::block::Block;
+use super::matcher::Matcher;
 use super::split::{Grain, Segment, Splitter};
 
 /// How many bytes are counted at a time when nothing is matched.
 const LITERAL_SEGMENT: usize = 16 << 10;
-
-#[derive(Debug)]
-struct Matcher {
-    parser: Parser,
-    tokens: Tokens,
-}
+/// What follows may belong with the last block, so it waits if it has fewer symbols than this.
+const SHORT_BLOCK: usize = Grain::QUICK.tokens / 2;
 
 /// Writes Huffman-coded blocks. It allocates only when it is made.
 #[derive(Debug)]
@@ -31,18 +28,11 @@ pub(super) struct Deflater {
 impl Deflater {
     /// With no `effort`, every byte is a literal.
     pub fn new(effort: Option<Effort>, cpu: Cpu) -> Self {
-        let grain = if effort.is_some_and(|effort| effort.is_thorough()) {
-            Grain::THOROUGH
-        } else {
-            Grain::QUICK
-        };
-        let matcher = |effort| Matcher {
-            parser: Parser::new(effort, cpu),
-            tokens: Tokens::new(grain.tokens),
-        };
+        let thorough = effort.is_some_and(|effort| effort.is_thorough());
+        let grain = if thorough { Grain::THOROUGH } else { Grain::QUICK };
         Self {
             cpu,
-            matcher: effort.map(matcher),
+            matcher: effort.map(|effort| Matcher::new(effort, grain, cpu)),
             splitter: Splitter::new(grain),
             builder: LengthBuilder::with_capacity(LITLEN_SYMBOLS, MAX_CODE_BITS),
         }
@@ -57,39 +47,47 @@ impl Deflater {
         writer: &mut BitWriter,
         visit: &mut dyn FnMut(&[u8]),
     ) {
-        self.cpu.run(Deflate { deflater: self, input, ends_stream, writer, visit });
-    }
-
-    fn tokens(&self) -> Option<&Tokens> {
-        self.matcher.as_ref().map(|matcher| &matcher.tokens)
-    }
-
-    fn discard(&mut self, segments: usize, tokens: usize) {
-        self.splitter.remove_first(segments);
+        self.splitter.clear();
         if let Some(matcher) = &mut self.matcher {
-            matcher.tokens.remove_first(tokens);
+            matcher.start(input);
         }
+        self.cpu.run(Deflate { deflater: self, input, ends_stream, writer, visit });
     }
 
     /// The segment that starts at `from`.
     #[inline(always)]
-    fn next_segment(&mut self, input: &[u8], from: usize) -> Segment {
-        let Some(Matcher { parser, tokens }) = &mut self.matcher else {
-            let bytes = LITERAL_SEGMENT.min(input.len() - from);
-            return Segment {
-                counts: SymbolCounts::of_literals(self.cpu, &input[from..][..bytes]),
-                bytes,
-                symbols: bytes,
-            };
-        };
-        let before = tokens.as_slice().len();
-        let counts = parser.advance(input, tokens);
-        Segment { counts, bytes: parser.parsed() - from, symbols: tokens.as_slice().len() - before }
+    fn next_segment<I: Isa>(&mut self, isa: I, input: &[u8], from: usize) -> Segment {
+        if let Some(matcher) = &mut self.matcher {
+            return matcher.next_segment(isa, input, from);
+        }
+        let bytes = LITERAL_SEGMENT.min(input.len() - from);
+        let counts = SymbolCounts::of_literals(self.cpu, &input[from..][..bytes]);
+        Segment { counts, bytes, symbols: bytes }
     }
 
-    /// Writes the first `count` segments, which start at `input`, and returns the input after them.
+    fn is_full(&self) -> bool {
+        self.splitter.is_full()
+            || self.matcher.as_ref().is_some_and(|matcher| matcher.tokens.is_full())
+    }
+
+    /// Turns the segments into blocks, and returns how many of them are to be written now.
     #[inline(always)]
-    fn write_blocks<'a, I: Isa>(
+    fn split<I: Isa>(&mut self, isa: I, at_end: bool) -> usize {
+        self.splitter.join(isa);
+        if let Some(matcher) = &self.matcher {
+            self.splitter.refine(matcher.tokens.as_slice());
+        }
+        match self.splitter.segments() {
+            [before @ .., last] if !at_end && !before.is_empty() && last.symbols < SHORT_BLOCK => {
+                before.len()
+            }
+            all => all.len(),
+        }
+    }
+
+    /// Writes the first `count` blocks, which start at `input`, and returns the input after them.
+    #[inline(always)]
+    fn write<'a, I: Isa>(
         &mut self,
         isa: I,
         count: usize,
@@ -103,14 +101,14 @@ impl Deflater {
             let (bytes, rest) = input.split_at(segment.bytes);
             let tokens = tokens.get(written..written + segment.symbols).unwrap_or_default();
             let is_last = ends_stream && index + 1 == count;
-            Block { bytes, tokens, counts: &segment.counts, is_last }.write(
-                isa,
-                &mut self.builder,
-                writer,
-            );
+            let block = Block { bytes, tokens, counts: &segment.counts, is_last };
+            block.write(isa, &mut self.builder, writer);
             (input, written) = (rest, written + segment.symbols);
         }
-        self.discard(count, written);
+        self.splitter.remove_first(count);
+        if let Some(matcher) = &mut self.matcher {
+            matcher.tokens.remove_first(written);
+        }
         input
     }
 }
@@ -129,34 +127,16 @@ impl Kernel for Deflate<'_, '_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Self { deflater, input, ends_stream, writer, visit } = self;
-        let left_over = deflater.tokens().map_or(0, |tokens| tokens.as_slice().len());
-        deflater.discard(deflater.splitter.segments().len(), left_over);
-        if let Some(matcher) = &mut deflater.matcher {
-            matcher.parser.start(input);
-        }
         let (mut parsed, mut unwritten) = (0, input);
         loop {
-            let segment = deflater.next_segment(input, parsed);
+            let segment = deflater.next_segment(isa, input, parsed);
             visit(&input[parsed..][..segment.bytes]);
             parsed += segment.bytes;
             deflater.splitter.push(segment);
             let at_end = parsed == input.len();
-            if at_end
-                || deflater.splitter.is_full()
-                || deflater.tokens().is_some_and(Tokens::is_full)
-            {
-                deflater.splitter.join(isa);
-                if let Some(matcher) = &deflater.matcher {
-                    deflater.splitter.refine(matcher.tokens.as_slice());
-                }
-                // What follows may belong with the last block, so a short one waits.
-                let segments = deflater.splitter.segments();
-                let waits = !at_end
-                    && segments.len() > 1
-                    && segments[segments.len() - 1].symbols < Grain::QUICK.tokens / 2;
-                let count = segments.len() - usize::from(waits);
-                unwritten =
-                    deflater.write_blocks(isa, count, unwritten, ends_stream && at_end, writer);
+            if at_end || deflater.is_full() {
+                let count = deflater.split(isa, at_end);
+                unwritten = deflater.write(isa, count, unwritten, ends_stream && at_end, writer);
                 if at_end || writer.has_overflowed() {
                     return;
                 }

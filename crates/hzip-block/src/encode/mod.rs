@@ -8,6 +8,7 @@ mod deflater;
 mod encoder;
 mod header;
 mod level;
+mod matcher;
 mod pack;
 #[cfg(target_arch = "x86_64")]
 mod pack_avx512;

@@ -79,6 +79,10 @@ impl Splitter {
         self.segments.len() == self.grain.segments
     }
 
+    pub fn clear(&mut self) {
+        self.segments.clear();
+    }
+
     pub fn remove_first(&mut self, count: usize) {
         self.segments.drain(..count);
     }

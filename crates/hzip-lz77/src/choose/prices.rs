@@ -18,8 +18,8 @@ const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
 const ONE: u32 = 16;
 /// The weight of a symbol that has not been seen.
 const UNSEEN: u32 = 5;
-/// A trial of the batch itself says more than the past.
-const TRIAL_WEIGHT: u32 = 2 * ONE;
+/// Weights stop here, so that they round exactly and their prices add up in 32 bits.
+const HEAVIEST: f32 = (1 << 22) as f32;
 /// The share of the recent counts that outlasts a batch.
 const MEMORY: f32 = 0.75;
 
@@ -85,13 +85,20 @@ impl Pricer {
         }
     }
 
-    /// Prices for the next batch, with the counts of a `trial` of it if there was one.
+    /// Takes the next batch to be like `counts`, whatever came before.
     #[inline(always)]
-    pub fn prices<I: Isa>(&mut self, isa: I, trial: Option<&SymbolCounts>) -> Prices {
+    pub fn expect(&mut self, counts: &SymbolCounts) {
+        self.recent.fill(0.0);
+        self.learn(counts);
+    }
+
+    /// Prices for the next batch.
+    #[inline(always)]
+    pub fn prices<I: Isa>(&mut self, isa: I) -> Prices {
         outline!(isa, {
-            let mut weights = trial.map_or([0; Token::SYMBOLS], |counts| counts.0);
+            let mut weights = [0; Token::SYMBOLS];
             for (weight, &recent) in weights.iter_mut().zip(&self.recent) {
-                *weight = *weight * TRIAL_WEIGHT + quick_round(recent * ONE as f32) + UNSEEN;
+                *weight = quick_round((recent * ONE as f32).min(HEAVIEST)) + UNSEEN;
             }
             let mut symbols = [0; Token::SYMBOLS];
             self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);

@@ -92,6 +92,11 @@ impl<const CLASSES: usize> Finder<CLASSES> {
         &mut self.spans
     }
 
+    /// What [`Finder::find`] last returned.
+    pub fn spans(&self) -> &Spans {
+        &self.spans
+    }
+
     /// Lets the searches rest that added little to the batch with these `counts`.
     #[inline(always)]
     pub fn review(&mut self, counts: &SymbolCounts) {
