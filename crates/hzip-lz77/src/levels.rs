@@ -77,7 +77,7 @@ const LADDER: [Effort; 12] = {
         level(Path,    &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 1)]),
         level(Path,    &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
         level(Path,    &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
-        level(Revised, &[all(12, 15, 16),        all(6, 16, 16),         all(4, 16, 8), all(3, 16, 4)]),
+        level(Revised, &[anchors(1, 12, 15, 16), all(6, 16, 20),         all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 

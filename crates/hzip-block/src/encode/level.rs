@@ -35,7 +35,7 @@ impl Level {
     pub const fn chunk_size(self) -> usize {
         match self.0 {
             None | Some(0..=3) => 1 << 20,
-            Some(4..=9) => 2 << 20,
+            Some(4..=11) => 2 << 20,
             Some(_) => 4 << 20,
         }
     }

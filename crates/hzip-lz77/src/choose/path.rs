@@ -44,10 +44,10 @@ impl Row {
 
     /// Offers a distance at `price` to the lanes up to `last`.
     #[inline(always)]
-    fn offer(&mut self, price: u16, last: u16) {
+    fn offer(&mut self, price: u16, last: i16) {
         let mut offers = self.offers;
         for (lane, offer) in offers.iter_mut().enumerate() {
-            *offer = (*offer).min(if lane as u16 <= last { price } else { NEVER });
+            *offer = (*offer).min(if lane as i16 <= last { price } else { NEVER });
         }
         self.offers = offers;
     }
@@ -221,8 +221,16 @@ impl Path {
 /// Offers a distance at `price` for every offset from `at` to `last`.
 #[inline(always)]
 fn offer(rows: &mut Rows, at: usize, last: usize, price: u8) {
-    for row in at / LANES..last / LANES + 1 {
-        rows[row % rows.len()].offer(price.into(), (last - row * LANES) as u16);
+    let mut row = at / LANES;
+    loop {
+        // Two rows at a time, so that most spans take one turn and the branch is foreseen.
+        for row in [row, row + 1] {
+            rows[row % rows.len()].offer(price.into(), last.wrapping_sub(row * LANES) as i16);
+        }
+        row += 2;
+        if row > last / LANES {
+            return;
+        }
     }
 }
 

@@ -71,7 +71,6 @@ impl Chains {
         self.len = retain_nonzero(isa, candidates, [bests], self.len);
 
         let (input, base) = (batch.input, batch.base);
-
         for ((out, &candidate), &best) in
             promising.iter_mut().zip(&candidates[..self.len]).zip(&*bests)
         {
