@@ -121,9 +121,10 @@ impl Round {
     #[inline(always)]
     fn meet(&self, lane: usize, cursor: &mut Cursor) -> Result<Option<usize>, Halt> {
         // The cursor is seldom far past the lane's start.
-        let group = (1..=self.groups)
-            .take_while(|&group| self.mark(group, lane) <= cursor.position)
-            .count();
+        let mut group = 0;
+        while group < self.groups && self.mark(group + 1, lane) <= cursor.position {
+            group += 1;
+        }
         let mut position = self.mark(group, lane);
         for step in group * GROUP..self.groups * GROUP {
             while cursor.position < position {

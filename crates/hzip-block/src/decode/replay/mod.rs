@@ -3,17 +3,17 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod copy;
 #[cfg(target_arch = "x86_64")]
 mod masked;
+mod wide;
 
 use super::token::{Token, Tokens};
 use crate::Corruption;
-use copy::{OVERRUN, copy, copy_exactly};
-use core::hint::select_unpredictable;
 use core::ops::Range;
 use hzip_cpu::{Cpu, Isa, Kernel};
-use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
+
+/// How many tokens are written one by one before the quick way is tried again.
+const CAREFUL_TOKENS: usize = 64;
 
 /// What output is made of: `u8`, or `u16` where some bytes are not known yet and values above 255
 /// stand in for them.
@@ -66,52 +66,63 @@ impl<C: Cell> Kernel for Replay<'_, C> {
     type Output = Result<(), Corruption>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> Self::Output {
-        let (slots, output) = (self.tokens.slots(), self.output);
-        let (mut next, end, mut written) = (self.range.start, self.range.end, *self.written);
-        let result = 'replay: loop {
-            #[cfg(target_arch = "x86_64")]
-            if I::AVX512 {
-                // SAFETY: a value of `I` proves the instructions, and the tokens are in `range`.
-                next += unsafe { avx512::replay(&slots[next..end], output, &mut written) };
-            }
-            let roomy = output.len().saturating_sub(written + OVERRUN) / MAX_MATCH;
-            let unchecked = roomy.min(end - next) / 4 * 4;
-            if !I::AVX512 && written >= WINDOW && unchecked > 0 {
-                // SAFETY: the output has a whole window before `written`, and room after it for
-                // this many of the longest matches and an overrun. The tokens are in `range`.
-                unsafe {
-                    let mut to = output.as_mut_ptr().add(written);
-                    for four in (next..next + unchecked).step_by(4) {
-                        for index in four..four + 4 {
-                            to = copy(slots.as_ptr().add(index), to);
-                        }
-                    }
-                    written = to.offset_from_unsigned(output.as_ptr());
-                }
-                next += unchecked;
-                continue;
-            }
-            for &slot in &slots[next..end.min(next + 256)] {
+    fn run<I: Isa>(self, isa: I) -> Self::Output {
+        let Self { tokens, range, output, written } = self;
+        while range.start < range.end {
+            // SAFETY: the tokens are part of a list.
+            range.start +=
+                unsafe { replay_quickly(isa, tokens.slots(), range.clone(), output, written) };
+            // What is left is near the end of the output, or soon fails.
+            for &slot in tokens.slots()[range.clone()].iter().take(CAREFUL_TOKENS) {
                 let token = Token(slot);
-                if select_unpredictable(token.has_literals(), 0, token.distance()) > written {
-                    break 'replay Err(Corruption::DistanceTooFar);
+                if !token.has_literals() && token.distance() > *written {
+                    return Err(Corruption::DistanceTooFar);
                 }
-                if written + token.len() + OVERRUN <= output.len() {
-                    // SAFETY: the token is in `range`; its reach and its room were just checked.
-                    unsafe { copy(slots.as_ptr().add(next), output.as_mut_ptr().add(written)) };
-                } else if written + token.len() <= output.len() {
-                    copy_exactly(token, output, written);
-                } else {
-                    break 'replay Ok(());
+                if token.len() > output.len() - *written {
+                    return Ok(());
                 }
-                (next, written) = (next + 1, written + token.len());
+                copy_exactly(token, output, *written);
+                *written += token.len();
+                range.start += 1;
             }
-            if next == end {
-                break Ok(());
-            }
-        };
-        (self.range.start, *self.written) = (next, written);
-        result
+        }
+        Ok(())
+    }
+}
+
+/// Writes tokens of `range` until one may not fit or may reach too far, and returns how many.
+///
+/// # Safety
+/// `slots` are those of a [`Tokens`], and `range` is within its length.
+#[inline(always)]
+unsafe fn replay_quickly<I: Isa, C: Cell>(
+    _: I,
+    slots: &[u32],
+    range: Range<usize>,
+    output: &mut [C],
+    written: &mut usize,
+) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if I::AVX512 {
+        // SAFETY: a value of `I` proves the instructions, and the caller vouches for the tokens.
+        return unsafe { avx512::replay(&slots[range], output, written) };
+    }
+    // SAFETY: the caller's promise is the same.
+    unsafe { wide::replay(slots, range, output, written) }
+}
+
+/// Writes a token whose reach and room were checked at `at`, and nothing past its end.
+#[inline(always)]
+fn copy_exactly<C: Cell>(token: Token, output: &mut [C], at: usize) {
+    let (len, distance) = (token.len(), token.distance());
+    if token.has_literals() {
+        output[at..at + len]
+            .iter_mut()
+            .zip(token.literals())
+            .for_each(|(cell, byte)| *cell = byte.into());
+    } else if distance >= len {
+        output.copy_within(at - distance..at - distance + len, at);
+    } else {
+        (at..at + len).for_each(|at| output[at] = output[at - distance]);
     }
 }
