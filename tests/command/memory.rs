@@ -37,6 +37,20 @@ fn memory_is_bounded_in_both_directions_into_a_stalled_reader() {
 }
 
 #[test]
+#[ignore = "slow: the top levels on 48 MiB"]
+fn memory_is_bounded_at_the_levels_with_large_encoders() {
+    let noise = hzip_corpus::Kind::Noise.generate(1, 32 * MIB);
+    let folder = Folder::with_file(
+        "both",
+        &[hzip_corpus::Kind::Prose.generate(1, 16 * MIB), noise].concat(),
+    );
+    for level in 8..=12 {
+        let peak = peak_mib(&folder, &format!("--level {level} < <(cat both)"), 36 * MIB);
+        assert!(peak <= 64, "level {level}: {peak} MiB");
+    }
+}
+
+#[test]
 #[ignore = "slow: 10 GiB of output"]
 fn memory_is_bounded_on_endless_zeros() {
     const LEN: usize = 10 * KIB * MIB;

@@ -3,6 +3,7 @@
 
 use hzip_block::{Decoder, Encoder, Level};
 use std::cell::Cell;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::LocalKey;
 
 thread_local! {
@@ -15,6 +16,21 @@ pub(crate) fn with_encoder<T>(level: Level, work: impl FnOnce(&mut Encoder) -> T
         kept.filter(|kept| kept.level() == level).unwrap_or_else(|| Encoder::new(level))
     };
     with_context(&ENCODER, renew, work)
+}
+
+/// Encoders that the jobs of one stream share, so that there are no more than run at once.
+#[derive(Clone, Default)]
+pub(crate) struct EncoderPool(Arc<Mutex<Vec<Encoder>>>);
+
+impl EncoderPool {
+    pub(crate) fn with<T>(&self, level: Level, work: impl FnOnce(&mut Encoder) -> T) -> T {
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = idle().pop();
+        let mut encoder = kept.unwrap_or_else(|| Encoder::new(level));
+        let result = work(&mut encoder);
+        idle().push(encoder);
+        result
+    }
 }
 
 pub(crate) fn with_decoder<T>(work: impl FnOnce(&mut Decoder) -> T) -> T {

@@ -2,7 +2,7 @@
 
 use super::EncodeOptions;
 use crate::checksum::Checksum;
-use crate::contexts::{with_decoder, with_encoder};
+use crate::contexts::{EncoderPool, with_decoder, with_encoder};
 use crate::format::{FINAL_BLOCK, find_tags};
 use crate::{Error, Format, Level, Result, Threads};
 use hzip_block::tag::{self, FrameInfo, Tag};
@@ -11,6 +11,15 @@ use hzip_chunk::{Buffer, BufferPool};
 
 /// Chunks larger than any default were asked for, and so was the memory to keep all threads busy.
 const LARGEST_BUDGETED_CHUNK: usize = 4 << 20;
+
+/// The most memory that an encoder touches, at the levels where that is over 2 MiB.
+fn large_encoder_size(level: Level) -> Option<usize> {
+    match level.number()? {
+        ..=8 => None,
+        9..=11 => Some(7 << 19),
+        _ => Some(11 << 19),
+    }
+}
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +55,8 @@ pub(super) struct Recipe {
     verify: bool,
     max_chunk_len: usize,
     buffers: BufferPool,
+    /// For encoders that are too large for every thread to keep one.
+    encoders: Option<EncoderPool>,
 }
 
 impl Recipe {
@@ -62,18 +73,24 @@ impl Recipe {
 
     fn new(options: &EncodeOptions, shape: Shape, max_chunk_len: usize) -> Self {
         let EncodeOptions { format, level, verify, .. } = *options;
-        Self { format, level, shape, verify, max_chunk_len, buffers: BufferPool::default() }
+        let is_pooled = shape != Shape::Whole && large_encoder_size(level).is_some();
+        let (buffers, encoders) = (BufferPool::default(), is_pooled.then(EncoderPool::default));
+        Self { format, level, shape, verify, max_chunk_len, buffers, encoders }
     }
 
     /// The most memory that a job holds. Buffers are reused, so the worst case is the only safe one.
     pub(super) fn weight(&self) -> usize {
-        self.max_chunk_len + self.buffer_len() * (1 + usize::from(self.verify))
+        let encoder = large_encoder_size(self.level).unwrap_or(0);
+        self.max_chunk_len + self.buffer_len() * (1 + usize::from(self.verify)) + encoder
     }
 
     /// The memory that all jobs in flight may hold.
     pub(super) fn budget(&self, threads: &Threads) -> usize {
         if self.max_chunk_len > LARGEST_BUDGETED_CHUNK {
             self.weight().saturating_mul(threads.count().saturating_add(1))
+        } else if self.encoders.is_some() {
+            // The third that the threads' own encoders would take is free.
+            threads.job_budget().saturating_add(threads.job_budget() / 3)
         } else {
             threads.job_budget()
         }
@@ -86,12 +103,16 @@ impl Recipe {
     /// Compresses the chunk that starts at `offset` in the input.
     pub(super) fn compress(&self, input: &[u8], offset: u64) -> Result<Piece> {
         let mut buffer = self.buffers.take(self.buffer_len());
-        let len = with_encoder(self.level, |encoder| match self.shape {
+        let work = |encoder: &mut Encoder| match self.shape {
             Shape::Whole => encoder.deflate(input, &mut buffer),
             Shape::Part => encoder.deflate_part(input, &mut buffer),
             Shape::Frame => encode_frame(encoder, input, &mut buffer),
-        })
-        .expect("a chunk fits in a frame, and the buffer holds the worst case");
+        };
+        let len = match &self.encoders {
+            Some(pool) => pool.with(self.level, work),
+            None => with_encoder(self.level, work),
+        };
+        let len = len.expect("a chunk fits in a frame, and the buffer holds the worst case");
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
             (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
             _ => None,
