@@ -13,8 +13,6 @@ use super::split::{Grain, Segment, Splitter};
 
 /// How many bytes are counted at a time when nothing is matched.
 const LITERAL_SEGMENT: usize = 16 << 10;
-/// What follows may belong with the last block, so it waits if it has fewer symbols than this.
-const SHORT_BLOCK: usize = Grain::QUICK.tokens / 2;
 
 /// Writes Huffman-coded blocks. It allocates only when it is made.
 #[derive(Debug)]
@@ -77,12 +75,7 @@ impl Deflater {
         if let Some(matcher) = &self.matcher {
             self.splitter.refine(matcher.tokens.as_slice());
         }
-        match self.splitter.segments() {
-            [before @ .., last] if !at_end && !before.is_empty() && last.symbols < SHORT_BLOCK => {
-                before.len()
-            }
-            all => all.len(),
-        }
+        self.splitter.segments().len() - usize::from(!at_end && self.splitter.last_may_wait())
     }
 
     /// Writes the first `count` blocks, which start at `input`, and returns the input after them.

@@ -31,7 +31,7 @@ impl Grain {
     pub const QUICK: Self =
         Self { symbols: 3072, segments: 64, toll: 400, exact: false, tokens: 1 << 16 };
     pub const THOROUGH: Self =
-        Self { symbols: 256, segments: MAX_SEGMENTS, toll: 0, exact: true, tokens: 3 << 16 };
+        Self { symbols: 256, segments: MAX_SEGMENTS, toll: 0, exact: true, tokens: 5 << 16 };
 }
 
 /// A stretch of input that stays in one block.
@@ -77,6 +77,11 @@ impl Splitter {
 
     pub fn is_full(&self) -> bool {
         self.segments.len() == self.grain.segments
+    }
+
+    /// Whether there is room for the last block to wait for more that may belong with it.
+    pub fn last_may_wait(&self) -> bool {
+        matches!(&self.segments[..], [_, .., last] if last.symbols < self.grain.tokens * 3 / 4)
     }
 
     pub fn clear(&mut self) {
