@@ -36,7 +36,7 @@ impl Level {
         match self.0 {
             None | Some(0..=3) => 1 << 20,
             Some(4..=11) => 2 << 20,
-            Some(_) => 4 << 20,
+            Some(_) => 6 << 20,
         }
     }
 

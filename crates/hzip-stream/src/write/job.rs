@@ -10,14 +10,14 @@ use hzip_block::{Encoder, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool};
 
 /// Chunks larger than any default were asked for, and so was the memory to keep all threads busy.
-const LARGEST_BUDGETED_CHUNK: usize = 4 << 20;
+const LARGEST_BUDGETED_CHUNK: usize = Level::SMALLEST.chunk_size();
 
 /// The most memory that an encoder touches, at the levels where that is over 2 MiB.
 fn large_encoder_size(level: Level) -> Option<usize> {
     match level.number()? {
         ..=8 => None,
         9..=11 => Some(7 << 19),
-        _ => Some(11 << 19),
+        _ => Some(6 << 20),
     }
 }
 
