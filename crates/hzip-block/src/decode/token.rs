@@ -81,6 +81,8 @@ impl Token {
 #[derive(Clone, Debug)]
 pub struct Tokens {
     slots: Box<[u32]>,
+    /// The slot of the first token.
+    first: usize,
     len: usize,
 }
 
@@ -90,10 +92,19 @@ impl Tokens {
 
     /// An empty list with room for `capacity` tokens.
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { slots: vec![0; capacity + Self::SLACK].into(), len: 0 }
+        Self { slots: vec![0; capacity + Self::SLACK].into(), first: 0, len: 0 }
     }
 
-    /// How many tokens it holds.
+    /// As [`Self::with_capacity`], but the first token's address is a multiple of `alignment`, a
+    /// power of two, and its index is not 0. `prepare` is shown the memory from there on.
+    pub fn aligned(capacity: usize, alignment: usize, prepare: impl FnOnce(&mut [u32])) -> Self {
+        let mut slots = Self::with_capacity(capacity + alignment / size_of::<Token>()).slots;
+        let first = slots.as_ptr().addr().wrapping_neg() % alignment / size_of::<Token>();
+        prepare(&mut slots[first..]);
+        Self { slots, first, len: first }
+    }
+
+    /// The index after its last token.
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
@@ -101,12 +112,12 @@ impl Tokens {
 
     /// Whether it holds none.
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.len == self.first
     }
 
     /// Forgets all tokens.
     pub fn clear(&mut self) {
-        self.len = 0;
+        self.len = self.first;
     }
 
     #[inline(always)]
@@ -126,8 +137,13 @@ impl Tokens {
         (self.slots.len() > 1 << 16).then(|| self.slots[self.len..].as_ptr())
     }
 
+    /// Whether `range` is made of its tokens.
+    pub(super) fn holds(&self, range: &core::ops::Range<usize>) -> bool {
+        self.first <= range.start && range.start <= range.end && range.end <= self.len
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = Token> {
-        self.slots[..self.len].iter().map(|&slot| Token(slot))
+        self.slots[self.first..self.len].iter().map(|&slot| Token(slot))
     }
 
     #[inline(always)]

@@ -39,7 +39,7 @@ impl Tokens {
         output: &mut [C],
         written: &mut usize,
     ) -> Result<(), Corruption> {
-        assert!(range.start <= range.end && range.end <= self.len() && *written <= output.len());
+        assert!(self.holds(range) && *written <= output.len());
         cpu.run(Replay { tokens: self, range, output, written })
     }
 

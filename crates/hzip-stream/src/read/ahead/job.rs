@@ -2,7 +2,7 @@
 
 use super::guess::{Guess, Material, Part};
 use super::hint::{End, Hint, tag_at};
-use super::pages::Pool;
+use super::pages::{Pool, new_tokens};
 use super::tape::Tape;
 use crate::Format;
 use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
@@ -219,7 +219,7 @@ impl<'a> Job<'a> {
     /// Decodes to tokens from `start` on: only the first run of blocks, if later ones can be bytes.
     fn decode_guesses(&self, tokenizer: &mut Tokenizer, start: u64) -> Vec<Guess<'a>> {
         let spare = self.shared.spare_tokens().pop();
-        let mut tokens = spare.unwrap_or_else(|| Tokens::with_capacity(self.shared.max_tokens));
+        let mut tokens = spare.unwrap_or_else(|| new_tokens(self.shared.max_tokens));
         tokens.clear();
         let (mut runs, mut blocks_left) = (Vec::new(), MAX_ITEMS);
         self.for_each_run(start, |start| {

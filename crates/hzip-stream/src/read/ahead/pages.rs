@@ -1,7 +1,8 @@
-//! Output buffers of one size, on huge pages where the system has them.
+//! Output buffers of one size, and lists of tokens, on huge pages where the system has them.
 //!
 //! Faulting in a buffer by small pages takes longer than inflating a log into it.
 
+use hzip_block::inflate::Tokens;
 use hzip_freq::alphabet::WINDOW;
 use memmap2::MmapMut;
 use std::ops::{Deref, DerefMut};
@@ -40,6 +41,21 @@ fn map() -> Option<MmapMut> {
         _ = pages.advise_range(Advice::NoHugePage, HUGE_PAGE, pages.len() - HUGE_PAGE);
     }
     Some(pages)
+}
+
+/// An empty list, which starts with a huge page if it is several of them long.
+pub(super) fn new_tokens(capacity: usize) -> Tokens {
+    if capacity * size_of::<u32>() < 2 * HUGE_PAGE {
+        return Tokens::with_capacity(capacity);
+    }
+    Tokens::aligned(capacity, HUGE_PAGE, |_slots| {
+        #[cfg(target_os = "linux")]
+        #[allow(unsafe_code)]
+        // SAFETY: the page is within the slots, and the advice does not change what they hold.
+        unsafe {
+            libc::madvise(_slots.as_mut_ptr().cast(), HUGE_PAGE, libc::MADV_HUGEPAGE)
+        };
+    })
 }
 
 /// [`BUFFER_LEN`] bytes that return to their pool when dropped.
