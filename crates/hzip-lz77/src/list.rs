@@ -15,11 +15,17 @@ pub(crate) struct List<T, const N: usize = LIST> {
     skip: usize,
 }
 
+impl<T: Clone, const N: usize> List<T, N> {
+    pub fn filled(zero: T) -> Self {
+        let spare = CACHE_LINE / size_of::<T>();
+        let storage = vec![zero; N + spare];
+        Self { skip: storage.as_ptr().align_offset(CACHE_LINE).min(spare), storage }
+    }
+}
+
 impl<T: Clone + Default, const N: usize> Default for List<T, N> {
     fn default() -> Self {
-        let spare = CACHE_LINE / size_of::<T>();
-        let storage = vec![T::default(); N + spare];
-        Self { skip: storage.as_ptr().align_offset(CACHE_LINE).min(spare), storage }
+        Self::filled(T::default())
     }
 }
 

@@ -11,10 +11,16 @@ use crate::vector::{drain_frontier, flagged_offsets};
 pub(crate) const PATH_CLASSES: usize = 16;
 
 /// Keeps the furthest reach from each start, for each of `CLASSES` ranges of distance.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Sieve<const CLASSES: usize> {
-    cells: List<u32, { LIST * PATH_CLASSES }>,
+    cells: List<[u32; CLASSES]>,
     used: List<u8>,
+}
+
+impl<const CLASSES: usize> Default for Sieve<CLASSES> {
+    fn default() -> Self {
+        Self { cells: List::filled([0; CLASSES]), used: List::default() }
+    }
 }
 
 impl<const CLASSES: usize> Sieve<CLASSES> {
@@ -22,7 +28,7 @@ impl<const CLASSES: usize> Sieve<CLASSES> {
     pub fn add(&mut self, spans: &Spans) {
         let (cells, used) = (&mut *self.cells, &mut *self.used);
         for (&start, &reach) in spans.starts().iter().zip(spans.reaches()) {
-            let best = &mut cells[start as usize % LIST * CLASSES + Self::class(reach)];
+            let best = &mut cells[start as usize % LIST][Self::class(reach)];
             *best = reach.max(*best);
             used[start as usize % LIST] = u8::MAX;
         }
@@ -52,11 +58,18 @@ impl<const CLASSES: usize> Sieve<CLASSES> {
         let (starts, reaches) = (&mut *spans.starts, &mut *spans.reaches);
         if CLASSES > 1 {
             let floor = reach(batch.cursor as u32, 0);
-            spans.len = drain_frontier(isa, cells.as_chunks_mut().0, used, floor, starts, reaches);
+            spans.len = drain_frontier(
+                isa,
+                cells.as_flattened_mut().as_chunks_mut().0,
+                used,
+                floor,
+                starts,
+                reaches,
+            );
             return;
         }
         for (&start, reach) in used.iter().zip(reaches) {
-            *reach = core::mem::take(&mut cells[usize::from(start)]);
+            *reach = core::mem::take(&mut cells[usize::from(start) % LIST][0]);
         }
         for (&start, wide) in used.iter().zip(starts) {
             *wide = start.into();

@@ -57,8 +57,8 @@ fn flagged_in_row<I: Isa>(_: I, flags: &[u8; 64], first: u16, offsets: &mut [u16
             for half in [0, 32] {
                 let set = _mm256_movemask_epi8(_mm256_loadu_si256(flags.add(half).cast()));
                 for byte in set.to_le_bytes() {
-                    let places = _mm_loadl_epi64(SET_BITS[usize::from(byte)].as_ptr().cast());
-                    let places = _mm_add_epi16(_mm_cvtepu8_epi16(places), first);
+                    let places = _mm_loadu_si128(SET_BITS[usize::from(byte)].as_ptr().cast());
+                    let places = _mm_add_epi16(places, first);
                     _mm_storeu_si128(offsets.add(found).cast(), places);
                     first = _mm_add_epi16(first, _mm_set1_epi16(8));
                     found += byte.count_ones() as usize;
@@ -71,9 +71,12 @@ fn flagged_in_row<I: Isa>(_: I, flags: &[u8; 64], first: u16, offsets: &mut [u16
         // One multiplication adds the eight bytes up in the highest.
         let sum = |bytes: u64| (bytes.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize;
         let flags = u64::from_le_bytes(flags);
-        let places = SET_BITS[sum(flags & 0x8040_2010_0804_0201)];
-        let first = first + 8 * group as u16;
-        offsets[found..found + 8].copy_from_slice(&places.map(|place| first + u16::from(place)));
+        let (mut places, first) =
+            (SET_BITS[sum(flags & 0x8040_2010_0804_0201)], first + 8 * group as u16);
+        for place in &mut places {
+            *place += first;
+        }
+        offsets[found..found + 8].copy_from_slice(&places);
         found += sum(flags & 0x0101_0101_0101_0101);
     }
     found

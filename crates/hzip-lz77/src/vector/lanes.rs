@@ -102,10 +102,10 @@ impl Lanes for __m256i {
     }
     #[inline(always)]
     fn packed(self, keep: u32) -> Self {
-        // SAFETY: `self` vouches for the instructions, and a table entry is eight bytes long.
+        // SAFETY: `self` vouches for the instructions, and a table entry is one half vector long.
         unsafe {
-            let order = _mm_loadl_epi64(super::SET_BITS[keep as usize % 256].as_ptr().cast());
-            _mm256_permutevar8x32_epi32(self, _mm256_cvtepu8_epi32(order))
+            let order = _mm_loadu_si128(super::SET_BITS[keep as usize % 256].as_ptr().cast());
+            _mm256_permutevar8x32_epi32(self, _mm256_cvtepu16_epi32(order))
         }
     }
     #[inline(always)]

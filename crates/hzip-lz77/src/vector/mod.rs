@@ -43,13 +43,13 @@ pub(crate) fn prefetch<I: hzip_cpu::Isa>(_: I, bytes: &[u8], at: usize) {
 pub(crate) fn rarely() {}
 
 /// For each byte, the places of its set bits, lowest first.
-static SET_BITS: [[u8; 8]; 256] = {
+static SET_BITS: [[u16; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut byte = 0;
     while byte < 256 {
         let (mut rest, mut found) = (byte as u8, 0);
         while rest != 0 {
-            table[byte][found] = rest.trailing_zeros() as u8;
+            table[byte][found] = rest.trailing_zeros() as u16;
             (rest, found) = (rest & (rest - 1), found + 1);
         }
         byte += 1;
