@@ -4,9 +4,7 @@ use core::ops::{AddAssign, Range};
 
 use hzip_cpu::Cpu;
 
-use crate::alphabet::{
-    DISTANCE_EXTRA_BITS, DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, LITLEN_SYMBOLS,
-};
+use crate::alphabet::{DISTANCE_SYMBOLS, LITLEN_SYMBOLS};
 use crate::bytes::Count;
 use crate::{Token, quick_log2, quick_round};
 
@@ -62,9 +60,7 @@ impl SymbolCounts {
     /// The extra bits of all lengths and distances.
     #[inline(always)]
     pub fn extra_bits(&self) -> u32 {
-        let lengths = self.0[FIRST_LENGTH_SYMBOL..].iter().zip(LENGTH_EXTRA_BITS);
-        let distances = self.0[Self::DISTANCE].iter().zip(DISTANCE_EXTRA_BITS);
-        lengths.chain(distances).map(|(count, bits)| count * u32::from(bits)).sum()
+        self.0.iter().zip(Token::EXTRA_BITS).map(|(count, bits)| count * u32::from(bits)).sum()
     }
 
     /// About how many bits the codewords take under ideal codes, none shorter than one bit.

@@ -1,6 +1,9 @@
 //! One symbol of a DEFLATE block, with its extra bits.
 
-use crate::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_MATCH, MIN_MATCH};
+use crate::alphabet::{
+    DISTANCE_EXTRA_BITS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, LITLEN_SYMBOLS,
+    MAX_MATCH, MIN_MATCH,
+};
 
 /// A literal, a match's length, or the distance that follows a length.
 ///
@@ -21,6 +24,15 @@ impl Token {
     pub const EXTRA_LEN_SHIFT: u32 = 12;
     /// Where their value starts.
     pub const EXTRA_SHIFT: u32 = 16;
+    /// How many extra bits follow each symbol.
+    pub const EXTRA_BITS: [u8; Self::SYMBOLS] = {
+        let mut bits = [0; Self::SYMBOLS];
+        let (litlen, distances) = bits.split_at_mut(Self::FIRST_DISTANCE_SYMBOL);
+        let lengths = litlen.split_at_mut(FIRST_LENGTH_SYMBOL).1;
+        *lengths.first_chunk_mut().unwrap() = LENGTH_EXTRA_BITS;
+        *distances.first_chunk_mut().unwrap() = DISTANCE_EXTRA_BITS;
+        bits
+    };
     /// The last token of every block.
     pub const END_OF_BLOCK: Self = Self(END_OF_BLOCK as u32);
 

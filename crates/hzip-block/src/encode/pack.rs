@@ -13,9 +13,6 @@ const _: () =
 
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Symbol: Copy {
-    /// How many fit between two flushes.
-    const PER_FLUSH: usize;
-
     fn token(self) -> Token;
 
     /// Writes most of `symbols` with AVX-512, and returns the rest.
@@ -29,8 +26,6 @@ pub(super) trait Symbol: Copy {
 }
 
 impl Symbol for Token {
-    const PER_FLUSH: usize = 2;
-
     #[inline(always)]
     fn token(self) -> Token {
         self
@@ -49,8 +44,6 @@ impl Symbol for Token {
 }
 
 impl Symbol for u8 {
-    const PER_FLUSH: usize = 4;
-
     #[inline(always)]
     fn token(self) -> Token {
         Token::literal(self)
@@ -84,11 +77,11 @@ pub(super) fn pack<I: Isa, S: Symbol>(
                 let symbols =
                     if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
                 let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
-                for token in rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]) {
-                    let (bits, length) = unmark(code.0[token.symbol()]);
-                    writer.add(bits.into(), length);
-                    writer.put(token.extra().into(), token.extra_len());
-                }
+                put_each(
+                    rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]),
+                    code,
+                    writer,
+                );
             },
         );
     });
@@ -101,32 +94,54 @@ fn unmark(codeword: u16) -> (u32, u32) {
     (u32::from(codeword) & !(1 << length), length)
 }
 
-/// Writes most of `symbols`, several to a flush, and returns the rest.
+/// A symbol's codeword, laid out so that each field is one load.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+struct Entry {
+    bits: u32,
+    length: u8,
+    length_with_extra: u16,
+}
+
+/// Writes most of `symbols`, four to a flush, and returns the rest.
 #[inline(always)]
 fn pack_groups<'a, S: Symbol>(
     symbols: &'a [S],
     code: &Codewords,
     writer: &mut BitWriter,
 ) -> &'a [S] {
-    let mut bits = [0u16; Token::TABLE_LEN];
-    let mut lengths = [0u8; Token::TABLE_LEN];
-    for ((bits, length), &codeword) in bits.iter_mut().zip(&mut lengths).zip(&code.0) {
-        let unmarked = unmark(codeword);
-        (*bits, *length) = (unmarked.0 as u16, unmarked.1 as u8);
+    let mut table = [Entry::default(); Token::TABLE_LEN];
+    for ((entry, &codeword), extra) in table.iter_mut().zip(&code.0).zip(Token::EXTRA_BITS) {
+        let (bits, length) = unmark(codeword);
+        *entry = Entry {
+            bits,
+            length: length as u8,
+            length_with_extra: length as u16 + u16::from(extra),
+        };
     }
-    let (rows, rest) = symbols.as_chunks::<8>();
-    for row in rows {
-        for group in row.chunks_exact(S::PER_FLUSH) {
-            // Joined apart from the writer, so that groups overlap in time.
-            let (mut joined, mut count) = (0, 0);
-            for token in group.iter().map(|symbol| symbol.token()) {
-                let length = u32::from(lengths[token.symbol()]);
-                let token_bits = u32::from(bits[token.symbol()]) | token.extra() << (length % 32);
-                joined |= u64::from(token_bits) << (count % 64);
-                count += length + token.extra_len();
-            }
+    let (groups, rest) = symbols.as_chunks::<4>();
+    for group in groups {
+        // Joined apart from the writer, so that groups overlap in time.
+        let (mut joined, mut count) = (0, 0);
+        for token in group.map(S::token) {
+            let entry = &table[token.symbol()];
+            joined |= u64::from(entry.bits | token.extra() << (entry.length % 32)) << (count % 64);
+            count += u32::from(entry.length_with_extra);
+        }
+        if count <= MAX_BITS {
             writer.put(joined, count);
+        } else {
+            put_each(group.map(S::token), code, writer);
         }
     }
     rest
+}
+
+#[inline(always)]
+fn put_each(tokens: impl IntoIterator<Item = Token>, code: &Codewords, writer: &mut BitWriter) {
+    for token in tokens {
+        let (bits, length) = unmark(code.0[token.symbol()]);
+        writer.add(bits.into(), length);
+        writer.put(token.extra().into(), token.extra_len());
+    }
 }

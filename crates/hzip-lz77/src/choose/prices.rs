@@ -1,7 +1,7 @@
 //! What tokens are expected to cost.
 
 use hzip_cpu::{Isa, outline};
-use hzip_freq::alphabet::{DISTANCE_EXTRA_BITS, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, MIN_MATCH};
+use hzip_freq::alphabet::{FIRST_LENGTH_SYMBOL, MIN_MATCH};
 use hzip_freq::{SymbolCounts, Token, quick_log2, quick_round};
 use hzip_huffman::LengthBuilder;
 
@@ -143,10 +143,9 @@ fn tabulate<I: Isa>(
         spent += (weight - UNSEEN) / 4 * u32::from(price);
         count += (weight - UNSEEN) / 4;
     }
-    let lengths = symbols[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTH_EXTRA_BITS);
-    lengths.for_each(|(price, extra)| *price += extra * BIT);
-    let distances = symbols[SPLIT..].iter_mut().zip(DISTANCE_EXTRA_BITS);
-    distances.for_each(|(price, extra)| *price += extra * BIT);
+    for (price, extra) in symbols.iter_mut().zip(Token::EXTRA_BITS) {
+        *price += extra * BIT;
+    }
 
     let mut prices = Prices {
         literals: [0; _],
