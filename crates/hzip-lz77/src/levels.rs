@@ -66,14 +66,14 @@ const fn level(choice: Choice, searches: &'static [Search]) -> Effort {
 const LADDER: [Effort; 12] = {
     use Choice::{Cover, Path, Revised, Skim};
     [
-        level(Skim,    &[anchors(1,  5, 13,  1)]),
-        level(Cover,   &[anchors(1,  5, 15,  1)]),
-        level(Cover,   &[anchors(2,  8, 13,  1), gaps([0, 0], 4, 13, 1)]),
-        level(Cover,   &[anchors(2,  8, 13,  1), gaps([1, 1], 4, 14, 1)]),
-        level(Cover,   &[anchors(2, 12, 13,  1), gaps([1, 4], 5, 15, 1), gaps([1, 2], 3, 13, 1)]),
-        level(Cover,   &[anchors(2, 12, 13,  1), gaps([3, 5], 5, 15, 2), gaps([1, 3], 3, 14, 1)]),
-        level(Cover,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 15, 3), gaps([2, 3], 3, 15, 1)]),
-        level(Cover,   &[anchors(1, 12, 14,  8), gaps([8, 8], 5, 15, 6), gaps([2, 3], 3, 15, 2)]),
+        level(Skim,    &[anchors(1,  5, 15,  1)]),
+        level(Cover,   &[anchors(1,  5, 16,  1)]),
+        level(Cover,   &[anchors(2,  8, 14,  1), gaps([0, 0], 4, 14, 1)]),
+        level(Cover,   &[anchors(2, 10, 14,  1), gaps([1, 1], 4, 15, 1)]),
+        level(Cover,   &[anchors(2, 12, 14,  1), gaps([1, 4], 5, 15, 1), gaps([1, 2], 3, 14, 1)]),
+        level(Cover,   &[anchors(2, 12, 14,  1), gaps([3, 5], 5, 16, 2), gaps([1, 3], 3, 15, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 16, 3), gaps([2, 3], 3, 15, 1)]),
+        level(Cover,   &[anchors(1, 12, 14,  8), gaps([8, 8], 5, 16, 6), gaps([2, 3], 3, 15, 2)]),
         level(Path,    &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 1)]),
         level(Path,    &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
         level(Path,    &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),

@@ -18,14 +18,6 @@ impl<'a> BitWriter<'a> {
         Self { out, at: 0, pending: 0, count: 0 }
     }
 
-    /// Runs `write` on a copy that the compiler can keep in registers.
-    #[inline(always)]
-    pub fn in_registers(&mut self, write: impl FnOnce(&mut BitWriter)) {
-        let mut copy = BitWriter { out: &mut *self.out, ..*self };
-        write(&mut copy);
-        (self.at, self.pending, self.count) = (copy.at, copy.pending, copy.count);
-    }
-
     #[inline(always)]
     pub fn add(&mut self, bits: u64, count: u32) {
         self.pending |= bits << self.count;

@@ -114,20 +114,18 @@ impl Header {
     pub fn write(&self, writer: &mut BitWriter) {
         let mut codewords = [1; SYMBOLS];
         assign_codewords(&self.lengths, &mut codewords);
-        writer.in_registers(|writer| {
-            writer.add((self.litlen_count - FIRST_LENGTH_SYMBOL) as u64, 5);
-            writer.add((self.distance_count - 1) as u64, 5);
-            writer.put((self.listed().len() - MIN_LISTED) as u64, 4);
-            for &symbol in self.listed() {
-                writer.put(self.lengths[usize::from(symbol)].into(), 3);
-            }
-            for item in &self.items[..self.item_count] {
-                let symbol = usize::from(item.symbol);
-                let length = u32::from(self.lengths[symbol]);
-                writer.add(u64::from(codewords[symbol]) ^ 1 << length, length);
-                writer.put(item.extra.into(), EXTRA_BITS[symbol]);
-            }
-        });
+        writer.add((self.litlen_count - FIRST_LENGTH_SYMBOL) as u64, 5);
+        writer.add((self.distance_count - 1) as u64, 5);
+        writer.put((self.listed().len() - MIN_LISTED) as u64, 4);
+        for &symbol in self.listed() {
+            writer.put(self.lengths[usize::from(symbol)].into(), 3);
+        }
+        for item in &self.items[..self.item_count] {
+            let symbol = usize::from(item.symbol);
+            let length = u32::from(self.lengths[symbol]);
+            writer.add(u64::from(codewords[symbol]) ^ 1 << length, length);
+            writer.put(item.extra.into(), EXTRA_BITS[symbol]);
+        }
     }
 }
 

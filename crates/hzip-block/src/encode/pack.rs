@@ -13,6 +13,9 @@ const _: () =
 
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Symbol: Copy {
+    /// How many fit between two flushes.
+    const PER_FLUSH: usize;
+
     fn token(self) -> Token;
 
     /// Writes most of `symbols` with AVX-512, and returns the rest.
@@ -26,6 +29,8 @@ pub(super) trait Symbol: Copy {
 }
 
 impl Symbol for Token {
+    const PER_FLUSH: usize = 2;
+
     #[inline(always)]
     fn token(self) -> Token {
         self
@@ -44,6 +49,8 @@ impl Symbol for Token {
 }
 
 impl Symbol for u8 {
+    const PER_FLUSH: usize = 4;
+
     #[inline(always)]
     fn token(self) -> Token {
         Token::literal(self)
@@ -70,20 +77,18 @@ pub(super) fn pack<I: Isa, S: Symbol>(
     writer: &mut BitWriter,
 ) {
     outline!(isa, {
-        writer.in_registers(
-            #[inline(always)]
-            |writer| {
-                #[cfg(target_arch = "x86_64")]
-                let symbols =
-                    if I::AVX512 { S::pack_wide(isa, symbols, code, writer) } else { symbols };
-                let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, writer) };
-                put_each(
-                    rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]),
-                    code,
-                    writer,
-                );
-            },
-        );
+        // A copy can stay in registers.
+        let mut local = BitWriter { out: &mut *writer.out, ..*writer };
+        #[cfg(target_arch = "x86_64")]
+        let symbols =
+            if I::AVX512 { S::pack_wide(isa, symbols, code, &mut local) } else { symbols };
+        let rest = if I::AVX512 { symbols } else { pack_groups(symbols, code, &mut local) };
+        for token in rest.iter().map(|symbol| symbol.token()).chain([Token::END_OF_BLOCK]) {
+            let (bits, length) = unmark(code.0[token.symbol()]);
+            local.add(bits.into(), length);
+            local.put(token.extra().into(), token.extra_len());
+        }
+        (writer.at, writer.pending, writer.count) = (local.at, local.pending, local.count);
     });
 }
 
@@ -103,7 +108,7 @@ struct Entry {
     length_with_extra: u16,
 }
 
-/// Writes most of `symbols`, four to a flush, and returns the rest.
+/// Writes most of `symbols`, several to a flush, and returns the rest.
 #[inline(always)]
 fn pack_groups<'a, S: Symbol>(
     symbols: &'a [S],
@@ -119,29 +124,16 @@ fn pack_groups<'a, S: Symbol>(
             length_with_extra: length as u16 + u16::from(extra),
         };
     }
-    let (groups, rest) = symbols.as_chunks::<4>();
-    for group in groups {
+    let mut groups = symbols.chunks_exact(S::PER_FLUSH);
+    for group in &mut groups {
         // Joined apart from the writer, so that groups overlap in time.
         let (mut joined, mut count) = (0, 0);
-        for token in group.map(S::token) {
-            let entry = &table[token.symbol()];
+        for symbol in group {
+            let (token, entry) = (symbol.token(), &table[symbol.token().symbol()]);
             joined |= u64::from(entry.bits | token.extra() << (entry.length % 32)) << (count % 64);
             count += u32::from(entry.length_with_extra);
         }
-        if count <= MAX_BITS {
-            writer.put(joined, count);
-        } else {
-            put_each(group.map(S::token), code, writer);
-        }
+        writer.put(joined, count);
     }
-    rest
-}
-
-#[inline(always)]
-fn put_each(tokens: impl IntoIterator<Item = Token>, code: &Codewords, writer: &mut BitWriter) {
-    for token in tokens {
-        let (bits, length) = unmark(code.0[token.symbol()]);
-        writer.add(bits.into(), length);
-        writer.put(token.extra().into(), token.extra_len());
-    }
+    groups.remainder()
 }

@@ -59,7 +59,7 @@ impl EncodeOptions {
     /// Sets how much input goes into each frame, in place of the level's own choice. Smaller chunks
     /// seek faster and lose less to damage; larger ones compress a little better. The size is
     /// brought into the range from 1 to [`MAX_CHUNK_SIZE`](Self::MAX_CHUNK_SIZE). Over
-    /// 4 MiB, memory is no longer held to about 8 MiB a thread, but is twice the size for each.
+    /// 6 MiB, memory is no longer held to about 8 MiB a thread, but is twice the size for each.
     pub fn chunk_size(self, bytes: usize) -> Self {
         Self { chunk_size: Some(bytes.clamp(1, Self::MAX_CHUNK_SIZE)), ..self }
     }
