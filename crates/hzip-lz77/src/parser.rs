@@ -126,6 +126,12 @@ impl Kernel for Advance<'_> {
             }
             Method::Path { finder, path } => {
                 let spans = finder.find(isa, &batch);
+                if *searched == 0 {
+                    // The first prices are only a guess, so a trial comes first.
+                    path.parse(isa, &batch, spans, &pricer.prices(isa), tokens);
+                    pricer.learn(&count(tokens));
+                    tokens.truncate(before);
+                }
                 (path.parse(isa, &batch, spans, &pricer.prices(isa), tokens), count(tokens))
             }
         };

@@ -17,8 +17,8 @@ pub const MAX_FRAME_INPUT: usize = 32 << 20;
 
 /// The most that [`Encoder::deflate`] writes for `len` bytes.
 pub const fn max_deflate_len(len: usize) -> usize {
-    // No block is larger than it would be stored, at 6 bytes more than its input. All but the last
-    // hold nearly 8 KiB or more, and an empty one may follow to reach a byte boundary.
+    // No block is larger than it would be stored, at 6 bytes more than its input. There is at most
+    // one for each 8 KiB begun, and an empty one may follow to reach a byte boundary.
     len.saturating_add(len / 1024 + 12)
 }
 

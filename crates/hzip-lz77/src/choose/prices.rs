@@ -71,9 +71,10 @@ impl Pricer {
         sample.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
         self.recent.fill(0.0);
         for (recent, count) in self.recent.iter_mut().zip(counts) {
-            *recent = count.into();
+            // A short sample misses many of the bytes to come.
+            *recent = f32::from(count) + 0.375;
         }
-        self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 64.0);
+        self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 40.0);
     }
 
     /// Takes in a batch.

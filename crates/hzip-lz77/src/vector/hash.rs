@@ -21,12 +21,12 @@ pub(crate) fn hash_grams<I: Isa>(
         let unwanted = (4 * word + 4).saturating_sub(gram);
         *multiplier = multiplier.unbounded_shl(8 * unwanted as u32);
     }
-    let mut done = 0;
-    #[cfg(target_arch = "x86_64")]
-    if I::AVX2 {
+    let done = match I::AVX2 {
+        #[cfg(target_arch = "x86_64")]
         // SAFETY: the `Isa` vouches for the instructions.
-        done = unsafe { hash_eights(bytes, multipliers, offsets, hashes) };
-    }
+        true => unsafe { hash_eights(bytes, multipliers, offsets, hashes) },
+        _ => 0,
+    };
     let (offsets, hashes) = (&offsets[done..], &mut hashes[done..]);
     match gram.div_ceil(4) {
         1 => hash_each::<1>(bytes, multipliers, offsets, hashes),
