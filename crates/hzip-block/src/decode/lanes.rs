@@ -94,11 +94,12 @@ impl Lanes {
             spacing,
             cold_tokens: cursor.tokens.cold_end(),
         });
-        // A quarter of the steps is left spare, for a lane whose tokens are shorter.
+
         let Round { marks, groups, .. } = &self.round;
         if *groups == 0 {
             return cursor.step();
         }
+        // A quarter of the steps is left spare, for a lane whose tokens are shorter.
         self.full_spacing = (marks[*groups][0] - start) * (GROUPS as u64 * 3 / 4) / *groups as u64;
         for lane in 0..LANES {
             cursor.run_to(self.round.mark(0, lane))?;
@@ -246,7 +247,6 @@ impl Round {
             unsure &= unsure - 1;
             let position = positions[lane] - u64::from(self.steps.0[lane][step].draft.bits());
             let token = lookup.exact(peek(input, position), u64::MAX);
-
             self.stopped[lane] |= token.is_stop();
             (self.steps.0[lane][step], positions[lane]) =
                 (Step::settled(token), position + token.bits());
