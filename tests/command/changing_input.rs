@@ -115,3 +115,29 @@ fn growth_of_standard_input_is_reported_to_whoever_would_remove_it() {
     let ran = running.finish().exits(2, "stdin: file grew");
     assert!(folder.read("log").starts_with(&gunzip(&[&[first], &ran.stdout[..]].concat())));
 }
+
+/// Such stores change neither the size nor the time of the file.
+#[test]
+#[allow(unsafe_code, reason = "mapping")]
+fn stores_through_a_shared_mapping_give_no_invalid_file_and_no_panic() {
+    let folder = Folder::with_file("log", &vec![b'a'; 3 * MIB]);
+    let file = std::fs::File::options().read(true).write(true).open(folder.path("log")).unwrap();
+    // SAFETY: only the thread below touches the map, and nothing truncates the file.
+    let mut map = unsafe { memmap2::MmapMut::map_mut(&file) }.unwrap();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut noise = vec![0; map.len()];
+    rng.fill(&mut noise);
+    map.copy_from_slice(&noise);
+    let script = "for level in -H -1 -H -6 -H -1; do
+        hzip -j1 $level -c log >out.gz && gzip -t out.gz || exit 9
+        hzip -j1 $level -c log >/dev/null; test $? -le 1 || exit 8
+    done";
+    std::thread::scope(|scope| {
+        let running = scope.spawn(|| folder.run(script));
+        while !running.is_finished() {
+            map.fill(b'a');
+            std::hint::black_box(&mut map).copy_from_slice(&noise);
+        }
+        running.join().unwrap().exits(0, "");
+    });
+}

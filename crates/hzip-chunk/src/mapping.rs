@@ -1,6 +1,7 @@
 //! A memory-mapped file whose pages stay resident only while they are in use.
 #![allow(unsafe_code)]
 
+use crate::pool::{Buffer, BufferPool};
 use memmap2::{Mmap, MmapOptions};
 use std::fs::File;
 use std::io::{self, ErrorKind, Seek, SeekFrom};
@@ -27,6 +28,7 @@ struct Mapping {
     offset: u64,
     modified: Option<SystemTime>,
     usage: Mutex<Usage>,
+    copies: BufferPool,
 }
 
 #[derive(Default)]
@@ -85,6 +87,8 @@ pub(crate) struct Mapped {
     /// Up to here, pages are released or have a holder who will release them.
     released: usize,
     ended: bool,
+    /// Whether chunks are always copied before they are worked on.
+    pub(crate) is_private: bool,
 }
 
 impl Mapped {
@@ -115,8 +119,15 @@ impl Mapped {
             offset,
             modified: metadata.modified().ok(),
             usage: Mutex::default(),
+            copies: BufferPool::default(),
         };
-        Ok(Self { mapping: Arc::new(mapping), position: 0, released: 0, ended: false })
+        Ok(Self {
+            mapping: Arc::new(mapping),
+            position: 0,
+            released: 0,
+            ended: false,
+            is_private: false,
+        })
     }
 
     pub(crate) fn addresses(&self) -> Range<usize> {
@@ -158,7 +169,7 @@ impl Mapped {
         self.mapping.usage().held.push(held.clone());
         self.position += step;
         self.released = self.position;
-        Pages { mapping: Arc::clone(&self.mapping), range, held }
+        Pages { mapping: Arc::clone(&self.mapping), range, held, is_private: self.is_private }
     }
 }
 
@@ -167,6 +178,7 @@ pub(crate) struct Pages {
     mapping: Arc<Mapping>,
     range: Range<usize>,
     held: Range<usize>,
+    is_private: bool,
 }
 
 impl Pages {
@@ -185,10 +197,26 @@ impl Pages {
         self.mapping.file_has_changed()
     }
 
-    pub(crate) fn into_copy(self) -> io::Result<Vec<u8>> {
-        let copy = self.bytes().to_vec();
-        // A truncation inside a page raises no signal: the lost bytes just read as zeros.
-        self.file_has_changed().map(|_| copy)
+    pub(crate) fn is_private(&self) -> bool {
+        self.is_private
+    }
+
+    /// A buffer that starts with these bytes.
+    pub(crate) fn into_copy(self) -> io::Result<Buffer> {
+        let mut buffer = self.mapping.copies.take(self.range.len());
+        let copy = &mut buffer[..self.range.len()];
+        // Reading costs less than faulting the pages in and copying them.
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_exact_at(
+            &self.mapping.file,
+            copy,
+            self.mapping.offset + self.range.start as u64,
+        );
+        #[cfg(not(unix))]
+        let read = io::Read::read_exact(&mut self.bytes(), copy);
+        // This names a truncation, which is the likeliest reason for a short read.
+        self.file_has_changed()?;
+        read.map(|()| buffer)
     }
 }
 

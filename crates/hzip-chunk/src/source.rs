@@ -54,6 +54,16 @@ impl<'a> Source<'a> {
         };
         Self { input, position: 0 }
     }
+
+    /// Has [`Chunk::with_steady_bytes`] always work on a copy of a mapped chunk, made on its own
+    /// thread. Then a checksum and the data that it goes with agree whatever happens to the file.
+    #[must_use]
+    pub fn with_private_chunks(mut self) -> Self {
+        if let Input::Mapped(mapped) = &mut self.input {
+            mapped.is_private = true;
+        }
+        self
+    }
 }
 
 impl<'a, R: Read> Source<'a, R> {

@@ -171,6 +171,21 @@ fn work_on_an_overwritten_map_is_done_again_on_a_copy() {
 }
 
 #[test]
+#[cfg(unix)]
+fn private_chunks_hold_still_under_a_write_that_leaves_no_trace() {
+    use std::os::unix::fs::FileExt;
+    let file = file_of(&vec![0; MIB]);
+    file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
+    let mut source = map(file.reopen().unwrap()).with_private_chunks();
+    let seen = source.next_chunk(Cuts::every(MIB)).unwrap().unwrap().with_steady_bytes(|bytes| {
+        file.as_file().write_all_at(&[1], 0).unwrap();
+        file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
+        std::hint::black_box(bytes).to_vec()
+    });
+    assert!(seen.unwrap() == vec![0; MIB]);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_file_that_claims_to_be_empty_is_read() {
     let read = chunks(map(File::open("/proc/version").unwrap()), Cuts::every(10)).concat();

@@ -112,7 +112,10 @@ impl Recipe {
             Some(pool) => pool.with(self.level, work),
             None => with_encoder(self.level, work),
         };
-        let len = len.expect("a chunk fits in a frame, and the buffer holds the worst case");
+        // The buffer holds the worst case, unless mapped bytes change between counting and packing.
+        let len = len.map_err(|_| {
+            Error::Read(std::io::Error::other("the file changed while it was being read"))
+        })?;
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
             (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
             _ => None,
