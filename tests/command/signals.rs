@@ -22,8 +22,8 @@ fn assert_killed_quietly(ran: &Ran, signal: Signal) {
 
 #[test]
 fn a_signal_leaves_the_input_the_old_target_and_no_litter() {
-    for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
-        let (folder, mut running) = compressing("exec hzip -f -j2 -b64K log");
+    for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGABRT] {
+        let (folder, mut running) = compressing("ulimit -c 0; exec hzip -f -j2 -b64K log");
         let original = folder.read("log");
         running.signal(signal);
         assert_killed_quietly(&running.finish(), signal);

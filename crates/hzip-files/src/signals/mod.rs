@@ -10,8 +10,9 @@ use std::ffi::c_int;
 use nix::libc;
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, raise, sigaction};
 
-/// Signals that end a process in the ordinary course of things.
-const FATAL: [Signal; 9] = [
+/// Signals that end a process in the ordinary course of things. Running out of memory raises ABRT.
+const FATAL: [Signal; 10] = [
+    Signal::SIGABRT,
     Signal::SIGINT,
     Signal::SIGTERM,
     Signal::SIGHUP,
