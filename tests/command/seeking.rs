@@ -96,3 +96,19 @@ fn recovery_of_an_ordinary_gzip_file_says_that_it_is_unchecked() {
     let saved = folder.run("head -c -100 plain.gz | hzip -dc --recover").exits(2, "checked").stdout;
     assert!(saved.len() > 80 * KIB && folder.read("f").starts_with(&saved));
 }
+
+#[test]
+fn a_member_that_is_lost_before_a_tagged_one_is_reported_as_a_gap() {
+    let folder = prepared();
+    for damaged in [
+        "head -c 200 plain.gz; cat tagged.gz",
+        "head -c 200 plain.gz; head -c 10 tagged.gz; tail -c +40 tagged.gz",
+        "tail -c 2000 plain.gz; head -c 40 /dev/zero; tail -c +41 tagged.gz",
+    ] {
+        let ran =
+            folder.run(&format!("({damaged}) | hzip --recover")).exits(2, "gap of unknown size");
+        assert!(!ran.stderr.contains("it held bytes 0:"), "{}", ran.stderr);
+        assert!(ran.stdout.ends_with(&folder.read("f")[CHUNK..]));
+    }
+    folder.run("tail -c +5 tagged.gz | hzip --recover").exits(2, "no frame was there");
+}

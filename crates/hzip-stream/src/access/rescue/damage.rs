@@ -88,7 +88,10 @@ impl fmt::Display for Damage {
                 "header, index or trailer {fault}, or stray bytes, {input}: no frame was there"
             ),
             Loss::Disagreement => {
-                write!(f, "the tags {input} do not agree with the frames")
+                write!(
+                    f,
+                    "the tags {input} do not agree with the frames, which may have been dropped, repeated or moved"
+                )
             }
             Loss::Unchecked { output } => write!(
                 f,

@@ -6,6 +6,7 @@
 use super::align::{Note, align};
 use super::damage::{Damage, Loss, Place};
 use crate::Format;
+use crate::access::frame::stored_len;
 use crate::access::position::Position;
 use crate::checksum::Checksum;
 use crate::format::{INDEX_VERSION, PAGE_ENTRIES, tagged_end};
@@ -17,7 +18,7 @@ use std::ops::Range;
 const MAX_NOTES: usize = 8 * PAGE_ENTRIES;
 
 /// A longer stretch where a header should be may have held other members too.
-const MAX_LOST_HEADER: u64 = 512;
+pub(super) const MAX_LOST_HEADER: u64 = 512;
 
 /// What is known of the member being read.
 struct Member {
@@ -43,6 +44,8 @@ pub(super) struct Ledger<'a> {
     frames: u64,
     /// Where the last frame that was reported ends.
     frame_was_lost_at: Option<u64>,
+    /// Whether the hole that the notes start with is known to hold more than one member's start.
+    hole_hides_member: bool,
 }
 
 impl Member {
@@ -63,6 +66,7 @@ impl<'a> Ledger<'a> {
             position: Some(Position::default()),
             frames: 0,
             frame_was_lost_at: None,
+            hole_hides_member: false,
         }
     }
 
@@ -100,6 +104,12 @@ impl<'a> Ledger<'a> {
         } else {
             self.notes.push(Note::Hole(input))
         }
+    }
+
+    /// Notes a hole where a member should have started.
+    pub(super) fn lost_start(&mut self, input: Range<u64>, hides_member: bool) {
+        self.hole_hides_member = hides_member;
+        self.hole(input);
     }
 
     pub(super) fn entry(&mut self, input: Range<u64>, info: FrameInfo) {
@@ -160,23 +170,30 @@ impl<'a> Ledger<'a> {
         let is_known = lost.is_some();
         let mut lost = lost.unwrap_or_default().into_iter();
         let mut offset = None;
+        let hides_member = mem::take(&mut self.hole_hides_member);
         for (number, note) in mem::take(&mut self.notes).into_iter().enumerate() {
             let missing = lost.next().unwrap_or_default();
             offset = Some(note.input().end);
+            // Whether the frames that are missing and a header fail to account for a hole.
+            let is_unexplained = |input: &Range<u64>| {
+                let frames: u64 = missing.iter().map(|info| stored_len(info) as u64).sum();
+                may_hide_members
+                    && number == 0
+                    && (hides_member
+                        || input.end - input.start > frames + MAX_LOST_HEADER
+                        || missing.is_empty() && input.start > 0)
+            };
             match note {
                 Note::Frame { input, info, is_intact } => {
                     self.pass_lost(input.start..input.start, &missing);
                     self.pass_frame(&info, (!is_intact).then_some(input));
                 }
+                Note::Hole(input) if is_unexplained(&input) => {
+                    self.report_unknown(input.clone());
+                    self.pass_lost(input, &missing);
+                }
                 Note::Hole(input) if !missing.is_empty() => self.pass_lost(input, &missing),
                 Note::Hole(input) if !is_known => self.report_unknown(input),
-                Note::Hole(input)
-                    if may_hide_members
-                        && number == 0
-                        && (input.start > 0 || input.end > MAX_LOST_HEADER) =>
-                {
-                    self.report_unknown(input);
-                }
                 // The frame before is cut short, and is reported already.
                 Note::Hole(input)
                     if input.is_empty() && self.frame_was_lost_at == Some(input.start) => {}

@@ -1,7 +1,7 @@
 //! Finding the way: to the next tag, and through the start of a member.
 
 use crate::access::frame::{is_possible, stored_len};
-use crate::format::{TAGGED_END_LEN, find_tags};
+use crate::format::{GZIP_START, TAGGED_END_LEN, find_tags};
 use crate::read::header::parse_header;
 use crate::read::piecewise::decode_member;
 use crate::{Error, Result, Source};
@@ -19,6 +19,8 @@ const MAX_STORED_BLOCK: usize = u16::MAX as usize;
 
 /// Decoding from a damaged tag fails before it has given this much, nearly always.
 const MAX_GARBAGE: u64 = 256;
+
+const SHORTEST_HEADER: usize = 10;
 
 /// The tag at the start of `bytes`, unless it describes an impossible frame.
 pub(super) fn tag_at(bytes: &[u8]) -> Option<Tag> {
@@ -62,6 +64,11 @@ pub(super) fn find_tag(source: &mut Source<'_>, range: Range<usize>) -> Result<O
 pub(super) fn ends_at_tag(source: &mut Source<'_>, at: usize, frame: &FrameInfo) -> Result<bool> {
     let end = at + stored_len(frame);
     Ok(find_tag(source, at + tag::LEN..end + 1)? == Some(end))
+}
+
+/// Where a gzip header starts in `bytes`, far enough on that another member may lie before it.
+pub(super) fn later_header(bytes: &[u8]) -> Option<usize> {
+    memchr::memmem::find_iter(bytes, &GZIP_START).find(|&at| at > SHORTEST_HEADER)
 }
 
 /// Bytes that hold no tag.

@@ -1,9 +1,9 @@
 //! One pass over a file that may be damaged anywhere, from tag to tag.
 
 use super::damage::Loss;
-use super::ledger::Ledger;
+use super::ledger::{Ledger, MAX_LOST_HEADER};
 use super::search::{
-    Scout, Start, ahead, ends_at_tag, find_tag, skip_to_own_tag, skip_to_tag, tag_at,
+    Scout, Start, ahead, ends_at_tag, find_tag, later_header, skip_to_own_tag, skip_to_tag, tag_at,
 };
 use crate::access::frame::{self, Checked, Weight, stored_len};
 use crate::access::output::Output;
@@ -77,10 +77,13 @@ impl<'a, 'source> Walk<'a, 'source> {
     /// Skips what should have been the start of a member. Returns whether a tag follows.
     fn damaged_start(&mut self) -> Result<bool> {
         let header = read_header(ahead(&mut self.source, tag::LEN)?);
+        let later_header = later_header(ahead(&mut self.source, MAX_LOST_HEADER as usize)?);
         let skipped = skip_to_tag(&mut self.source)?;
+        let hides_member =
+            later_header.is_some_and(|at| skipped.input.start + (at as u64) < skipped.input.end);
         self.ledger.begin_member(None);
         match header {
-            _ if !skipped.reaches_end => self.ledger.hole(skipped.input),
+            _ if !skipped.reaches_end => self.ledger.lost_start(skipped.input, hides_member),
             Err(error) if skipped.input.start == 0 => return Err(error),
             _ if skipped.is_all_zeros => {}
             Err(Error::NotGzip { .. }) => self.ledger.report(skipped.input, Loss::TrailingJunk),
