@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, CommandFactory, Parser, ValueEnum, ValueHint};
 use clap_complete::Shell;
-use hzip_report::Weights;
 use hzip_stream::{Level, Selection};
 
 use crate::values;
@@ -149,9 +148,9 @@ pub struct Args {
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub explain: bool,
     /// Explain a table such as a:45,b:13,c:12 instead
-    #[arg(long, value_name = "TABLE", conflicts_with = "files", allow_hyphen_values = true, help_heading = LOOKING)]
+    #[arg(long, value_name = "TABLE", allow_hyphen_values = true, help_heading = LOOKING)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
-    pub weights: Option<Weights>,
+    pub weights: Option<String>,
     /// Explain with codes of at most N bits (default 15)
     #[arg(long, value_name = "N", help_heading = LOOKING)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]

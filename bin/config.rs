@@ -9,7 +9,7 @@ use clap::error::ErrorKind;
 use clap::{ArgMatches, FromArgMatches};
 use clap_complete::Shell;
 use hzip_files::{Action, Destination, Job};
-use hzip_report::{DEFAULT_MAX_LENGTH, Style, TreeFormat};
+use hzip_report::{DEFAULT_MAX_LENGTH, Style, TreeFormat, Weights};
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
 
 use crate::args::{self, Args, FormatName};
@@ -85,7 +85,11 @@ fn work(args: Args, matches: &ArgMatches) -> Result<Work, Usage> {
         Work::Explain(explain(args, style)?)
     } else if args.inspect {
         require_gzip(&args, "--inspect")?;
-        Work::Inspect(Inspect { path: only_path(&args, "--inspect")?, style })
+        Work::Inspect(Inspect {
+            path: only_path(&args, "--inspect")?,
+            style,
+            max_output: args.max_output,
+        })
     } else if args.json {
         return Err("--json goes with --explain or --inspect".into());
     } else {
@@ -98,15 +102,26 @@ fn explain(args: Args, style: Style) -> Result<Explain, Usage> {
         return Err("--explain reads its input as it is; to explain a compressed file's data, pipe it from 'hzip -dc'".into());
     }
     let tree = |path: PathBuf| TreeFormat::of_path(&path).map(|format| Tree { path, format });
+    let weights = weights(&args)?;
     Ok(Explain {
-        path: only_path(&args, "--explain")?,
+        path: if weights.is_some() { PathBuf::new() } else { only_path(&args, "--explain")? },
         threads: threads(&args, available_cpus)?,
         tree: args.tree.map(tree).transpose().map_err(|error| format!("--tree: {error}"))?,
-        weights: args.weights,
+        weights,
         max_length: args.max_length.unwrap_or(DEFAULT_MAX_LENGTH),
         steps: args.steps,
         style,
     })
+}
+
+/// A table that is typed with spaces and no quotes reaches us as several words.
+fn weights(args: &Args) -> Result<Option<Weights>, Usage> {
+    let Some(mut table) = args.weights.clone() else { return Ok(None) };
+    for word in &args.files {
+        table.push(' ');
+        table.push_str(word.to_str().ok_or("--weights: the table is not UTF-8")?);
+    }
+    table.parse().map(Some).map_err(|error| format!("--weights '{table}': {error}"))
 }
 
 fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {

@@ -31,6 +31,7 @@ pub struct Tree {
 pub struct Inspect {
     pub path: PathBuf,
     pub style: Style,
+    pub max_output: Option<u64>,
 }
 
 impl Explain {
@@ -78,8 +79,9 @@ impl Inspect {
                 "compressed data not read from a terminal (name a file, or use -h for help)",
             );
         }
-        let inspection =
-            print(console, &self.path, |out| hzip_report::inspect(&mut file, out, self.style));
+        let inspection = print(console, &self.path, |out| {
+            hzip_report::inspect(&mut file, out, self.style, self.max_output)
+        });
         if inspection.is_some_and(|inspection| inspection.has_trailing_junk()) {
             console
                 .warning(format_args!("{}: trailing garbage ignored", escaped(name(&self.path))));

@@ -53,7 +53,7 @@ fn a_usage_error_exits_with_1_and_touches_nothing() {
         ("--tail 1 --range 1:2", "cannot be used with"),
         ("-t --recover", "cannot be used with"),
         ("--explain --inspect", "cannot be used with"),
-        ("--weights a:1", "cannot be used with"),
+        ("--weights a:1", "'f' is not SYMBOL:WEIGHT"),
         ("-c -o out", "cannot be used with"),
         ("--format raw --tail 1", "only the gzip format"),
         ("--json", "--explain or --inspect"),

@@ -32,6 +32,33 @@ fn a_typed_table_is_explained() {
 }
 
 #[test]
+fn a_table_needs_no_quotes() {
+    let folder = Folder::new();
+    let expected = folder.text("hzip --explain --weights a:45,b:13,c:12");
+    for table in ["a:45, b:13, c:12", "a:45 b:13 c:12", "a: 45 , b : 13, c :12"] {
+        assert_eq!(folder.text(&format!("hzip --weights {table} --explain")), expected);
+    }
+}
+
+#[test]
+fn inspecting_and_listing_heed_the_output_limit() {
+    let folder = Folder::with_file("f", &log(100 * KIB));
+    folder.output("gzip <f >plain.gz; hzip -b32K f");
+    for input in ["f.gz", "plain.gz", "< <(cat f.gz 2>/dev/null)"] {
+        for flag in ["--inspect", "-l"] {
+            let script = |limit| format!("hzip {flag} --max-output {limit} {input}");
+            folder.output(&script(100 * KIB));
+            for limit in [KIB, 100 * KIB - 1] {
+                folder.run(&script(limit)).exits(1, &format!("limit of {limit} bytes"));
+            }
+        }
+    }
+    let cut = folder.run("hzip --inspect --json --max-output 40K f.gz").exits(1, "limit");
+    let report: Value = serde_json::from_slice(&cut.stdout).unwrap();
+    assert_eq!(report["totals"]["original_size"], 32 * KIB);
+}
+
+#[test]
 fn a_file_or_a_pipe_is_explained_and_left_alone() {
     let folder = Folder::with_file("f", b"abracadabra");
     for script in [

@@ -13,6 +13,13 @@ pub enum Error {
     /// The file to inspect is not gzip, or is damaged.
     #[error(transparent)]
     Gzip(hzip_stream::Error),
+    /// The file to inspect decodes to more than was allowed.
+    #[error("output exceeds the limit of {limit} bytes")]
+    #[non_exhaustive]
+    TooLarge {
+        /// The bytes that were allowed.
+        limit: u64,
+    },
     /// A typed table of weights makes no sense.
     #[error(transparent)]
     Table(#[from] TableError),

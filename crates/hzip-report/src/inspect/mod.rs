@@ -7,7 +7,7 @@ mod tracker;
 
 use std::io::{self, Read, Write};
 
-use hzip_stream::{DecodeOptions, Source, walk};
+use hzip_stream::{DecodeOptions, DecodeSummary, Source, WalkEvent, walk};
 
 use self::parts::{Block, Ending, Frame, Member, Trailer};
 use self::tracker::Tracker;
@@ -28,18 +28,22 @@ impl Inspection {
 
 /// Lists the members, frames and blocks of any gzip file, with their sizes, their checksums and
 /// the bits that they spend. Memory is bounded. `out` gets many small writes, so buffer it.
+/// A file that decodes to more than `max_output` bytes is listed up to there, and is an error.
 ///
 /// # Errors
-/// [`Error::Read`], [`Error::Write`] or [`Error::Gzip`]. The report on a damaged file is complete
-/// up to the damage, and its JSON is well formed. If not even a header is there, nothing is written.
+/// [`Error::Read`], [`Error::Write`], [`Error::Gzip`] or [`Error::TooLarge`]. The report on a
+/// damaged file is complete up to the damage, and its JSON is well formed. If not even a header
+/// is there, nothing is written.
 pub fn inspect(
     input: &mut dyn Read,
     out: &mut dyn Write,
     style: Style,
+    max_output: Option<u64>,
 ) -> Result<Inspection, Error> {
+    let limit = max_output.unwrap_or(u64::MAX);
     match style {
-        Style::Text => list(input, &mut text::Text::new(out)),
-        Style::Json => list(input, &mut json::Json::new(out)),
+        Style::Text => list(input, &mut text::Text::new(out), limit),
+        Style::Json => list(input, &mut json::Json::new(out), limit),
     }
 }
 
@@ -53,11 +57,9 @@ trait Listing {
     fn end(&mut self, ending: &Ending) -> io::Result<()>;
 }
 
-fn list(input: &mut dyn Read, listing: &mut dyn Listing) -> Result<Inspection, Error> {
+fn list(input: &mut dyn Read, listing: &mut dyn Listing, limit: u64) -> Result<Inspection, Error> {
     let mut tracker = Tracker::new(listing);
-    let source = Source::from_reader(input);
-    match walk(source, &DecodeOptions::new(), &mut |event| tracker.take(event)).map_err(Error::from)
-    {
+    match walk_within(input, &mut tracker, limit) {
         Ok(summary) => {
             tracker.finish(summary.trailing_junk, None).map_err(Error::Write)?;
             Ok(Inspection { has_trailing_junk: summary.trailing_junk.is_some() })
@@ -68,4 +70,24 @@ fn list(input: &mut dyn Read, listing: &mut dyn Listing) -> Result<Inspection, E
             Err(error)
         }
     }
+}
+
+/// Goes one byte past `limit`, to tell a block that the limit cuts from one that ends on it.
+fn walk_within(
+    input: &mut dyn Read,
+    tracker: &mut Tracker<'_>,
+    limit: u64,
+) -> Result<DecodeSummary, Error> {
+    let options = DecodeOptions::new().max_output(limit.saturating_add(1));
+    let mut len = 0;
+    let result = walk(Source::from_reader(input), &options, &mut |event| {
+        if let WalkEvent::Block { original_len, .. } = event {
+            len += original_len;
+        }
+        if len > limit { Ok(()) } else { tracker.take(event) }
+    });
+    if len > limit || matches!(result, Err(hzip_stream::Error::TooLarge { .. })) {
+        return Err(Error::TooLarge { limit });
+    }
+    Ok(result?)
 }

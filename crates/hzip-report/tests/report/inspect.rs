@@ -15,7 +15,7 @@ const CHUNK: usize = 64 << 10;
 
 fn run(mut file: &[u8], style: Style) -> (String, Result<Inspection, Error>) {
     let mut out = Vec::new();
-    let result = inspect(&mut file, &mut out, style);
+    let result = inspect(&mut file, &mut out, style, None);
     (String::from_utf8(out).unwrap(), result)
 }
 
@@ -222,7 +222,7 @@ fn a_failing_write_stops_the_report() {
     let file = hzip(&Kind::Csv.generate(1, 2 * CHUNK));
     for style in [Style::Text, Style::Json] {
         for room in (0..run(&file, style).0.len()).step_by(97) {
-            let result = inspect(&mut &file[..], &mut &mut vec![0; room][..], style);
+            let result = inspect(&mut &file[..], &mut &mut vec![0; room][..], style, None);
             assert!(matches!(result, Err(Error::Write(e)) if e.kind() == io::ErrorKind::WriteZero));
         }
     }

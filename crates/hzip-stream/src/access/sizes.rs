@@ -4,7 +4,7 @@ use super::index::Index;
 use super::input::{ALL, Input};
 use crate::format::GZIP_TRAILER_LEN;
 use crate::read::header::parse_header;
-use crate::{DecodeOptions, Format, Header, Result, Source, decompress};
+use crate::{DecodeOptions, Error, Format, Header, Result, Source, decompress};
 use std::io::{self, Read, Seek};
 
 /// What `gzip -l` lists, with no limit of 4 GiB.
@@ -29,7 +29,7 @@ pub struct Sizes {
 /// not read. Without one, or if `input` refuses to seek, all of it is decoded.
 ///
 /// # Errors
-/// As for [`decompress`], in the data that had to be read.
+/// As for [`decompress`], in the data that had to be read. The output limit holds with an index too.
 pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> {
     let mut file = match Input::new(input)? {
         Input::Seekable(file) => file,
@@ -38,6 +38,9 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
     let Some(index) = Index::load(&mut file)? else {
         return by_decoding(file.source(ALL)?, options);
     };
+    if let Some(limit) = options.max_output.filter(|&limit| index.len.bytes > limit) {
+        return Err(Error::TooLarge { limit });
+    }
     let mut crc = [0; size_of::<u32>()];
     file.read_at(index.members_end - GZIP_TRAILER_LEN as u64, &mut crc)?;
     file.select(ALL)?;
