@@ -92,7 +92,7 @@ impl Tokens {
 
     /// An empty list with room for `capacity` tokens.
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { slots: vec![0; capacity + Self::SLACK].into(), first: 0, len: 0 }
+        Self { slots: vec![0; capacity.saturating_add(Self::SLACK)].into(), first: 0, len: 0 }
     }
 
     /// As [`Self::with_capacity`], but the first token's address is a multiple of `alignment`, a
