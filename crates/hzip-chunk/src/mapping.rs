@@ -18,7 +18,7 @@ const FAULT_AROUND: usize = 64 << 10;
 /// A fault maps neighbouring pages too, up to one huge page away, even if they were released before.
 const FAULT_REACH: usize = 2 << 20;
 
-/// Bytes that were skipped, and not handed out, are released in steps of this size.
+/// Pages are released in steps of this size at least, as each release interrupts the other cores.
 const RELEASE_STEP: usize = 1 << 20;
 
 struct Mapping {
@@ -36,6 +36,8 @@ struct Usage {
     held: Vec<Range<usize>>,
     /// From here on, pages have yet to be used.
     passed: usize,
+    /// Used, but too short to have been released yet.
+    put_off: Range<usize>,
 }
 
 impl Mapping {
@@ -54,6 +56,24 @@ impl Mapping {
             return Err(io::Error::new(ErrorKind::UnexpectedEof, message));
         }
         Ok(now.len() != self.end() || now.modified().ok() != self.modified)
+    }
+
+    /// Releases `used`, now or together with the bytes that follow it.
+    fn release_soon(&self, mut used: Range<usize>) {
+        let mut usage = self.usage();
+        let mut apart = std::mem::take(&mut usage.put_off);
+        if apart.start <= used.start && used.start <= apart.end {
+            used = apart.start..used.end.max(apart.end);
+            apart = 0..0;
+        }
+        if used.len() < RELEASE_STEP {
+            usage.put_off = std::mem::take(&mut used);
+        }
+        drop(usage);
+        [apart, used]
+            .into_iter()
+            .filter(|range| !range.is_empty())
+            .for_each(|range| self.release(range));
     }
 
     /// Releases `used` and whatever its faults brought in, as far as the nearest pages still held.
@@ -227,6 +247,6 @@ impl Drop for Pages {
             usage.held.swap_remove(index);
         }
         drop(usage);
-        self.mapping.release(self.held.clone());
+        self.mapping.release_soon(self.held.clone());
     }
 }

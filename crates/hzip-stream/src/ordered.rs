@@ -46,6 +46,9 @@ struct State<'job, T> {
     /// A slot for each job that has started and has not been popped.
     results: VecDeque<Option<thread::Result<T>>>,
     popped: u64,
+    /// If the caller counts as a thread: how many more rayon tasks may be spawned. Each then stays
+    /// until no job is left.
+    free_workers: Option<usize>,
     /// No worker has come since the caller lost patience.
     starved: bool,
 }
@@ -72,8 +75,13 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
     }
 
     fn new(threads: &Threads, budget: usize, spawner: Spawner<'pool, 'job, T>) -> Self {
-        let state =
-            State { waiting: VecDeque::new(), results: VecDeque::new(), popped: 0, starved: false };
+        let state = State {
+            waiting: VecDeque::new(),
+            results: VecDeque::new(),
+            popped: 0,
+            free_workers: None,
+            starved: false,
+        };
         let shared = Arc::new(Shared { state: Mutex::new(state), oldest_is_done: Condvar::new() });
         Self {
             shared,
@@ -83,6 +91,12 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
             weight: 0,
             budget,
         }
+    }
+
+    /// Leaves one of the threads to the caller, which then runs jobs whenever it would wait. That
+    /// keeps a busy caller from sharing its CPU with a worker.
+    pub(crate) fn count_the_caller(&mut self) {
+        self.shared.state().free_workers = Some(self.threads.count() - 1);
     }
 
     /// Whether a job that needs `weight` bytes may be pushed now. An empty queue takes any job.
@@ -98,7 +112,14 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
     pub(crate) fn push(&mut self, weight: usize, job: impl FnOnce() -> T + Send + 'job) {
         self.weights.push_back(weight);
         self.weight += weight;
-        self.shared.state().waiting.push_back(Box::new(job));
+        let mut state = self.shared.state();
+        state.waiting.push_back(Box::new(job));
+        match &mut state.free_workers {
+            Some(0) => return,
+            Some(free) => *free -= 1,
+            None => {}
+        }
+        drop(state);
         let shared = Arc::clone(&self.shared);
         match self.spawner {
             Spawner::Scoped(Some(scope)) => scope.spawn(move |_| shared.serve()),
@@ -145,7 +166,14 @@ impl<'job, T> Shared<'job, T> {
     fn serve(&self) {
         let mut state = self.state();
         state.starved = false;
-        self.run_next(state);
+        if state.free_workers.is_none() {
+            return self.run_next(state);
+        }
+        while !state.waiting.is_empty() {
+            self.run_next(state);
+            state = self.state();
+        }
+        state.free_workers = state.free_workers.map(|free| free + 1);
     }
 
     /// What the caller does until the oldest job is done.
@@ -154,7 +182,8 @@ impl<'job, T> Shared<'job, T> {
         if matches!(state.results.front(), Some(Some(_))) {
             return;
         }
-        if (caller_is_a_worker || state.starved) && !state.waiting.is_empty() {
+        let helps = caller_is_a_worker || state.starved || state.free_workers.is_some();
+        if helps && !state.waiting.is_empty() {
             return self.run_next(state);
         }
         let (mut state, _) = self
@@ -201,6 +230,25 @@ mod tests {
         jobs.push(60, move || second_is_done.send(()).map_or(0, |()| 2));
         assert_eq!([jobs.pop(), jobs.pop(), jobs.pop()], [Some(1), Some(2), None]);
         assert!(jobs.has_room(usize::MAX));
+    }
+
+    #[test]
+    fn a_caller_that_counts_shares_the_jobs_with_one_thread_fewer() {
+        use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+        static ON_WORKERS: AtomicUsize = AtomicUsize::new(0);
+        let (mut jobs, caller) =
+            (Ordered::detached(&Threads::new(2), 1000), thread::current().id());
+        jobs.count_the_caller();
+        for number in 0..200 {
+            jobs.push(1, move || {
+                let step = usize::from(thread::current().id() != caller);
+                assert!(ON_WORKERS.fetch_add(step, SeqCst) + step <= 1);
+                thread::yield_now();
+                ON_WORKERS.fetch_sub(step, SeqCst);
+                number
+            });
+        }
+        assert!(std::iter::from_fn(|| jobs.pop()).eq(0..200));
     }
 
     #[test]

@@ -31,6 +31,9 @@ use std::sync::Arc;
 /// The input that one guess starts in, where workers make bytes.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
+/// Fewer pieces in flight leave a worker idle while the engine runs a job.
+const MIN_PIECES: usize = 6;
+
 /// The memory that pieces may hold for each thread, counting at least eight.
 const TAGGED_BUDGET: usize = 4 << 20;
 const UNTAGGED_BUDGET: usize = 16 << 20;
@@ -105,11 +108,14 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
 
     fn new(
         options: &DecodeOptions,
-        jobs: Ordered<'pool, 'a, VecDeque<Hint<'a>>>,
+        mut jobs: Ordered<'pool, 'a, VecDeque<Hint<'a>>>,
         replays: Ordered<'pool, 'a, Option<Span>>,
     ) -> Self {
         let threads = options.threads.count();
         let planner = Planner::new(options.piece_len, threads);
+        if !planner.makes_bytes {
+            jobs.count_the_caller();
+        }
         let shared = Shared {
             format: options.format,
             max_tokens: planner.max_tokens(),
@@ -222,7 +228,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         } else {
             UNTAGGED_BUDGET
         });
-        while self.pieces.len() < self.threads + self.threads / 2 + 1 {
+        while self.pieces.len() < (self.threads + self.threads / 2 + 1).max(MIN_PIECES) {
             let Some(plan) = self.planner.next(source, boundary, self.pieces.is_empty())? else {
                 break;
             };
