@@ -9,6 +9,9 @@ const BUDGET_PER_THREAD: usize = 21 << 18;
 /// Fewer threads than this may use as much memory as this many.
 const BUDGET_THREADS: usize = 8;
 
+/// Idle rayon threads search each other for work, which takes seconds when there are a thousand.
+const MAX_OWN_THREADS: usize = 256;
+
 /// The threads that a job may use. Clones share one pool. The output never depends on the choice.
 #[derive(Clone, Debug, Default)]
 pub struct Threads(Kind);
@@ -31,9 +34,10 @@ impl Threads {
         Self(Kind::Single)
     }
 
-    /// A pool of `count` threads, started when an input first needs it. With a count under 2, or if
+    /// A pool of `count` threads, 256 at most, started when an input first needs it. With a count under 2, or if
     /// the system refuses the threads, the calling thread does the work.
     pub fn new(count: usize) -> Self {
+        let count = count.min(MAX_OWN_THREADS);
         if count < 2 { Self::single() } else { Self(Kind::Own { count, pool: Arc::default() }) }
     }
 

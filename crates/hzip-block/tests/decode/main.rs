@@ -1,6 +1,5 @@
 //! The decoder against a plain one, on every tier of instructions and beside guard pages.
 
-mod allocation;
 mod frames;
 mod hand_made;
 mod parts;

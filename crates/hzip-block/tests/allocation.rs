@@ -1,7 +1,8 @@
-//! A decoder allocates only when it is made.
+//! Encoders and decoders allocate only when they are made.
 #![allow(unsafe_code)]
 
-use hzip_block::Decoder;
+use hzip_block::{Decoder, Encoder, Level, max_frame_len};
+use hzip_corpus::Kind;
 use hzip_testkit::random_stream;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -42,4 +43,23 @@ fn a_decoder_moves_between_threads_and_never_allocates() {
         assert_eq!(ALLOCATIONS.get(), before);
     };
     std::thread::spawn(work).join().unwrap();
+}
+
+#[test]
+fn an_encoder_moves_between_threads_and_never_allocates() {
+    let inputs = [(Kind::Csv, 10), (Kind::Prose, 400_000), (Kind::Noise, 400_000)];
+    let inputs = inputs.map(|(kind, len)| kind.generate(1, len));
+    let levels = [0, 1, 6, 9, 12].map(|number| Level::new(number).unwrap());
+    for level in levels.into_iter().chain([Level::HUFFMAN_ONLY]) {
+        let (mut encoder, inputs) = (Encoder::new(level), inputs.clone());
+        let work = move || {
+            let mut output = vec![0; max_frame_len(400_000)];
+            let before = ALLOCATIONS.get();
+            for input in &inputs {
+                encoder.encode_frame(input, &mut output).unwrap();
+            }
+            assert_eq!(ALLOCATIONS.get(), before, "{level:?}");
+        };
+        std::thread::spawn(work).join().unwrap();
+    }
 }
