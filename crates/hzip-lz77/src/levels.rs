@@ -27,7 +27,7 @@ pub(crate) struct Search {
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Choice {
-    /// Skimming where matches are long, and a hasty cover elsewhere.
+    /// Skimming where matches are long, and elsewhere picking by length.
     Skim,
     /// The cheapest cover by whole matches.
     Cover,

@@ -37,7 +37,7 @@ impl Parser {
         let method = match effort.choice {
             Choice::Skim | Choice::Cover => Method::Cover {
                 finder: Finder::new(effort.searches),
-                cover: Cover::new(matches!(effort.choice, Choice::Skim)),
+                cover: Cover::default(),
                 skim: matches!(effort.choice, Choice::Skim).then(Skim::default),
                 skimming: false,
             },
@@ -116,9 +116,10 @@ impl Kernel for Advance<'_> {
                 *skimming = Skim::suits(&counts, true) || *searched == 0;
                 (reached, counts)
             }
-            Method::Cover { finder, cover, skimming, .. } => {
+            Method::Cover { finder, cover, skim, skimming } => {
                 let spans = finder.find(isa, &batch);
-                let reached = cover.parse(isa, &batch, spans, &pricer.prices(isa), tokens);
+                let prices = skim.is_none().then(|| pricer.prices(isa));
+                let reached = cover.parse(isa, &batch, spans, prices.as_ref(), tokens);
                 let counts = count(tokens);
                 finder.review(&counts);
                 *skimming = Skim::suits(&counts, false);

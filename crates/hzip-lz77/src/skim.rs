@@ -73,7 +73,7 @@ impl Skim {
             let (position, distance) = probe(heads, input, at);
             if distance == 0 {
                 // A match is grown backwards, so its first bytes may be stepped over.
-                at += PROBES + 1 + (at - written) / 16;
+                at += PROBES + 2 + (at - written) / 16;
                 continue;
             }
             let (mut back, mut more) = (0, 0);

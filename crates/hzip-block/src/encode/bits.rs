@@ -11,11 +11,13 @@ pub(super) struct BitWriter<'a> {
     pub pending: u64,
     /// How many bits are pending. Below 8 after a flush.
     pub count: u32,
+    /// Whether any bytes have been written as they are.
+    pub has_copied: bool,
 }
 
 impl<'a> BitWriter<'a> {
     pub fn new(out: &'a mut [u8]) -> Self {
-        Self { out, at: 0, pending: 0, count: 0 }
+        Self { out, at: 0, pending: 0, count: 0, has_copied: false }
     }
 
     #[inline(always)]
@@ -52,6 +54,7 @@ impl<'a> BitWriter<'a> {
         debug_assert_eq!(self.count, 0);
         store_what_fits(self.out, self.at, bytes);
         self.at += bytes.len();
+        self.has_copied |= !bytes.is_empty();
     }
 
     pub fn has_overflowed(&self) -> bool {

@@ -12,7 +12,7 @@ use super::matcher::Matcher;
 use super::split::{Grain, Segment, Splitter};
 
 /// How many bytes are counted at a time when nothing is matched.
-const LITERAL_SEGMENT: usize = 16 << 10;
+const LITERAL_SEGMENT: usize = 48 << 10;
 
 /// Writes Huffman-coded blocks. It allocates only when it is made.
 #[derive(Debug)]

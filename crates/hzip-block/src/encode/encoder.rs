@@ -35,6 +35,7 @@ pub const fn max_frame_len(len: usize) -> usize {
 pub struct Encoder {
     level: Level,
     deflater: Option<Box<Deflater>>,
+    has_stored: bool,
 }
 
 impl Encoder {
@@ -47,7 +48,13 @@ impl Encoder {
     #[doc(hidden)]
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
         let deflater = || Box::new(Deflater::new(level.effort(), cpu));
-        Self { level, deflater: (level != Level::STORED).then(deflater) }
+        Self { level, deflater: (level != Level::STORED).then(deflater), has_stored: false }
+    }
+
+    /// Whether the last call put any input in a stored block. For hzip's own crates: not promised.
+    #[doc(hidden)]
+    pub fn has_stored(&self) -> bool {
+        self.has_stored
     }
 
     /// The level that it was made for.
@@ -116,6 +123,7 @@ impl Encoder {
             write_stored(&[], false, &mut writer);
         }
         writer.align();
+        self.has_stored = writer.has_copied;
         if writer.has_overflowed() { Err(Error::TooLarge) } else { Ok(writer.at) }
     }
 }

@@ -48,13 +48,14 @@ impl Chosen {
         (self.first, self.spans.len) = (first, end + 1);
     }
 
-    /// Adds tokens for `batch`, and returns the offset that they reach.
+    /// Adds tokens for `batch`, and returns the offset that they reach. Without `prices`, the
+    /// first of two spans keeps the bytes that they share.
     #[inline(always)]
     pub fn emit<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        prices: &Prices,
+        prices: Option<&Prices>,
         tokens: &mut Appender<I>,
     ) -> usize {
         let (scratch, last) = (&mut *self.scratch, self.spans.len - 1);
@@ -65,7 +66,13 @@ impl Chosen {
                 (&self.spans.starts[from..][..len + 1], &self.spans.reaches[from - 1..][..len + 2]);
             let Scratch { keys, cuts, begins, lengths, distances } = scratch;
             cuts[0] = at as i32;
-            choose_cuts(isa, starts, reaches, prices, keys, &mut cuts[1..=len]);
+            if let Some(prices) = prices {
+                choose_cuts(isa, starts, reaches, prices, keys, &mut cuts[1..=len]);
+            } else {
+                for (cut, &reach) in cuts[1..=len].iter_mut().zip(&reaches[1..]) {
+                    *cut = end_of(reach) as i32;
+                }
+            }
             for index in 0..len {
                 begins[index] = (starts[index] as i32).max(cuts[index]);
                 distances[index] = Token::distance(distance_of(reaches[index + 1]));

@@ -24,8 +24,6 @@ const SKIP: i32 = 8;
 /// The parser of the faster levels. Its work is per match found, not per byte.
 #[derive(Debug, Default)]
 pub(crate) struct Cover {
-    /// Whether spans are picked by their lengths alone, which is quicker.
-    hasty: bool,
     steps: List<u8>,
     chosen: Chosen,
     scratch: Box<Scratch>,
@@ -45,28 +43,25 @@ impl Default for Scratch {
 }
 
 impl Cover {
-    pub fn new(hasty: bool) -> Self {
-        Self { hasty, ..Self::default() }
-    }
-
     /// Adds tokens for `batch`, and returns the offset that they reach. `spans` are roughly in order.
+    /// Without `prices` they are picked by their lengths alone, which is quicker.
     #[inline(always)]
     pub fn parse<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
         spans: &mut Spans,
-        prices: &Prices,
+        prices: Option<&Prices>,
         tokens: &mut Tokens,
     ) -> usize {
-        if self.hasty {
-            spans.keep_advancing(isa, batch);
-            outline!(isa, self.pick(batch, spans));
-        } else {
+        if let Some(prices) = prices {
             outline!(isa, self.price(isa, spans, prices));
             spans.keep_advancing(isa, batch);
             outline!(isa, self.weigh(batch, spans, prices));
             outline!(isa, self.trace(batch, spans));
+        } else {
+            spans.keep_advancing(isa, batch);
+            outline!(isa, self.pick(batch, spans));
         }
         outline!(isa, self.chosen.emit(isa, batch, prices, &mut tokens.appender(isa, batch)))
     }

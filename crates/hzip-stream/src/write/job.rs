@@ -159,8 +159,9 @@ fn encode_frame(
     buffer: &mut Buffer,
 ) -> Result<usize, hzip_block::Error> {
     let len = encoder.encode_frame(input, buffer)?;
+    let shows_a_tag = encoder.has_stored() && find_tags(&buffer[tag::LEN..len]).next().is_some();
     let frame = match Tag::parse(buffer) {
-        Some(Tag::Frame(frame)) if find_tags(&buffer[tag::LEN..len]).next().is_some() => frame,
+        Some(Tag::Frame(frame)) if shows_a_tag => frame,
         _ => return Ok(len),
     };
     let (mut start, mut len) = (0, tag::LEN);
