@@ -13,11 +13,12 @@ use crate::list::List;
 use crate::tokens::Appender;
 use crate::vector::{common_prefix, common_suffix, pair, prefetch, rarely};
 
-const TABLE_BITS: u32 = 13;
-/// How many bytes are hashed.
-const GRAM: u32 = 7;
-/// How many positions are tried for each branch taken.
-const PROBES: usize = 3;
+const TABLE_BITS: u32 = 12;
+/// Where the next eight bytes are hashed and looked up, for each branch taken. A match is grown
+/// backwards, so its first bytes may be stepped over.
+const PROBES: [usize; 3] = [0, 2, 4];
+/// The least that a miss moves on by. It is odd, so that the next probes fall between.
+const STEP: usize = 5;
 /// How far a match is grown backwards.
 const BEHIND: usize = 32;
 /// How many bytes are compared at a time.
@@ -63,7 +64,7 @@ impl Skim {
     pub fn parse<I: Isa>(&mut self, isa: I, batch: Batch, tokens: &mut Appender<I>) -> usize {
         let (input, base, heads) =
             (&batch.input[..batch.base + batch.limit()], batch.base, &mut *self.heads);
-        let end = (base + batch.end).min(input.len().saturating_sub(AHEAD + PROBES));
+        let end = (base + batch.end).min(input.len().saturating_sub(AHEAD + STEP));
         let offset = |position: usize| (position - base) as u32;
         let mut written = base + batch.cursor;
         // The position after the start of the last match, or zero if that match must stay.
@@ -72,8 +73,7 @@ impl Skim {
         while at < end {
             let (position, distance) = probe(heads, input, at);
             if distance == 0 {
-                // A match is grown backwards, so its first bytes may be stepped over.
-                at += PROBES + 2 + (at - written) / 16;
+                at += STEP + (at - written) / 16;
                 continue;
             }
             let (mut back, mut more) = (0, 0);
@@ -86,7 +86,7 @@ impl Skim {
             }
             if more < MIN_MATCH {
                 rarely();
-                at += PROBES;
+                at += STEP;
                 continue;
             }
             at = position + more;
@@ -134,16 +134,18 @@ impl Skim {
 /// zeros.
 #[inline(always)]
 fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
-    // The shift pushes the bytes after the gram out of the product.
-    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << (64 - 8 * GRAM);
-    let bytes = &input[at..at + PROBES + 7];
-    let (mut position, mut distance) = (0, 0);
-    for probe in (0..PROBES).rev() {
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+    let bytes = &input[at..at + STEP + 7];
+    let mut backs = [0; PROBES.len()];
+    for (index, &probe) in PROBES.iter().enumerate() {
         let word = u64::from_le_bytes(*bytes[probe..].first_chunk().expect("8 follow each probe"));
         let hash = word.wrapping_mul(MULTIPLIER);
         let entry = (hash as u32).wrapping_add((at + probe) as u32);
         let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
-        let back = entry.wrapping_sub(core::mem::replace(head, entry)) as usize;
+        backs[index] = entry.wrapping_sub(core::mem::replace(head, entry)) as usize;
+    }
+    let (mut position, mut distance) = (0, 0);
+    for (&probe, &back) in PROBES.iter().zip(&backs).rev() {
         distance = select_unpredictable(back <= WINDOW, back, distance);
         position = select_unpredictable(back <= WINDOW, at + probe, position);
     }

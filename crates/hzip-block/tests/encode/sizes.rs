@@ -60,9 +60,7 @@ fn a_run_takes_little_more_than_two_bits_for_each_longest_match() {
     let zeros = vec![0; 1 << 20];
     for level in (1..=12).filter_map(Level::new) {
         let size = size(level, &zeros);
-        // Level 1 takes the first distance that it finds, which may cost a bit more.
-        let least_ratio = if level == Level::FASTEST { 600 } else { 800 };
-        assert!(size < zeros.len() / least_ratio, "{level:?}: {size}");
+        assert!(size < zeros.len() / 800, "{level:?}: {size}");
     }
 }
 
