@@ -113,7 +113,9 @@ impl Planner {
     /// Hops from tag to tag until there is enough work for one job.
     fn frames<R: Read>(&self, source: &mut Source<R>) -> io::Result<Option<Plan>> {
         let (mut len, mut allowance) = (0, 0);
-        while len < self.max_len && allowance < 2 * self.max_len {
+        // Tokens are small, and a longer queue of them evens out stretches that suit either side.
+        let enough = self.max_len * if self.makes_bytes { 2 } else { 24 };
+        while len < self.max_len && allowance < enough {
             match source.peek(len + tag::LEN)?.get(len..).and_then(Tag::parse) {
                 Some(Tag::Frame(info)) if fits(info) => {
                     len += info.compressed_len as usize;
