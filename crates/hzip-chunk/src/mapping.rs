@@ -19,7 +19,7 @@ const FAULT_AROUND: usize = 64 << 10;
 const FAULT_REACH: usize = 2 << 20;
 
 /// Pages are released in steps of this size at least, as each release interrupts the other cores.
-const RELEASE_STEP: usize = 1 << 20;
+const RELEASE_STEP: usize = 4 << 20;
 
 struct Mapping {
     map: Mmap,

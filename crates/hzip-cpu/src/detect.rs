@@ -8,7 +8,8 @@ pub enum Tier {
     Portable,
     /// x86-64 with AVX2, BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
-    /// x86-64 with AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2 and VPOPCNTDQ: Ice Lake, Zen 4 and later.
+    /// x86-64 with AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2 and VPOPCNTDQ, and with GFNI and
+    /// VPCLMULQDQ: Ice Lake, Zen 4 and later.
     Avx512,
 }
 
@@ -73,7 +74,8 @@ fn hardware() -> Tier {
     }
     let avx2 = has!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
     let avx512 = has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl");
-    let later_additions = has!("avx512vbmi", "avx512vbmi2", "avx512vpopcntdq");
+    let later_additions =
+        has!("avx512vbmi", "avx512vbmi2", "avx512vpopcntdq", "gfni", "vpclmulqdq");
     match (avx2, avx512 && later_additions) {
         (true, true) => Tier::Avx512,
         (true, false) => Tier::Avx2,

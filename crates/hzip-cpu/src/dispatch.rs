@@ -106,7 +106,8 @@ x86_tier!(Avx2, "avx2,bmi1,bmi2,lzcnt,popcnt");
 x86_tier!(
     Avx512,
     "avx2,bmi1,bmi2,lzcnt,popcnt",
-    "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,avx512vpopcntdq"
+    "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,avx512vpopcntdq",
+    "gfni,vpclmulqdq"
 );
 
 impl Cpu {

@@ -1,6 +1,7 @@
 //! The checksum of each container, summed in pieces on any thread and then joined.
 
 use crate::Format;
+use hzip_block::inflate::{Progress, Sum};
 
 /// A format's checksum of some bytes, and how many they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +43,25 @@ impl Checksum {
             Format::Raw => 0,
         };
         self.len += bytes.len() as u64;
+    }
+
+    /// Lets `decode` write after the first `written` bytes of some output, and add some of its bytes
+    /// to the sum, which so far covers the first `summed`. Moves both on.
+    pub(crate) fn follow<T>(
+        &mut self,
+        summed: &mut usize,
+        written: &mut usize,
+        decode: impl FnOnce(&mut Progress) -> T,
+    ) -> T {
+        let sum = (self.format == Format::Gzip).then_some(Sum { crc: self.value, len: *summed });
+        let mut progress = Progress { position: 0, written: *written, sum };
+        let result = decode(&mut progress);
+        *written = progress.written;
+        if let Some(Sum { crc, len }) = progress.sum {
+            self.len += (len - *summed) as u64;
+            (self.value, *summed) = (crc, len);
+        }
+        result
     }
 
     /// Extends the sum by the bytes that `next` covers.

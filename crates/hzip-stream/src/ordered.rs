@@ -10,13 +10,16 @@ use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Enough queued work that no thread runs dry while the caller waits for a CPU or for a slow job.
 const JOBS_PER_THREAD: usize = 4;
 
 /// How long a job may wait for a pool that is busy with other things.
 const PATIENCE: Duration = Duration::from_millis(100);
+
+/// How long a caller that has a CPU to itself stays awake. Waking up takes a good part of this.
+const VIGIL: Duration = Duration::from_micros(1000);
 
 type Job<'job, T> = Box<dyn FnOnce() -> T + Send + 'job>;
 
@@ -93,10 +96,10 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
         }
     }
 
-    /// Leaves one of the threads to the caller, which then runs jobs whenever it would wait. That
+    /// Leaves one of `threads` to the caller, which then runs jobs whenever it would wait. That
     /// keeps a busy caller from sharing its CPU with a worker.
-    pub(crate) fn count_the_caller(&mut self) {
-        self.shared.state().free_workers = Some(self.threads.count() - 1);
+    pub(crate) fn count_the_caller(&mut self, threads: usize) {
+        self.shared.state().free_workers = Some(threads - 1);
     }
 
     /// Whether a job that needs `weight` bytes may be pushed now. An empty queue takes any job.
@@ -147,13 +150,28 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
 
     /// Waits for the oldest job's result. `None` means that the queue is empty.
     pub(crate) fn pop(&mut self) -> Option<T> {
+        self.wait_and_pop(true)
+    }
+
+    /// As [`Self::pop`], where the wait will be too short for a caller that counts to run a later job.
+    pub(crate) fn pop_soon(&mut self) -> Option<T> {
+        self.wait_and_pop(false)
+    }
+
+    fn wait_and_pop(&mut self, has_time: bool) -> Option<T> {
         while !self.weights.is_empty() {
             if let Some(result) = self.try_pop() {
                 return Some(result);
             }
-            self.shared.work_or_wait(self.threads.caller_is_a_worker());
+            self.shared.work_or_wait(self.threads.caller_is_a_worker(), has_time);
         }
         None
+    }
+}
+
+impl<T> State<'_, T> {
+    fn oldest_is_done(&self) -> bool {
+        matches!(self.results.front(), Some(Some(_)))
     }
 }
 
@@ -177,14 +195,26 @@ impl<'job, T> Shared<'job, T> {
     }
 
     /// What the caller does until the oldest job is done.
-    fn work_or_wait(&self, caller_is_a_worker: bool) {
-        let state = self.state();
-        if matches!(state.results.front(), Some(Some(_))) {
+    fn work_or_wait(&self, caller_is_a_worker: bool, has_time: bool) {
+        let mut state = self.state();
+        if state.oldest_is_done() {
             return;
         }
-        let helps = caller_is_a_worker || state.starved || state.free_workers.is_some();
+        let helps = match state.free_workers {
+            Some(_) => has_time || state.results.is_empty(),
+            None => caller_is_a_worker || state.starved,
+        };
         if helps && !state.waiting.is_empty() {
             return self.run_next(state);
+        }
+        let since = Instant::now();
+        while state.free_workers.is_some() && since.elapsed() < VIGIL {
+            drop(state);
+            thread::yield_now();
+            state = self.state();
+            if state.oldest_is_done() {
+                return;
+            }
         }
         let (mut state, _) = self
             .oldest_is_done
@@ -238,7 +268,7 @@ mod tests {
         static ON_WORKERS: AtomicUsize = AtomicUsize::new(0);
         let (mut jobs, caller) =
             (Ordered::detached(&Threads::new(2), 1000), thread::current().id());
-        jobs.count_the_caller();
+        jobs.count_the_caller(2);
         for number in 0..200 {
             jobs.push(1, move || {
                 let step = usize::from(thread::current().id() != caller);

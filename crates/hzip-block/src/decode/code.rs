@@ -33,6 +33,13 @@ pub struct Symbol {
     pub bits: u32,
 }
 
+/// A codeword as it is read, first bit lowest.
+#[derive(Clone, Copy, Default)]
+pub struct Codeword {
+    pub value: u32,
+    pub bits: u32,
+}
+
 impl<const N: usize> Code<N> {
     #[inline(always)]
     pub fn clear(&mut self) {
@@ -85,6 +92,34 @@ impl<const N: usize> Code<N> {
         self.limits.iter().map(|&limit| u32::from(limit < 1 << MAX_BITS)).sum()
     }
 
+    /// Whether every run of bits starts with a codeword.
+    #[inline(always)]
+    pub fn is_complete(&self) -> bool {
+        self.limits[MAX_BITS] == 1 << MAX_BITS
+    }
+
+    /// The symbols whose codewords have `length` bits, in order.
+    #[inline(always)]
+    pub fn symbols(&self, length: usize) -> &[u16] {
+        &self.symbols[length][..self.counts[length] as usize]
+    }
+
+    /// The codeword of the first of those, first bit highest.
+    #[inline(always)]
+    pub fn first_codeword(&self, length: usize) -> usize {
+        usize::from(self.limits[length - 1]) >> (MAX_BITS - length)
+    }
+
+    /// The codeword of a rare `symbol`. It has no bits if there is none.
+    pub fn codeword_of(&self, symbol: usize) -> Codeword {
+        let with_length = |length: usize| {
+            let rank = self.symbols(length).binary_search(&(symbol as u16)).ok()?;
+            let reversed = ((self.first_codeword(length) + rank) as u32).reverse_bits();
+            Some(Codeword { value: reversed >> (u32::BITS - length as u32), bits: length as u32 })
+        };
+        (1..=MAX_BITS).rev().find_map(with_length).unwrap_or_default()
+    }
+
     /// The symbol that `bits` start with, found without a table.
     #[inline(always)]
     pub fn decode(&self, bits: u64) -> Option<Symbol> {
@@ -125,7 +160,7 @@ impl<const N: usize> Code<N> {
     #[inline(always)]
     pub fn codewords(&self, length: usize) -> impl Iterator<Item = (Symbol, usize)> {
         let first = usize::from(self.limits[length - 1]) >> (MAX_BITS - MAX_TABLE_BITS as usize);
-        let symbols = self.symbols[length][..self.counts[length] as usize].iter().enumerate();
+        let symbols = self.symbols(length).iter().enumerate();
         symbols.map(move |(rank, &symbol)| {
             let padded = first + rank * (REVERSED.len() >> length);
             let codeword = usize::from(REVERSED[padded % REVERSED.len()]) % (1 << length);

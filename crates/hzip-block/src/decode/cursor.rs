@@ -76,7 +76,9 @@ impl Cursor<'_> {
             }
             self.position = position;
             self.tokens.extend(&steps, count);
-            self.step()?;
+            if position < goal {
+                self.step()?;
+            }
         }
         Ok(())
     }

@@ -29,6 +29,19 @@ pub fn is_findable_block(input: &[u8], position: u64) -> bool {
     candidates(peek(input, position), 0) & 1 == 1
 }
 
+/// Whether a stored or a dynamic block, the last or not, may start at bit `position`.
+#[inline(always)]
+pub(super) fn could_be_a_header(input: &[u8], position: u64) -> bool {
+    let not_last = peek(input, position) & !1;
+    if not_last & 0b110 == 0 {
+        let lengths = peek(input, (position + 3).next_multiple_of(8));
+        return lengths as u16 == !(lengths >> 16) as u16;
+    }
+    let bytes = input.get((position / 8) as usize..).and_then(<[u8]>::first_chunk);
+    candidates(not_last, 0) & 1 == 1
+        && bytes.is_some_and(|bytes| has_complete_length_code(bytes, (position % 8) as usize))
+}
+
 struct Find<'a> {
     input: &'a [u8],
     range: Range<u64>,

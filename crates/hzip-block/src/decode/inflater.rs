@@ -2,10 +2,12 @@
 
 use super::bits::{end_of, peek};
 use super::header::{BlockHeader, BlockKind};
+use super::replay::Sum;
 use super::stats::BlockStats;
 use super::token::Tokens;
 use super::tokenizer::Tokenizer;
 use crate::Error;
+use alloc::boxed::Box;
 use core::ops::Range;
 use hzip_cpu::Cpu;
 
@@ -29,6 +31,8 @@ pub struct Progress {
     /// The bytes of output that are written. Matches reach into them, so the caller keeps a
     /// window of them when it makes room.
     pub written: usize,
+    /// A checksum to move on, if one is wanted.
+    pub sum: Option<Sum>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,7 +47,7 @@ enum Next {
 pub struct Inflater {
     cpu: Cpu,
     tokenizer: Tokenizer,
-    tokens: Tokens,
+    tokens: Box<Tokens>,
     pending: Range<usize>,
     /// The input that `tokens` took, with the end of their block.
     batch_bits: u64,
@@ -56,7 +60,8 @@ pub struct Inflater {
 impl Inflater {
     /// An inflater that stands before a block header and uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        let (tokenizer, tokens) = (Tokenizer::new(cpu), Tokens::with_capacity(Tokenizer::BATCH));
+        let (tokenizer, tokens) =
+            (Tokenizer::new(cpu), Tokens::with_slots::<{ Tokenizer::BATCH }>());
         Self {
             cpu,
             tokenizer,
@@ -121,10 +126,10 @@ impl Inflater {
         output: &mut [u8],
         progress: &mut Progress,
     ) -> Result<Pause, Error> {
-        let Progress { position, written } = progress;
+        let Progress { position, written, sum } = progress;
         loop {
             if !self.pending.is_empty() {
-                self.tokens.replay(self.cpu, &mut self.pending, output, written)?;
+                self.tokens.replay(self.cpu, &mut self.pending, output, written, sum)?;
                 if !self.pending.is_empty() {
                     return Ok(Pause::OutputFull);
                 }

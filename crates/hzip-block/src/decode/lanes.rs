@@ -9,7 +9,7 @@
 use super::bits::{end_of, peek};
 use super::cursor::{Cursor, Halt};
 use super::draft::Step;
-use super::prefetch::prefetch;
+use super::prefetch::{prefetch, prefetch_to_write};
 use super::strides::{GROUP, GROUPS, LANES, Steps};
 use super::tables::Lookup;
 use super::token::Token;
@@ -213,7 +213,7 @@ impl Kernel for Run<'_> {
             prefetch(input.as_ptr(), read + PREFETCH_AHEAD, PREFETCH_LEN);
             if let Some(tokens) = cold_tokens {
                 let len = LANES * GROUP * size_of::<Token>();
-                prefetch(tokens, group * len, len);
+                prefetch_to_write(isa, tokens, group * len, len);
             }
             let mut step = group * GROUP;
             while step < (group + 1) * GROUP {

@@ -4,7 +4,9 @@ mod bits;
 mod code;
 mod cursor;
 mod draft;
+mod ending;
 mod finder;
+mod forecast;
 mod header;
 mod inflater;
 mod lanes;
@@ -12,14 +14,18 @@ mod prefetch;
 mod replay;
 mod stats;
 mod strides;
+#[cfg_attr(not(target_arch = "x86_64"), path = "swarm/absent.rs")]
+mod swarm;
 mod tables;
 mod token;
 mod tokenizer;
+mod zeroed;
 
 use crate::tag::{self, Tag};
 use crate::{Corruption, Error};
 use hzip_cpu::Cpu;
 use inflater::{Inflater, Pause, Progress};
+use replay::Sum;
 
 /// The parts of the decoder, for hzip's own crates. Nothing here is promised.
 #[doc(hidden)]
@@ -27,7 +33,7 @@ pub mod inflate {
     pub use super::finder::{find_dynamic_block, is_findable_block};
     pub use super::header::{BlockHeader, BlockKind};
     pub use super::inflater::{Inflater, Pause, Progress};
-    pub use super::replay::Cell;
+    pub use super::replay::{Cell, Sum};
     pub use super::stats::BlockStats;
     pub use super::token::Tokens;
     pub use super::tokenizer::Tokenizer;
@@ -97,7 +103,7 @@ impl Decoder {
         let body = body.get(..info.compressed_len as usize).ok_or(Error::Truncated)?;
         let output = output.get_mut(..info.original_len as usize).ok_or(Error::TooLarge)?;
         self.inflater.reset();
-        let mut progress = Progress::default();
+        let mut progress = Progress { sum: Some(Sum::default()), ..Progress::default() };
         while progress.position < bits::end_of(body) {
             match self.inflater.inflate(body, output, &mut progress) {
                 Ok(Pause::BlockEnd { last: false }) => {}
@@ -108,7 +114,10 @@ impl Decoder {
         if progress.written != output.len() {
             return Err(Corruption::FrameLength.into());
         }
-        if crc32fast::hash(output) != info.crc {
+        let sum = progress.sum.unwrap_or_default();
+        let mut crc = crc32fast::Hasher::new_with_initial(sum.crc);
+        crc.update(&output[sum.len..]);
+        if crc.finalize() != info.crc {
             return Err(Corruption::FrameCrc.into());
         }
         Ok(Decoded { consumed: tag::LEN + body.len(), written: output.len() })

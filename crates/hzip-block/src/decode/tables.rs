@@ -6,6 +6,7 @@ use super::code::{MAX_TABLE_BITS, Symbol};
 use super::draft::Draft;
 use super::header::Codes;
 use super::token::Token;
+use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::END_OF_BLOCK;
 
 const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
@@ -13,7 +14,7 @@ const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
 const MAX_SECOND_BITS: u32 = 9;
 const SECOND_SLOTS: usize = 1 << MAX_SECOND_BITS;
 /// Shorter blocks do not repay the pairing of literals.
-pub const LONG_BLOCK_BITS: u64 = 80_000;
+const LONG_BLOCK_BITS: u64 = 80_000;
 /// The most bits that the two look-ups of a step depend on.
 pub const LOOKUP_BITS: u32 = MAX_TABLE_BITS + 5 + MAX_SECOND_BITS;
 
@@ -28,14 +29,24 @@ pub struct Tables {
     distances: [Draft; SECOND_SLOTS],
     first_mask: u32,
     second_mask: u32,
-    pub suit_a_long_block: bool,
+    /// The length of block that they were built for, or 0 if the codes are new.
+    pub built_for: u64,
     pub codes: Codes,
 }
 
 impl Tables {
+    /// Builds them if the codes are new, or if the block has turned out long.
+    #[inline(always)]
+    pub fn prepare<I: Isa>(&mut self, isa: I, block_bits: u64) {
+        if self.built_for == 0 || self.built_for < LONG_BLOCK_BITS && block_bits >= LONG_BLOCK_BITS
+        {
+            outline!(isa, self.build(block_bits));
+        }
+    }
+
     /// Builds the tables, no wider than pays for a block of about `block_bits`.
     #[inline(always)]
-    pub fn build(&mut self, block_bits: u64) {
+    fn build(&mut self, block_bits: u64) {
         let Codes { litlen, distance, .. } = &self.codes;
         let (first_bits, second_bits) = match block_bits {
             0..4_000 => (9, 8),
@@ -58,7 +69,7 @@ impl Tables {
         for (slot, (first, distance)) in self.second[..1 << second_bits].iter_mut().zip(entries) {
             *slot = u64::from(first.as_later_literal(3, second_bits)) | u64::from(distance.0) << 32;
         }
-        self.suit_a_long_block = pairs;
+        self.built_for = block_bits.max(1);
         if pairs {
             self.pair_literals();
         }

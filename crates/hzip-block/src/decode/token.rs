@@ -1,7 +1,8 @@
 //! Tokens: what a block says, before any byte is copied.
 
 use super::draft::Step;
-use alloc::{boxed::Box, vec};
+use super::zeroed::zeroed;
+use alloc::boxed::Box;
 use core::hint::select_unpredictable;
 use hzip_freq::alphabet::MIN_MATCH;
 
@@ -75,36 +76,29 @@ impl Token {
     }
 }
 
-/// A list of matches and literals that never grows past the capacity it was made with.
+/// A list of matches and literals, in an array of slots. Zeroed memory is an empty list.
 ///
 /// Every match in it has a length and a distance that DEFLATE allows.
-#[derive(Clone, Debug)]
-pub struct Tokens {
-    slots: Box<[u32]>,
-    /// The slot of the first token.
-    first: usize,
+#[derive(Debug)]
+#[repr(C)]
+pub struct Tokens<Slots: ?Sized = [u32]> {
     len: usize,
+    slots: Slots,
 }
 
 impl Tokens {
     /// Slots past the capacity, so that a literal can be copied with a wide load.
     pub(super) const SLACK: usize = 32;
 
-    /// An empty list with room for `capacity` tokens.
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self { slots: vec![0; capacity.saturating_add(Self::SLACK)].into(), first: 0, len: 0 }
+    /// An empty list of so many slots, a few of which hold no tokens.
+    #[allow(unsafe_code)]
+    pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
+        const { assert!(SLOTS > Self::SLACK) };
+        // SAFETY: it holds only integers.
+        unsafe { zeroed::<Tokens<[u32; SLOTS]>>() }
     }
 
-    /// As [`Self::with_capacity`], but the first token's address is a multiple of `alignment`, a
-    /// power of two, and its index is not 0. `prepare` is shown the memory from there on.
-    pub fn aligned(capacity: usize, alignment: usize, prepare: impl FnOnce(&mut [u32])) -> Self {
-        let mut slots = Self::with_capacity(capacity + alignment / size_of::<Token>()).slots;
-        let first = slots.as_ptr().addr().wrapping_neg() % alignment / size_of::<Token>();
-        prepare(&mut slots[first..]);
-        Self { slots, first, len: first }
-    }
-
-    /// The index after its last token.
+    /// How many tokens it holds.
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
@@ -112,12 +106,12 @@ impl Tokens {
 
     /// Whether it holds none.
     pub fn is_empty(&self) -> bool {
-        self.len == self.first
+        self.len == 0
     }
 
     /// Forgets all tokens.
     pub fn clear(&mut self) {
-        self.len = self.first;
+        self.len = 0;
     }
 
     #[inline(always)]
@@ -134,16 +128,16 @@ impl Tokens {
     /// The first free slot, if the list is too long to stay in cache.
     #[inline(always)]
     pub(super) fn cold_end(&self) -> Option<*const u32> {
-        (self.slots.len() > 1 << 16).then(|| self.slots[self.len..].as_ptr())
+        (self.slots.len() > 24 << 10).then(|| self.slots[self.len..].as_ptr())
     }
 
     /// Whether `range` is made of its tokens.
     pub(super) fn holds(&self, range: &core::ops::Range<usize>) -> bool {
-        self.first <= range.start && range.start <= range.end && range.end <= self.len
+        range.start <= range.end && range.end <= self.len
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = Token> {
-        self.slots[self.first..self.len].iter().map(|&slot| Token(slot))
+        self.slots[..self.len].iter().map(|&slot| Token(slot))
     }
 
     #[inline(always)]
@@ -151,6 +145,15 @@ impl Tokens {
         assert!(self.room() > 0);
         self.slots[self.len] = token.0;
         self.len += 1;
+    }
+
+    /// Appends `count` tokens, which `write` puts at the start of the free slots.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn append_with(&mut self, count: usize, write: impl FnOnce(&mut [u32])) {
+        assert!(count <= self.room());
+        write(&mut self.slots[self.len..]);
+        self.len += count;
     }
 
     /// Finishes and appends the first `count` of `steps`, which run on to a whole vector.

@@ -1,19 +1,22 @@
 //! From bits to tokens, block by block. This half of inflating needs no window.
 
-use super::bits::end_of;
+use super::bits::peek;
 use super::cursor::{Cursor, Halt};
-use super::header::{BlockHeader, BlockKind};
+use super::forecast::Forecast;
+use super::header::BlockHeader;
 use super::lanes::{Lanes, MIN_ROUND_BITS, ROUND_TOKENS};
 use super::prefetch::prefetch;
-use super::tables::{LONG_BLOCK_BITS, Tables};
+use super::swarm::Swarm;
+use super::tables::Tables;
 use super::token::Tokens;
+use super::zeroed::zeroed;
 use crate::Error;
-use alloc::alloc::{Layout, alloc_zeroed, handle_alloc_error};
 use alloc::boxed::Box;
-use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_cpu::{Cpu, Isa, Kernel, outline};
+use hzip_freq::alphabet::END_OF_BLOCK;
 
-/// What a stream's first block is taken to measure, in bits.
-const USUAL_BLOCK_BITS: u64 = 400_000;
+/// Beside the swarm, the tables serve for about this much of a block.
+const BRIDGED_BITS: u64 = 3000;
 
 /// A long header, or most of a small input.
 const HEADER_PREFETCH_LEN: usize = 384;
@@ -28,41 +31,30 @@ pub struct Tokenizer {
 struct State {
     tables: Tables,
     lanes: Lanes,
-    /// How long the block probably is. Lanes that start past its end work for nothing.
-    expected_bits: u64,
-    /// How much of it has been read.
-    block_bits: u64,
+    swarm: Swarm,
+    forecast: Forecast,
 }
 
 impl Tokenizer {
     /// The least capacity of a list that is read into at full speed.
-    pub const BATCH: usize = ROUND_TOKENS + ROUND_TOKENS / 2;
+    pub const BATCH: usize = 20 << 10;
 
     /// A tokenizer that uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        let layout = Layout::new::<State>();
-        // Built in place: a copy from the stack would fault in its pages twice.
         #[allow(unsafe_code)]
-        // SAFETY: the layout is the state's, which has only integers and booleans, so zeros are valid.
-        let mut state = unsafe {
-            let zeros = alloc_zeroed(layout);
-            if zeros.is_null() {
-                handle_alloc_error(layout)
-            }
-            Box::from_raw(zeros.cast::<State>())
-        };
-        state.expected_bits = USUAL_BLOCK_BITS;
+        // SAFETY: the state has only integers and booleans.
+        let mut state = unsafe { zeroed::<State>() };
+        state.forecast.start_stream();
         Self { cpu, state }
     }
 
     /// Forgets how long blocks have been so far.
     pub fn expect_new_stream(&mut self) {
-        self.state.expected_bits = USUAL_BLOCK_BITS;
+        self.state.forecast.start_stream();
     }
 
     /// Reads the header at `position` and moves past it. An error leaves `position` alone.
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
-        self.state.block_bits = 0;
         self.cpu.run(ReadHeader { state: &mut self.state, input, position })
     }
 
@@ -77,13 +69,9 @@ impl Tokenizer {
         position: &mut u64,
         tokens: &mut Tokens,
     ) -> Result<bool, Error> {
-        let (state, start) = (&mut *self.state, *position);
-        let halt = self.cpu.run(ReadTokens { state, input, position, tokens });
-        state.block_bits += *position - start;
-        match halt {
+        match self.cpu.run(ReadTokens { state: &mut self.state, input, position, tokens }) {
             Halt::EndOfBlock => {
-                // One short block, such as a tag, says little about the next.
-                state.expected_bits = state.block_bits.max(state.expected_bits / 2);
+                self.state.forecast.end_block();
                 Ok(true)
             }
             Halt::TokensFull => Ok(false),
@@ -103,13 +91,13 @@ impl Kernel for ReadHeader<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
-        let State { tables, expected_bits, .. } = self.state;
+        let State { tables, swarm, forecast, .. } = self.state;
         prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
         let header = tables.codes.read_header(self.input, self.position)?;
-        if !matches!(header.kind, BlockKind::Stored { .. })
-            && core::mem::take(&mut tables.codes.changed)
-        {
-            tables.build((end_of(self.input) - *self.position).min(*expected_bits));
+        forecast.start_block(header.last);
+        if core::mem::take(&mut tables.codes.changed) {
+            tables.built_for = 0;
+            swarm.forget_codes();
         }
         Ok(header)
     }
@@ -128,29 +116,55 @@ impl Kernel for ReadTokens<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Halt {
         let Self { state, input, position, tokens } = self;
-        if state.block_bits >= LONG_BLOCK_BITS && !state.tables.suit_a_long_block {
-            state.tables.build(state.block_bits);
-        }
-        let mut cursor =
-            Cursor { lookup: state.tables.lookup(), input, position: *position, tokens };
-        // Empty blocks end here, before any lane starts.
-        let mut progress = cursor.step();
-        let halt = loop {
+        loop {
+            let start = *position;
+            let progress = state.advance(isa, input, position, tokens);
+            state.forecast.done += *position - start;
             if let Err(halt) = progress {
-                break halt;
+                return halt;
             }
-            let done = state.block_bits + (cursor.position - *position);
-            let likely = state.expected_bits.saturating_sub(done).max(done / 8);
-            let bits = likely.min(end_of(input) - cursor.position);
-            progress = if bits < MIN_ROUND_BITS {
-                cursor.run_to(cursor.position + MIN_ROUND_BITS)
-            } else if cursor.tokens.room() < ROUND_TOKENS {
-                Err(Halt::TokensFull)
-            } else {
-                state.lanes.round(isa, &mut cursor, bits)
-            };
+        }
+    }
+}
+
+impl State {
+    /// Reads on by one round of whatever suits the rest of the block.
+    #[inline(always)]
+    fn advance<I: Isa>(
+        &mut self,
+        isa: I,
+        input: &[u8],
+        position: &mut u64,
+        tokens: &mut Tokens,
+    ) -> Result<(), Halt> {
+        let Self { tables, lanes, swarm, forecast } = self;
+        // Empty blocks end here, before any search or lane starts.
+        let is_empty = forecast.done == 0
+            && tables
+                .codes
+                .litlen
+                .decode(peek(input, *position))
+                .is_some_and(|symbol| symbol.index == END_OF_BLOCK);
+        let likely = if is_empty {
+            0
+        } else {
+            outline!(isa, forecast.likely(isa, &tables.codes, input, *position))
+        };
+        let swarms = swarm.suits(isa, &tables.codes, likely);
+        tables.prepare(isa, if swarms { BRIDGED_BITS } else { forecast.done + likely });
+        let mut cursor = Cursor { lookup: tables.lookup(), input, position: *position, tokens };
+        let progress = if swarms {
+            outline!(isa, swarm.round(isa, &mut cursor, likely))
+        } else if likely < MIN_ROUND_BITS {
+            cursor.run_to(cursor.position + MIN_ROUND_BITS)
+        } else if cursor.tokens.room() < ROUND_TOKENS {
+            Err(Halt::TokensFull)
+        } else {
+            let progress = lanes.round(isa, &mut cursor, likely);
+            swarm.sit_out(cursor.position - *position);
+            progress
         };
         *position = cursor.position;
-        halt
+        progress
     }
 }

@@ -2,6 +2,7 @@
 
 mod frames;
 mod hand_made;
+mod long_blocks;
 mod parts;
 mod random;
 

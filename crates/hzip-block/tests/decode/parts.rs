@@ -58,7 +58,8 @@ fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
     let stream = StreamBuilder::new().stored(false, &window).fixed(true, &items).finish();
     let expected = oracle::inflate(&stream).data;
     for (cpu, edge) in Cpu::available().flat_map(|cpu| Edge::BOTH.map(|edge| (cpu, edge))) {
-        let (mut tokenizer, mut tokens) = (Tokenizer::new(cpu), Tokens::with_capacity(1 << 16));
+        let (mut tokenizer, mut tokens) =
+            (Tokenizer::new(cpu), Tokens::with_slots::<{ 1 << 16 }>());
         let mut position = (5 + WINDOW as u64) * 8;
         tokenizer.read_header(&stream, &mut position).unwrap();
         assert!(tokenizer.read_tokens(&stream, &mut position, &mut tokens).unwrap());
@@ -69,7 +70,7 @@ fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
             .zip(256..)
             .take(WINDOW)
             .for_each(|(cell, placeholder)| *cell = placeholder);
-        tokens.replay(cpu, &mut (0..tokens.len()), cells, &mut { WINDOW }).unwrap();
+        tokens.replay(cpu, &mut (0..tokens.len()), cells, &mut { WINDOW }, &mut None).unwrap();
         let resolve =
             |&cell: &u16| u8::try_from(cell).unwrap_or_else(|_| window[cell as usize - 256]);
         assert!(cells.iter().map(resolve).eq(expected.iter().copied()));

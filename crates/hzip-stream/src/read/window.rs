@@ -1,5 +1,7 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
+use crate::checksum::Checksum;
+use hzip_block::inflate::Progress;
 use hzip_freq::alphabet::WINDOW;
 use std::ops::Range;
 
@@ -35,15 +37,18 @@ impl Window {
         &buffer[self.floor.max(self.written.saturating_sub(WINDOW))..self.written]
     }
 
-    /// Lets `decode` write to a buffer whose first so many bytes are history.
+    /// Lets `decode` write to a buffer that starts with the history, and add some of that to `sum`.
     pub(super) fn write<T>(
         &mut self,
         buffer: &mut [u8],
-        decode: impl FnOnce(&mut [u8], &mut usize) -> T,
+        sum: &mut Checksum,
+        decode: impl FnOnce(&mut [u8], &mut Progress) -> T,
     ) -> T {
-        let mut written = self.written - self.floor;
-        let result = decode(&mut buffer[self.floor..], &mut written);
-        self.written = self.floor + written;
+        let (mut summed, mut written) = (self.summed - self.floor, self.written - self.floor);
+        let result = sum.follow(&mut summed, &mut written, |progress| {
+            decode(&mut buffer[self.floor..], progress)
+        });
+        (self.summed, self.written) = (self.floor + summed, self.floor + written);
         result
     }
 

@@ -3,27 +3,26 @@
 //! So the literals of a batch can all be written first, a word at a time, and only its matches
 //! need vectors. Their places are worked out, checked and sorted 32 tokens at once.
 
-use super::Cell;
-use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
+use super::copies::{Copies, MAX_PIECES, OVERLAPS, SPARE, VECTOR};
+use super::follower::Follower;
+use super::masked::VECTOR_BYTES;
+use super::{Cell, Sum};
 use crate::decode::prefetch::prefetch;
 use crate::decode::token::Token;
 use core::arch::x86_64::*;
 use core::mem::MaybeUninit;
+use hzip_cpu::Isa;
 use hzip_freq::alphabet::{MIN_MATCH, WINDOW};
 
-const VECTOR: usize = 32;
 const BATCH: usize = 16 * VECTOR;
 /// A batch ends after this many cells, so that places and sources fit in 16 bits.
 const MAX_BATCH_LEN: usize = i16::MAX as usize;
 /// Literals are written four cells at a time, and so is the padding of their list.
 const OVERRUN: usize = 4;
-/// In a match's length: it overlaps itself.
-const OVERLAPS: u16 = 1 << 15;
 /// Batches whose matches are longer than this on average, in bytes, copy whole vectors and not halves.
 const LONG_AVERAGE: usize = 20;
-
-/// Longer output is not likely to be in cache, so the next batch's part is prefetched.
-const MAX_CACHED_LEN: usize = 512 << 10;
+/// Above this average, so many need a second vector that they are cut into pieces first.
+const CUT_AVERAGE: usize = 36;
 
 type List<T> = [MaybeUninit<T>; BATCH + VECTOR];
 
@@ -34,9 +33,8 @@ struct Lists {
     ends: List<u16>,
     literals: List<u32>,
     literal_starts: List<u16>,
-    match_starts: List<u16>,
-    match_lens: List<u16>,
-    sources: List<i16>,
+    matches: Copies<{ BATCH + VECTOR }>,
+    pieces: Copies<{ BATCH * MAX_PIECES + SPARE }>,
 }
 
 /// How much of the [`Lists`] is filled, and how many cells that gives.
@@ -51,14 +49,25 @@ struct Sorted {
 /// early if one of them reaches too far back or too near the end.
 ///
 /// # Safety
-/// The machine has the AVX-512 tier, and `tokens` are part of a list.
+/// The machine has the AVX-512 tier, `tokens` are part of a list, and `written` is within `output`.
 #[inline(always)]
-pub unsafe fn replay<C: Cell>(tokens: &[u32], output: &mut [C], written: &mut usize) -> usize {
+pub unsafe fn replay<C: Cell>(
+    isa: impl Isa,
+    tokens: &[u32],
+    output: &mut [C],
+    written: &mut usize,
+    sum: &mut Option<Sum>,
+) -> usize {
     // SAFETY: every field is an array of `MaybeUninit`.
     #[allow(clippy::uninit_assumed_init)]
     let mut lists: Lists = unsafe { MaybeUninit::uninit().assume_init() };
+    let (cells, len) = (output.as_mut_ptr(), output.len());
+    // SAFETY: the caller vouches for the instructions, and the output is only reached through `cells`.
+    let mut follower = unsafe {
+        Follower::new(isa, cells.cast(), len * size_of::<C>(), *written * size_of::<C>(), *sum)
+    };
     let mut done = 0;
-    while let Some(room) = output.len().checked_sub(*written + OVERRUN)
+    while let Some(room) = len.checked_sub(*written + OVERRUN)
         && done < tokens.len()
     {
         let batch = &tokens[done..tokens.len().min(done + BATCH)];
@@ -68,22 +77,27 @@ pub unsafe fn replay<C: Cell>(tokens: &[u32], output: &mut [C], written: &mut us
             else {
                 break;
             };
-            let to = output.as_mut_ptr().add(*written);
-            if size_of_val(output) > MAX_CACHED_LEN {
-                let len = sorted.len * size_of::<C>();
-                prefetch(to, len, len);
-            }
+            let to = cells.add(*written);
             lists.write_literals(sorted, to);
-            if (sorted.len - sorted.literals) * size_of::<C>() > sorted.matches * LONG_AVERAGE {
-                lists.write_matches::<C, VECTOR_BYTES>(sorted, to);
+            follower.allow(*written * size_of::<C>());
+            let Lists { matches, pieces, .. } = &mut lists;
+            if (sorted.len - sorted.literals) * size_of::<C>() <= sorted.matches * LONG_AVERAGE {
+                matches.write::<C, { VECTOR_BYTES / 2 }, 1>(sorted.matches, to, &mut follower);
+            } else if size_of::<C>() == 1
+                && sorted.len - sorted.literals > sorted.matches * CUT_AVERAGE
+            {
+                let count = matches.cut(sorted.matches, pieces);
+                pieces.write::<C, VECTOR_BYTES, 3>(count, to, &mut follower);
             } else {
-                lists.write_matches::<C, { VECTOR_BYTES / 2 }>(sorted, to);
+                matches.write::<C, VECTOR_BYTES, 3>(sorted.matches, to, &mut follower);
             }
+            while follower.step::<4>() {}
             sorted
         };
         *written += sorted.len;
         done += sorted.literals + sorted.matches;
     }
+    follower.finish(sum);
     done
 }
 
@@ -135,13 +149,17 @@ impl Lists {
                 let fits = _mm512_mask_cmple_epu16_mask(present, ends, splat(room));
                 let (is_match, is_literal) = (fits & has_none, fits & !has_none);
                 earliest = _mm512_mask_min_epi16(earliest, is_match, earliest, sources);
-                let overlaps = _mm512_cmpgt_epu16_mask(lens, distances);
+                let first_lens = _mm512_min_epu16(lens, splat(VECTOR_BYTES));
+                let overlaps = _mm512_cmpgt_epu16_mask(first_lens, distances);
                 let lens = _mm512_mask_add_epi16(lens, overlaps, lens, splat(OVERLAPS.into()));
 
                 put(&mut self.ends, index * VECTOR, ends);
-                put(&mut self.match_starts, matches, _mm512_maskz_compress_epi16(is_match, starts));
-                put(&mut self.match_lens, matches, _mm512_maskz_compress_epi16(is_match, lens));
-                put(&mut self.sources, matches, _mm512_maskz_compress_epi16(is_match, sources));
+                self.matches.put(
+                    matches,
+                    _mm512_maskz_compress_epi16(is_match, starts),
+                    _mm512_maskz_compress_epi16(is_match, lens),
+                    _mm512_maskz_compress_epi16(is_match, sources),
+                );
                 put(
                     &mut self.literal_starts,
                     literals,
@@ -166,9 +184,7 @@ impl Lists {
             let len = self.ends[(literals + matches).checked_sub(1)?].assume_init().into();
             put(&mut self.literals, literals, splat(0));
             put(&mut self.literal_starts, literals, splat(len));
-            put(&mut self.match_starts, matches, splat(0));
-            put(&mut self.match_lens, matches, splat(0));
-            put(&mut self.sources, matches, splat(0));
+            self.matches.pad(matches);
             Some(Sorted { literals, matches, len })
         }
     }
@@ -188,46 +204,7 @@ impl Lists {
             }
         }
     }
-
-    /// # Safety
-    /// As for [`Self::write_literals`].
-    #[inline(always)]
-    unsafe fn write_matches<C: Cell, const BYTES: usize>(&self, sorted: Sorted, to: *mut C) {
-        let mut item = 0;
-        while item < sorted.matches {
-            // SAFETY: each match was checked, or is padding and has no length.
-            unsafe {
-                self.write_match::<C, BYTES>(item, to);
-                self.write_match::<C, BYTES>(item + 1, to);
-                self.write_match::<C, BYTES>(item + 2, to);
-                self.write_match::<C, BYTES>(item + 3, to);
-            }
-            item += 4;
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::write_literals`], and `item` is listed or padding.
-    #[inline(always)]
-    unsafe fn write_match<C: Cell, const BYTES: usize>(&self, item: usize, to: *mut C) {
-        // SAFETY: the caller vouches for the item, and so for its places.
-        unsafe {
-            let from = to.offset(get(&self.sources, item).into()).cast();
-            let (to, len) =
-                (to.add(get(&self.match_starts, item).into()).cast(), get(&self.match_lens, item));
-            if usize::from(len) <= BYTES / size_of::<C>() {
-                copy_masked::<BYTES>(from, to, usize::from(len) * size_of::<C>());
-            } else {
-                unlikely();
-                copy_long(from, to, usize::from(len & !OVERLAPS) * size_of::<C>());
-            }
-        }
-    }
 }
-
-#[cold]
-#[inline(always)]
-fn unlikely() {}
 
 /// # Safety
 /// The machine has AVX-512, and `at` is at most [`BATCH`].

@@ -4,6 +4,10 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 #[cfg(target_arch = "x86_64")]
+mod copies;
+#[cfg(target_arch = "x86_64")]
+mod follower;
+#[cfg(target_arch = "x86_64")]
 mod masked;
 mod wide;
 
@@ -28,6 +32,16 @@ mod sealed {
     impl Sealed for u16 {}
 }
 
+/// A CRC-32 that runs some way behind the output. Replaying moves it on where that is cheaper than
+/// a pass of its own, and leaves the rest to the caller.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sum {
+    /// The CRC-32 so far.
+    pub crc: u32,
+    /// The byte of the output that it has come to.
+    pub len: usize,
+}
+
 impl Tokens {
     /// Writes the tokens of `range` to `output` after its first `written` bytes, which matches
     /// may reach into, and moves both on. It stops early at a token that does not fit or reaches
@@ -38,9 +52,14 @@ impl Tokens {
         range: &mut Range<usize>,
         output: &mut [C],
         written: &mut usize,
+        sum: &mut Option<Sum>,
     ) -> Result<(), Corruption> {
-        assert!(self.holds(range) && *written <= output.len());
-        cpu.run(Replay { tokens: self, range, output, written })
+        assert!(
+            self.holds(range)
+                && *written <= output.len()
+                && sum.is_none_or(|sum| sum.len <= *written)
+        );
+        cpu.run(Replay { tokens: self, range, output, written, sum })
     }
 
     /// How many bytes the tokens of `range` give.
@@ -60,6 +79,7 @@ struct Replay<'a, C> {
     range: &'a mut Range<usize>,
     output: &'a mut [C],
     written: &'a mut usize,
+    sum: &'a mut Option<Sum>,
 }
 
 impl<C: Cell> Kernel for Replay<'_, C> {
@@ -67,11 +87,11 @@ impl<C: Cell> Kernel for Replay<'_, C> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Self::Output {
-        let Self { tokens, range, output, written } = self;
+        let Self { tokens, range, output, written, sum } = self;
         while range.start < range.end {
             // SAFETY: the tokens are part of a list.
             range.start +=
-                unsafe { replay_quickly(isa, tokens.slots(), range.clone(), output, written) };
+                unsafe { replay_quickly(isa, tokens.slots(), range.clone(), output, written, sum) };
             // What is left is near the end of the output, or soon fails.
             for &slot in tokens.slots()[range.clone()].iter().take(CAREFUL_TOKENS) {
                 let token = Token(slot);
@@ -96,17 +116,19 @@ impl<C: Cell> Kernel for Replay<'_, C> {
 /// `slots` are those of a [`Tokens`], and `range` is within its length.
 #[inline(always)]
 unsafe fn replay_quickly<I: Isa, C: Cell>(
-    _: I,
+    isa: I,
     slots: &[u32],
     range: Range<usize>,
     output: &mut [C],
     written: &mut usize,
+    sum: &mut Option<Sum>,
 ) -> usize {
     #[cfg(target_arch = "x86_64")]
     if I::AVX512 {
         // SAFETY: a value of `I` proves the instructions, and the caller vouches for the tokens.
-        return unsafe { avx512::replay(&slots[range], output, written) };
+        return unsafe { avx512::replay(isa, &slots[range], output, written, sum) };
     }
+    _ = (isa, sum);
     // SAFETY: the caller's promise is the same.
     unsafe { wide::replay(slots, range, output, written) }
 }

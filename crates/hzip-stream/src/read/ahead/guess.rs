@@ -2,9 +2,10 @@
 
 use super::hint::{End, Span};
 use super::job::Shared;
+use super::lists::List;
 use super::tape::Tape;
 use crate::{Error, Result};
-use hzip_block::inflate::{Cell, Cpu, Tokens};
+use hzip_block::inflate::{Cell, Cpu, Progress};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
 use std::collections::VecDeque;
@@ -14,12 +15,13 @@ use std::sync::Arc;
 /// The cell that stands for the first byte of the unknown window.
 const FIRST_PLACEHOLDER: u16 = 256;
 
-/// What is left of one block.
+/// What is left of one block, or of as much of it as one list holds.
 #[derive(Clone)]
 pub(super) enum Part {
     Coded {
+        list: usize,
         tokens: Range<usize>,
-        /// The block's first token, and that token's position in the input.
+        /// The part's first token, and that token's position in the input.
         first: usize,
         position: u64,
     },
@@ -29,16 +31,9 @@ pub(super) enum Part {
 
 /// What the guesses of one piece are made of.
 pub(super) struct Material<'a> {
-    pub tokens: Tokens,
+    pub lists: Vec<List>,
     pub chunk: Arc<Chunk<'a>>,
     pub shared: Arc<Shared>,
-}
-
-impl Drop for Material<'_> {
-    fn drop(&mut self) {
-        let tokens = std::mem::replace(&mut self.tokens, Tokens::with_capacity(0));
-        self.shared.spare_tokens().push(tokens);
-    }
 }
 
 pub(in crate::read) struct Guess<'a> {
@@ -57,13 +52,15 @@ impl Material<'_> {
         &self,
         parts: &mut VecDeque<Part>,
         output: &mut [C],
-        written: &mut usize,
+        progress: &mut Progress,
     ) -> Result<bool> {
+        let Progress { written, sum, .. } = progress;
         while let Some(part) = parts.front_mut() {
             let left = match part {
-                Part::Coded { tokens, first, position } => {
-                    if let Err(cause) = self.tokens.replay(Cpu::detect(), tokens, output, written) {
-                        let offset = (*position + self.tokens.bits(*first..tokens.start)) / 8;
+                Part::Coded { list, tokens, first, position } => {
+                    let list = &self.lists[*list];
+                    if let Err(cause) = list.replay(Cpu::detect(), tokens, output, written, sum) {
+                        let offset = (*position + list.bits(*first..tokens.start)) / 8;
                         return Err(Error::Corrupt { offset, cause });
                     }
                     tokens
@@ -87,16 +84,18 @@ impl Material<'_> {
 }
 
 impl Guess<'_> {
-    /// Writes on after the first `written` bytes of `output`, and returns whether it is done.
-    pub fn replay(&mut self, output: &mut [u8], written: &mut usize) -> Result<bool> {
-        self.material.replay(&mut self.parts, output, written)
+    /// Writes on after the bytes of `output` that are written, and returns whether it is done.
+    pub fn replay(&mut self, output: &mut [u8], progress: &mut Progress) -> Result<bool> {
+        self.material.replay(&mut self.parts, output, progress)
     }
 
     /// Replays it after a window of placeholders, unless it gives more than `allowance` bytes, and
     /// keeps the window that results. With that, the next guess need not wait for this one's bytes.
     pub(super) fn draw_outline(&mut self, allowance: usize) {
         let len = |part: &Part| match part {
-            Part::Coded { tokens, .. } => self.material.tokens.output_len(tokens.clone()),
+            Part::Coded { list, tokens, .. } => {
+                self.material.lists[*list].output_len(tokens.clone())
+            }
             Part::Stored(range) => range.len() as u64,
         };
         self.len = self.parts.iter().map(len).sum();
@@ -107,11 +106,11 @@ impl Guess<'_> {
         cells.resize(4 * WINDOW, 0);
         let mut parts = self.parts.clone();
         while self.outline.is_none() {
-            let mut written = WINDOW;
-            let Ok(done) = self.material.replay(&mut parts, &mut cells, &mut written) else {
+            let mut progress = Progress { written: WINDOW, ..Progress::default() };
+            let Ok(done) = self.material.replay(&mut parts, &mut cells, &mut progress) else {
                 return;
             };
-            cells.copy_within(written - WINDOW..written, 0);
+            cells.copy_within(progress.written - WINDOW..progress.written, 0);
             self.outline = done.then(|| cells[..WINDOW].to_vec());
         }
     }
@@ -126,7 +125,7 @@ impl Guess<'_> {
     pub(super) fn into_span(mut self, window: &[u8]) -> Option<Span> {
         let shared = Arc::clone(&self.material.shared);
         let mut tape = Tape::new(&shared.buffers, shared.format, self.len as usize, window)?;
-        while !tape.write(|output, written| self.replay(output, written)).ok()? {
+        while !tape.write(|output, progress| self.replay(output, progress)).ok()? {
             tape.extend().then_some(())?;
         }
         tape.end_span(self.start, self.end);

@@ -2,21 +2,22 @@
 
 use super::guess::{Guess, Material, Part};
 use super::hint::{End, Hint, tag_at};
-use super::pages::{Pool, new_tokens};
+use super::lists::{List, Lists};
+use super::pages::Pool;
+use super::share::{Load, Share};
 use super::tape::Tape;
 use crate::Format;
 use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
 use crate::read::header::gzip_header_len;
 use crate::read::workspace::Lease;
 use hzip_block::inflate::{
-    BlockKind, Cpu, Inflater, Pause, Progress, Tokenizer, Tokens, find_dynamic_block,
-    is_findable_block,
+    BlockKind, Cpu, Inflater, Pause, Tokenizer, find_dynamic_block, is_findable_block,
 };
 use hzip_block::{Error, tag};
 use hzip_chunk::Chunk;
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 /// The most spans, or blocks in guesses, from one piece. It bounds their lists.
 const MAX_ITEMS: usize = 4096;
@@ -30,16 +31,12 @@ const MAX_HEADER_LEN: usize = 4096;
 /// What the jobs of one input have in common.
 pub(super) struct Shared {
     pub format: Format,
-    /// The capacity of each list of tokens.
-    pub max_tokens: usize,
+    /// How many lists of tokens a job may fill.
+    pub max_lists: usize,
     pub buffers: Pool,
-    pub tokens: Mutex<Vec<Tokens>>,
-}
-
-impl Shared {
-    pub(super) fn spare_tokens(&self) -> MutexGuard<'_, Vec<Tokens>> {
-        self.tokens.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+    pub lists: Lists,
+    /// Who decodes which frames, if the engine is one of the threads.
+    pub share: Option<Share>,
 }
 
 /// In a job, positions count bits of the chunk.
@@ -52,8 +49,8 @@ pub(super) struct Job<'a> {
     pub limit: u64,
     /// About how many bytes of output it may hold.
     pub allowance: usize,
-    /// Whether the chunk starts with a tag. If not, a start has to be searched for.
-    pub tagged: bool,
+    /// The frames that the chunk starts with. Without any, a start has to be searched for.
+    pub load: Option<Load>,
     /// Whether workers go all the way to bytes. If not, they leave tokens for the engine.
     pub makes_bytes: bool,
 }
@@ -61,9 +58,18 @@ pub(super) struct Job<'a> {
 impl<'a> Job<'a> {
     /// The hints that the piece gives, in order.
     pub(super) fn run(self) -> VecDeque<Hint<'a>> {
+        if self.hands_over(0) {
+            return VecDeque::new();
+        }
         self.chunk.prefault();
         let inflater = &mut Lease::new().inflater;
-        if self.tagged { self.decode_fresh(inflater, 0) } else { self.search(inflater) }
+        if self.load.is_some() { self.decode_fresh(inflater, 0) } else { self.search(inflater) }
+    }
+
+    /// Whether the piece is left to the engine from `position` on.
+    fn hands_over(&self, position: u64) -> bool {
+        let shared = self.shared.share.as_ref().zip(self.load.as_ref());
+        shared.is_some_and(|(share, load)| share.hands_over(load, self.base + position))
     }
 
     /// Decodes from the first block or member that seems to start in the piece.
@@ -190,19 +196,20 @@ impl<'a> Job<'a> {
     fn decode_span(&self, inflater: &mut Inflater, start: u64, tape: &mut Tape) -> Option<End> {
         let (mut position, mut sound) = (start, None);
         loop {
-            let paused = tape.write(|output, written| {
-                let mut progress = Progress { position, written: *written };
-                let paused = inflater.inflate(&self.chunk, output, &mut progress);
-                (position, *written) = (progress.position, progress.written);
+            let paused = tape.write(|output, progress| {
+                progress.position = position;
+                let paused = inflater.inflate(&self.chunk, output, progress);
+                position = progress.position;
                 paused
             });
             match paused {
                 Ok(Pause::OutputFull) if tape.extend() => {}
                 Ok(Pause::BlockEnd { last }) => {
                     let end = End { position, last };
-                    if self.stops_at(end) {
+                    let whole = self.stops_at(end);
+                    if whole || self.hands_over(position) {
                         tape.end_span(self.base + start, self.in_input(end));
-                        return Some(end);
+                        return whole.then_some(end);
                     }
                     sound = Some((end, tape.mark()));
                 }
@@ -218,21 +225,20 @@ impl<'a> Job<'a> {
 
     /// Decodes to tokens from `start` on: only the first run of blocks, if later ones can be bytes.
     fn decode_guesses(&self, tokenizer: &mut Tokenizer, start: u64) -> Vec<Guess<'a>> {
-        let spare = self.shared.spare_tokens().pop();
-        let mut tokens = spare.unwrap_or_else(|| new_tokens(self.shared.max_tokens));
-        tokens.clear();
-        let (mut runs, mut blocks_left) = (Vec::new(), MAX_ITEMS);
+        let (mut lists, mut runs, mut blocks) = (Vec::new(), Vec::new(), 0);
         self.for_each_run(start, |start| {
             let (mut parts, mut end) = (VecDeque::new(), End { position: start, last: false });
+            let first_block = blocks;
             let is_whole = loop {
-                match self.read_block(tokenizer, end.position, &mut tokens) {
-                    Ok(block) if blocks_left > 0 => {
-                        parts.push_back(block.0);
-                        (end, blocks_left) = (block.1, blocks_left - 1);
-                    }
+                let sound_parts = parts.len();
+                match self.read_block(tokenizer, end.position, &mut lists, &mut parts) {
+                    Ok(block_end) if blocks < MAX_ITEMS => (end, blocks) = (block_end, blocks + 1),
                     // One block that is followed by nonsense was most likely nonsense itself.
-                    Err(Error::Corrupt(_)) if parts.len() == 1 => return None,
-                    _ => break false,
+                    Err(Error::Corrupt(_)) if blocks == first_block + 1 => return None,
+                    _ => {
+                        parts.truncate(sound_parts);
+                        break false;
+                    }
                 }
                 if self.stops_at(end) {
                     break true;
@@ -242,7 +248,7 @@ impl<'a> Job<'a> {
             (is_whole && !self.makes_bytes).then_some(end)
         });
         let (chunk, shared) = (Arc::clone(&self.chunk), Arc::clone(&self.shared));
-        let material = Arc::new(Material { tokens, chunk, shared });
+        let material = Arc::new(Material { lists, chunk, shared });
         let guess = |(start, end, parts)| Guess {
             start: self.base + start,
             end: self.in_input(end),
@@ -254,25 +260,33 @@ impl<'a> Job<'a> {
         runs.into_iter().map(guess).collect()
     }
 
+    /// Appends the block at `position` to `parts`, and its tokens to `lists`.
     fn read_block(
         &self,
         tokenizer: &mut Tokenizer,
         mut position: u64,
-        tokens: &mut Tokens,
-    ) -> Result<(Part, End), Error> {
+        lists: &mut Vec<List>,
+        parts: &mut VecDeque<Part>,
+    ) -> Result<End, Error> {
         let header = tokenizer.read_header(&self.chunk, &mut position)?;
-        let part = if let BlockKind::Stored { len } = header.kind {
+        if let BlockKind::Stored { len } = header.kind {
             let range = (position / 8) as usize..(position / 8) as usize + usize::from(len);
             self.chunk.get(range.clone()).ok_or(Error::Truncated)?;
-            position = range.end as u64 * 8;
-            Part::Stored(range)
-        } else {
-            let (first, start) = (tokens.len(), self.base + position);
-            if !tokenizer.read_tokens(&self.chunk, &mut position, tokens)? {
-                return Err(Error::TooLarge);
+            parts.push_back(Part::Stored(range.clone()));
+            return Ok(End { position: range.end as u64 * 8, last: header.last });
+        }
+        loop {
+            if let Some(list) = lists.len().checked_sub(1) {
+                let (first, start) = (lists[list].len(), self.base + position);
+                let ended = tokenizer.read_tokens(&self.chunk, &mut position, &mut lists[list])?;
+                let tokens = first..lists[list].len();
+                parts.push_back(Part::Coded { list, tokens, first, position: start });
+                if ended {
+                    return Ok(End { position, last: header.last });
+                }
             }
-            Part::Coded { tokens: first..tokens.len(), first, position: start }
-        };
-        Ok((part, End { position, last: header.last }))
+            let allowed = lists.len() < self.shared.max_lists;
+            lists.push(allowed.then(|| self.shared.lists.take()).flatten().ok_or(Error::TooLarge)?);
+        }
     }
 }

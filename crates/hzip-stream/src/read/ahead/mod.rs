@@ -8,8 +8,10 @@
 mod guess;
 mod hint;
 mod job;
+mod lists;
 mod pages;
 mod plan;
+mod share;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -18,12 +20,13 @@ pub(super) use guess::Guess;
 pub(super) use hint::{Boundary, End, Hint, Slice, Span, tag_at};
 
 use super::DecodeOptions;
-use crate::Source;
 use crate::ordered::Ordered;
+use crate::{Source, Threads};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
 use job::{Job, Shared};
-use plan::{Plan, Planner, Used, Work};
+use plan::{MIN_THREADS_FOR_BYTES, Plan, Planner, Used, Work};
+use share::{Load, Share};
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -77,9 +80,22 @@ pub(super) struct Ahead<'pool, 'a> {
     tally: tests::Tally,
 }
 
+/// Whether the engine is one of the threads. Beside many, it has enough to do with writing.
+fn engine_counts(options: &DecodeOptions) -> bool {
+    options.threads.count() < MIN_THREADS_FOR_BYTES
+}
+
+fn workers(options: &DecodeOptions) -> Threads {
+    if engine_counts(options) {
+        options.threads.beside_the_caller()
+    } else {
+        options.threads.clone()
+    }
+}
+
 impl Ahead<'static, 'static> {
     pub(super) fn detached(options: &DecodeOptions) -> Self {
-        let threads = &options.threads;
+        let threads = &workers(options);
         Self::new(
             options,
             Ordered::detached(threads, usize::MAX),
@@ -99,8 +115,9 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         options: &DecodeOptions,
         body: impl FnOnce(&mut Ahead<'_, 'a>) -> T,
     ) -> T {
-        Ordered::scoped(&options.threads, usize::MAX, |jobs| {
-            Ordered::scoped(&options.threads, usize::MAX, |replays| {
+        let threads = &workers(options);
+        Ordered::scoped(threads, usize::MAX, |jobs| {
+            Ordered::scoped(threads, usize::MAX, |replays| {
                 body(&mut Ahead::new(options, jobs, replays))
             })
         })
@@ -112,15 +129,16 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         replays: Ordered<'pool, 'a, Option<Span>>,
     ) -> Self {
         let threads = options.threads.count();
-        let planner = Planner::new(options.piece_len, threads);
+        let planner = Planner::new(options.piece_len, !engine_counts(options));
         if !planner.makes_bytes {
-            jobs.count_the_caller();
+            jobs.count_the_caller(threads);
         }
         let shared = Shared {
             format: options.format,
-            max_tokens: planner.max_tokens(),
+            max_lists: planner.max_lists(),
             buffers: Default::default(),
-            tokens: Default::default(),
+            lists: Default::default(),
+            share: (!planner.makes_bytes).then(Share::default),
         };
         Self {
             jobs,
@@ -167,6 +185,9 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
     ) -> Option<Hint<'a>> {
         if self.pieces.is_empty() && !boundary.at_tag && !boundary.findable {
             return None;
+        }
+        if let Some(share) = &self.shared.share {
+            share.engine_is_at(boundary.position);
         }
         self.seen_tag |= boundary.at_tag;
         if self.read_error.is_none() && !self.full {
@@ -246,13 +267,14 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
     fn start_piece(&mut self, offset: u64, chunk: Arc<Chunk<'a>>, plan: &Plan) {
         let (len, pending) = (plan.len.min(chunk.len()), plan.work != Work::None);
         if pending {
+            let load = (plan.work == Work::Frames).then(|| Load::new(offset, len, plan.allowance));
             let job = Job {
                 shared: Arc::clone(&self.shared),
                 chunk: Arc::clone(&chunk),
                 base: offset * 8,
                 limit: len as u64 * 8,
                 allowance: plan.allowance,
-                tagged: plan.work == Work::Frames,
+                load,
                 makes_bytes: plan.makes_bytes,
             };
             self.jobs.push(0, move || job.run());
@@ -280,8 +302,12 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
     fn collect(&mut self) {
         for (index, piece) in self.pieces.iter_mut().enumerate().filter(|(_, piece)| piece.pending)
         {
-            let Some(hints) = (if index == 0 { self.jobs.pop() } else { self.jobs.try_pop() })
-            else {
+            let Some(hints) = (match (index, piece.work) {
+                // Its worker is about to hand it over.
+                (0, Work::Frames) => self.jobs.pop_soon(),
+                (0, _) => self.jobs.pop(),
+                _ => self.jobs.try_pop(),
+            }) else {
                 break;
             };
             (piece.hints, piece.pending) = (hints, false);

@@ -1,14 +1,13 @@
-//! Output buffers of one size, and lists of tokens, on huge pages where the system has them.
+//! Output buffers of one size, on huge pages where the system has them.
 //!
 //! Faulting in a buffer by small pages takes longer than inflating a log into it.
 
-use hzip_block::inflate::Tokens;
 use hzip_freq::alphabet::WINDOW;
 use memmap2::MmapMut;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-const HUGE_PAGE: usize = 2 << 20;
+pub(super) const HUGE_PAGE: usize = 2 << 20;
 /// What a buffer surely holds after its window.
 pub(super) const PAYLOAD_LEN: usize = HUGE_PAGE;
 /// A match that does not fit goes to the next buffer whole.
@@ -22,7 +21,7 @@ impl Pool {
     /// A buffer that holds whatever its last user left, unless the system has no memory.
     pub(super) fn take(&self) -> Option<Buffer> {
         let spare = self.spares().pop();
-        Some(Buffer { pages: Some(spare.or_else(map)?), home: self.clone() })
+        Some(Buffer { pages: Some(spare.or_else(|| map(BUFFER_LEN))?), home: self.clone() })
     }
 
     fn spares(&self) -> MutexGuard<'_, Vec<MmapMut>> {
@@ -30,9 +29,10 @@ impl Pool {
     }
 }
 
-fn map() -> Option<MmapMut> {
+/// At least `len` zeros, which start with a huge page.
+pub(super) fn map(len: usize) -> Option<MmapMut> {
     // Linux aligns a map only if it is a whole number of huge pages. The rest is never touched.
-    let pages = MmapMut::map_anon(BUFFER_LEN.next_multiple_of(HUGE_PAGE)).ok()?;
+    let pages = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok()?;
     #[cfg(target_os = "linux")]
     {
         use memmap2::Advice;
@@ -41,21 +41,6 @@ fn map() -> Option<MmapMut> {
         _ = pages.advise_range(Advice::NoHugePage, HUGE_PAGE, pages.len() - HUGE_PAGE);
     }
     Some(pages)
-}
-
-/// An empty list, which starts with a huge page if it is several of them long.
-pub(super) fn new_tokens(capacity: usize) -> Tokens {
-    if capacity * size_of::<u32>() < 2 * HUGE_PAGE {
-        return Tokens::with_capacity(capacity);
-    }
-    Tokens::aligned(capacity, HUGE_PAGE, |_slots| {
-        #[cfg(target_os = "linux")]
-        #[allow(unsafe_code)]
-        // SAFETY: the page is within the slots, and the advice does not change what they hold.
-        unsafe {
-            libc::madvise(_slots.as_mut_ptr().cast(), HUGE_PAGE, libc::MADV_HUGEPAGE)
-        };
-    })
 }
 
 /// [`BUFFER_LEN`] bytes that return to their pool when dropped.

@@ -1,10 +1,10 @@
 //! Deciding where the next piece ends, and whether there should be one.
 
 use super::hint::Boundary;
+use super::lists::LIST_LEN;
 use super::pages::PAYLOAD_LEN;
 use super::{PIECE_LEN, tape};
 use crate::Source;
-use hzip_block::inflate::Tokenizer;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use std::io::{self, Read};
 
@@ -18,9 +18,7 @@ const GUESS_ALLOWANCE: usize = 2 * PAYLOAD_LEN;
 const GUESS_OUTPUT: u64 = PAYLOAD_LEN as u64 * 3 / 4;
 /// From this many threads on, workers make bytes. That is more work in all, since the bytes leave the
 /// cache and guesses are replayed twice, but the engine could not replay that many threads' tokens.
-const MIN_THREADS_FOR_BYTES: usize = 4;
-/// Frames that expand more than this are mostly copying, which workers have to share.
-const MAX_RATIO_FOR_TOKENS: usize = 40;
+pub(super) const MIN_THREADS_FOR_BYTES: usize = 4;
 /// After each piece that was of no use, four times as many are left out, up to this many.
 const MAX_PAUSE: u64 = 256;
 
@@ -55,16 +53,16 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(piece_len: usize, threads: usize) -> Self {
-        let makes_bytes = threads >= MIN_THREADS_FOR_BYTES;
+    pub(super) fn new(piece_len: usize, makes_bytes: bool) -> Self {
         // Tokens alone take little memory, and longer pieces mean less searching.
         let len = if makes_bytes { piece_len.div_ceil(2) } else { 2 * piece_len };
         Self { makes_bytes, max_len: piece_len, len, pause: 1, resume_at: 0 }
     }
 
-    /// Enough for the longest piece at four bits a token.
-    pub(super) fn max_tokens(&self) -> usize {
-        PIECE_LEN * if self.makes_bytes { 2 } else { 4 } + Tokenizer::BATCH
+    /// Enough lists for the longest piece at four bits a token, though none is filled to its end.
+    pub(super) fn max_lists(&self) -> usize {
+        let tokens = PIECE_LEN * if self.makes_bytes { 2 } else { 4 };
+        tokens * size_of::<u32>() / LIST_LEN * 5 / 4
     }
 
     fn plan(
@@ -75,7 +73,7 @@ impl Planner {
         work: Work,
         makes_bytes: bool,
     ) -> Option<Plan> {
-        let (input, tokens) = (len + overlap, self.max_tokens() * size_of::<u32>());
+        let (input, tokens) = (len + overlap, self.max_lists() * LIST_LEN);
         let weight = match work {
             Work::None => input,
             _ if !makes_bytes => input + tokens,
@@ -103,8 +101,9 @@ impl Planner {
         if hopping_will_do || !engine.findable || engine.position / 8 < self.resume_at {
             return Ok(None);
         }
-        let (len, work) =
-            if idle { (self.max_len / 2 + 1, Work::None) } else { (self.len, Work::Search) };
+        // The engine's own piece lasts until the first job is done.
+        let own_len = self.max_len * if self.makes_bytes { 1 } else { 3 } / 2 + 1;
+        let (len, work) = if idle { (own_len, Work::None) } else { (self.len, Work::Search) };
         let overlap = (self.max_len * 3 / 4).max(MIN_OVERLAP);
         let len = len.min(source.peek(len + overlap)?.len());
         Ok(self.plan(len, overlap, GUESS_ALLOWANCE, work, self.makes_bytes))
@@ -113,9 +112,7 @@ impl Planner {
     /// Hops from tag to tag until there is enough work for one job.
     fn frames<R: Read>(&self, source: &mut Source<R>) -> io::Result<Option<Plan>> {
         let (mut len, mut allowance) = (0, 0);
-        // Tokens are small, and a longer queue of them evens out stretches that suit either side.
-        let enough = self.max_len * if self.makes_bytes { 2 } else { 24 };
-        while len < self.max_len && allowance < enough {
+        while len < self.max_len && allowance < 2 * self.max_len {
             match source.peek(len + tag::LEN)?.get(len..).and_then(Tag::parse) {
                 Some(Tag::Frame(info)) if fits(info) => {
                     len += info.compressed_len as usize;
@@ -126,10 +123,7 @@ impl Planner {
             }
             len += tag::LEN;
         }
-        // A token seldom takes less than a byte of input, or gives less than two of output.
-        let suits_tokens =
-            len.min(allowance / 2) < self.max_tokens() && allowance / MAX_RATIO_FOR_TOKENS < len;
-        Ok(self.plan(len, MIN_OVERLAP, allowance, Work::Frames, self.makes_bytes || !suits_tokens))
+        Ok(self.plan(len, MIN_OVERLAP, allowance, Work::Frames, true))
     }
 
     /// Learns from a guessed piece of `len` bytes that the engine, now at `offset`, has left.

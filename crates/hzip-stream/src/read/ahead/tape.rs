@@ -4,6 +4,7 @@ use super::hint::{End, Slice, Span};
 use super::pages::{BUFFER_LEN, Buffer, PAYLOAD_LEN, Pool};
 use crate::Format;
 use crate::checksum::Checksum;
+use hzip_block::inflate::Progress;
 use hzip_freq::alphabet::WINDOW;
 use std::ops::Range;
 use std::sync::Arc;
@@ -64,12 +65,15 @@ impl<'p> Tape<'p> {
         })
     }
 
-    /// Lets `decode` write to a buffer whose first so many bytes are history.
-    pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut usize) -> T) -> T {
-        let (last, mut written) = (self.buffers.len() - 1, self.written - self.floor);
-        let result = decode(&mut self.buffers[last][self.floor..], &mut written);
-        let start = std::mem::replace(&mut self.written, self.floor + written);
-        self.sum.update(&self.buffers[last][start..self.written]);
+    /// Lets `decode` write to a buffer that starts with the history.
+    pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut Progress) -> T) -> T {
+        let last = self.buffers.len() - 1;
+        let output = &mut self.buffers[last][self.floor..];
+        let (mut summed, mut written) = (self.written - self.floor, self.written - self.floor);
+        let result =
+            self.sum.follow(&mut summed, &mut written, |progress| decode(output, progress));
+        self.sum.update(&output[summed..written]);
+        self.written = self.floor + written;
         result
     }
 

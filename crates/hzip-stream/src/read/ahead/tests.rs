@@ -34,7 +34,9 @@ fn most_of_the_input_is_decoded_on_other_threads() {
         compress_to_vec(&data, &EncodeOptions::new().level(Level::FASTEST).chunk_size(100_000))
             .unwrap();
     let members = data.chunks(30_000).flat_map(|member| foreign(member, 1)).collect();
-    for file in [tagged, members, foreign(&data, 1)] {
+    // On two threads, how frames are shared depends on timing.
+    assert!(tally(&tagged, 4).spans > tagged.len() as u64 * 3 / 4);
+    for file in [members, foreign(&data, 1)] {
         let most = file.len() as u64 * 3 / 4;
         let (few, many) = (tally(&file, 2), tally(&file, 4));
         assert!(few.guesses > most && many.spans > most, "{few:?}, {many:?} of {}", file.len());

@@ -7,7 +7,7 @@ use crate::read::sums::join;
 use crate::read::walk::Event;
 use crate::read::workspace::Workspace;
 use crate::{Error, Result};
-use hzip_block::inflate::{BlockKind, Pause, Progress};
+use hzip_block::inflate::{BlockKind, Pause};
 use hzip_freq::alphabet::WINDOW;
 use std::io::Read;
 
@@ -25,10 +25,10 @@ impl<'a> Engine<'a> {
         let bytes = input.bytes_from(self.offset());
         let (base, bit) = (self.offset() * 8, self.position % 8);
         let Workspace { inflater, buffer } = &mut *self.workspace;
-        let paused = self.window.write(buffer, |output, written| {
-            let mut progress = Progress { position: bit, written: *written };
-            let paused = inflater.inflate(bytes, output, &mut progress);
-            (self.position, *written) = (base + progress.position, progress.written);
+        let paused = self.window.write(buffer, &mut self.sums.since_tag, |output, progress| {
+            progress.position = bit;
+            let paused = inflater.inflate(bytes, output, progress);
+            self.position = base + progress.position;
             paused
         });
         match paused {
@@ -116,10 +116,8 @@ impl<'a> Engine<'a> {
     pub(super) fn replay_guess(&mut self) -> Result<Then> {
         let Phase::Guess(guess) = &mut self.phase else { return Ok(Then::Continue) };
         let end = guess.end;
-        if !self
-            .window
-            .write(&mut self.workspace.buffer, |output, written| guess.replay(output, written))?
-        {
+        let (buffer, sum) = (&mut self.workspace.buffer, &mut self.sums.since_tag);
+        if !self.window.write(buffer, sum, |output, progress| guess.replay(output, progress))? {
             return Ok(Then::HandOut);
         }
         self.leave_blocks(end);

@@ -1,0 +1,83 @@
+//! How frames are shared with the engine, when it counts as one of the threads.
+//!
+//! What the engine decodes itself costs least, since the bytes stay in its cache and need no buffer.
+//! So a worker goes on with a piece only if it can finish before the engine gets there. Otherwise it
+//! leaves the rest to the engine, which gives it that much longer for the next piece.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+/// About this many bytes of output take as long as one of input.
+const OUTPUT_PER_INPUT: u64 = 20;
+
+/// Some frames: their bits in the input, and about how long they take to decode.
+#[derive(Clone)]
+pub(super) struct Load {
+    bits: Range<u64>,
+    cost: u64,
+}
+
+impl Load {
+    pub(super) fn new(offset: u64, len: usize, output_len: usize) -> Self {
+        let cost = len as u64 + output_len as u64 / OUTPUT_PER_INPUT;
+        Self { bits: offset * 8..(offset + len as u64) * 8, cost }
+    }
+
+    fn after(&self, position: u64) -> Self {
+        let Range { start, end } = self.bits;
+        let bits = position.clamp(start, end)..end;
+        Self { cost: self.cost * (end - bits.start) / (end - start).max(1), bits }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Share {
+    engine_position: AtomicU64,
+    left_to_engine: Mutex<VecDeque<Load>>,
+}
+
+impl Share {
+    pub(super) fn engine_is_at(&self, position: u64) {
+        self.engine_position.store(position, Relaxed);
+    }
+
+    /// Whether a worker at `position` of `load` should stop. If so, the rest is the engine's.
+    pub(super) fn hands_over(&self, load: &Load, position: u64) -> bool {
+        let mut loads = self.left_to_engine.lock().unwrap_or_else(PoisonError::into_inner);
+        let (engine, rest) = (self.engine_position.load(Relaxed), load.after(position));
+        loads.retain(|own| own.bits.end > engine);
+        let busy_for: u64 = loads.iter().map(|own| own.after(engine).cost).sum();
+        let stops = busy_for < rest.cost;
+        if stops {
+            loads.push_back(rest);
+        }
+        stops
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frame(number: u64) -> Load {
+        Load::new(number * 1000, 1000, 10_000)
+    }
+
+    #[test]
+    fn a_worker_takes_what_it_can_finish_before_the_engine_comes() {
+        let share = Share::default();
+        assert!(share.hands_over(&frame(0), 0));
+        assert!(!share.hands_over(&frame(1), 8000));
+
+        // The engine is half way. A worker that has kept up goes on, and one that has not stops.
+        share.engine_is_at(4000);
+        assert!(!share.hands_over(&frame(1), 12_000));
+        assert!(share.hands_over(&frame(1), 10_000));
+        assert!(!share.hands_over(&frame(2), 16_000));
+
+        share.engine_is_at(24_000);
+        assert!(share.hands_over(&frame(3), 24_000));
+    }
+}
