@@ -33,7 +33,7 @@ pub mod inflate {
     pub use super::finder::{find_dynamic_block, is_findable_block};
     pub use super::header::{BlockHeader, BlockKind};
     pub use super::inflater::{Inflater, Pause, Progress};
-    pub use super::replay::{Cell, Sum};
+    pub use super::replay::{Cell, Extent, Script, Sum};
     pub use super::stats::BlockStats;
     pub use super::token::Tokens;
     pub use super::tokenizer::Tokenizer;

@@ -121,3 +121,17 @@ fn a_sum_that_follows_the_output_is_the_crc_of_where_it_has_come_to() {
         }
     }
 }
+
+#[test]
+fn matches_without_extra_bits_are_whole_where_lanes_fail_to_meet() {
+    let mut rng = Rng::with_seed(6);
+    let mut litlen = vec![8; 258];
+    litlen[..4].fill(9);
+    for _ in 0..20 {
+        let mut items = literals(&mut rng, 9000);
+        for item in items.iter_mut().skip(4).step_by(5) {
+            *item = Item::Match { length: 3, distance: rng.usize(1..=4) };
+        }
+        check(&StreamBuilder::new().dynamic(true, &litlen, &[2; 4], &items).finish()).unwrap();
+    }
+}

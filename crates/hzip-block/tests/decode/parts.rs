@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 use hzip_block::Error;
-use hzip_block::inflate::{Cpu, Inflater, Pause, Progress, Tokenizer, Tokens, find_dynamic_block};
+use hzip_block::inflate::{
+    Cpu, Extent, Inflater, Pause, Progress, Script, Sum, Tokenizer, Tokens, find_dynamic_block,
+};
 use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, oracle, random_stream};
 
 #[test]
@@ -74,6 +76,57 @@ fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
         let resolve =
             |&cell: &u16| u8::try_from(cell).unwrap_or_else(|_| window[cell as usize - 256]);
         assert!(cells.iter().map(resolve).eq(expected.iter().copied()));
+    }
+}
+
+#[test]
+fn scripts_give_their_tokens_bytes_and_never_read_before_the_output() {
+    const HISTORY: usize = 20_000;
+    let mut rng = Rng::with_seed(4);
+    for (longest, edge) in
+        [10, 60, 258].into_iter().flat_map(|longest| Edge::BOTH.map(|edge| (longest, edge)))
+    {
+        let Some(cpu) = Cpu::available().find(|&cpu| Script::suits(cpu)) else { return };
+        let history: Vec<u8> = (0..HISTORY).map(|_| rng.u8(..)).collect();
+        let item = |index| match rng.u8(..4) {
+            _ if index == 0 => Item::Match { length: 3, distance: HISTORY },
+            0 => Item::Match { length: rng.usize(3..=longest), distance: rng.usize(1..80) },
+            1 => Item::Match { length: rng.usize(3..=longest), distance: rng.usize(1..=HISTORY) },
+            _ => Item::Literal(rng.u8(..)),
+        };
+        let items: Vec<Item> = (0..9000).map(item).collect();
+        let stream = StreamBuilder::new().stored(false, &history).fixed(true, &items).finish();
+        let expected = oracle::inflate(&stream).data;
+        let (mut tokenizer, mut tokens) =
+            (Tokenizer::new(cpu), Tokens::with_slots::<{ 1 << 16 }>());
+        let mut position = (5 + HISTORY as u64) * 8;
+        tokenizer.read_header(&stream, &mut position).unwrap();
+        assert!(tokenizer.read_tokens(&stream, &mut position, &mut tokens).unwrap());
+
+        let (mut range, mut extent, mut scripts) = (0..tokens.len(), Extent::default(), Vec::new());
+        while !range.is_empty() {
+            let mut script = Script::with_slots::<5000>();
+            script.record(cpu, &tokens, &mut range, &mut extent);
+            scripts.push(script);
+        }
+        assert!(scripts.len() > 1);
+        assert_eq!(extent, Extent { reach: HISTORY, len: expected.len() - HISTORY });
+
+        // A script wants a few bytes of room that it does not fill.
+        let mut output = Guarded::zeroed(expected.len() + 4, edge);
+        output[..HISTORY].copy_from_slice(&history);
+        assert!(!scripts[0].perform(cpu, &mut output, &mut (HISTORY - 1), &mut None));
+        let (mut written, mut room, mut sum) = (HISTORY, HISTORY, Some(Sum::default()));
+        for script in &mut scripts {
+            while !script.perform(cpu, &mut output[..room], &mut written, &mut sum) {
+                assert!(room < output.len() && room - written < Script::STEP_LEN);
+                room = output.len().min(room + rng.usize(..9000));
+            }
+        }
+        assert!(output[..written] == expected);
+        assert!(
+            sum.is_some_and(|Sum { crc, len }| len > 0 && crc == crc32fast::hash(&expected[..len]))
+        );
     }
 }
 

@@ -1,7 +1,7 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
 use crate::checksum::Checksum;
-use hzip_block::inflate::Progress;
+use hzip_block::inflate::{Progress, Script};
 use hzip_freq::alphabet::WINDOW;
 use std::ops::Range;
 
@@ -9,6 +9,10 @@ use std::ops::Range;
 /// processors copy ten times slower over a distance just short of a whole number of pages.
 const BATCH_LEN: usize = (256 << 10) + 2048;
 pub(super) const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
+
+/// With less room than this, the history is moved.
+const MIN_ROOM: usize = BATCH_LEN / 4;
+const _: () = assert!(MIN_ROOM >= Script::STEP_LEN);
 
 /// Positions in a buffer of [`BUFFER_LEN`] bytes.
 #[derive(Default)]
@@ -85,7 +89,7 @@ impl Window {
 
     /// Moves the history to the front if room is short. All that is handed out must be done with.
     pub(super) fn make_room(&mut self, buffer: &mut [u8]) {
-        if self.room() < BATCH_LEN / 4 && !self.has_unreleased() {
+        if self.room() < MIN_ROOM && !self.has_unreleased() {
             let kept = self.history(buffer).len();
             buffer.copy_within(self.written - kept..self.written, 0);
             *self = Self { floor: 0, summed: kept, released: kept, written: kept };

@@ -3,13 +3,10 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
-mod copies;
-#[cfg(target_arch = "x86_64")]
-mod follower;
-#[cfg(target_arch = "x86_64")]
-mod masked;
+mod script;
 mod wide;
+
+pub use script::{Extent, Script};
 
 use super::token::{Token, Tokens};
 use crate::Corruption;

@@ -5,7 +5,7 @@ use super::job::Shared;
 use super::lists::List;
 use super::tape::Tape;
 use crate::{Error, Result};
-use hzip_block::inflate::{Cell, Cpu, Progress};
+use hzip_block::inflate::{Cell, Cpu, Extent, Progress, Script};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
 use std::collections::VecDeque;
@@ -39,6 +39,9 @@ pub(super) struct Material<'a> {
 pub(in crate::read) struct Guess<'a> {
     pub start: u64,
     pub end: End,
+    /// They come before the parts. They cannot fail, so the guess is only taken if they have their history.
+    pub(super) scripts: VecDeque<List<Script>>,
+    pub(super) scripted: Extent,
     pub(super) parts: VecDeque<Part>,
     pub(super) material: Arc<Material<'a>>,
     /// How many bytes it gives, or 0 if it has not been measured.
@@ -86,7 +89,41 @@ impl Material<'_> {
 impl Guess<'_> {
     /// Writes on after the bytes of `output` that are written, and returns whether it is done.
     pub fn replay(&mut self, output: &mut [u8], progress: &mut Progress) -> Result<bool> {
+        while let Some(script) = self.scripts.front_mut() {
+            if !script.perform(Cpu::detect(), output, &mut progress.written, &mut progress.sum) {
+                return Ok(false);
+            }
+            self.scripts.pop_front();
+        }
         self.material.replay(&mut self.parts, output, progress)
+    }
+
+    /// Turns its parts into scripts, as far as they are tokens, which leaves less for the engine to do.
+    pub(super) fn write_scripts(&mut self) {
+        let (cpu, Material { lists, shared, .. }) = (Cpu::detect(), &*self.material);
+        while let Some(part) = self.parts.front_mut() {
+            match part {
+                Part::Stored(range) if range.start < range.end => return,
+                Part::Stored(_) => {}
+                Part::Coded { list, tokens, .. } => {
+                    if let Some(script) = self.scripts.back_mut() {
+                        script.record(cpu, &lists[*list], tokens, &mut self.scripted);
+                    }
+                    if tokens.start < tokens.end {
+                        let allowed = self.scripts.len() < shared.max_lists;
+                        let Some(script) = allowed.then(|| shared.lists.take()).flatten() else {
+                            return;
+                        };
+                        self.scripts.push_back(script);
+                        continue;
+                    }
+                }
+            }
+            self.parts.pop_front();
+        }
+        if let Some(material) = Arc::get_mut(&mut self.material) {
+            material.lists.clear();
+        }
     }
 
     /// Replays it after a window of placeholders, unless it gives more than `allowance` bytes, and

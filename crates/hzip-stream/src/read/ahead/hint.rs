@@ -33,6 +33,13 @@ impl Hint<'_> {
             Self::Guess(guess) => guess.start,
         }
     }
+
+    pub(super) fn end(&self) -> End {
+        match self {
+            Self::Span(span) => span.end,
+            Self::Guess(guess) => guess.end,
+        }
+    }
 }
 
 /// The end of a block.

@@ -11,13 +11,15 @@ use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
 use crate::read::header::gzip_header_len;
 use crate::read::workspace::Lease;
 use hzip_block::inflate::{
-    BlockKind, Cpu, Inflater, Pause, Tokenizer, find_dynamic_block, is_findable_block,
+    BlockKind, Cpu, Extent, Inflater, Pause, Script, Tokenizer, find_dynamic_block,
+    is_findable_block,
 };
 use hzip_block::{Error, tag};
 use hzip_chunk::Chunk;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The most spans, or blocks in guesses, from one piece. It bounds their lists.
 const MAX_ITEMS: usize = 4096;
@@ -25,6 +27,8 @@ const MAX_ITEMS: usize = 4096;
 const MAX_FALSE_STARTS: usize = 8;
 /// How much is searched for a member before it is searched for a block.
 const SEARCH_BITS: u64 = 8 * 4096;
+/// A worker that is this many pieces ahead of the engine has time to write scripts.
+const SCRIPT_LEAD: u64 = 2;
 /// Longer gzip headers are left to the engine.
 const MAX_HEADER_LEN: usize = 4096;
 
@@ -35,6 +39,8 @@ pub(super) struct Shared {
     pub max_lists: usize,
     pub buffers: Pool,
     pub lists: Lists,
+    /// Where the hints of the latest search ended.
+    pub searched_to: AtomicU64,
     /// Who decodes which frames, if the engine is one of the threads.
     pub share: Option<Share>,
 }
@@ -74,7 +80,9 @@ impl<'a> Job<'a> {
 
     /// Decodes from the first block or member that seems to start in the piece.
     fn search(&self, inflater: &mut Inflater) -> VecDeque<Hint<'a>> {
-        let (mut from, mut false_starts) = (0, 0);
+        // If the job before is done, it has ended on the very start that this one would find.
+        let known = self.shared.searched_to.load(Relaxed).checked_sub(self.base);
+        let (mut from, mut false_starts) = (known.filter(|&end| end < self.limit).unwrap_or(0), 0);
         while from < self.limit && false_starts < MAX_FALSE_STARTS {
             let stretch = from..self.limit.min(from + SEARCH_BITS);
             let member = self.find_member(stretch.clone());
@@ -95,7 +103,8 @@ impl<'a> Job<'a> {
             } else {
                 self.decode_blind(inflater, start)
             };
-            if !hints.is_empty() {
+            if let Some(last) = hints.back() {
+                self.shared.searched_to.store(last.end().position, Relaxed);
                 return hints;
             }
             false_starts += 1;
@@ -157,7 +166,16 @@ impl<'a> Job<'a> {
         if self.makes_bytes {
             return self.decode_spans(inflater, start, self.allowance);
         }
-        self.decode_guesses(inflater.tokenizer(), start).into_iter().map(Hint::Guess).collect()
+        let mut guesses = self.decode_guesses(inflater.tokenizer(), start);
+        let is_ahead =
+            |share: &Share| share.engine_position() + SCRIPT_LEAD * self.limit < self.base;
+        if let [guess] = &mut guesses[..]
+            && Script::suits(Cpu::detect())
+            && self.shared.share.as_ref().is_some_and(is_ahead)
+        {
+            guess.write_scripts();
+        }
+        guesses.into_iter().map(Hint::Guess).collect()
     }
 
     /// Decodes from `start` on, where the window is unknown.
@@ -252,6 +270,8 @@ impl<'a> Job<'a> {
         let guess = |(start, end, parts)| Guess {
             start: self.base + start,
             end: self.in_input(end),
+            scripts: VecDeque::new(),
+            scripted: Extent::default(),
             parts,
             material: Arc::clone(&material),
             len: 0,

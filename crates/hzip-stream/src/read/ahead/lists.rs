@@ -1,12 +1,13 @@
-//! Short lists of tokens, packed into huge pages.
+//! Short lists of tokens, and scripts, packed into huge pages.
 //!
 //! A job takes one list after another, so the memory that has to be faulted in is no more than the
 //! tokens in flight fill.
 #![allow(unsafe_code)]
 
 use super::pages::{HUGE_PAGE, map};
-use hzip_block::inflate::Tokens;
+use hzip_block::inflate::{Script, Tokens};
 use memmap2::MmapMut;
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,11 +15,32 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// The memory of one list.
 pub(super) const LIST_LEN: usize = 128 << 10;
 
-type Memory = Tokens<[u32; (LIST_LEN - size_of::<usize>()) / size_of::<u32>()]>;
-const _: () = assert!(size_of::<Memory>() == LIST_LEN);
+/// What a list's memory can hold: a few counts, and as many slots as there is room for.
+pub(super) trait Contents {
+    fn at(memory: NonNull<[u8; LIST_LEN]>) -> NonNull<Self>;
+    fn empty(&mut self);
+}
+
+macro_rules! contents {
+    ($($name:ident),+) => {$(
+        impl Contents for $name {
+            fn at(memory: NonNull<[u8; LIST_LEN]>) -> NonNull<Self> {
+                const SLOTS: usize = (LIST_LEN - size_of::<$name<[u32; 0]>>()) / size_of::<u32>();
+                const { assert!(size_of::<$name<[u32; SLOTS]>>() == LIST_LEN) };
+                memory.cast::<$name<[u32; SLOTS]>>()
+            }
+
+            fn empty(&mut self) {
+                self.clear();
+            }
+        }
+    )+};
+}
+
+contents!(Tokens, Script);
 
 /// The only pointer to a list in one of the [`Stock`]'s pages.
-struct Place(NonNull<Memory>);
+struct Place(NonNull<[u8; LIST_LEN]>);
 
 // SAFETY: it owns the list as a box would, and a list holds only integers.
 unsafe impl Send for Place {}
@@ -38,18 +60,19 @@ pub(super) struct Lists(Arc<Mutex<Stock>>);
 
 impl Lists {
     /// An empty list, unless the system has no memory.
-    pub(super) fn take(&self) -> Option<List> {
+    pub(super) fn take<T: Contents + ?Sized>(&self) -> Option<List<T>> {
         let mut stock = self.stock();
         if stock.spare.is_empty() {
             let mut page = map(HUGE_PAGE)?;
-            let first = page.as_mut_ptr().cast::<Memory>();
+            let first = page.as_mut_ptr().cast::<[u8; LIST_LEN]>();
             let places = (0..HUGE_PAGE / LIST_LEN).rev().map(|index| first.wrapping_add(index));
             stock.spare.extend(places.filter_map(NonNull::new).map(Place));
             stock.pages.push(page);
         }
-        let mut list = List { place: Place(stock.spare.pop()?.0), home: self.clone() };
+        let mut list =
+            List { place: stock.spare.pop()?, home: self.clone(), contents: PhantomData };
         drop(stock);
-        list.clear();
+        T::empty(&mut list);
         Some(list)
     }
 
@@ -59,28 +82,29 @@ impl Lists {
 }
 
 /// A list that goes back to its stock when dropped.
-pub(super) struct List {
+pub(super) struct List<T: Contents + ?Sized = Tokens> {
     place: Place,
+    contents: PhantomData<T>,
     home: Lists,
 }
 
-impl Deref for List {
-    type Target = Tokens;
+impl<T: Contents + ?Sized> Deref for List<T> {
+    type Target = T;
 
-    fn deref(&self) -> &Tokens {
-        // SAFETY: `home` keeps the page mapped, and it began as zeros, which are an empty list.
-        unsafe { self.place.0.as_ref() }
+    fn deref(&self) -> &T {
+        // SAFETY: `home` keeps the page mapped, and `take` empties the integers that it finds there.
+        unsafe { T::at(self.place.0).as_ref() }
     }
 }
 
-impl DerefMut for List {
-    fn deref_mut(&mut self) -> &mut Tokens {
+impl<T: Contents + ?Sized> DerefMut for List<T> {
+    fn deref_mut(&mut self) -> &mut T {
         // SAFETY: as above, and there is no other pointer to this place.
-        unsafe { self.place.0.as_mut() }
+        unsafe { T::at(self.place.0).as_mut() }
     }
 }
 
-impl Drop for List {
+impl<T: Contents + ?Sized> Drop for List<T> {
     fn drop(&mut self) {
         self.home.stock().spare.push(Place(self.place.0));
     }
@@ -94,7 +118,7 @@ mod tests {
     fn lists_in_use_are_apart_and_those_that_come_back_are_used_again() {
         let lists = Lists::default();
         for _ in 0..2 {
-            let held: Vec<_> = (0..20).map(|_| lists.take().unwrap()).collect();
+            let held: Vec<List> = (0..20).map(|_| lists.take().unwrap()).collect();
             let mut starts: Vec<_> = held.iter().map(|list| list.place.0.addr().get()).collect();
             starts.sort_unstable();
             assert!(starts.windows(2).all(|pair| pair[1] - pair[0] >= LIST_LEN));

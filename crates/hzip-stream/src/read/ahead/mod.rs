@@ -31,7 +31,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-/// The input that one guess starts in, where workers make bytes.
+/// The input that one guess starts in.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
 /// Fewer pieces in flight leave a worker idle while the engine runs a job.
@@ -138,6 +138,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
             max_lists: planner.max_lists(),
             buffers: Default::default(),
             lists: Default::default(),
+            searched_to: Default::default(),
             share: (!planner.makes_bytes).then(Share::default),
         };
         Self {
@@ -220,6 +221,10 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         }
         piece.hints.front().filter(|hint| hint.start() == boundary.position)?;
         let hint = piece.hints.pop_front()?;
+        // The engine is left to find the match that reaches too far.
+        if matches!(&hint, Hint::Guess(guess) if guess.scripted.reach > boundary.history.len()) {
+            return None;
+        }
         let (end, len) = match &hint {
             Hint::Span(span) => (span.end, span.sum.len),
             Hint::Guess(guess) => (guess.end, guess.len),

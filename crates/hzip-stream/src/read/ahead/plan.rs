@@ -54,8 +54,8 @@ pub(super) struct Planner {
 
 impl Planner {
     pub(super) fn new(piece_len: usize, makes_bytes: bool) -> Self {
-        // Tokens alone take little memory, and longer pieces mean less searching.
-        let len = if makes_bytes { piece_len.div_ceil(2) } else { 2 * piece_len };
+        // Where output is held too, the first pieces show how much they expand.
+        let len = if makes_bytes { piece_len.div_ceil(2) } else { piece_len };
         Self { makes_bytes, max_len: piece_len, len, pause: 1, resume_at: 0 }
     }
 
@@ -76,7 +76,8 @@ impl Planner {
         let (input, tokens) = (len + overlap, self.max_lists() * LIST_LEN);
         let weight = match work {
             Work::None => input,
-            _ if !makes_bytes => input + tokens,
+            // As many lists again may hold scripts.
+            _ if !makes_bytes => input + 2 * tokens,
             // Input counts double, since a file may fill its pool first and the output's later.
             Work::Frames => tape::weight_of(allowance).max(2 * input),
             Work::Search => input + tokens + tape::weight_of(allowance),
@@ -101,9 +102,7 @@ impl Planner {
         if hopping_will_do || !engine.findable || engine.position / 8 < self.resume_at {
             return Ok(None);
         }
-        // The engine's own piece lasts until the first job is done.
-        let own_len = self.max_len * if self.makes_bytes { 1 } else { 3 } / 2 + 1;
-        let (len, work) = if idle { (own_len, Work::None) } else { (self.len, Work::Search) };
+        let (len, work) = (self.len, if idle { Work::None } else { Work::Search });
         let overlap = (self.max_len * 3 / 4).max(MIN_OVERLAP);
         let len = len.min(source.peek(len + overlap)?.len());
         Ok(self.plan(len, overlap, GUESS_ALLOWANCE, work, self.makes_bytes))

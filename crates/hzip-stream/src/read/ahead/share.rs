@@ -43,10 +43,14 @@ impl Share {
         self.engine_position.store(position, Relaxed);
     }
 
+    pub(super) fn engine_position(&self) -> u64 {
+        self.engine_position.load(Relaxed)
+    }
+
     /// Whether a worker at `position` of `load` should stop. If so, the rest is the engine's.
     pub(super) fn hands_over(&self, load: &Load, position: u64) -> bool {
         let mut loads = self.left_to_engine.lock().unwrap_or_else(PoisonError::into_inner);
-        let (engine, rest) = (self.engine_position.load(Relaxed), load.after(position));
+        let (engine, rest) = (self.engine_position(), load.after(position));
         loads.retain(|own| own.bits.end > engine);
         let busy_for: u64 = loads.iter().map(|own| own.after(engine).cost).sum();
         let stops = busy_for < rest.cost;

@@ -1,10 +1,13 @@
 //! Output cannot show whether other threads helped, since the engine can do all the work itself.
 
-use super::Ahead;
+use super::{Ahead, Hint};
 use crate::read::{engine::Engine, input::Input};
-use crate::{DecodeOptions, EncodeOptions, Level, Source, Threads, compress_to_vec};
+use crate::{
+    Corruption, DecodeOptions, EncodeOptions, Error, Level, Source, Threads, compress_to_vec,
+};
+use hzip_block::inflate::{Cpu, Script};
 use hzip_corpus::Kind;
-use hzip_testkit::gzip_member;
+use hzip_testkit::{Item, StreamBuilder, gzip_member, oracle};
 
 /// The input, in bytes, that went to jobs and that came back as hints of each kind.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,4 +55,60 @@ fn guessing_stops_where_it_does_not_pay() {
     let file = foreign(&noise, 0).repeat(8);
     let offered = tally(&file, 2).offered;
     assert!(offered > 0 && offered < file.len() as u64 / 5, "{offered}");
+}
+
+/// Decodes `file` with an engine that lets every job finish first, as a slow writer would. Returns
+/// the output, the verdict, and how many pieces became scripts.
+fn decode_behind_the_workers(file: &[u8]) -> (Vec<u8>, crate::Result<()>, usize) {
+    let options = DecodeOptions::new().threads(Threads::new(2)).piece_len(1500);
+    let (mut source, mut engine) = (Source::from_slice(file), Engine::new(&options, 0));
+    // It then returns after every block.
+    engine.watch();
+    let (mut output, mut scripted) = (Vec::new(), 0);
+    let verdict = Ahead::scoped(&options, |ahead| {
+        while engine.advance(&mut Input { source: &mut source, ahead: Some(ahead) })? {
+            output.extend_from_slice(engine.output());
+            engine.events = Some(Vec::new());
+            for piece in ahead.pieces.iter_mut().filter(|piece| piece.pending) {
+                (piece.hints, piece.pending) = (ahead.jobs.pop().unwrap(), false);
+                scripted += usize::from(
+                    matches!(piece.hints.front(), Some(Hint::Guess(guess)) if !guess.scripts.is_empty()),
+                );
+            }
+        }
+        Ok(())
+    });
+    (output, verdict, scripted)
+}
+
+#[test]
+fn scripts_give_the_same_bytes_and_leave_a_far_match_to_the_engine() {
+    let (mut rng, mut litlen) = (fastrand::Rng::with_seed(3), [8; 258]);
+    litlen[..4].fill(9);
+    for faulty_block in [None, Some(20), Some(27)] {
+        let mut stream = StreamBuilder::new();
+        for block in 0..40 {
+            let mut items: Vec<_> = (0..300).map(|_| Item::Literal(rng.u8(..))).collect();
+            let too_far = Some(block) == faulty_block;
+            items[200] = Item::Match { length: 3, distance: if too_far { 30_000 } else { 200 } };
+            let mut distance = [0; 30];
+            (distance[15], distance[29]) = (1, 1);
+            stream.dynamic(false, &litlen, &distance, &items);
+            if block % 9 == 8 {
+                stream.stored(false, &b"stored"[..block % 2 * 6]);
+            }
+        }
+        let stream = stream.fixed(true, &[]).finish();
+        let expected = oracle::inflate(&stream).data;
+        let (output, verdict, scripted) =
+            decode_behind_the_workers(&gzip_member(&stream, &expected));
+        assert!(output == expected);
+        assert_eq!(scripted > 0, Script::suits(Cpu::detect()));
+        match verdict {
+            Err(Error::Corrupt { cause: Corruption::DistanceTooFar, .. }) => {
+                assert!(faulty_block.is_some())
+            }
+            other => assert!(other.is_ok() && faulty_block.is_none()),
+        }
+    }
 }

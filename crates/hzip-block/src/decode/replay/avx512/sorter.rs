@@ -1,24 +1,19 @@
-//! Replaying with masked copies, which write nothing past their end.
-//!
-//! So the literals of a batch can all be written first, a word at a time, and only its matches
-//! need vectors. Their places are worked out, checked and sorted 32 tokens at once.
+//! Working out the places of tokens, and sorting them by kind, 32 at once.
 
-use super::copies::{Copies, MAX_PIECES, OVERLAPS, SPARE, VECTOR};
-use super::follower::Follower;
+use super::batch::{Batch, COPIES_TOGETHER, LITERALS_TOGETHER, OVERLAPS, OVERRUN, Shape};
+use super::copies::{Copies, MAX_PIECES, SPARE, VECTOR};
 use super::masked::VECTOR_BYTES;
-use super::{Cell, Sum};
 use crate::decode::prefetch::prefetch;
+use crate::decode::replay::Cell;
 use crate::decode::token::Token;
 use core::arch::x86_64::*;
+use core::marker::PhantomData;
 use core::mem::MaybeUninit;
-use hzip_cpu::Isa;
-use hzip_freq::alphabet::{MIN_MATCH, WINDOW};
+use hzip_freq::alphabet::MIN_MATCH;
 
 const BATCH: usize = 16 * VECTOR;
 /// A batch ends after this many cells, so that places and sources fit in 16 bits.
 const MAX_BATCH_LEN: usize = i16::MAX as usize;
-/// Literals are written four cells at a time, and so is the padding of their list.
-const OVERRUN: usize = 4;
 /// Batches whose matches are longer than this on average, in bytes, copy whole vectors and not halves.
 const LONG_AVERAGE: usize = 20;
 /// Above this average, so many need a second vector that they are cut into pieces first.
@@ -26,9 +21,9 @@ const CUT_AVERAGE: usize = 36;
 
 type List<T> = [MaybeUninit<T>; BATCH + VECTOR];
 
-/// A batch of tokens, sorted by kind. Places count cells from its start.
+/// The lists of one batch.
 #[repr(C, align(64))]
-struct Lists {
+pub struct Sorter {
     /// Where each token ends, whatever its kind.
     ends: List<u16>,
     literals: List<u32>,
@@ -37,78 +32,63 @@ struct Lists {
     pieces: Copies<{ BATCH * MAX_PIECES + SPARE }>,
 }
 
-/// How much of the [`Lists`] is filled, and how many cells that gives.
+/// How much of the lists is filled, how many cells that gives, and how many before them it reads.
 #[derive(Clone, Copy)]
 struct Sorted {
     literals: usize,
     matches: usize,
     len: usize,
+    reach: u16,
 }
 
-/// Writes `tokens` to `output` after its first `written` cells, and returns how many. It stops
-/// early if one of them reaches too far back or too near the end.
-///
-/// # Safety
-/// The machine has the AVX-512 tier, `tokens` are part of a list, and `written` is within `output`.
-#[inline(always)]
-pub unsafe fn replay<C: Cell>(
-    isa: impl Isa,
-    tokens: &[u32],
-    output: &mut [C],
-    written: &mut usize,
-    sum: &mut Option<Sum>,
-) -> usize {
-    // SAFETY: every field is an array of `MaybeUninit`.
-    #[allow(clippy::uninit_assumed_init)]
-    let mut lists: Lists = unsafe { MaybeUninit::uninit().assume_init() };
-    let (cells, len) = (output.as_mut_ptr(), output.len());
-    // SAFETY: the caller vouches for the instructions, and the output is only reached through `cells`.
-    let mut follower = unsafe {
-        Follower::new(isa, cells.cast(), len * size_of::<C>(), *written * size_of::<C>(), *sum)
-    };
-    let mut done = 0;
-    while let Some(room) = len.checked_sub(*written + OVERRUN)
-        && done < tokens.len()
-    {
-        let batch = &tokens[done..tokens.len().min(done + BATCH)];
-        // SAFETY: the lists get only tokens that were checked against the history and the room.
-        let sorted = unsafe {
-            let Some(sorted) = lists.sort(batch, (*written).min(WINDOW), room.min(MAX_BATCH_LEN))
-            else {
-                break;
-            };
-            let to = cells.add(*written);
-            lists.write_literals(sorted, to);
-            follower.allow(*written * size_of::<C>());
-            let Lists { matches, pieces, .. } = &mut lists;
-            if (sorted.len - sorted.literals) * size_of::<C>() <= sorted.matches * LONG_AVERAGE {
-                matches.write::<C, { VECTOR_BYTES / 2 }, 1>(sorted.matches, to, &mut follower);
-            } else if size_of::<C>() == 1
-                && sorted.len - sorted.literals > sorted.matches * CUT_AVERAGE
-            {
-                let count = matches.cut(sorted.matches, pieces);
-                pieces.write::<C, VECTOR_BYTES, 3>(count, to, &mut follower);
-            } else {
-                matches.write::<C, VECTOR_BYTES, 3>(sorted.matches, to, &mut follower);
-            }
-            while follower.step::<4>() {}
-            sorted
-        };
-        *written += sorted.len;
-        done += sorted.literals + sorted.matches;
+impl Sorter {
+    #[inline(always)]
+    pub fn new() -> Self {
+        // SAFETY: every field is made of arrays of `MaybeUninit`.
+        #[allow(clippy::uninit_assumed_init)]
+        unsafe {
+            MaybeUninit::uninit().assume_init()
+        }
     }
-    follower.finish(sum);
-    done
-}
 
-impl Lists {
-    /// Lists as many of `batch` as fit in `room` cells, if there are any and none of them reaches
-    /// past `history`. A vector of items that change nothing follows each list.
+    /// A batch of the first of `tokens`, if any can be written in `room` cells.
     ///
     /// # Safety
-    /// As for [`replay`]; `batch` has at most [`BATCH`] tokens, and `room` is at most [`MAX_BATCH_LEN`].
+    /// The machine has the AVX-512 tier, and `tokens` are part of a list.
     #[inline(always)]
-    unsafe fn sort(&mut self, batch: &[u32], history: usize, room: usize) -> Option<Sorted> {
+    pub unsafe fn sort<C: Cell>(&mut self, tokens: &[u32], room: usize) -> Option<Batch<'_>> {
+        let room = room.checked_sub(OVERRUN)?.min(MAX_BATCH_LEN);
+        // SAFETY: the caller vouches for the instructions and the tokens, and the bounds are kept.
+        let Sorted { literals, matches, len, reach } =
+            unsafe { self.fill(&tokens[..tokens.len().min(BATCH)], room)? };
+        let matched = (len - literals) * size_of::<C>();
+        let (count, copies) = if size_of::<C>() == 1 && matched > matches * CUT_AVERAGE {
+            // SAFETY: `fill` has padded the matches, and the pieces have room for a whole batch.
+            (unsafe { self.matches.cut(matches, &mut self.pieces) }, self.pieces.lists())
+        } else {
+            (matches, self.matches.lists())
+        };
+        let shape = Shape {
+            tokens: (literals + matches) as u16,
+            len: len as u16,
+            reach,
+            literals: literals.next_multiple_of(LITERALS_TOGETHER) as u16,
+            copies: count.next_multiple_of(COPIES_TOGETHER) as u16,
+            width: if matched > matches * LONG_AVERAGE { VECTOR_BYTES } else { VECTOR_BYTES / 2 }
+                as u16,
+        };
+        let (literals, literal_starts) =
+            (self.literals.as_ptr().cast(), self.literal_starts.as_ptr().cast());
+        Some(Batch { shape, literals, literal_starts, copies, lists: PhantomData })
+    }
+
+    /// Lists as many of `batch` as fit in `room` cells, if there are any. A vector of items that
+    /// change nothing follows each list.
+    ///
+    /// # Safety
+    /// As for [`Self::sort`]; `batch` has at most [`BATCH`] tokens, and `room` is at most [`MAX_BATCH_LEN`].
+    #[inline(always)]
+    unsafe fn fill(&mut self, batch: &[u32], room: usize) -> Option<Sorted> {
         const HALF: usize = VECTOR / 2;
         // SAFETY: the loads are masked to the batch, and the lists have a vector to spare.
         unsafe {
@@ -178,30 +158,14 @@ impl Lists {
                     literals += is_literal.count_ones() as usize;
                 }
             }
-            if _mm512_cmplt_epi16_mask(earliest, splat(history.wrapping_neg())) != 0 {
-                return None;
-            }
+            let reaches = _mm512_sub_epi16(splat(0), earliest);
+            let reaches = _mm512_max_epu16(reaches, _mm512_slli_epi32::<16>(reaches));
+            let reach = (_mm512_reduce_max_epu32(reaches) >> 16) as u16;
             let len = self.ends[(literals + matches).checked_sub(1)?].assume_init().into();
             put(&mut self.literals, literals, splat(0));
             put(&mut self.literal_starts, literals, splat(len));
             self.matches.pad(matches);
-            Some(Sorted { literals, matches, len })
-        }
-    }
-
-    /// # Safety
-    /// `sorted` is the latest result of [`Self::sort`], and `to` has its history and its room.
-    #[inline(always)]
-    unsafe fn write_literals<C: Cell>(&self, sorted: Sorted, to: *mut C) {
-        const UNROLL: usize = 16;
-        for first in (0..sorted.literals).step_by(UNROLL) {
-            for item in first..first + UNROLL {
-                // SAFETY: the item is listed or padding, so it starts within the room.
-                unsafe {
-                    let to = to.add(get(&self.literal_starts, item).into()).cast::<[C; OVERRUN]>();
-                    to.write(get(&self.literals, item).to_le_bytes().map(C::from));
-                }
-            }
+            Some(Sorted { literals, matches, len, reach })
         }
     }
 }
@@ -212,14 +176,6 @@ impl Lists {
 unsafe fn put<T>(list: &mut List<T>, at: usize, items: __m512i) {
     // SAFETY: a list has a vector to spare, of items of at least two bytes.
     unsafe { _mm512_storeu_si512(list.as_mut_ptr().add(at).cast(), items) }
-}
-
-/// # Safety
-/// The item at `at` was put there.
-#[inline(always)]
-unsafe fn get<T: Copy>(list: &List<T>, at: usize) -> T {
-    // SAFETY: the caller vouches for it.
-    unsafe { list.get_unchecked(at).assume_init() }
 }
 
 #[inline(always)]

@@ -3,8 +3,8 @@
 //! Copying waits for stores and a CRC for multiplications, so together they take little longer than
 //! the copies alone. Prefetching at the same pace never fills the queue of misses.
 
-use super::Sum;
-use crate::decode::prefetch::prefetch_to_write;
+use crate::decode::prefetch::{prefetch, prefetch_to_write};
+use crate::decode::replay::Sum;
 use core::arch::x86_64::*;
 use hzip_cpu::Isa;
 
@@ -26,12 +26,15 @@ const fn x_to_the(power: usize) -> i64 {
 }
 
 /// Offsets count bytes of the output.
+#[derive(Clone, Copy)]
 pub struct Follower<I> {
-    isa: I,
+    pub isa: I,
     output: *const u8,
     at: usize,
     /// Up to here, the output is final.
     end: usize,
+    /// The next line of lists that another core has written.
+    upcoming: Option<*const u8>,
     sums: bool,
     prefetches: bool,
     /// What the bytes before `at` add to the next line, for the CRC to come out the same.
@@ -40,25 +43,26 @@ pub struct Follower<I> {
 
 impl<I: Isa> Follower<I> {
     /// # Safety
-    /// The machine has the AVX-512 tier, and `output` stays valid for `len` bytes.
+    /// The machine has the AVX-512 tier, and `output` stays valid for `len` cells.
     #[inline(always)]
-    pub unsafe fn new(
+    pub unsafe fn new<C>(
         isa: I,
-        output: *const u8,
+        output: *const C,
         len: usize,
         written: usize,
         sum: Option<Sum>,
     ) -> Self {
-        let Sum { crc, len: at } = sum.unwrap_or(Sum { crc: 0, len: written });
+        let Sum { crc, len: at } = sum.unwrap_or(Sum { crc: 0, len: written * size_of::<C>() });
         // SAFETY: the caller vouches for the instructions.
         let carry = unsafe { _mm512_maskz_set1_epi32(1, !crc as i32) };
         Self {
             isa,
-            output,
+            output: output.cast(),
+            upcoming: None,
             at,
             end: 0,
             sums: sum.is_some(),
-            prefetches: len > MAX_CACHED_LEN,
+            prefetches: len * size_of::<C>() > MAX_CACHED_LEN,
             carry,
         }
     }
@@ -74,9 +78,19 @@ impl<I: Isa> Follower<I> {
         }
     }
 
+    /// Has each step ask for one more line from `lists` on.
+    #[inline(always)]
+    pub fn fetch_from(&mut self, lists: *const u32) {
+        self.upcoming = Some(lists.cast());
+    }
+
     /// Passes `LINES` lines if it may, and returns whether it did. One line is always left.
     #[inline(always)]
     pub fn step<const LINES: usize>(&mut self) -> bool {
+        if let Some(line) = &mut self.upcoming {
+            prefetch(*line, 0, LINE);
+            *line = line.wrapping_add(LINE);
+        }
         if self.at + (LINES + 1) * LINE > self.end {
             return false;
         }

@@ -3,18 +3,14 @@
 //! Whether a match of a log fits one vector cannot be foreseen. So where matches are long, they are
 //! first cut into pieces that do.
 
-use super::Cell;
-use super::follower::Follower;
-use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
+use super::batch::CopyLists;
+use super::masked::VECTOR_BYTES;
 use core::arch::x86_64::*;
 use core::mem::MaybeUninit;
-use hzip_cpu::Isa;
 use hzip_freq::alphabet::MAX_MATCH;
 
 /// How many 16-bit items a vector holds.
 pub const VECTOR: usize = 32;
-/// In a copy's length: it reads bytes that its first vector writes.
-pub const OVERLAPS: u16 = 1 << 15;
 /// The most pieces that a match of bytes is cut into.
 pub const MAX_PIECES: usize = MAX_MATCH.div_ceil(VECTOR_BYTES);
 /// How many matches are cut at once: a vector has a byte for each piece that they may have.
@@ -115,51 +111,12 @@ impl<const CAPACITY: usize> Copies<CAPACITY> {
         listed
     }
 
-    /// Makes the first `count` copies, most of which are at most `BYTES` long, and lets `follower`
-    /// pass `LINES` lines after every four.
-    ///
-    /// # Safety
-    /// The list is padded at `count`, and `to` has the history and the room that its copies need.
     #[inline(always)]
-    pub unsafe fn write<C: Cell, const BYTES: usize, const LINES: usize>(
-        &self,
-        count: usize,
-        to: *mut C,
-        follower: &mut Follower<impl Isa>,
-    ) {
-        let mut item = 0;
-        while item < count {
-            // SAFETY: each is a copy or padding.
-            unsafe {
-                self.write_one::<C, BYTES>(item, to);
-                self.write_one::<C, BYTES>(item + 1, to);
-                self.write_one::<C, BYTES>(item + 2, to);
-                self.write_one::<C, BYTES>(item + 3, to);
-            }
-            follower.step::<LINES>();
-            item += 4;
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::write`], and `item` is listed or padding.
-    #[inline(always)]
-    unsafe fn write_one<C: Cell, const BYTES: usize>(&self, item: usize, to: *mut C) {
-        // SAFETY: the caller vouches for the item, and so for its places.
-        unsafe {
-            let from = to.offset(self.sources.get_unchecked(item).assume_init().into()).cast();
-            let to = to.add(self.starts.get_unchecked(item).assume_init().into()).cast();
-            let len = self.lens.get_unchecked(item).assume_init();
-            if usize::from(len) <= BYTES / size_of::<C>() {
-                copy_masked::<BYTES>(from, to, usize::from(len) * size_of::<C>());
-            } else {
-                unlikely();
-                copy_long(from, to, usize::from(len & !OVERLAPS) * size_of::<C>());
-            }
+    pub fn lists(&self) -> CopyLists {
+        CopyLists {
+            starts: self.starts.as_ptr().cast(),
+            lens: self.lens.as_ptr().cast(),
+            sources: self.sources.as_ptr().cast(),
         }
     }
 }
-
-#[cold]
-#[inline(always)]
-fn unlikely() {}
