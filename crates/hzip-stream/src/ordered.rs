@@ -21,6 +21,9 @@ const PATIENCE: Duration = Duration::from_millis(100);
 /// How long a caller that has a CPU to itself stays awake. Waking up takes a good part of this.
 const VIGIL: Duration = Duration::from_micros(1000);
 
+/// How long one rayon task takes jobs. Another user of the pool cannot end before its task has run.
+const TURN: Duration = Duration::from_millis(50);
+
 type Job<'job, T> = Box<dyn FnOnce() -> T + Send + 'job>;
 
 /// A queue of jobs that may borrow for `'job`. Dropping it cancels those that have not started.
@@ -50,7 +53,7 @@ struct State<'job, T> {
     results: VecDeque<Option<thread::Result<T>>>,
     popped: u64,
     /// If the caller counts as a thread: how many more rayon tasks may be spawned. Each then stays
-    /// until no job is left.
+    /// until no job is left, or its [`TURN`] is over.
     free_workers: Option<usize>,
     /// No worker has come since the caller lost patience.
     starved: bool,
@@ -96,10 +99,10 @@ impl<'pool, 'job, T: Send + 'job> Ordered<'pool, 'job, T> {
         }
     }
 
-    /// Leaves one of `threads` to the caller, which then runs jobs whenever it would wait. That
+    /// Leaves one of the threads to the caller, which then runs jobs whenever it would wait. That
     /// keeps a busy caller from sharing its CPU with a worker.
-    pub(crate) fn count_the_caller(&mut self, threads: usize) {
-        self.shared.state().free_workers = Some(threads - 1);
+    pub(crate) fn count_the_caller(&mut self) {
+        self.shared.state().free_workers = Some(self.threads.count() - 1);
     }
 
     /// Whether a job that needs `weight` bytes may be pushed now. An empty queue takes any job.
@@ -187,7 +190,8 @@ impl<'job, T> Shared<'job, T> {
         if state.free_workers.is_none() {
             return self.run_next(state);
         }
-        while !state.waiting.is_empty() {
+        let since = Instant::now();
+        while !state.waiting.is_empty() && since.elapsed() < TURN {
             self.run_next(state);
             state = self.state();
         }
@@ -268,7 +272,7 @@ mod tests {
         static ON_WORKERS: AtomicUsize = AtomicUsize::new(0);
         let (mut jobs, caller) =
             (Ordered::detached(&Threads::new(2), 1000), thread::current().id());
-        jobs.count_the_caller(2);
+        jobs.count_the_caller();
         for number in 0..200 {
             jobs.push(1, move || {
                 let step = usize::from(thread::current().id() != caller);
@@ -279,6 +283,26 @@ mod tests {
             });
         }
         assert!(std::iter::from_fn(|| jobs.pop()).eq(0..200));
+    }
+
+    #[test]
+    fn a_queue_that_never_runs_dry_lets_another_use_its_threads() {
+        let threads = Threads::new(2);
+        let mut queues = [(); 2].map(|()| Ordered::detached(&threads, usize::MAX));
+        let refill = |jobs: &mut Ordered<'static, 'static, ()>| {
+            (0..8).for_each(|_| jobs.push(0, || thread::sleep(Duration::from_millis(1))));
+        };
+        for jobs in &mut queues {
+            jobs.count_the_caller();
+            (0..10).for_each(|_| refill(jobs));
+        }
+        let (has_run, wait_for_it) = mpsc::channel();
+        threads.offer(move || _ = has_run.send(()));
+        let had_a_turn = (0..3000).any(|_| {
+            queues.iter_mut().for_each(refill);
+            wait_for_it.recv_timeout(Duration::from_millis(1)).is_ok()
+        });
+        assert!(had_a_turn);
     }
 
     #[test]

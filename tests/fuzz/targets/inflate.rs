@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         0 | 1 => recipe.0.to_vec(),
         mode => {
             let mut stream = match mode {
-                2 => random_stream(&mut recipe.rng(), 3, recipe.below(3000)),
+                2 => random_stream(&mut recipe.rng(), 3, recipe.below(8000)),
                 _ => miniz_oxide::deflate::compress_to_vec(&recipe.data(60_000), 2),
             };
             recipe.damage(&mut stream);

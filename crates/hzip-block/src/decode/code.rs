@@ -93,6 +93,7 @@ impl<const N: usize> Code<N> {
     }
 
     /// Whether every run of bits starts with a codeword.
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub fn is_complete(&self) -> bool {
         self.limits[MAX_BITS] == 1 << MAX_BITS

@@ -3,6 +3,7 @@
 //! The end-of-block codeword is among the longest, and a header follows it. Searching for the two
 //! costs a fraction of what decoding does. The result is only a hint.
 #![allow(unsafe_code)]
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code, unused_imports))]
 
 use super::bits::peek;
 use super::code::Codeword;

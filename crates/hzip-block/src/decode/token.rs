@@ -93,7 +93,7 @@ impl Tokens {
     /// An empty list of so many slots, a few of which hold no tokens.
     #[allow(unsafe_code)]
     pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
-        const { assert!(SLOTS > Self::SLACK) };
+        const { assert!(SLOTS >= super::tokenizer::Tokenizer::BATCH) };
         // SAFETY: it holds only integers.
         unsafe { zeroed::<Tokens<[u32; SLOTS]>>() }
     }

@@ -36,7 +36,7 @@ struct State {
 }
 
 impl Tokenizer {
-    /// The least capacity of a list that is read into at full speed.
+    /// The fewest slots that a list may have. An empty one then has room for any round.
     pub const BATCH: usize = 20 << 10;
 
     /// A tokenizer that uses the instructions of `cpu`.
@@ -48,9 +48,10 @@ impl Tokenizer {
         Self { cpu, state }
     }
 
-    /// Forgets how long blocks have been so far.
+    /// Forgets how long blocks have been so far, and ends any pause of the swarm.
     pub fn expect_new_stream(&mut self) {
         self.state.forecast.start_stream();
+        self.state.swarm.sit_out(u64::MAX);
     }
 
     /// Reads the header at `position` and moves past it. An error leaves `position` alone.

@@ -56,6 +56,7 @@ impl Tokens {
                 && *written <= output.len()
                 && sum.is_none_or(|sum| sum.len <= *written)
         );
+        assert!(sum.is_none() || size_of::<C>() == 1, "only bytes are summed");
         cpu.run(Replay { tokens: self, range, output, written, sum })
     }
 

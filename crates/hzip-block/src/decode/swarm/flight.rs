@@ -45,6 +45,7 @@ impl Flight<'_> {
         let skipped = self.positions.and(proof.splat(7));
         let mut queues = Queues::fetch(proof, self.input, offsets, skipped);
         let mut used = proof.splat(0);
+        // After each codeword, the queues keep just enough parts for the widest tokens to follow.
         let steps: [Halves; GROUP] = [
             self.step::<COUNTS>(&mut queues, [4, 4], &mut used),
             self.step::<COUNTS>(&mut queues, [4, 3], &mut used),
@@ -67,7 +68,7 @@ impl Flight<'_> {
         into_quads(steps)
     }
 
-    /// Reads a match, or one or two literals.
+    /// Reads a match, or one or two literals, and keeps so many `parts` of the queues after each half.
     #[inline(always)]
     fn step<const COUNTS: bool>(
         &mut self,

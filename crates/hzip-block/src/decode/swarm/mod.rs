@@ -31,7 +31,7 @@ const MAX_STRAGGLERS: u32 = 4;
 const MIN_BITS: u64 = 32_000;
 /// A round went badly if the cursor had to read more than one bit in this many.
 const MAX_BRIDGED_SHARE: u64 = 20;
-/// The pause doubles with each such round in a row, up to this many.
+/// From the second such round in a row the swarm pauses, about twice as long each time, up to this many.
 const MAX_FAILURES: u32 = 6;
 /// How many groups are copied to the list at once.
 const COPIED_GROUPS: usize = 4;
@@ -39,8 +39,9 @@ const COPIED_GROUPS: usize = 4;
 const SPACING_UNIT: u64 = 24;
 /// Every lane's first byte has a 16-bit offset.
 const MAX_SPACING: u64 = 300 * SPACING_UNIT;
-const _: () =
-    assert!(MAX_SPACING / 8 * (LANES as u64 + 2) < 1 << 16 && 2 * MAX_SPACING < STOP as u64);
+/// The most that a lane has to go: the spacing, and what a run-up of the widest tokens adds.
+const MAX_COURSE: u16 = (MAX_SPACING + (RUN_UP_GROUPS * GROUP) as u64 * Token::MAX_BITS) as u16;
+const _: () = assert!(MAX_SPACING / 8 * (LANES as u64 + 2) < 1 << 16 && MAX_COURSE < STOP);
 
 /// A group of every lane's tokens, in the order of the input. The padding spreads a lane over the cache.
 #[repr(C, align(64))]
@@ -55,7 +56,7 @@ pub struct Swarm {
     rows: [Row; GROUPS],
     /// How long the block's tokens are, in sixteenths of a bit, or 0 if its codes are new.
     token_width: u64,
-    /// The bits that are left to the six lanes, after a round that went badly.
+    /// The bits that are left to the six lanes, after rounds that went badly.
     pause: u64,
     /// How many rounds in a row went badly.
     failures: u32,
@@ -70,7 +71,7 @@ struct Landing {
     counts: [u16; LANES],
 }
 
-/// Where the lanes start. Positions count from `origin` and `spacing` bits more for each lane before.
+/// Where the lanes start: `spacing` bits apart from `origin` on, and all but the first a `run_up` earlier.
 #[derive(Clone, Copy)]
 struct Layout {
     origin: u64,
@@ -250,7 +251,9 @@ impl Swarm {
             }
             row.quads = flight.group::<true>();
             groups += 1;
-            if flight.tally.left.above(zero).count() <= MAX_STRAGGLERS {
+            // The first lane is sure, so its stop ends the block.
+            let stopped = proof.splat((STOP - MAX_COURSE).wrapping_neg()).above(flight.tally.left);
+            if flight.tally.left.above(zero).count() <= MAX_STRAGGLERS || stopped.first() {
                 break;
             }
         }

@@ -186,6 +186,11 @@ impl Flags {
     }
 
     #[inline(always)]
+    pub fn first(self) -> bool {
+        self.0[0] & 1 != 0
+    }
+
+    #[inline(always)]
     pub fn count(self) -> u32 {
         self.0[0].count_ones() + self.0[1].count_ones()
     }
@@ -207,6 +212,7 @@ impl Queues {
         // SAFETY: any bytes are valid integers.
         let offsets =
             unsafe { transmute::<&Words, &[u16; LANES]>(core::hint::black_box(&offsets)) };
+        // No offset is past `last`, so these loads are within the input.
         let mut queues = Self(both!(half => [
             fetch_alternate(input, offsets, half * TABLE_LEN),
             fetch_alternate(input, offsets, half * TABLE_LEN + 1),
@@ -215,7 +221,7 @@ impl Queues {
         queues
     }
 
-    /// Drops `bits`, modulo 32. Nonsense comes in at the far end.
+    /// Drops `bits`, modulo 32. Only so many `parts` are moved up, and nonsense comes in at their end.
     #[inline(always)]
     pub fn skip(&mut self, bits: Words, parts: usize) {
         self.0 = both!(half => [

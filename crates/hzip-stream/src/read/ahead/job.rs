@@ -2,7 +2,7 @@
 
 use super::guess::{Guess, Material, Part};
 use super::hint::{End, Hint, tag_at};
-use super::lists::{List, Lists};
+use super::lists::{List, Lists, MAX_LISTS};
 use super::pages::Pool;
 use super::share::{Load, Share};
 use super::tape::Tape;
@@ -35,8 +35,6 @@ const MAX_HEADER_LEN: usize = 4096;
 /// What the jobs of one input have in common.
 pub(super) struct Shared {
     pub format: Format,
-    /// How many lists of tokens a job may fill.
-    pub max_lists: usize,
     pub buffers: Pool,
     pub lists: Lists,
     /// Where the hints of the latest search ended.
@@ -305,7 +303,7 @@ impl<'a> Job<'a> {
                     return Ok(End { position, last: header.last });
                 }
             }
-            let allowed = lists.len() < self.shared.max_lists;
+            let allowed = lists.len() < MAX_LISTS;
             lists.push(allowed.then(|| self.shared.lists.take()).flatten().ok_or(Error::TooLarge)?);
         }
     }

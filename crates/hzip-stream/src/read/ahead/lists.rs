@@ -14,6 +14,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The memory of one list.
 pub(super) const LIST_LEN: usize = 128 << 10;
+/// How many a job may fill with tokens, and again with scripts: a piece at four bits a token, with a margin.
+pub(super) const MAX_LISTS: usize = 24;
 
 /// What a list's memory can hold: a few counts, and as many slots as there is room for.
 pub(super) trait Contents {

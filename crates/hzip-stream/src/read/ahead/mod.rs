@@ -1,9 +1,9 @@
 //! Decoding ahead of the engine, on other threads.
 //!
 //! The input is cut into pieces, at tags where there are any and blindly otherwise, and a job turns
-//! each into hints. On a few threads those are tokens, which the engine replays. On many, frames
-//! and members become bytes at once; elsewhere the window is handed from one guess to the next
-//! through their outlines, and workers replay them.
+//! each into hints. Frames become bytes at once. On a few threads the engine takes its share of
+//! them, and all else becomes tokens, which it replays. On many, members become bytes too; elsewhere
+//! the window is handed from one guess to the next through their outlines, and workers replay them.
 
 mod guess;
 mod hint;
@@ -20,12 +20,12 @@ pub(super) use guess::Guess;
 pub(super) use hint::{Boundary, End, Hint, Slice, Span, tag_at};
 
 use super::DecodeOptions;
+use crate::Source;
 use crate::ordered::Ordered;
-use crate::{Source, Threads};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
 use job::{Job, Shared};
-use plan::{MIN_THREADS_FOR_BYTES, Plan, Planner, Used, Work};
+use plan::{Plan, Planner, Used, Work};
 use share::{Load, Share};
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -80,22 +80,9 @@ pub(super) struct Ahead<'pool, 'a> {
     tally: tests::Tally,
 }
 
-/// Whether the engine is one of the threads. Beside many, it has enough to do with writing.
-fn engine_counts(options: &DecodeOptions) -> bool {
-    options.threads.count() < MIN_THREADS_FOR_BYTES
-}
-
-fn workers(options: &DecodeOptions) -> Threads {
-    if engine_counts(options) {
-        options.threads.beside_the_caller()
-    } else {
-        options.threads.clone()
-    }
-}
-
 impl Ahead<'static, 'static> {
     pub(super) fn detached(options: &DecodeOptions) -> Self {
-        let threads = &workers(options);
+        let threads = &options.threads;
         Self::new(
             options,
             Ordered::detached(threads, usize::MAX),
@@ -115,9 +102,8 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         options: &DecodeOptions,
         body: impl FnOnce(&mut Ahead<'_, 'a>) -> T,
     ) -> T {
-        let threads = &workers(options);
-        Ordered::scoped(threads, usize::MAX, |jobs| {
-            Ordered::scoped(threads, usize::MAX, |replays| {
+        Ordered::scoped(&options.threads, usize::MAX, |jobs| {
+            Ordered::scoped(&options.threads, usize::MAX, |replays| {
                 body(&mut Ahead::new(options, jobs, replays))
             })
         })
@@ -129,13 +115,12 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         replays: Ordered<'pool, 'a, Option<Span>>,
     ) -> Self {
         let threads = options.threads.count();
-        let planner = Planner::new(options.piece_len, !engine_counts(options));
+        let planner = Planner::new(options.piece_len, threads);
         if !planner.makes_bytes {
-            jobs.count_the_caller(threads);
+            jobs.count_the_caller();
         }
         let shared = Shared {
             format: options.format,
-            max_lists: planner.max_lists(),
             buffers: Default::default(),
             lists: Default::default(),
             searched_to: Default::default(),
@@ -308,7 +293,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         for (index, piece) in self.pieces.iter_mut().enumerate().filter(|(_, piece)| piece.pending)
         {
             let Some(hints) = (match (index, piece.work) {
-                // Its worker is about to hand it over.
+                // A worker stays on frames only if they are nearly done by now.
                 (0, Work::Frames) => self.jobs.pop_soon(),
                 (0, _) => self.jobs.pop(),
                 _ => self.jobs.try_pop(),

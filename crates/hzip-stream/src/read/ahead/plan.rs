@@ -1,7 +1,7 @@
 //! Deciding where the next piece ends, and whether there should be one.
 
 use super::hint::Boundary;
-use super::lists::LIST_LEN;
+use super::lists::{LIST_LEN, MAX_LISTS};
 use super::pages::PAYLOAD_LEN;
 use super::{PIECE_LEN, tape};
 use crate::Source;
@@ -18,7 +18,7 @@ const GUESS_ALLOWANCE: usize = 2 * PAYLOAD_LEN;
 const GUESS_OUTPUT: u64 = PAYLOAD_LEN as u64 * 3 / 4;
 /// From this many threads on, workers make bytes. That is more work in all, since the bytes leave the
 /// cache and guesses are replayed twice, but the engine could not replay that many threads' tokens.
-pub(super) const MIN_THREADS_FOR_BYTES: usize = 4;
+const MIN_THREADS_FOR_BYTES: usize = 4;
 /// After each piece that was of no use, four times as many are left out, up to this many.
 const MAX_PAUSE: u64 = 256;
 
@@ -53,16 +53,11 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(piece_len: usize, makes_bytes: bool) -> Self {
+    pub(super) fn new(piece_len: usize, threads: usize) -> Self {
+        let makes_bytes = threads >= MIN_THREADS_FOR_BYTES;
         // Where output is held too, the first pieces show how much they expand.
         let len = if makes_bytes { piece_len.div_ceil(2) } else { piece_len };
         Self { makes_bytes, max_len: piece_len, len, pause: 1, resume_at: 0 }
-    }
-
-    /// Enough lists for the longest piece at four bits a token, though none is filled to its end.
-    pub(super) fn max_lists(&self) -> usize {
-        let tokens = PIECE_LEN * if self.makes_bytes { 2 } else { 4 };
-        tokens * size_of::<u32>() / LIST_LEN * 5 / 4
     }
 
     fn plan(
@@ -73,7 +68,7 @@ impl Planner {
         work: Work,
         makes_bytes: bool,
     ) -> Option<Plan> {
-        let (input, tokens) = (len + overlap, self.max_lists() * LIST_LEN);
+        let (input, tokens) = (len + overlap, MAX_LISTS * LIST_LEN);
         let weight = match work {
             Work::None => input,
             // As many lists again may hold scripts.

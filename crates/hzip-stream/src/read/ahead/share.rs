@@ -52,7 +52,8 @@ impl Share {
         let mut loads = self.left_to_engine.lock().unwrap_or_else(PoisonError::into_inner);
         let (engine, rest) = (self.engine_position(), load.after(position));
         loads.retain(|own| own.bits.end > engine);
-        let busy_for: u64 = loads.iter().map(|own| own.after(engine).cost).sum();
+        let before = loads.iter().filter(|own| own.bits.end <= load.bits.start);
+        let busy_for: u64 = before.map(|own| own.after(engine).cost).sum();
         let stops = busy_for < rest.cost;
         if stops {
             loads.push_back(rest);
@@ -81,7 +82,9 @@ mod tests {
         assert!(share.hands_over(&frame(1), 10_000));
         assert!(!share.hands_over(&frame(2), 16_000));
 
+        // What it has to do after a piece does not keep it from waiting for that piece.
         share.engine_is_at(24_000);
-        assert!(share.hands_over(&frame(3), 24_000));
+        assert!(share.hands_over(&frame(4), 32_000));
+        assert!(share.hands_over(&frame(3), 28_000));
     }
 }

@@ -1,9 +1,6 @@
 //! Where the work runs.
 
-mod start;
-
-use rayon::{Scope, ThreadPool};
-use start::start_pool;
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 use std::sync::{Arc, OnceLock};
 
 /// What the jobs in flight may hold for each thread. With the encoders, 8 threads stay under 64 MiB.
@@ -19,17 +16,13 @@ const MAX_OWN_THREADS: usize = 256;
 #[derive(Clone, Debug, Default)]
 pub struct Threads(Kind);
 
-type LazyPool = Arc<OnceLock<Option<ThreadPool>>>;
-
 #[derive(Clone, Debug, Default)]
 enum Kind {
     #[default]
     Single,
     Own {
         count: usize,
-        pool: LazyPool,
-        /// One thread fewer, for a caller that works too.
-        smaller_pool: LazyPool,
+        pool: Arc<OnceLock<Option<ThreadPool>>>,
     },
     Given(Arc<ThreadPool>),
     Current,
@@ -45,11 +38,7 @@ impl Threads {
     /// the system refuses the threads, the calling thread does the work.
     pub fn new(count: usize) -> Self {
         let count = count.min(MAX_OWN_THREADS);
-        if count < 2 {
-            Self::single()
-        } else {
-            Self(Kind::Own { count, pool: Arc::default(), smaller_pool: Arc::default() })
-        }
+        if count < 2 { Self::single() } else { Self(Kind::Own { count, pool: Arc::default() }) }
     }
 
     /// The caller's own pool.
@@ -78,21 +67,10 @@ impl Threads {
     pub fn pool(&self) -> Option<&ThreadPool> {
         match &self.0 {
             Kind::Single | Kind::Current => None,
-            Kind::Own { count, pool, .. } => pool.get_or_init(|| start_pool(*count)).as_ref(),
+            Kind::Own { count, pool } => pool
+                .get_or_init(|| ThreadPoolBuilder::new().num_threads(*count).build().ok())
+                .as_ref(),
             Kind::Given(pool) => Some(pool),
-        }
-    }
-
-    /// The same threads, for a caller that counts as one of them. A thread that would only sit
-    /// idle is not started.
-    pub(crate) fn beside_the_caller(&self) -> Self {
-        match &self.0 {
-            Kind::Own { count, pool, smaller_pool } if pool.get().is_none() => Self(Kind::Own {
-                count: count - 1,
-                pool: Arc::clone(smaller_pool),
-                smaller_pool: Arc::default(),
-            }),
-            _ => self.clone(),
         }
     }
 
