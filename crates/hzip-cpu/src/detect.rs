@@ -62,7 +62,7 @@ impl Cpu {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 fn hardware() -> Tier {
     #[cfg(feature = "std")]
     macro_rules! has {
@@ -83,7 +83,7 @@ fn hardware() -> Tier {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 fn hardware() -> Tier {
     Tier::Portable
 }

@@ -76,16 +76,17 @@ impl Isa for Portable {
     }
 }
 
+// A target without SSE2, such as a kernel's, has no vector registers to compile for.
 macro_rules! x86_tier {
     ($tier:ident, $($features:literal),+) => {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         #[derive(Clone, Copy)]
         struct $tier;
 
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         impl sealed::Sealed for $tier {}
 
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         impl Isa for $tier {
             const TIER: Tier = Tier::$tier;
 
@@ -115,9 +116,9 @@ impl Cpu {
     #[inline]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.tier() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Tier::Avx512 => Avx512.run(kernel),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Tier::Avx2 => Avx2.run(kernel),
             _ => Portable.run(kernel),
         }

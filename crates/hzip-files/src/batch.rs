@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use nix::sys::resource::{Resource, getrlimit};
+use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
 use crate::input::FileId;
 use crate::problem::Problem;
@@ -11,9 +11,9 @@ use crate::task::{Output, Task};
 
 const MAX_FILES: usize = 500;
 /// An input and an output stay open until their batch is done.
-const DESCRIPTORS_PER_FILE: u64 = 2;
+const DESCRIPTORS_PER_FILE: rlim_t = 2;
 /// Left for the rest of the process.
-const SPARE_DESCRIPTORS: u64 = 24;
+const SPARE_DESCRIPTORS: rlim_t = 24;
 /// A batch's inputs are removed only at its end, so this bounds the disk space that it borrows.
 const BYTES_PER_THREAD: u64 = 8 << 20;
 
@@ -68,7 +68,7 @@ impl Limits {
         let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(soft, _)| soft);
         let files = descriptors.saturating_sub(SPARE_DESCRIPTORS) / DESCRIPTORS_PER_FILE;
         Self {
-            files: files.clamp(1, MAX_FILES as u64) as usize,
+            files: files.clamp(1, MAX_FILES as rlim_t) as usize,
             bytes: BYTES_PER_THREAD * threads as u64,
         }
     }

@@ -35,6 +35,7 @@ pub struct Symbol {
 
 /// A codeword as it is read, first bit lowest.
 #[derive(Clone, Copy, Default)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct Codeword {
     pub value: u32,
     pub bits: u32,
