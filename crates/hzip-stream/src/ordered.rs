@@ -22,7 +22,7 @@ const PATIENCE: Duration = Duration::from_millis(100);
 const VIGIL: Duration = Duration::from_micros(1000);
 
 /// How long one rayon task takes jobs. Another user of the pool cannot end before its task has run.
-const TURN: Duration = Duration::from_millis(50);
+const TURN: Duration = Duration::from_millis(200);
 
 type Job<'job, T> = Box<dyn FnOnce() -> T + Send + 'job>;
 
