@@ -258,6 +258,9 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         let (len, pending) = (plan.len.min(chunk.len()), plan.work != Work::None);
         if pending {
             let load = (plan.work == Work::Frames).then(|| Load::new(offset, len, plan.allowance));
+            if let Some((share, load)) = self.shared.share.as_ref().zip(load.as_ref()) {
+                share.queue(load);
+            }
             let job = Job {
                 shared: Arc::clone(&self.shared),
                 chunk: Arc::clone(&chunk),

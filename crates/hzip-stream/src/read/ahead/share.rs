@@ -25,22 +25,32 @@ impl Load {
         Self { bits: offset * 8..(offset + len as u64) * 8, cost }
     }
 
+    /// What so many `bits` of the same kind cost.
+    fn cost_of(&self, bits: u64) -> u64 {
+        self.cost.saturating_mul(bits) / (self.bits.end - self.bits.start).max(1)
+    }
+
     fn after(&self, position: u64) -> Self {
-        let Range { start, end } = self.bits;
-        let bits = position.clamp(start, end)..end;
-        Self { cost: self.cost * (end - bits.start) / (end - start).max(1), bits }
+        let bits = position.clamp(self.bits.start, self.bits.end)..self.bits.end;
+        Self { cost: self.cost_of(bits.end - bits.start), bits }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Share {
     engine_position: AtomicU64,
+    /// Where the last frames in the queue end.
+    queued_to: AtomicU64,
     left_to_engine: Mutex<VecDeque<Load>>,
 }
 
 impl Share {
     pub(super) fn engine_is_at(&self, position: u64) {
         self.engine_position.store(position, Relaxed);
+    }
+
+    pub(super) fn queue(&self, load: &Load) {
+        self.queued_to.store(load.bits.end, Relaxed);
     }
 
     pub(super) fn engine_position(&self) -> u64 {
@@ -54,7 +64,9 @@ impl Share {
         loads.retain(|own| own.bits.end > engine);
         let before = loads.iter().filter(|own| own.bits.end <= load.bits.start);
         let busy_for: u64 = before.map(|own| own.after(engine).cost).sum();
-        let stops = busy_for < rest.cost;
+        // At the end of the input, stopping would only leave the worker idle.
+        let bits_after = self.queued_to.load(Relaxed).saturating_sub(load.bits.end);
+        let stops = busy_for < rest.cost.min(load.cost_of(bits_after));
         if stops {
             loads.push_back(rest);
         }
@@ -73,6 +85,7 @@ mod tests {
     #[test]
     fn a_worker_takes_what_it_can_finish_before_the_engine_comes() {
         let share = Share::default();
+        share.queue(&frame(5));
         assert!(share.hands_over(&frame(0), 0));
         assert!(!share.hands_over(&frame(1), 8000));
 
@@ -86,5 +99,8 @@ mod tests {
         share.engine_is_at(24_000);
         assert!(share.hands_over(&frame(4), 32_000));
         assert!(share.hands_over(&frame(3), 28_000));
+
+        share.engine_is_at(40_000);
+        assert!(!share.hands_over(&frame(5), 40_000), "the last frame");
     }
 }
