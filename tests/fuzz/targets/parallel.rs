@@ -36,7 +36,7 @@ fn outcome(source: Source, options: &DecodeOptions) -> (String, Vec<u8>) {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut recipe = Recipe(bytes);
-    let (threads, pieces) = (POOLS[recipe.below(2)].clone(), 2 + recipe.below(60));
+    let (threads, pieces) = (POOLS[recipe.below(2)].clone(), 4 + recipe.below(60));
     let options = DecodeOptions::new().max_output(1 << (10 + recipe.below(14)));
     let options = options.pass_through(recipe.below(8) == 7);
     let mut input: Vec<u8> = (0..recipe.below(4)).flat_map(|_| member(&mut recipe)).collect();

@@ -45,7 +45,7 @@ pub fn decompress(
     Ok(summary)
 }
 
-/// Shows `take` the engine each time that it has output. Gives `None` if `take` asks to stop.
+/// Shows `take` the engine each time that it has output, and perhaps once without. Gives `None` if `take` asks to stop.
 fn run<'a>(
     mut source: Source<'a>,
     options: &DecodeOptions,
@@ -54,18 +54,22 @@ fn run<'a>(
     let mut engine = Engine::new(options, source.position());
     source.peek(1).map_err(Error::Read)?;
     let (mut more, mut stopped) = (true, false);
-    let mut step = |input: &mut Input<'_, '_, 'a, _>| {
+    let mut step = |engine: &mut Engine<'a>, input: &mut Input<'_, '_, 'a, _>| {
         let more = engine.advance(input)?;
-        stopped = more && take(&engine)?.is_break();
+        stopped = more && take(engine)?.is_break();
         Ok::<_, Error>(more && !stopped)
     };
     while more && !Ahead::would_pay(&source, options) {
-        more = step(&mut Input { source: &mut source, ahead: None })?;
+        more = step(&mut engine, &mut Input { source: &mut source, ahead: None })?;
+    }
+    engine.awaits_threads = true;
+    while more && engine.awaits_threads {
+        more = step(&mut engine, &mut Input { source: &mut source, ahead: None })?;
     }
     if more {
         Ahead::scoped(options, |ahead| {
             let mut input = Input { source: &mut source, ahead: Some(ahead) };
-            while step(&mut input)? {}
+            while step(&mut engine, &mut input)? {}
             Ok::<_, Error>(())
         })?;
     }

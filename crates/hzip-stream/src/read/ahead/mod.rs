@@ -34,6 +34,9 @@ use std::sync::Arc;
 /// The input that one guess starts in.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
+/// With less input than this, starting threads costs more than they save.
+const MIN_INPUT_PIECES: u64 = 4;
+
 /// Fewer pieces in flight leave a worker idle while the engine runs a job.
 const MIN_PIECES: usize = 6;
 
@@ -95,7 +98,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
     /// Whether `source` is known to be long enough for threads.
     pub(super) fn would_pay<R: Read>(source: &Source<R>, options: &DecodeOptions) -> bool {
         let known = source.position() + source.buffered().len() as u64;
-        known >= 2 * options.piece_len as u64 && options.threads.count() > 1
+        known >= MIN_INPUT_PIECES * options.piece_len as u64 && options.threads.count() > 1
     }
 
     pub(super) fn scoped<T>(

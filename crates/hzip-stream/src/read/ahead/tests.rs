@@ -112,3 +112,19 @@ fn scripts_give_the_same_bytes_and_leave_a_far_match_to_the_engine() {
         }
     }
 }
+
+#[test]
+fn threads_are_asked_for_only_where_there_is_work_for_them() {
+    let asks = |file: Vec<u8>| {
+        let (mut source, mut engine) =
+            (Source::from_slice(&file), Engine::new(&DecodeOptions::new(), 0));
+        engine.awaits_threads = true;
+        while engine.advance(&mut Input { source: &mut source, ahead: None }).unwrap() {}
+        !engine.awaits_threads
+    };
+    let tagged =
+        |data: &[u8]| compress_to_vec(data, &EncodeOptions::new().chunk_size(50_000)).unwrap();
+    let (noise, prose) = (Kind::Noise.generate(4, 400_000), Kind::Prose.generate(4, 400_000));
+    assert!(!asks(foreign(&noise, 0)) && !asks(tagged(&noise)));
+    assert!(asks(foreign(&prose, 1)) && asks(tagged(&[noise, prose].concat())));
+}

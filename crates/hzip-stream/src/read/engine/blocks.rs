@@ -8,6 +8,7 @@ use crate::read::walk::Event;
 use crate::read::workspace::Workspace;
 use crate::{Error, Result};
 use hzip_block::inflate::{BlockKind, Pause};
+use hzip_block::tag::Tag;
 use hzip_freq::alphabet::WINDOW;
 use std::io::Read;
 
@@ -19,8 +20,14 @@ impl<'a> Engine<'a> {
         &mut self,
         input: &mut Input<'_, '_, 'a, R>,
     ) -> Result<Then> {
-        if self.workspace.inflater.is_between_blocks() && self.enter_block(input) {
-            return Ok(Then::Continue);
+        if self.workspace.inflater.is_between_blocks() {
+            if self.awaits_threads && self.has_work_to_share(input.bytes_from(self.offset())) {
+                self.awaits_threads = false;
+                return Ok(Then::StartThreads);
+            }
+            if self.enter_block(input) {
+                return Ok(Then::Continue);
+            }
         }
         let bytes = input.bytes_from(self.offset());
         let (base, bit) = (self.offset() * 8, self.position % 8);
@@ -49,6 +56,17 @@ impl<'a> Engine<'a> {
             Err(_) if self.position > base + bit => Ok(Then::Continue),
             Err(_) => self.starved(bytes),
         }
+    }
+
+    /// Whether threads would repay their start, at the block that `bytes` start in. Stored data is
+    /// copied too quickly for that.
+    fn has_work_to_share(&self, bytes: &[u8]) -> bool {
+        let frame = match tag_at(bytes, self.position % 8) {
+            Some(Tag::Frame(frame)) => Some(frame),
+            _ => self.sums.frame(),
+        };
+        let after_findable_data = self.findable && self.block_tag.is_none();
+        frame.map_or(after_findable_data, |frame| frame.original_len > frame.compressed_len)
     }
 
     /// Notes a tag, if the next block is one, and takes a hint if there is one for it.

@@ -39,6 +39,7 @@ enum Then {
     Continue,
     HandOut,
     WaitForInput,
+    StartThreads,
 }
 
 pub(super) struct Engine<'a> {
@@ -58,6 +59,8 @@ pub(super) struct Engine<'a> {
     /// The output that is handed out: a part of `lent`, or else of the workspace's buffer.
     output: Range<usize>,
     lent: Option<Slice>,
+    /// If set, it is cleared and [`Self::advance`] returns as soon as there is work for other threads.
+    pub(super) awaits_threads: bool,
     pub(super) summary: DecodeSummary,
     /// What happened after `output`, if anyone is watching.
     pub(super) events: Option<Vec<Event>>,
@@ -83,6 +86,7 @@ impl<'a> Engine<'a> {
             findable: false,
             output: 0..0,
             lent: None,
+            awaits_threads: false,
             summary: DecodeSummary::default(),
             events: None,
         }
@@ -129,6 +133,7 @@ impl<'a> Engine<'a> {
             match (&self.phase, then) {
                 (Phase::Failed(error), _) => return Err(copy_of(error)),
                 (Phase::Done, _) => return Ok(false),
+                (_, Then::StartThreads) => return Ok(true),
                 (_, Then::WaitForInput) => {
                     self.input_ended = !input.wait_for_more().map_err(Error::Read)?
                 }
