@@ -14,6 +14,8 @@ const MAX_HORIZON: u64 = 400_000;
 const MAX_GROWTH: u64 = 8;
 /// With less than this, in bits, the search costs more than it can save.
 const MIN_SEARCH: u64 = 24_000;
+/// After this many blocks of about one length, the next is taken to be as long.
+const MIN_REGULAR_BLOCKS: u8 = 3;
 
 /// Positions count from the block's first token. All zeros is a valid value.
 pub struct Forecast {
@@ -61,7 +63,8 @@ impl Forecast {
         let as_usual = self.usual.saturating_sub(done).max(done / 8).min(at_hand);
         let scale = self.usual.max(done);
         // Most encoders end a block after so many tokens. Then only the place where that is due is searched.
-        let due = if self.regular >= 3 && done == 0 { self.usual * 3 / 4 } else { 0 };
+        let due =
+            if self.regular >= MIN_REGULAR_BLOCKS && done == 0 { self.usual * 3 / 4 } else { 0 };
         let horizon = if self.missed {
             as_usual
         } else if due > 0 {
