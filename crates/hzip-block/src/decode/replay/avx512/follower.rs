@@ -11,8 +11,8 @@ use hzip_cpu::Isa;
 const LINE: usize = size_of::<__m512i>();
 /// Longer output is not likely to be in cache.
 const MAX_CACHED_LEN: usize = 512 << 10;
-/// The follower is a batch behind, and this is most of two long batches.
-const PREFETCH_AHEAD: usize = 32 << 10;
+/// The follower is a batch behind, and this is two long batches.
+const PREFETCH_AHEAD: usize = 64 << 10;
 
 /// The power of x modulo the CRC's polynomial, bit-reversed and placed for a carry-less product.
 const fn x_to_the(power: usize) -> i64 {
