@@ -5,6 +5,7 @@ use super::draft::{Draft, Step};
 use super::tables::{LOOKUP_BITS, Lookup};
 use super::token::{Token, Tokens};
 use crate::{Corruption, Error};
+use core::ops::Range;
 
 const _: () = assert!(Draft::UNSURE - 1 + LOOKUP_BITS <= PEEK_BITS);
 
@@ -52,6 +53,27 @@ impl Cursor<'_> {
         self.tokens.push(token);
         self.position += token.bits();
         Ok(())
+    }
+
+    /// Reads tokens until it stands where a lane stood before one of its `steps`, and returns which.
+    /// The first of them is at `position`, and each takes `bits_of` it.
+    #[inline(always)]
+    pub fn meet(
+        &mut self,
+        mut position: u64,
+        steps: Range<usize>,
+        bits_of: impl Fn(usize) -> u64,
+    ) -> Result<Option<usize>, Halt> {
+        for step in steps {
+            while self.position < position {
+                self.step()?;
+            }
+            if self.position == position {
+                return Ok(Some(step));
+            }
+            position += bits_of(step);
+        }
+        Ok(None)
     }
 
     /// Reads tokens until the position is at or past `goal`.

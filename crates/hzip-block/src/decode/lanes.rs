@@ -126,17 +126,8 @@ impl Round {
         while group < self.groups && self.mark(group + 1, lane) <= cursor.position {
             group += 1;
         }
-        let mut position = self.mark(group, lane);
-        for step in group * GROUP..self.groups * GROUP {
-            while cursor.position < position {
-                cursor.step()?;
-            }
-            if cursor.position == position {
-                return Ok(Some(step));
-            }
-            position += u64::from(self.steps.0[lane][step].draft.bits());
-        }
-        Ok(None)
+        let bits_of = |step: usize| self.steps.0[lane][step].draft.bits().into();
+        cursor.meet(self.mark(group, lane), group * GROUP..self.groups * GROUP, bits_of)
     }
 
     /// Gives `cursor` the tokens of `lane` from `step` on, up to the first stop.

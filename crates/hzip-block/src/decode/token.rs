@@ -1,6 +1,7 @@
 //! Tokens: what a block says, before any byte is copied.
 
 use super::draft::Step;
+use super::tokenizer::Tokenizer;
 use super::zeroed::zeroed;
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
@@ -93,7 +94,7 @@ impl Tokens {
     /// An empty list of so many slots, a few of which hold no tokens.
     #[allow(unsafe_code)]
     pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
-        const { assert!(SLOTS >= super::tokenizer::Tokenizer::BATCH) };
+        const { assert!(SLOTS >= Tokenizer::BATCH) };
         // SAFETY: it holds only integers.
         unsafe { zeroed::<Tokens<[u32; SLOTS]>>() }
     }
@@ -125,10 +126,10 @@ impl Tokens {
         &self.slots
     }
 
-    /// The first free slot, if the list is too long to stay in cache.
+    /// The first free slot, if the list is longer than an inflater's, which stays in cache.
     #[inline(always)]
     pub(super) fn cold_end(&self) -> Option<*const u32> {
-        (self.slots.len() > 24 << 10).then(|| self.slots[self.len..].as_ptr())
+        (self.slots.len() > Tokenizer::BATCH).then(|| self.slots[self.len..].as_ptr())
     }
 
     /// Whether `range` is made of its tokens.

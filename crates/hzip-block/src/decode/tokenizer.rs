@@ -140,8 +140,8 @@ impl State {
     ) -> Result<(), Halt> {
         let Self { tables, lanes, swarm, forecast } = self;
         // Empty blocks end here, before any search or lane starts.
-        let next = tables.codes.litlen.decode(peek(input, *position));
-        let is_empty = forecast.done == 0 && next.is_some_and(|next| next.index == END_OF_BLOCK);
+        let next = || tables.codes.litlen.decode(peek(input, *position));
+        let is_empty = forecast.done == 0 && next().is_some_and(|next| next.index == END_OF_BLOCK);
         let likely = if is_empty {
             0
         } else {

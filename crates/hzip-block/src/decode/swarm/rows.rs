@@ -51,11 +51,14 @@ impl Rows {
             }
             if cursor.position != start {
                 let from = cursor.position;
-                let met = self.meet(place, start, &mut steps, cursor);
+                let bits_of = |step| self.token(place, step).bits();
+                let met = match cursor.run_to(start) {
+                    Ok(()) => cursor.meet(start, steps.clone(), bits_of),
+                    Err(halt) => Err(halt),
+                };
                 *bridged += cursor.position - from;
-                if !met? {
-                    continue;
-                }
+                let Some(step) = met? else { continue };
+                steps.start = step;
             }
             self.hand_over(place, steps, landing.groups, cursor)?;
             cursor.position = end;
@@ -66,30 +69,6 @@ impl Rows {
     #[inline(always)]
     fn token(&self, place: usize, step: usize) -> Token {
         Token(self.0[step / GROUP].quads[place][step % GROUP])
-    }
-
-    /// Moves `cursor` on until it stands where the lane stood before one of its `steps`, the first
-    /// of which is at `position`, and drops the steps before that. Returns whether it did.
-    #[inline(always)]
-    fn meet(
-        &self,
-        place: usize,
-        mut position: u64,
-        steps: &mut Range<usize>,
-        cursor: &mut Cursor,
-    ) -> Result<bool, Halt> {
-        cursor.run_to(position)?;
-        while steps.start < steps.end {
-            while cursor.position < position {
-                cursor.step()?;
-            }
-            if cursor.position == position {
-                return Ok(true);
-            }
-            position += self.token(place, steps.start).bits();
-            steps.start += 1;
-        }
-        Ok(false)
     }
 
     /// Appends the tokens of the lane's `steps`.

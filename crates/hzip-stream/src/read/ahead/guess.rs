@@ -2,7 +2,7 @@
 
 use super::hint::{End, Span};
 use super::job::Shared;
-use super::lists::{List, MAX_LISTS};
+use super::lists::List;
 use super::tape::Tape;
 use crate::{Error, Result};
 use hzip_block::inflate::{Cell, Cpu, Extent, Progress, Script};
@@ -110,8 +110,7 @@ impl Guess<'_> {
                         script.record(cpu, &lists[*list], tokens, &mut self.scripted);
                     }
                     if tokens.start < tokens.end {
-                        let allowed = self.scripts.len() < MAX_LISTS;
-                        let Some(script) = allowed.then(|| shared.lists.take()).flatten() else {
+                        let Some(script) = shared.lists.take_another(self.scripts.len()) else {
                             return;
                         };
                         self.scripts.push_back(script);

@@ -2,7 +2,7 @@
 
 use super::guess::{Guess, Material, Part};
 use super::hint::{End, Hint, tag_at};
-use super::lists::{List, Lists, MAX_LISTS};
+use super::lists::{List, Lists};
 use super::pages::Pool;
 use super::share::{Load, Share};
 use super::tape::Tape;
@@ -303,8 +303,7 @@ impl<'a> Job<'a> {
                     return Ok(End { position, last: header.last });
                 }
             }
-            let allowed = lists.len() < MAX_LISTS;
-            lists.push(allowed.then(|| self.shared.lists.take()).flatten().ok_or(Error::TooLarge)?);
+            lists.push(self.shared.lists.take_another(lists.len()).ok_or(Error::TooLarge)?);
         }
     }
 }

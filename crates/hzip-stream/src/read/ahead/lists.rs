@@ -61,8 +61,13 @@ struct Stock {
 pub(super) struct Lists(Arc<Mutex<Stock>>);
 
 impl Lists {
+    /// An empty list for a job that has `held` of its kind, unless that is all it may have.
+    pub(super) fn take_another<T: Contents + ?Sized>(&self, held: usize) -> Option<List<T>> {
+        if held < MAX_LISTS { self.take() } else { None }
+    }
+
     /// An empty list, unless the system has no memory.
-    pub(super) fn take<T: Contents + ?Sized>(&self) -> Option<List<T>> {
+    fn take<T: Contents + ?Sized>(&self) -> Option<List<T>> {
         let mut stock = self.stock();
         if stock.spare.is_empty() {
             let mut page = map(HUGE_PAGE)?;

@@ -213,12 +213,12 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         if matches!(&hint, Hint::Guess(guess) if guess.scripted.reach > boundary.history.len()) {
             return None;
         }
-        let (end, len) = match &hint {
-            Hint::Span(span) => (span.end, span.sum.len),
-            Hint::Guess(guess) => (guess.end, guess.len),
-        };
+        let end = hint.end();
         piece.used.input += (end.position - boundary.position) / 8;
-        piece.used.output += len;
+        piece.used.output += match &hint {
+            Hint::Span(span) => span.sum.len,
+            Hint::Guess(guess) => guess.len,
+        };
         for piece in &mut self.pieces {
             let covered_end = (end.position / 8).min(piece.offset + piece.len as u64);
             piece.used.covered +=
