@@ -1,7 +1,8 @@
 //! Where the work runs.
 
-use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
-use std::sync::{Arc, OnceLock};
+use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+use std::sync::{Arc, OnceLock, mpsc};
+use std::{io, thread};
 
 /// What the jobs in flight may hold for each thread. With the encoders, 8 threads stay under 64 MiB.
 const BUDGET_PER_THREAD: usize = 21 << 18;
@@ -34,8 +35,8 @@ impl Threads {
         Self(Kind::Single)
     }
 
-    /// A pool of `count` threads, 256 at most, started when an input first needs it. With a count under 2, or if
-    /// the system refuses the threads, the calling thread does the work.
+    /// A pool of `count` threads, 256 at most, started when an input first needs it. If the system
+    /// refuses some, the rest do the work. With fewer than 2, the calling thread does.
     pub fn new(count: usize) -> Self {
         let count = count.min(MAX_OWN_THREADS);
         if count < 2 { Self::single() } else { Self(Kind::Own { count, pool: Arc::default() }) }
@@ -67,9 +68,7 @@ impl Threads {
     pub fn pool(&self) -> Option<&ThreadPool> {
         match &self.0 {
             Kind::Single | Kind::Current => None,
-            Kind::Own { count, pool } => pool
-                .get_or_init(|| ThreadPoolBuilder::new().num_threads(*count).build().ok())
-                .as_ref(),
+            Kind::Own { count, pool } => pool.get_or_init(|| start_pool(*count)).as_ref(),
             Kind::Given(pool) => Some(pool),
         }
     }
@@ -106,4 +105,24 @@ impl Threads {
             None => {}
         }
     }
+}
+
+/// A pool of as many threads as the system gives, up to `wanted`.
+///
+/// rayon gives up on a pool if one thread is refused. So the threads are started first, and the
+/// pool is built for those that there are.
+fn start_pool(wanted: usize) -> Option<ThreadPool> {
+    let start_thread = |_| {
+        let (sender, receiver) = mpsc::sync_channel(1);
+        thread::Builder::new().spawn(move || receiver.recv().map(ThreadBuilder::run)).ok()?;
+        Some(sender)
+    };
+    let threads: Vec<_> = (0..wanted).map_while(start_thread).collect();
+    if threads.len() < 2 {
+        return None;
+    }
+    let hand_over = |worker: ThreadBuilder| {
+        threads[worker.index()].send(worker).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    };
+    ThreadPoolBuilder::new().num_threads(threads.len()).spawn_handler(hand_over).build().ok()
 }
