@@ -130,7 +130,8 @@ fn stores_through_a_shared_mapping_give_no_invalid_file_and_no_panic() {
     map.copy_from_slice(&noise);
     let script = "for level in -H -1 -H -6 -H -1; do
         hzip -j1 $level -c log >out.gz && gzip -t out.gz || exit 9
-        hzip -j1 $level -c log >/dev/null; test $? -le 1 || exit 8
+        hzip -j1 $level -c log | gzip -t || exit 8
+        HZIP_CPU=portable hzip -j2 $level -c log | gzip -t || exit 7
     done";
     std::thread::scope(|scope| {
         let running = scope.spawn(|| folder.run(script));

@@ -25,23 +25,14 @@ impl Chunk<'_> {
 
     /// Gives the result of `work` on bytes that held still while it ran.
     ///
-    /// If a mapped file's size or time shows that it was written to, `work` is run (perhaps for a
-    /// second time) on a private copy. Stores through another mapping may change neither; only
-    /// [`Source::with_private_chunks`](crate::Source::with_private_chunks) guards against those.
+    /// A mapped chunk is first copied, on this thread, because another process can write to its
+    /// file at any time. Other chunks are used where they are.
     ///
     /// # Errors
     /// The file no longer holds this chunk.
     pub fn with_steady_bytes<T>(self, mut work: impl FnMut(&[u8]) -> T) -> io::Result<T> {
         let Bytes::Mapped(pages) = self.0 else { return Ok(work(&self)) };
-        if !pages.is_private() && !pages.file_has_changed()? {
-            pages.prefault();
-            let result = work(pages.bytes());
-            if !pages.file_has_changed()? {
-                return Ok(result);
-            }
-        }
-        let len = pages.bytes().len();
-        Ok(work(&pages.into_copy()?[..len]))
+        pages.with_copy(&mut work)
     }
 }
 

@@ -9,6 +9,5 @@ mod source;
 
 pub use chunk::Chunk;
 pub use cuts::Cuts;
-#[doc(hidden)]
 pub use pool::{Buffer, BufferPool};
 pub use source::Source;

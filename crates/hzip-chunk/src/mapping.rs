@@ -1,9 +1,9 @@
 //! A memory-mapped file whose pages stay resident only while they are in use.
 #![allow(unsafe_code)]
 
-use crate::pool::{Buffer, BufferPool};
+use crate::pool::BufferPool;
 use memmap2::{Mmap, MmapOptions};
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -23,7 +23,8 @@ const RELEASE_STEP: usize = 4 << 20;
 
 struct Mapping {
     map: Mmap,
-    file: File,
+    /// Shared with whoever reads on past the map, who may have no descriptor to spare.
+    file: Arc<File>,
     /// Where in the file the map begins.
     offset: u64,
     modified: Option<SystemTime>,
@@ -49,12 +50,17 @@ impl Mapping {
         self.offset + self.map.len() as u64
     }
 
-    fn file_has_changed(&self) -> io::Result<bool> {
+    fn untruncated_metadata(&self) -> io::Result<Metadata> {
         let now = self.file.metadata()?;
         if now.len() < self.end() {
             let message = "the file was truncated while it was being read";
             return Err(io::Error::new(ErrorKind::UnexpectedEof, message));
         }
+        Ok(now)
+    }
+
+    fn file_has_changed(&self) -> io::Result<bool> {
+        let now = self.untruncated_metadata()?;
         Ok(now.len() != self.end() || now.modified().ok() != self.modified)
     }
 
@@ -107,8 +113,6 @@ pub(crate) struct Mapped {
     /// Up to here, pages are released or have a holder who will release them.
     released: usize,
     ended: bool,
-    /// Whether chunks are always copied before they are worked on.
-    pub(crate) is_private: bool,
 }
 
 impl Mapped {
@@ -135,19 +139,13 @@ impl Mapped {
         }
         let mapping = Mapping {
             map,
-            file,
+            file: Arc::new(file),
             offset,
             modified: metadata.modified().ok(),
             usage: Mutex::default(),
             copies: BufferPool::default(),
         };
-        Ok(Self {
-            mapping: Arc::new(mapping),
-            position: 0,
-            released: 0,
-            ended: false,
-            is_private: false,
-        })
+        Ok(Self { mapping: Arc::new(mapping), position: 0, released: 0, ended: false })
     }
 
     pub(crate) fn addresses(&self) -> Range<usize> {
@@ -160,7 +158,7 @@ impl Mapped {
     }
 
     /// If `wanted` bytes run past the map and the file has changed, the file, ready to be read from here.
-    pub(crate) fn outgrown(&mut self, wanted: usize) -> io::Result<Option<File>> {
+    pub(crate) fn outgrown(&mut self, wanted: usize) -> io::Result<Option<Arc<File>>> {
         if self.ended || self.unread().len() >= wanted {
             return Ok(None);
         }
@@ -168,7 +166,7 @@ impl Mapped {
             self.ended = true;
             return Ok(None);
         }
-        let mut file = self.mapping.file.try_clone()?;
+        let mut file = Arc::clone(&self.mapping.file);
         file.seek(SeekFrom::Start(self.mapping.offset + self.position as u64))?;
         Ok(Some(file))
     }
@@ -189,7 +187,7 @@ impl Mapped {
         self.mapping.usage().held.push(held.clone());
         self.position += step;
         self.released = self.position;
-        Pages { mapping: Arc::clone(&self.mapping), range, held, is_private: self.is_private }
+        Pages { mapping: Arc::clone(&self.mapping), range, held }
     }
 }
 
@@ -198,7 +196,6 @@ pub(crate) struct Pages {
     mapping: Arc<Mapping>,
     range: Range<usize>,
     held: Range<usize>,
-    is_private: bool,
 }
 
 impl Pages {
@@ -213,30 +210,17 @@ impl Pages {
         }
     }
 
-    pub(crate) fn file_has_changed(&self) -> io::Result<bool> {
-        self.mapping.file_has_changed()
-    }
-
-    pub(crate) fn is_private(&self) -> bool {
-        self.is_private
-    }
-
-    /// A buffer that starts with these bytes.
-    pub(crate) fn into_copy(self) -> io::Result<Buffer> {
-        let mut buffer = self.mapping.copies.take(self.range.len());
-        let copy = &mut buffer[..self.range.len()];
-        // Reading costs less than faulting the pages in and copying them.
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_exact_at(
-            &self.mapping.file,
-            copy,
-            self.mapping.offset + self.range.start as u64,
-        );
-        #[cfg(not(unix))]
-        let read = io::Read::read_exact(&mut self.bytes(), copy);
-        // This names a truncation, which is the likeliest reason for a short read.
-        self.file_has_changed()?;
-        read.map(|()| buffer)
+    /// Runs `work` on a copy of these bytes. The pages are let go as soon as that is made.
+    pub(crate) fn with_copy<T>(self, work: impl FnOnce(&[u8]) -> T) -> io::Result<T> {
+        let (mapping, len) = (Arc::clone(&self.mapping), self.range.len());
+        mapping.untruncated_metadata()?;
+        let mut copy = mapping.copies.take(len);
+        self.prefault();
+        copy[..len].copy_from_slice(self.bytes());
+        drop(self);
+        let result = work(&copy[..len]);
+        // A cut inside the last page raises no signal, and the copy then ends in zeros.
+        mapping.untruncated_metadata().map(|_| result)
     }
 }
 

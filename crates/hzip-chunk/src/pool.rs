@@ -4,7 +4,7 @@ use std::mem;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Spare buffers, shared between threads. For hzip's own crates: not a promised interface.
+/// Spare buffers, shared between threads.
 #[derive(Clone, Default)]
 pub struct BufferPool(Arc<Mutex<Vec<Vec<u8>>>>);
 
@@ -22,7 +22,7 @@ impl BufferPool {
     }
 }
 
-/// Bytes that return to their pool when dropped. For hzip's own crates: not a promised interface.
+/// Bytes that return to their pool when dropped.
 #[derive(Default)]
 pub struct Buffer {
     bytes: Vec<u8>,

@@ -8,6 +8,7 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Input that is read once, from front to back, as chunks or as a [`BufRead`].
 ///
@@ -23,7 +24,7 @@ enum Input<'a, R> {
     Reader(Buffered<R>),
     Mapped(Mapped),
     /// A file that could not be mapped, or that outgrew its map.
-    File(Buffered<File>),
+    File(Buffered<Arc<File>>),
 }
 
 impl<'a> Source<'a> {
@@ -50,18 +51,14 @@ impl<'a> Source<'a> {
         // SAFETY: the caller's promise is the same.
         let input = match unsafe { Mapped::new(file) } {
             Ok(mapped) => Input::Mapped(mapped),
-            Err(file) => Input::File(Buffered::new(file)),
+            Err(file) => Input::File(Buffered::new(Arc::new(file))),
         };
         Self { input, position: 0 }
     }
 
-    /// Has [`Chunk::with_steady_bytes`] always work on a copy of a mapped chunk, made on its own
-    /// thread. Then a checksum and the data that it goes with agree whatever happens to the file.
+    /// Changes nothing: [`Chunk::with_steady_bytes`] always works on a copy of a mapped chunk.
     #[must_use]
-    pub fn with_private_chunks(mut self) -> Self {
-        if let Input::Mapped(mapped) = &mut self.input {
-            mapped.is_private = true;
-        }
+    pub fn with_private_chunks(self) -> Self {
         self
     }
 }
@@ -93,8 +90,7 @@ impl<'a, R: Read> Source<'a, R> {
     }
 
     /// The addresses of the map, if there is one, for a SIGBUS handler. If the file grows, they may be
-    /// unmapped before the source is dropped. For hzip's own crates: not a promised interface.
-    #[doc(hidden)]
+    /// unmapped before the source is dropped.
     pub fn mapped_range(&self) -> Option<Range<usize>> {
         if let Input::Mapped(mapped) = &self.input { Some(mapped.addresses()) } else { None }
     }

@@ -155,28 +155,11 @@ fn a_mapped_file_that_shrinks_is_reported() {
 
 #[test]
 #[cfg(unix)]
-fn work_on_an_overwritten_map_is_done_again_on_a_copy() {
+fn steady_bytes_hold_still_under_a_write_that_leaves_no_trace() {
     use std::os::unix::fs::FileExt;
     let file = file_of(&vec![0; MIB]);
     file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
-    let chunk = map(file.reopen().unwrap()).next_chunk(Cuts::every(MIB)).unwrap().unwrap();
-    let mut runs = 0;
-    let seen = chunk.with_steady_bytes(|bytes| {
-        let before = bytes[0];
-        runs += 1;
-        file.as_file().write_all_at(&[runs], 0).unwrap();
-        [before, std::hint::black_box(bytes)[0]]
-    });
-    assert_eq!(seen.unwrap(), [1, 1]);
-}
-
-#[test]
-#[cfg(unix)]
-fn private_chunks_hold_still_under_a_write_that_leaves_no_trace() {
-    use std::os::unix::fs::FileExt;
-    let file = file_of(&vec![0; MIB]);
-    file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
-    let mut source = map(file.reopen().unwrap()).with_private_chunks();
+    let mut source = map(file.reopen().unwrap());
     let seen = source.next_chunk(Cuts::every(MIB)).unwrap().unwrap().with_steady_bytes(|bytes| {
         file.as_file().write_all_at(&[1], 0).unwrap();
         file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();

@@ -75,10 +75,7 @@ impl Codec<'_> {
         if let Some(meter) = self.meter {
             options = options.progress(meter.for_file());
         }
-        // A file stays behind, so it must be valid even if the input changes unseen.
-        let source = self.source()?;
-        let source = if sink.is_file() { source.with_private_chunks() } else { source };
-        let summary = hzip_stream::compress(source, sink, &options)?;
+        let summary = hzip_stream::compress(self.source()?, sink, &options)?;
         let outcome = Outcome {
             original_len: summary.original_len,
             compressed_len: summary.compressed_len,

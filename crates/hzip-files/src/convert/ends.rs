@@ -45,11 +45,6 @@ impl<'a> Sink<'a> {
     pub fn new(file: Option<&'a File>, watch: Option<&'a Watch>, will_be_flushed: bool) -> Self {
         Self { file, watch, unflushed: will_be_flushed.then_some(0) }
     }
-
-    /// Whether the bytes go to a regular file.
-    pub fn is_file(&self) -> bool {
-        self.file.is_some_and(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()))
-    }
 }
 
 impl Write for Sink<'_> {

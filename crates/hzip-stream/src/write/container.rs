@@ -22,6 +22,8 @@ pub struct EncodeSummary {
     pub compressed_len: u64,
     /// How many of those are the container's header and trailer.
     pub container_len: u64,
+    /// The CRC-32 or Adler-32 of the bytes that were read. For a raw stream it is 0.
+    pub checksum: u32,
 }
 
 /// Puts pieces, given in order, into a gzip, zlib or raw stream.
@@ -133,7 +135,12 @@ impl Container {
         let container_len = (self.header_len + self.pending.len() - body_end) as u64;
         self.write_pending(output)?;
         output.flush().map_err(Error::Write)?;
-        Ok(EncodeSummary { original_len: len, compressed_len: self.written, container_len })
+        Ok(EncodeSummary {
+            original_len: len,
+            compressed_len: self.written,
+            container_len,
+            checksum: value,
+        })
     }
 }
 
