@@ -5,17 +5,17 @@ use hzip_freq::alphabet::END_OF_BLOCK;
 use hzip_freq::{SymbolCounts, Token};
 use hzip_huffman::LengthBuilder;
 
-use super::bits::BitWriter;
-use super::code::{Codewords, Lengths};
-use super::header::Header;
+use super::bit_writer::BitWriter;
+use super::code::{CodeLengths, Codewords};
+use super::dynamic_header::DynamicHeader;
 use super::pack::pack;
 
 const MAX_STORED: usize = u16::MAX as usize;
-/// The last-block flag and the kind.
+/// The last-block flag and the block type.
 const START_BITS: u32 = 3;
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum BlockType {
     Stored = 0,
     Fixed = 1,
     Dynamic = 2,
@@ -35,19 +35,19 @@ impl Block<'_> {
     pub fn write<I: Isa>(&self, isa: I, builder: &mut LengthBuilder, writer: &mut BitWriter) {
         let mut counts = self.counts.clone();
         counts.0[END_OF_BLOCK] = 1;
-        let lengths = Lengths::optimal(&counts, builder);
-        let header = Header::new(&lengths, builder);
+        let lengths = CodeLengths::optimal(&counts, builder);
+        let header = DynamicHeader::new(&lengths, builder);
         let dynamic = header.cost() + lengths.cost(&counts);
-        let fixed = Lengths::FIXED.cost(&counts);
+        let fixed = CodeLengths::FIXED.cost(&counts);
         let coded = (START_BITS + counts.extra_bits()) as usize + dynamic.min(fixed);
         if stored_cost(self.bytes.len(), writer) <= coded {
             return write_stored(self.bytes, self.is_last, writer);
         }
         let code = if fixed <= dynamic {
-            start(Kind::Fixed, self.is_last, writer);
-            Codewords::new(&Lengths::FIXED)
+            write_start(BlockType::Fixed, self.is_last, writer);
+            Codewords::new(&CodeLengths::FIXED)
         } else {
-            start(Kind::Dynamic, self.is_last, writer);
+            write_start(BlockType::Dynamic, self.is_last, writer);
             header.write(writer);
             Codewords::new(&lengths)
         };
@@ -59,12 +59,13 @@ impl Block<'_> {
     }
 }
 
-fn start(kind: Kind, is_last: bool, writer: &mut BitWriter) {
-    writer.put((kind as u64) << 1 | u64::from(is_last), START_BITS);
+fn write_start(block_type: BlockType, is_last: bool, writer: &mut BitWriter) {
+    writer.put((block_type as u64) << 1 | u64::from(is_last), START_BITS);
 }
 
 fn stored_cost(len: usize, writer: &BitWriter) -> usize {
-    let padded_start = ((writer.count + START_BITS).next_multiple_of(8) - writer.count) as usize;
+    let padded_start =
+        ((writer.pending_len + START_BITS).next_multiple_of(8) - writer.pending_len) as usize;
     padded_start + 8 * (4 + len + 5 * (len.saturating_sub(1) / MAX_STORED))
 }
 
@@ -72,7 +73,7 @@ fn stored_cost(len: usize, writer: &BitWriter) -> usize {
 pub(super) fn write_stored(mut bytes: &[u8], is_last: bool, writer: &mut BitWriter) {
     loop {
         let (piece, rest) = bytes.split_at(bytes.len().min(MAX_STORED));
-        start(Kind::Stored, is_last && rest.is_empty(), writer);
+        write_start(BlockType::Stored, is_last && rest.is_empty(), writer);
         writer.align();
         let len = piece.len() as u16;
         writer.put(u64::from(!len) << 16 | u64::from(len), 32);

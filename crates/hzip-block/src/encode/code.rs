@@ -4,13 +4,13 @@ use hzip_freq::alphabet::{FIXED_DISTANCE_LENGTHS, FIXED_LITLEN_LENGTHS, MAX_CODE
 use hzip_freq::{SymbolCounts, Token};
 use hzip_huffman::{LengthBuilder, canonical_codes};
 
-/// One short of the format's limit, so that four literals fit between two flushes.
+/// One short of the format's limit, so that four literals fit in one write of the bit buffer.
 pub(super) const MAX_LITLEN_BITS: u8 = MAX_CODE_BITS - 1;
 
 /// The length of each symbol's codeword, over the tokens' shared alphabet.
-pub(super) struct Lengths(pub [u8; Token::SYMBOLS]);
+pub(super) struct CodeLengths(pub [u8; Token::SYMBOLS]);
 
-impl Lengths {
+impl CodeLengths {
     pub const FIXED: Self = {
         let mut lengths = [0; Token::SYMBOLS];
         let (litlen, distance) = lengths.split_at_mut(Token::FIRST_DISTANCE_SYMBOL);
@@ -58,13 +58,39 @@ pub(super) fn complete_code(
     }
 }
 
-/// Each symbol's codeword, first bit lowest, with a 1 above its last bit to mark its length.
+/// A codeword and its length in one number: a 1 above the last bit marks where it ends.
+///
+/// ```text
+/// bit 15      length            0
+///     0 ... 0   1   last ... first
+/// ```
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct MarkedCodeword(pub u16);
+
+impl MarkedCodeword {
+    /// That of a symbol which does not occur.
+    pub const EMPTY: Self = Self(1);
+
+    #[inline(always)]
+    pub const fn length(self) -> u32 {
+        (self.0 as u32 | 1).ilog2()
+    }
+
+    /// The codeword without its mark.
+    #[inline(always)]
+    pub const fn bits(self) -> u32 {
+        self.0 as u32 & !(1 << self.length())
+    }
+}
+
+/// Each symbol's codeword.
 #[repr(align(64))]
-pub(super) struct Codewords(pub [u16; Token::SYMBOLS]);
+pub(super) struct Codewords(pub [MarkedCodeword; Token::SYMBOLS]);
 
 impl Codewords {
-    pub fn new(lengths: &Lengths) -> Self {
-        let mut codewords = [1; Token::SYMBOLS];
+    pub fn new(lengths: &CodeLengths) -> Self {
+        let mut codewords = [MarkedCodeword::EMPTY; Token::SYMBOLS];
         let (litlen, distance) = codewords.split_at_mut(Token::FIRST_DISTANCE_SYMBOL);
         assign_codewords(&lengths.0[..litlen.len()], litlen);
         assign_codewords(&lengths.0[litlen.len()..], distance);
@@ -73,10 +99,10 @@ impl Codewords {
 }
 
 /// Fills in the marked codewords of the symbols that have a length.
-pub(super) fn assign_codewords(lengths: &[u8], codewords: &mut [u16]) {
+pub(super) fn assign_codewords(lengths: &[u8], codewords: &mut [MarkedCodeword]) {
     let codes = canonical_codes(lengths).expect("our lengths form a prefix code");
     codes.for_each_used(|symbol, code| {
-        codewords[symbol] = code.reversed_bits() as u16 | 1 << code.length();
+        codewords[symbol] = MarkedCodeword(code.reversed_bits() as u16 | 1 << code.length());
     });
 }
 
@@ -90,7 +116,7 @@ mod tests {
         for used in [&[256][..], &[0, 256], &[256, 257, distance], &[256, 285, distance + 29]] {
             let mut counts = SymbolCounts::EMPTY;
             used.iter().for_each(|&symbol| counts.0[symbol] = 5);
-            let lengths = Lengths::optimal(&counts, &mut LengthBuilder::new());
+            let lengths = CodeLengths::optimal(&counts, &mut LengthBuilder::new());
             assert!(used.iter().all(|&symbol| lengths.0[symbol] > 0));
             for symbols in [SymbolCounts::LITLEN, SymbolCounts::DISTANCE] {
                 let lengths = lengths.0[symbols].iter().filter(|&&length| length > 0);

@@ -1,4 +1,8 @@
-//! From input to blocks: parse or count, split, write.
+//! From a whole input to blocks: parse or count, split, write.
+//!
+//! Segments and their tokens collect until either buffer is full. The splitter then merges them
+//! into blocks, which are written. The last block may wait for the next round, as what follows
+//! could belong with it.
 
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
@@ -6,10 +10,11 @@ use hzip_freq::alphabet::{LITLEN_SYMBOLS, MAX_CODE_BITS};
 use hzip_huffman::LengthBuilder;
 use hzip_lz77::Effort;
 
-use super::bits::BitWriter;
+use super::bit_writer::BitWriter;
 use super::block::Block;
 use super::matcher::Matcher;
-use super::split::{Grain, Segment, Splitter};
+use super::segment::Segment;
+use super::split::{SplitSettings, Splitter};
 
 /// How many bytes are counted at a time when nothing is matched.
 const LITERAL_SEGMENT: usize = 48 << 10;
@@ -27,11 +32,11 @@ impl Deflater {
     /// With no `effort`, every byte is a literal.
     pub fn new(effort: Option<Effort>, cpu: Cpu) -> Self {
         let thorough = effort.is_some_and(|effort| effort.is_thorough());
-        let grain = if thorough { Grain::THOROUGH } else { Grain::QUICK };
+        let settings = if thorough { SplitSettings::THOROUGH } else { SplitSettings::QUICK };
         Self {
             cpu,
-            matcher: effort.map(|effort| Matcher::new(effort, grain, cpu)),
-            splitter: Splitter::new(grain),
+            matcher: effort.map(|effort| Matcher::new(effort, settings, cpu)),
+            splitter: Splitter::new(settings),
             builder: LengthBuilder::with_capacity(LITLEN_SYMBOLS, MAX_CODE_BITS),
         }
     }
@@ -60,7 +65,7 @@ impl Deflater {
         }
         let bytes = LITERAL_SEGMENT.min(input.len() - from);
         let counts = SymbolCounts::of_literals(self.cpu, &input[from..][..bytes]);
-        Segment { counts, bytes, symbols: bytes }
+        Segment { counts, bytes, tokens: bytes }
     }
 
     fn is_full(&self) -> bool {
@@ -71,7 +76,7 @@ impl Deflater {
     /// Turns the segments into blocks, and returns how many of them are to be written now.
     #[inline(always)]
     fn split<I: Isa>(&mut self, isa: I, at_end: bool) -> usize {
-        self.splitter.join(isa);
+        self.splitter.merge(isa);
         if let Some(matcher) = &self.matcher {
             self.splitter.refine(matcher.tokens.as_slice());
         }
@@ -92,11 +97,11 @@ impl Deflater {
         let mut written = 0;
         for (index, segment) in self.splitter.segments()[..count].iter().enumerate() {
             let (bytes, rest) = input.split_at(segment.bytes);
-            let tokens = tokens.get(written..written + segment.symbols).unwrap_or_default();
+            let tokens = tokens.get(written..written + segment.tokens).unwrap_or_default();
             let is_last = ends_stream && index + 1 == count;
             let block = Block { bytes, tokens, counts: &segment.counts, is_last };
             block.write(isa, &mut self.builder, writer);
-            (input, written) = (rest, written + segment.symbols);
+            (input, written) = (rest, written + segment.tokens);
         }
         self.splitter.remove_first(count);
         if let Some(matcher) = &mut self.matcher {

@@ -1,11 +1,11 @@
-//! The public face of compression.
+//! Compressing a whole buffer in one call.
 
 use alloc::boxed::Box;
 
 use hzip_cpu::Cpu;
 use hzip_freq::count_newlines;
 
-use super::bits::BitWriter;
+use super::bit_writer::BitWriter;
 use super::block::write_stored;
 use super::deflater::Deflater;
 use super::level::Level;
@@ -44,15 +44,15 @@ impl Encoder {
         Self::with_cpu(level, Cpu::detect())
     }
 
-    /// For tests of every tier. Not promised.
-    #[doc(hidden)]
+    /// An encoder that uses only the instructions of `cpu`. Its output is the same.
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
         let deflater = || Box::new(Deflater::new(level.effort(), cpu));
         Self { level, deflater: (level != Level::STORED).then(deflater), has_stored: false }
     }
 
-    /// Whether the last call put any input in a stored block. For hzip's own crates: not promised.
-    #[doc(hidden)]
+    /// Whether the last call put any input in a stored block.
+    ///
+    /// Only then does the output hold the input's bytes as they are, which might look like a tag.
     pub fn has_stored(&self) -> bool {
         self.has_stored
     }
@@ -119,12 +119,12 @@ impl Encoder {
             visit(input);
             write_stored(input, ends_stream, &mut writer);
         }
-        if !ends_stream && writer.count > 0 {
+        if !ends_stream && writer.pending_len > 0 {
             write_stored(&[], false, &mut writer);
         }
         writer.align();
-        self.has_stored = writer.has_copied;
-        if writer.has_overflowed() { Err(Error::TooLarge) } else { Ok(writer.at) }
+        self.has_stored = writer.has_stored;
+        if writer.has_overflowed() { Err(Error::TooLarge) } else { Ok(writer.position) }
     }
 }
 

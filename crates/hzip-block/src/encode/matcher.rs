@@ -1,23 +1,27 @@
 //! From input to segments of tokens.
+//!
+//! Most levels parse once. The top level parses twice, since the cheapest tokens depend on the
+//! codes, and the codes on the tokens. Its first pass runs ahead only to learn where blocks end and
+//! what their codes are. The tokens come from the second, at the prices of those codes.
 
 use hzip_cpu::{Cpu, Isa};
 use hzip_freq::SymbolCounts;
 use hzip_lz77::{Effort, Parser, Reviser, Tokens};
 
-use super::split::{Grain, Segment, Splitter};
+use super::segment::Segment;
+use super::split::{SplitSettings, Splitter};
 
 /// A parser and the tokens that wait to be written.
 #[derive(Debug)]
 pub(super) struct Matcher {
     parser: Parser,
-    draft: Option<Draft>,
+    two_pass: Option<TwoPass>,
     pub tokens: Tokens,
 }
 
-/// At the top level the parser runs ahead, only to learn where blocks end and what their codes are.
-/// The tokens come from a second parse, at the prices of those codes.
+/// The blocks that the first of two passes found, and the parser for the second.
 #[derive(Debug)]
-struct Draft {
+struct TwoPass {
     reviser: Reviser,
     blocks: Splitter,
     /// The position at which the first of the blocks starts.
@@ -25,12 +29,13 @@ struct Draft {
 }
 
 impl Matcher {
-    pub fn new(effort: Effort, grain: Grain, cpu: Cpu) -> Self {
-        let draft = || Draft { reviser: Reviser::new(cpu), blocks: Splitter::new(grain), start: 0 };
+    pub fn new(effort: Effort, settings: SplitSettings, cpu: Cpu) -> Self {
+        let two_pass =
+            || TwoPass { reviser: Reviser::new(cpu), blocks: Splitter::new(settings), start: 0 };
         Self {
             parser: Parser::new(effort, cpu),
-            draft: effort.is_revised().then(draft),
-            tokens: Tokens::new(grain.tokens),
+            two_pass: effort.is_revised().then(two_pass),
+            tokens: Tokens::new(settings.max_tokens),
         }
     }
 
@@ -38,38 +43,38 @@ impl Matcher {
     pub fn start(&mut self, input: &[u8]) {
         self.parser.start(input);
         self.tokens.truncate(0);
-        if let Some(draft) = &mut self.draft {
-            draft.reviser.start();
-            draft.blocks.clear();
-            draft.start = 0;
+        if let Some(two_pass) = &mut self.two_pass {
+            two_pass.reviser.start();
+            two_pass.blocks.clear();
+            two_pass.start = 0;
         }
     }
 
     /// Adds the tokens of the segment that starts at `from`.
     #[inline(always)]
     pub fn next_segment<I: Isa>(&mut self, isa: I, input: &[u8], from: usize) -> Segment {
-        let Self { parser, draft, tokens } = self;
+        let Self { parser, two_pass, tokens } = self;
         let before = tokens.as_slice().len();
-        let (counts, parsed) = if let Some(draft) = draft {
-            if draft.reviser.is_idle() {
-                draft.run_ahead(isa, parser, input, tokens);
+        let (counts, parsed) = if let Some(two_pass) = two_pass {
+            if two_pass.reviser.is_idle() {
+                two_pass.first_pass(isa, parser, input, tokens);
             }
             let expected = counts_at(
-                draft.blocks.segments(),
-                draft.reviser.position().saturating_sub(draft.start),
+                two_pass.blocks.segments(),
+                two_pass.reviser.position().saturating_sub(two_pass.start),
             );
-            (draft.reviser.advance(input, expected, tokens), draft.reviser.parsed())
+            (two_pass.reviser.advance(input, expected, tokens), two_pass.reviser.parsed())
         } else {
             (parser.advance(input, tokens), parser.parsed())
         };
-        Segment { counts, bytes: parsed - from, symbols: tokens.as_slice().len() - before }
+        Segment { counts, bytes: parsed - from, tokens: tokens.as_slice().len() - before }
     }
 }
 
-impl Draft {
+impl TwoPass {
     /// Parses as many batches as the reviser can keep, and splits them into blocks.
     #[inline(always)]
-    fn run_ahead<I: Isa>(
+    fn first_pass<I: Isa>(
         &mut self,
         isa: I,
         parser: &mut Parser,
@@ -79,7 +84,9 @@ impl Draft {
         // The last block may go on, unless it is as long as blocks get.
         let old = self.blocks.segments();
         let ended = old.len()
-            - usize::from(old.last().is_some_and(|last| last.symbols < Grain::THOROUGH.tokens));
+            - usize::from(
+                old.last().is_some_and(|last| last.tokens < SplitSettings::THOROUGH.max_tokens),
+            );
         self.start += old[..ended].iter().map(|block| block.bytes).sum::<usize>();
         self.blocks.remove_first(ended);
         let before = tokens.as_slice().len();
@@ -89,13 +96,13 @@ impl Draft {
             self.blocks.push(Segment {
                 counts,
                 bytes: parser.parsed() - from,
-                symbols: tokens.as_slice().len() - before,
+                tokens: tokens.as_slice().len() - before,
             });
             tokens.truncate(before);
             self.reviser.keep(parser);
             if parser.searched() == input.len() || !self.reviser.has_room() || self.blocks.is_full()
             {
-                return self.blocks.join(isa);
+                return self.blocks.merge(isa);
             }
         }
     }
@@ -108,5 +115,5 @@ fn counts_at(blocks: &[Segment], offset: usize) -> &SymbolCounts {
         end += block.bytes;
         offset < end
     });
-    &holder.or(blocks.last()).expect("a draft has a block").counts
+    &holder.or(blocks.last()).expect("a first pass has a block").counts
 }

@@ -1,74 +1,74 @@
 //! Deciding where blocks end, by estimated cost.
+//!
+//! zlib ends a block when its buffer is full. Here the input is first counted in short segments,
+//! and each starts out as a block of its own. The cost of a block is estimated from its counts
+//! alone: their entropy, plus a header that grows with the symbols in use. The two neighbours that
+//! save most by sharing one header are merged, again and again, until no merge saves anything. The
+//! boundaries that remain are where the data changes.
 
 use alloc::vec::Vec;
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
 
-use super::cut;
+use super::boundary;
+use super::segment::Segment;
 
 /// The most segments that are weighed at once.
 const MAX_SEGMENTS: usize = 192;
 
 /// How finely to split.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Grain {
-    /// A cut is considered after this many symbols.
-    symbols: usize,
+pub(super) struct SplitSettings {
+    /// A boundary is considered after this many tokens.
+    segment_tokens: usize,
     /// How many segments are weighed at once.
-    segments: usize,
+    max_segments: usize,
     /// What a block must save beyond its header, in bits, to be worth the time that it takes to
     /// build its codes when writing and reading.
-    toll: u32,
-    /// Whether cuts are then moved to the best token.
-    exact: bool,
+    min_saving: u32,
+    /// Whether boundaries are then moved to the best token.
+    refines_boundaries: bool,
     /// How many tokens wait while block ends are chosen.
-    pub tokens: usize,
+    pub max_tokens: usize,
 }
 
-impl Grain {
+impl SplitSettings {
     /// Keeps its tokens in the second-level cache.
-    pub const QUICK: Self =
-        Self { symbols: 3072, segments: 64, toll: 400, exact: false, tokens: 1 << 16 };
-    pub const THOROUGH: Self =
-        Self { symbols: 256, segments: MAX_SEGMENTS, toll: 0, exact: true, tokens: 5 << 16 };
+    pub const QUICK: Self = Self {
+        segment_tokens: 3072,
+        max_segments: 64,
+        min_saving: 400,
+        refines_boundaries: false,
+        max_tokens: 1 << 16,
+    };
+    pub const THOROUGH: Self = Self {
+        segment_tokens: 256,
+        max_segments: MAX_SEGMENTS,
+        min_saving: 0,
+        refines_boundaries: true,
+        max_tokens: 5 << 16,
+    };
 }
 
-/// A stretch of input that stays in one block.
-#[derive(Clone, Debug)]
-pub(super) struct Segment {
-    pub counts: SymbolCounts,
-    pub bytes: usize,
-    pub symbols: usize,
-}
-
-impl Segment {
-    #[inline(always)]
-    fn absorb(&mut self, next: &Self) {
-        self.counts += &next.counts;
-        self.bytes += next.bytes;
-        self.symbols += next.symbols;
-    }
-}
-
-/// Collects segments, and joins neighbours while that saves bits, the best pair first.
+/// Collects segments, and merges neighbours while that saves bits, the best pair first.
 #[derive(Debug)]
 pub(super) struct Splitter {
-    grain: Grain,
+    settings: SplitSettings,
     segments: Vec<Segment>,
 }
 
-/// A segment that has not been joined to the one before it.
+/// A block so far: the segment at `index`, which has taken in those up to the next candidate.
 #[derive(Clone, Copy, Default)]
-struct Survivor {
+struct Candidate {
     index: usize,
     cost: u32,
     cost_with_next: u32,
 }
 
 impl Splitter {
-    pub fn new(grain: Grain) -> Self {
-        Self { grain, segments: Vec::with_capacity(grain.segments) }
+    pub fn new(settings: SplitSettings) -> Self {
+        Self { settings, segments: Vec::with_capacity(settings.max_segments) }
     }
 
     pub fn segments(&self) -> &[Segment] {
@@ -76,12 +76,12 @@ impl Splitter {
     }
 
     pub fn is_full(&self) -> bool {
-        self.segments.len() == self.grain.segments
+        self.segments.len() == self.settings.max_segments
     }
 
     /// Whether there is room for the last block to wait for more that may belong with it.
     pub fn last_may_wait(&self) -> bool {
-        matches!(&self.segments[..], [_, .., last] if last.symbols < self.grain.tokens * 3 / 4)
+        matches!(&self.segments[..], [_, .., last] if last.tokens < self.settings.max_tokens * 3 / 4)
     }
 
     pub fn clear(&mut self) {
@@ -95,62 +95,63 @@ impl Splitter {
     #[inline(always)]
     pub fn push(&mut self, segment: Segment) {
         match self.segments.last_mut() {
-            Some(last) if last.symbols < self.grain.symbols => last.absorb(&segment),
+            Some(last) if last.tokens < self.settings.segment_tokens => last.append(&segment),
             _ => self.segments.push(segment),
         }
     }
 
-    /// Joins segments until each is worth a block.
+    /// Merges segments until each is worth a block.
     #[inline(always)]
-    pub fn join<I: Isa>(&mut self, isa: I) {
-        let (segments, toll) = (&mut self.segments, self.grain.toll);
+    pub fn merge<I: Isa>(&mut self, isa: I) {
+        let (segments, min_saving) = (&mut self.segments, self.settings.min_saving);
         let mut len = segments.len();
         if len < 2 {
             return;
         }
         let cost = |first: &Segment, second: &SymbolCounts| {
-            outline!(isa, toll + estimate(&first.counts, second))
+            outline!(isa, min_saving + estimate(&first.counts, second))
         };
-        let mut alive = [Survivor::default(); MAX_SEGMENTS];
+        let mut blocks = [Candidate::default(); MAX_SEGMENTS];
         for (index, segment) in segments.iter().enumerate() {
             let cost_with_next =
                 segments.get(index + 1).map_or(0, |next| cost(segment, &next.counts));
-            alive[index] =
-                Survivor { index, cost: cost(segment, &SymbolCounts::EMPTY), cost_with_next };
+            blocks[index] =
+                Candidate { index, cost: cost(segment, &SymbolCounts::EMPTY), cost_with_next };
         }
         loop {
             let saving = |at: usize| {
-                (alive[at].cost + alive[at + 1].cost).checked_sub(alive[at].cost_with_next)
+                (blocks[at].cost + blocks[at + 1].cost).checked_sub(blocks[at].cost_with_next)
             };
             let Some((_, at)) = (0..len - 1).filter_map(|at| Some((saving(at)?, at))).max() else {
                 break;
             };
-            let (front, back) = segments.split_at_mut(alive[at + 1].index);
-            front[alive[at].index].absorb(&back[0]);
-            alive[at].cost = alive[at].cost_with_next;
-            alive.copy_within(at + 2..len, at + 1);
+            let (front, back) = segments.split_at_mut(blocks[at + 1].index);
+            front[blocks[at].index].append(&back[0]);
+            blocks[at].cost = blocks[at].cost_with_next;
+            blocks.copy_within(at + 2..len, at + 1);
             len -= 1;
             for at in at.saturating_sub(1)..(at + 1).min(len - 1) {
-                let next = &segments[alive[at + 1].index];
-                alive[at].cost_with_next = cost(&segments[alive[at].index], &next.counts);
+                let next = &segments[blocks[at + 1].index];
+                blocks[at].cost_with_next = cost(&segments[blocks[at].index], &next.counts);
             }
         }
-        for (at, survivor) in alive[..len].iter().enumerate() {
-            segments.swap(at, survivor.index);
+        for (at, candidate) in blocks[..len].iter().enumerate() {
+            segments.swap(at, candidate.index);
         }
         segments.truncate(len);
     }
 
-    /// Moves each cut to the best token near it, if the grain asks for that. `tokens` are those of all segments.
+    /// Moves each boundary to the best token near it, if the settings ask for that.
+    /// `tokens` are those of all segments.
     #[inline(always)]
     pub fn refine(&mut self, mut tokens: &[Token]) {
-        if !self.grain.exact {
+        if !self.settings.refines_boundaries {
             return;
         }
         for at in 1..self.segments.len() {
             let (front, back) = self.segments.split_at_mut(at);
-            cut::refine(&mut front[at - 1], &mut back[0], tokens);
-            tokens = &tokens[front[at - 1].symbols..];
+            boundary::refine(&mut front[at - 1], &mut back[0], tokens);
+            tokens = &tokens[front[at - 1].tokens..];
         }
     }
 }

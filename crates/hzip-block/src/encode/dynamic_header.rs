@@ -4,11 +4,12 @@ use hzip_freq::alphabet::{CODE_LENGTH_ORDER, FIRST_LENGTH_SYMBOL};
 use hzip_freq::{SymbolCounts, Token};
 use hzip_huffman::LengthBuilder;
 
-use super::bits::BitWriter;
-use super::code::{Lengths, assign_codewords, complete_code};
+use super::bit_writer::BitWriter;
+use super::code::{CodeLengths, MarkedCodeword, assign_codewords, complete_code};
 
 const SYMBOLS: usize = CODE_LENGTH_ORDER.len();
-const MAX_BITS: u8 = 7;
+const MAX_CODEWORD_BITS: u8 = 7;
+/// The fewest lengths of the code-length code that a header lists.
 const MIN_LISTED: usize = 4;
 
 /// A symbol that stands for a run of lengths.
@@ -30,13 +31,14 @@ const EXTRA_BITS: [u32; SYMBOLS] = {
     bits
 };
 
+/// A symbol of the code-length alphabet, and the value of its extra bits.
 #[derive(Clone, Copy, Default)]
 struct Item {
     symbol: u8,
     extra: u8,
 }
 
-pub(super) struct Header {
+pub(super) struct DynamicHeader {
     litlen_count: usize,
     distance_count: usize,
     items: [Item; Token::SYMBOLS],
@@ -45,8 +47,8 @@ pub(super) struct Header {
     lengths: [u8; SYMBOLS],
 }
 
-impl Header {
-    pub fn new(lengths: &Lengths, builder: &mut LengthBuilder) -> Self {
+impl DynamicHeader {
+    pub fn new(lengths: &CodeLengths, builder: &mut LengthBuilder) -> Self {
         let litlen = without_last_zeros(&lengths.0[SymbolCounts::LITLEN]);
         let distance = without_last_zeros(&lengths.0[SymbolCounts::DISTANCE]);
         let mut joined = [0; Token::SYMBOLS];
@@ -65,7 +67,7 @@ impl Header {
         for run in joined.chunk_by(|a, b| a == b) {
             header.add_run(run[0], run.len());
         }
-        complete_code(builder, &header.counts, MAX_BITS, &mut header.lengths);
+        complete_code(builder, &header.counts, MAX_CODEWORD_BITS, &mut header.lengths);
         header
     }
 
@@ -112,7 +114,7 @@ impl Header {
     }
 
     pub fn write(&self, writer: &mut BitWriter) {
-        let mut codewords = [1; SYMBOLS];
+        let mut codewords = [MarkedCodeword::EMPTY; SYMBOLS];
         assign_codewords(&self.lengths, &mut codewords);
         writer.add((self.litlen_count - FIRST_LENGTH_SYMBOL) as u64, 5);
         writer.add((self.distance_count - 1) as u64, 5);
@@ -122,8 +124,7 @@ impl Header {
         }
         for item in &self.items[..self.item_count] {
             let symbol = usize::from(item.symbol);
-            let length = u32::from(self.lengths[symbol]);
-            writer.add(u64::from(codewords[symbol]) ^ 1 << length, length);
+            writer.add(codewords[symbol].bits().into(), self.lengths[symbol].into());
             writer.put(item.extra.into(), EXTRA_BITS[symbol]);
         }
     }

@@ -1,8 +1,13 @@
 //! Packing 32 tokens or 64 literals at a time.
 //!
-//! A lane holds a string of bits with a 1 above them, so its length needs no lane of its own.
-//! Neighbours are joined until each 64-bit lane holds several symbols; then each lane is shifted to
-//! its place within a byte, and the complete bytes of all lanes are pressed together.
+//! A scalar packer appends one codeword after another, and each must wait for the length of the
+//! last. Here all lanes look up their codewords at once, and are then joined in pairs, like a tree.
+//! A lane holds its bits with a 1 above them, as a `MarkedCodeword` does, so a count of leading
+//! zeros gives its length. Joining `1_01` and then `1_110` gives `1_110_01`.
+//!
+//! Once each 64-bit lane holds several tokens, a prefix sum of the lengths gives each lane's place
+//! in the output. The lane is shifted to its place within a byte, takes in the odd bits of the lane
+//! before, and one byte-compress instruction closes the gaps between the lanes' complete bytes.
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
@@ -10,8 +15,8 @@ use core::arch::x86_64::*;
 use hzip_cpu::Isa;
 use hzip_freq::Token;
 
-use super::bits::{BitWriter, MAX_BITS};
-use super::code::Codewords;
+use crate::encode::bit_writer::{BitWriter, MAX_BITS};
+use crate::encode::code::Codewords;
 
 type Vector = __m512i;
 
@@ -59,7 +64,7 @@ pub(super) fn literals<'a, I: Isa>(
     // Each byte of a codeword has a table, as bytes are looked up twice as fast as words.
     let mut tables = [[0; 256]; 2];
     for (literal, codeword) in code.0[..256].iter().enumerate() {
-        [tables[0][literal], tables[1][literal]] = codeword.to_le_bytes();
+        [tables[0][literal], tables[1][literal]] = codeword.0.to_le_bytes();
     }
     let (rows, rest) = bytes.as_chunks::<64>();
     for row in rows {
@@ -203,7 +208,8 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
         let bits = _mm512_xor_si512(marked, _mm512_sllv_epi64(_mm512_set1_epi64(1), lens));
         // A lane shorter than a byte could share one with both its neighbours.
         let all_long = _mm512_cmplt_epu64_mask(lens, _mm512_set1_epi64(8)) == 0;
-        let room = writer.out.get_mut(writer.at..).and_then(|rest| rest.first_chunk_mut::<64>());
+        let room =
+            writer.out.get_mut(writer.position..).and_then(|rest| rest.first_chunk_mut::<64>());
         let (Some(room), true) = (room, all_long) else {
             let [bits, lens] = core::mem::transmute::<[Vector; 2], [[u64; 8]; 2]>([bits, lens]);
             for (bits, len) in bits.into_iter().zip(lens) {
@@ -215,10 +221,12 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
         let mut ends = _mm512_add_epi64(lens, _mm512_alignr_epi64::<7>(lens, zero));
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<6>(ends, zero));
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<4>(ends, zero));
-        let total = last_lane(ends) as u32 + writer.count;
+        let total = last_lane(ends) as u32 + writer.pending_len;
 
-        let starts =
-            _mm512_add_epi64(_mm512_sub_epi64(ends, lens), _mm512_set1_epi64(writer.count.into()));
+        let starts = _mm512_add_epi64(
+            _mm512_sub_epi64(ends, lens),
+            _mm512_set1_epi64(writer.pending_len.into()),
+        );
         let shifts = _mm512_and_si512(starts, _mm512_set1_epi64(7));
         let placed = _mm512_sllv_epi64(bits, shifts);
         let complete = _mm512_andnot_si512(_mm512_set1_epi64(7), _mm512_add_epi64(shifts, lens));
@@ -229,8 +237,8 @@ unsafe fn put_8_lanes(marked: Vector, lens: Vector, writer: &mut BitWriter) {
         let packed =
             _mm512_mask_compress_epi8(bytes, _mm512_testn_epi8_mask(incomplete, incomplete), bytes);
         _mm512_storeu_si512(room.as_mut_ptr().cast(), packed);
-        writer.at += total as usize / 8;
-        (writer.pending, writer.count) = (last_lane(left_over), total % 8);
+        writer.position += total as usize / 8;
+        (writer.pending, writer.pending_len) = (last_lane(left_over), total % 8);
     }
 }
 

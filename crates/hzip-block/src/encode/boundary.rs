@@ -1,26 +1,33 @@
 //! Moving the end of a block to the very token at which the data changes.
+//!
+//! The splitter can end a block only where a segment ends. Each token near that boundary is then
+//! priced twice, by the counts of the block before and of the block after. The running sum of the
+//! differences is what the two blocks would cost with the boundary at that token, so the boundary
+//! goes where the sum is least. It never parts a length from its distance.
 
 use hzip_freq::alphabet::{END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_BASE};
 use hzip_freq::{SymbolCounts, Token, quick_log2};
 
-use super::split::Segment;
+use super::segment::Segment;
 
-/// How many tokens a cut may move by.
-const REACH: usize = 4096;
+/// How many tokens a boundary may move by.
+const MAX_MOVE: usize = 4096;
 /// Neither block shrinks to fewer.
 const MIN_TOKENS: usize = 32;
 
-/// Moves the cut between two neighbours to where their codes fit best. `tokens` starts with theirs.
+/// Moves the boundary between two neighbours to where their codes fit best.
+/// `tokens` starts with theirs.
 #[inline(always)]
 pub(super) fn refine(first: &mut Segment, second: &mut Segment, tokens: &[Token]) {
-    let (old, before, after) = (first.symbols, bits(&first.counts), bits(&second.counts));
-    let from = old - old.saturating_sub(MIN_TOKENS).min(REACH);
-    let to = old + second.symbols.saturating_sub(MIN_TOKENS).min(REACH);
+    let (old, before, after) =
+        (first.tokens, symbol_costs(&first.counts), symbol_costs(&second.counts));
+    let from = old - old.saturating_sub(MIN_TOKENS).min(MAX_MOVE);
+    let to = old + second.tokens.saturating_sub(MIN_TOKENS).min(MAX_MOVE);
     let (mut cost, mut least, mut new) = (0.0, f32::MAX, old);
-    for (cut, token) in (from..).zip(&tokens[from..to]) {
+    for (boundary, token) in (from..).zip(&tokens[from..to]) {
         let symbol = token.symbol();
         if cost < least && symbol < Token::FIRST_DISTANCE_SYMBOL {
-            (least, new) = (cost, cut);
+            (least, new) = (cost, boundary);
         }
         cost += before[symbol] - after[symbol];
     }
@@ -28,14 +35,15 @@ pub(super) fn refine(first: &mut Segment, second: &mut Segment, tokens: &[Token]
     for &token in &tokens[new.min(old)..new.max(old)] {
         giver.counts.0[token.symbol()] -= 1;
         taker.counts.0[token.symbol()] += 1;
-        (giver.bytes, taker.bytes) = (giver.bytes - bytes(token), taker.bytes + bytes(token));
-        (giver.symbols, taker.symbols) = (giver.symbols - 1, taker.symbols + 1);
+        (giver.bytes, taker.bytes) =
+            (giver.bytes - input_len(token), taker.bytes + input_len(token));
+        (giver.tokens, taker.tokens) = (giver.tokens - 1, taker.tokens + 1);
     }
 }
 
 /// About how many bits each symbol would take among `counts`.
 #[inline(always)]
-fn bits(counts: &SymbolCounts) -> [f32; Token::SYMBOLS] {
+fn symbol_costs(counts: &SymbolCounts) -> [f32; Token::SYMBOLS] {
     let mut bits = [0.0; Token::SYMBOLS];
     for symbols in [SymbolCounts::LITLEN, SymbolCounts::DISTANCE] {
         let counts = &counts.0[symbols.clone()];
@@ -49,7 +57,7 @@ fn bits(counts: &SymbolCounts) -> [f32; Token::SYMBOLS] {
 
 /// How many bytes of input a token stands for.
 #[inline(always)]
-fn bytes(token: Token) -> usize {
+fn input_len(token: Token) -> usize {
     match token.symbol() {
         ..END_OF_BLOCK => 1,
         symbol => LENGTH_BASE
