@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 
-use hzip_block::inflate::Cpu;
 use hzip_block::{Decoder, Encoder, Level, max_deflate_len};
 use hzip_chunk::{Cuts, Source};
 use hzip_corpus::Kind;
@@ -11,6 +10,7 @@ use hzip_freq::alphabet::{
 };
 use hzip_freq::{ByteCounts, SymbolCounts, Token, count_newlines};
 use hzip_huffman::{LengthBuilder, Tree, canonical_codes, cost};
+use hzip_inflate::Cpu;
 use hzip_lz77::{Effort, Parser, Tokens};
 use libdeflater::Decompressor;
 

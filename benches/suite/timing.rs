@@ -55,5 +55,5 @@ pub fn machine() -> String {
     let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
     let model = model.map_or(std::env::consts::ARCH, |(_, model)| model.trim());
-    format!("{model}, hzip's {} path", hzip_block::inflate::Cpu::detect().tier().name())
+    format!("{model}, hzip's {} path", hzip_inflate::Cpu::detect().tier().name())
 }

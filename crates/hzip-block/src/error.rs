@@ -1,82 +1,134 @@
 //! Why a call failed.
 
+use core::fmt;
+use hzip_inflate::Fault;
+
 /// Why encoding or decoding failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// The input ends before its data does.
-    #[error("unexpected end of input")]
     Truncated,
     /// The input is not valid.
-    #[error(transparent)]
-    Corrupt(#[from] Corruption),
+    Corrupt(Corruption),
     /// The result does not fit in the output buffer, or the input does not fit in one frame.
-    #[error("data is too large for its buffer")]
     TooLarge,
 }
 
 /// What is wrong with corrupt input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Corruption {
     /// A block has the reserved type 3.
-    #[error("invalid block type")]
     BlockType,
     /// A stored block's length disagrees with its complement.
-    #[error("invalid stored block length")]
     StoredLength,
     /// A block header declares more symbols than its alphabet has.
-    #[error("too many length or distance symbols")]
     SymbolCount,
     /// A block header repeats a code length before the first one or past the last.
-    #[error("invalid repeat of a code length")]
     LengthRepeat,
     /// A block header's code lengths are over-subscribed or incomplete.
-    #[error("invalid set of code lengths")]
     CodeLengths,
     /// A block has no codeword for its own end.
-    #[error("missing end-of-block code")]
     NoEndOfBlock,
     /// A codeword stands for no literal or length.
-    #[error("invalid literal/length code")]
     LiteralOrLength,
     /// A codeword stands for no distance.
-    #[error("invalid distance code")]
     Distance,
     /// A match reaches back before the start of the data.
-    #[error("match distance is too far back")]
     DistanceTooFar,
     /// A frame does not start with a frame tag.
-    #[error("invalid frame tag")]
     Tag,
     /// A frame's blocks do not have the lengths that its tag states.
-    #[error("frame does not have its stated length")]
     FrameLength,
     /// A frame's data does not have the CRC-32 that its tag states.
-    #[error("frame CRC mismatch")]
     FrameCrc,
     /// A gzip or zlib header names a method other than DEFLATE.
-    #[error("unknown compression method")]
     Method,
     /// A gzip header has a reserved flag set.
-    #[error("unknown header flags")]
     HeaderFlags,
     /// A gzip header does not have the CRC that it states.
-    #[error("header CRC mismatch")]
     HeaderCrc,
     /// The input does not start with a zlib header.
-    #[error("not in zlib format")]
     ZlibHeader,
     /// A zlib stream needs a preset dictionary.
-    #[error("a preset dictionary is needed")]
     Dictionary,
     /// A gzip member's data does not have the CRC-32 that its trailer states.
-    #[error("CRC mismatch")]
     Crc,
     /// A gzip member's data does not have the length that its trailer states.
-    #[error("length mismatch")]
     Length,
     /// A zlib stream's data does not have the Adler-32 that its trailer states.
-    #[error("Adler-32 mismatch")]
     Adler,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Truncated => f.write_str("unexpected end of input"),
+            Self::Corrupt(cause) => cause.fmt(f),
+            Self::TooLarge => f.write_str("data is too large for its buffer"),
+        }
+    }
+}
+
+impl fmt::Display for Corruption {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BlockType => "invalid block type",
+            Self::StoredLength => "invalid stored block length",
+            Self::SymbolCount => "too many length or distance symbols",
+            Self::LengthRepeat => "invalid repeat of a code length",
+            Self::CodeLengths => "invalid set of code lengths",
+            Self::NoEndOfBlock => "missing end-of-block code",
+            Self::LiteralOrLength => "invalid literal/length code",
+            Self::Distance => "invalid distance code",
+            Self::DistanceTooFar => "match distance is too far back",
+            Self::Tag => "invalid frame tag",
+            Self::FrameLength => "frame does not have its stated length",
+            Self::FrameCrc => "frame CRC mismatch",
+            Self::Method => "unknown compression method",
+            Self::HeaderFlags => "unknown header flags",
+            Self::HeaderCrc => "header CRC mismatch",
+            Self::ZlibHeader => "not in zlib format",
+            Self::Dictionary => "a preset dictionary is needed",
+            Self::Crc => "CRC mismatch",
+            Self::Length => "length mismatch",
+            Self::Adler => "Adler-32 mismatch",
+        })
+    }
+}
+
+impl core::error::Error for Error {}
+
+impl core::error::Error for Corruption {}
+
+impl From<Corruption> for Error {
+    fn from(cause: Corruption) -> Self {
+        Self::Corrupt(cause)
+    }
+}
+
+impl From<Fault> for Corruption {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::BlockType => Self::BlockType,
+            Fault::StoredLength => Self::StoredLength,
+            Fault::SymbolCount => Self::SymbolCount,
+            Fault::LengthRepeat => Self::LengthRepeat,
+            Fault::CodeLengths => Self::CodeLengths,
+            Fault::NoEndOfBlock => Self::NoEndOfBlock,
+            Fault::LiteralOrLength => Self::LiteralOrLength,
+            Fault::Distance => Self::Distance,
+            Fault::DistanceTooFar => Self::DistanceTooFar,
+        }
+    }
+}
+
+impl From<hzip_inflate::Error> for Error {
+    fn from(error: hzip_inflate::Error) -> Self {
+        match error {
+            hzip_inflate::Error::Truncated => Self::Truncated,
+            hzip_inflate::Error::Corrupt(fault) => Self::Corrupt(fault.into()),
+        }
+    }
 }

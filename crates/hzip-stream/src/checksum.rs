@@ -1,7 +1,7 @@
 //! The checksum of each container, summed in pieces on any thread and then joined.
 
 use crate::Format;
-use hzip_block::inflate::{Progress, Sum};
+use hzip_inflate::{Positions, RunningCrc};
 
 /// A format's checksum of some bytes, and how many they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,13 +51,14 @@ impl Checksum {
         &mut self,
         summed: &mut usize,
         written: &mut usize,
-        decode: impl FnOnce(&mut Progress) -> T,
+        decode: impl FnOnce(&mut Positions) -> T,
     ) -> T {
-        let sum = (self.format == Format::Gzip).then_some(Sum { crc: self.value, len: *summed });
-        let mut progress = Progress { position: 0, written: *written, sum };
+        let sum =
+            (self.format == Format::Gzip).then_some(RunningCrc { crc: self.value, len: *summed });
+        let mut progress = Positions { position: 0, written: *written, sum };
         let result = decode(&mut progress);
         *written = progress.written;
-        if let Some(Sum { crc, len }) = progress.sum {
+        if let Some(RunningCrc { crc, len }) = progress.sum {
             self.len += (len - *summed) as u64;
             (self.value, *summed) = (crc, len);
         }

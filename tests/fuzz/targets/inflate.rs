@@ -1,9 +1,8 @@
 //! The decoder on every tier against the oracle, and against miniz_oxide where that accepts.
 #![no_main]
 
-use hzip_block::inflate::Cpu;
-use hzip_block::{Decoder, Error};
 use hzip_fuzz::Recipe;
+use hzip_inflate::{Cpu, Error, Inflater};
 use hzip_testkit::oracle::{self, Fault};
 use hzip_testkit::{Edge, Guarded, random_stream};
 
@@ -28,17 +27,19 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     // The sanitizer does not see into assembly code or masked copies; guard pages do.
     let input = Guarded::new(&stream, edge);
-    for mut decoder in Cpu::available().map(Decoder::with_cpu) {
+    for mut inflater in Cpu::available().map(Inflater::new) {
         let mut output = Guarded::zeroed(expected.data.len(), edge);
-        let verdict = decoder.inflate(&input, &mut output).map_err(|error| match error {
+        let verdict = inflater.inflate_stream(&input, &mut output).map_err(|error| match error {
             Error::Truncated => Fault::Truncated,
             Error::Corrupt(_) => Fault::Corrupt,
-            other => panic!("{other}"),
         });
-        assert_eq!(verdict.map(|decoded| decoded.consumed), expected.consumed);
+        assert_eq!(
+            verdict.map(|end| end.unwrap().position.div_ceil(8) as usize),
+            expected.consumed
+        );
         assert!(*output == expected.data, "wrong bytes");
         if let Some(short) = output.get_mut(missing + 1..) {
-            assert_eq!(decoder.inflate(&input, short), Err(Error::TooLarge));
+            assert_eq!(inflater.inflate_stream(&input, short), Ok(None));
         }
     }
 });

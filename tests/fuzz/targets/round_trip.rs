@@ -1,9 +1,9 @@
 //! Every level: the same bytes on every tier, which we and miniz_oxide decode to the input.
 #![no_main]
 
-use hzip_block::inflate::Cpu;
 use hzip_block::{Decoder, Encoder, Level, max_deflate_len};
 use hzip_fuzz::{POOLS, Recipe};
+use hzip_inflate::Cpu;
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, compress_to_vec, decompress_to_vec};
 use hzip_testkit::{Edge, Guarded};
 

@@ -1,44 +1,8 @@
-//! Inflating, in two halves: bits become tokens, then tokens become bytes.
+//! Decoding whole streams and frames, from a slice into a slice.
 
-mod bits;
-mod code;
-mod cursor;
-mod draft;
-mod ending;
-mod finder;
-mod forecast;
-mod header;
-mod inflater;
-mod lanes;
-mod prefetch;
-mod replay;
-mod stats;
-mod strides;
-#[cfg_attr(not(target_arch = "x86_64"), path = "swarm/absent.rs")]
-mod swarm;
-mod tables;
-mod token;
-mod tokenizer;
-mod zeroed;
-
+use crate::error::{Corruption, Error};
 use crate::tag::{self, Tag};
-use crate::{Corruption, Error};
-use hzip_cpu::Cpu;
-use inflater::{Inflater, Pause, Progress};
-use replay::Sum;
-
-/// The parts of the decoder, for hzip's own crates. Nothing here is promised.
-#[doc(hidden)]
-pub mod inflate {
-    pub use super::finder::{find_dynamic_block, is_findable_block};
-    pub use super::header::{BlockHeader, BlockKind};
-    pub use super::inflater::{Inflater, Pause, Progress};
-    pub use super::replay::{Cell, Extent, Script, Sum};
-    pub use super::stats::BlockStats;
-    pub use super::token::Tokens;
-    pub use super::tokenizer::Tokenizer;
-    pub use hzip_cpu::Cpu;
-}
+use hzip_inflate::{Cpu, Inflater, Pause, Positions, RunningCrc};
 
 /// How much a call to a [`Decoder`] read and wrote.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,13 +25,7 @@ pub struct Decoder {
 impl Decoder {
     /// A decoder that uses the best instructions of this machine.
     pub fn new() -> Self {
-        Self::with_cpu(Cpu::detect())
-    }
-
-    /// A decoder for one tier of instructions, for tests. This is not promised.
-    #[doc(hidden)]
-    pub fn with_cpu(cpu: Cpu) -> Self {
-        Self { inflater: Inflater::new(cpu) }
+        Self { inflater: Inflater::new(Cpu::detect()) }
     }
 
     /// Decodes the raw DEFLATE stream at the start of `input`.
@@ -76,18 +34,8 @@ impl Decoder {
     /// [`Error::Truncated`] if `input` ends before the stream does, [`Error::Corrupt`] if the
     /// stream is invalid, and [`Error::TooLarge`] if `output` is too short.
     pub fn inflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
-        self.inflater.reset();
-        let mut progress = Progress::default();
-        loop {
-            match self.inflater.inflate(input, output, &mut progress)? {
-                Pause::BlockEnd { last: false } => {}
-                Pause::BlockEnd { last: true } => {
-                    let consumed = progress.position.div_ceil(8) as usize;
-                    return Ok(Decoded { consumed, written: progress.written });
-                }
-                Pause::OutputFull => return Err(Error::TooLarge),
-            }
-        }
+        let end = self.inflater.inflate_stream(input, output)?.ok_or(Error::TooLarge)?;
+        Ok(Decoded { consumed: end.position.div_ceil(8) as usize, written: end.written })
     }
 
     /// Decodes the frame at the start of `input`, and checks its lengths and its CRC-32.
@@ -103,11 +51,11 @@ impl Decoder {
         let body = body.get(..info.compressed_len as usize).ok_or(Error::Truncated)?;
         let output = output.get_mut(..info.original_len as usize).ok_or(Error::TooLarge)?;
         self.inflater.reset();
-        let mut progress = Progress { sum: Some(Sum::default()), ..Progress::default() };
-        while progress.position < bits::end_of(body) {
+        let mut progress = Positions { sum: Some(RunningCrc::default()), ..Positions::default() };
+        while progress.position < body.len() as u64 * 8 {
             match self.inflater.inflate(body, output, &mut progress) {
                 Ok(Pause::BlockEnd { last: false }) => {}
-                Err(Error::Corrupt(cause)) => return Err(cause.into()),
+                Err(error @ hzip_inflate::Error::Corrupt(_)) => return Err(error.into()),
                 _ => return Err(Corruption::FrameLength.into()),
             }
         }

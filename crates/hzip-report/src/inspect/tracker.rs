@@ -3,8 +3,8 @@
 use std::io;
 
 use crc32fast::Hasher;
-use hzip_block::inflate::{BlockKind, BlockStats};
 use hzip_block::tag::{FrameInfo, Tag};
+use hzip_inflate::{BlockKind, BlockStats};
 use hzip_stream::WalkEvent;
 
 use super::Listing;

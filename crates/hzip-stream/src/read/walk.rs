@@ -5,8 +5,8 @@ use super::input::Input;
 use super::{DecodeOptions, DecodeSummary};
 use crate::checksum::Checksum;
 use crate::{Error, Format, Header, Result, Source};
-use hzip_block::inflate::BlockStats;
 use hzip_block::tag::Tag;
+use hzip_inflate::BlockStats;
 use std::io;
 
 /// A part of a gzip file. For hzip's own crates: not a promised interface.

@@ -1,8 +1,8 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
 use crate::checksum::Checksum;
-use hzip_block::inflate::{Progress, Script};
 use hzip_freq::alphabet::WINDOW;
+use hzip_inflate::Positions;
 use std::ops::Range;
 
 /// How much is decoded between two writes. The history moves by about this much, and some
@@ -12,7 +12,6 @@ pub(super) const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
 
 /// With less room than this, the history is moved.
 const MIN_ROOM: usize = BATCH_LEN / 4;
-const _: () = assert!(MIN_ROOM >= Script::STEP_LEN);
 
 /// Positions in a buffer of [`BUFFER_LEN`] bytes.
 #[derive(Default)]
@@ -46,7 +45,7 @@ impl Window {
         &mut self,
         buffer: &mut [u8],
         sum: &mut Checksum,
-        decode: impl FnOnce(&mut [u8], &mut Progress) -> T,
+        decode: impl FnOnce(&mut [u8], &mut Positions) -> T,
     ) -> T {
         let (mut summed, mut written) = (self.summed - self.floor, self.written - self.floor);
         let result = sum.follow(&mut summed, &mut written, |progress| {

@@ -1,6 +1,6 @@
 //! Memory that each thread keeps from one input to the next.
 
-use hzip_block::inflate::{Cpu, Inflater};
+use hzip_inflate::{Cpu, Inflater};
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 

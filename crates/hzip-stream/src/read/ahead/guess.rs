@@ -5,9 +5,9 @@ use super::job::Shared;
 use super::lists::List;
 use super::tape::Tape;
 use crate::{Error, Result};
-use hzip_block::inflate::{Cell, Cpu, Extent, Progress, Script};
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
+use hzip_inflate::{Cpu, Element, Positions};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -39,9 +39,6 @@ pub(super) struct Material<'a> {
 pub(in crate::read) struct Guess<'a> {
     pub start: u64,
     pub end: End,
-    /// They come before the parts. They cannot fail, so the guess is only taken if they have their history.
-    pub(super) scripts: VecDeque<List<Script>>,
-    pub(super) scripted: Extent,
     pub(super) parts: VecDeque<Part>,
     pub(super) material: Arc<Material<'a>>,
     /// How many bytes it gives, or 0 if it has not been measured.
@@ -51,20 +48,20 @@ pub(in crate::read) struct Guess<'a> {
 }
 
 impl Material<'_> {
-    fn replay<C: Cell>(
+    fn replay<C: Element>(
         &self,
         parts: &mut VecDeque<Part>,
         output: &mut [C],
-        progress: &mut Progress,
+        progress: &mut Positions,
     ) -> Result<bool> {
-        let Progress { written, sum, .. } = progress;
+        let Positions { written, sum, .. } = progress;
         while let Some(part) = parts.front_mut() {
             let left = match part {
                 Part::Coded { list, tokens, first, position } => {
                     let list = &self.lists[*list];
-                    if let Err(cause) = list.replay(Cpu::detect(), tokens, output, written, sum) {
+                    if let Err(fault) = list.expand(Cpu::detect(), tokens, output, written, sum) {
                         let offset = (*position + list.bits(*first..tokens.start)) / 8;
-                        return Err(Error::Corrupt { offset, cause });
+                        return Err(Error::Corrupt { offset, cause: fault.into() });
                     }
                     tokens
                 }
@@ -88,41 +85,8 @@ impl Material<'_> {
 
 impl Guess<'_> {
     /// Writes on after the bytes of `output` that are written, and returns whether it is done.
-    pub fn replay(&mut self, output: &mut [u8], progress: &mut Progress) -> Result<bool> {
-        while let Some(script) = self.scripts.front_mut() {
-            if !script.perform(Cpu::detect(), output, &mut progress.written, &mut progress.sum) {
-                return Ok(false);
-            }
-            self.scripts.pop_front();
-        }
+    pub fn replay(&mut self, output: &mut [u8], progress: &mut Positions) -> Result<bool> {
         self.material.replay(&mut self.parts, output, progress)
-    }
-
-    /// Turns its parts into scripts, as far as they are tokens, which leaves less for the engine to do.
-    pub(super) fn write_scripts(&mut self) {
-        let (cpu, Material { lists, shared, .. }) = (Cpu::detect(), &*self.material);
-        while let Some(part) = self.parts.front_mut() {
-            match part {
-                Part::Stored(range) if range.start < range.end => return,
-                Part::Stored(_) => {}
-                Part::Coded { list, tokens, .. } => {
-                    if let Some(script) = self.scripts.back_mut() {
-                        script.record(cpu, &lists[*list], tokens, &mut self.scripted);
-                    }
-                    if tokens.start < tokens.end {
-                        let Some(script) = shared.lists.take_another(self.scripts.len()) else {
-                            return;
-                        };
-                        self.scripts.push_back(script);
-                        continue;
-                    }
-                }
-            }
-            self.parts.pop_front();
-        }
-        if let Some(material) = Arc::get_mut(&mut self.material) {
-            material.lists.clear();
-        }
     }
 
     /// Replays it after a window of placeholders, unless it gives more than `allowance` bytes, and
@@ -142,7 +106,7 @@ impl Guess<'_> {
         cells.resize(4 * WINDOW, 0);
         let mut parts = self.parts.clone();
         while self.outline.is_none() {
-            let mut progress = Progress { written: WINDOW, ..Progress::default() };
+            let mut progress = Positions { written: WINDOW, ..Positions::default() };
             let Ok(done) = self.material.replay(&mut parts, &mut cells, &mut progress) else {
                 return;
             };

@@ -10,12 +10,11 @@ use crate::Format;
 use crate::format::{GZIP_START, GZIP_TRAILER_LEN};
 use crate::read::header::gzip_header_len;
 use crate::read::workspace::Lease;
-use hzip_block::inflate::{
-    BlockKind, Cpu, Extent, Inflater, Pause, Script, Tokenizer, find_dynamic_block,
-    is_findable_block,
-};
 use hzip_block::{Error, tag};
 use hzip_chunk::Chunk;
+use hzip_inflate::{
+    BlockKind, Cpu, Inflater, Pause, Tokenizer, find_dynamic_block, is_findable_block,
+};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,8 +26,6 @@ const MAX_ITEMS: usize = 4096;
 const MAX_FALSE_STARTS: usize = 8;
 /// How much is searched for a member before it is searched for a block.
 const SEARCH_BITS: u64 = 8 * 4096;
-/// A worker that is this many pieces ahead of the engine has time to write scripts.
-const SCRIPT_LEAD: u64 = 2;
 /// Longer gzip headers are left to the engine.
 const MAX_HEADER_LEN: usize = 4096;
 
@@ -164,15 +161,7 @@ impl<'a> Job<'a> {
         if self.makes_bytes {
             return self.decode_spans(inflater, start, self.allowance);
         }
-        let mut guesses = self.decode_guesses(inflater.tokenizer(), start);
-        let is_ahead =
-            |share: &Share| share.engine_position() + SCRIPT_LEAD * self.limit < self.base;
-        if let [guess] = &mut guesses[..]
-            && Script::suits(Cpu::detect())
-            && self.shared.share.as_ref().is_some_and(is_ahead)
-        {
-            guess.write_scripts();
-        }
+        let guesses = self.decode_guesses(inflater.tokenizer(), start);
         guesses.into_iter().map(Hint::Guess).collect()
     }
 
@@ -268,8 +257,6 @@ impl<'a> Job<'a> {
         let guess = |(start, end, parts)| Guess {
             start: self.base + start,
             end: self.in_input(end),
-            scripts: VecDeque::new(),
-            scripted: Extent::default(),
             parts,
             material: Arc::clone(&material),
             len: 0,

@@ -1,45 +1,27 @@
-//! Short lists of tokens, and scripts, packed into huge pages.
+//! Short lists of tokens, packed into huge pages.
 //!
 //! A job takes one list after another, so the memory that has to be faulted in is no more than the
 //! tokens in flight fill.
 #![allow(unsafe_code)]
 
 use super::pages::{HUGE_PAGE, map};
-use hzip_block::inflate::{Script, Tokens};
+use hzip_inflate::TokenList;
 use memmap2::MmapMut;
-use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The memory of one list.
 pub(super) const LIST_LEN: usize = 128 << 10;
-/// How many a job may fill with tokens, and again with scripts: a piece at four bits a token, with a margin.
+/// How many a job may fill with tokens: a piece at four bits a token, with a margin.
 pub(super) const MAX_LISTS: usize = 24;
 
-/// What a list's memory can hold: a few counts, and as many slots as there is room for.
-pub(super) trait Contents {
-    fn at(memory: NonNull<[u8; LIST_LEN]>) -> NonNull<Self>;
-    fn empty(&mut self);
+/// The list that `memory` holds: a count, and as many slots as there is room for.
+fn list_at(memory: NonNull<[u8; LIST_LEN]>) -> NonNull<TokenList> {
+    const SLOTS: usize = (LIST_LEN - size_of::<TokenList<[u32; 0]>>()) / size_of::<u32>();
+    const { assert!(size_of::<TokenList<[u32; SLOTS]>>() == LIST_LEN) };
+    memory.cast::<TokenList<[u32; SLOTS]>>()
 }
-
-macro_rules! contents {
-    ($($name:ident),+) => {$(
-        impl Contents for $name {
-            fn at(memory: NonNull<[u8; LIST_LEN]>) -> NonNull<Self> {
-                const SLOTS: usize = (LIST_LEN - size_of::<$name<[u32; 0]>>()) / size_of::<u32>();
-                const { assert!(size_of::<$name<[u32; SLOTS]>>() == LIST_LEN) };
-                memory.cast::<$name<[u32; SLOTS]>>()
-            }
-
-            fn empty(&mut self) {
-                self.clear();
-            }
-        }
-    )+};
-}
-
-contents!(Tokens, Script);
 
 /// The only pointer to a list in one of the [`Stock`]'s pages.
 struct Place(NonNull<[u8; LIST_LEN]>);
@@ -61,13 +43,13 @@ struct Stock {
 pub(super) struct Lists(Arc<Mutex<Stock>>);
 
 impl Lists {
-    /// An empty list for a job that has `held` of its kind, unless that is all it may have.
-    pub(super) fn take_another<T: Contents + ?Sized>(&self, held: usize) -> Option<List<T>> {
+    /// An empty list for a job that has `held` lists, unless that is all it may have.
+    pub(super) fn take_another(&self, held: usize) -> Option<List> {
         if held < MAX_LISTS { self.take() } else { None }
     }
 
     /// An empty list, unless the system has no memory.
-    fn take<T: Contents + ?Sized>(&self) -> Option<List<T>> {
+    fn take(&self) -> Option<List> {
         let mut stock = self.stock();
         if stock.spare.is_empty() {
             let mut page = map(HUGE_PAGE)?;
@@ -76,10 +58,9 @@ impl Lists {
             stock.spare.extend(places.filter_map(NonNull::new).map(Place));
             stock.pages.push(page);
         }
-        let mut list =
-            List { place: stock.spare.pop()?, home: self.clone(), contents: PhantomData };
+        let mut list = List { place: stock.spare.pop()?, home: self.clone() };
         drop(stock);
-        T::empty(&mut list);
+        list.clear();
         Some(list)
     }
 
@@ -89,29 +70,28 @@ impl Lists {
 }
 
 /// A list that goes back to its stock when dropped.
-pub(super) struct List<T: Contents + ?Sized = Tokens> {
+pub(super) struct List {
     place: Place,
-    contents: PhantomData<T>,
     home: Lists,
 }
 
-impl<T: Contents + ?Sized> Deref for List<T> {
-    type Target = T;
+impl Deref for List {
+    type Target = TokenList;
 
-    fn deref(&self) -> &T {
+    fn deref(&self) -> &TokenList {
         // SAFETY: `home` keeps the page mapped, and `take` empties the integers that it finds there.
-        unsafe { T::at(self.place.0).as_ref() }
+        unsafe { list_at(self.place.0).as_ref() }
     }
 }
 
-impl<T: Contents + ?Sized> DerefMut for List<T> {
-    fn deref_mut(&mut self) -> &mut T {
+impl DerefMut for List {
+    fn deref_mut(&mut self) -> &mut TokenList {
         // SAFETY: as above, and there is no other pointer to this place.
-        unsafe { T::at(self.place.0).as_mut() }
+        unsafe { list_at(self.place.0).as_mut() }
     }
 }
 
-impl<T: Contents + ?Sized> Drop for List<T> {
+impl Drop for List {
     fn drop(&mut self) {
         self.home.stock().spare.push(Place(self.place.0));
     }

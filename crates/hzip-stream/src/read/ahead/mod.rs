@@ -209,10 +209,6 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         }
         piece.hints.front().filter(|hint| hint.start() == boundary.position)?;
         let hint = piece.hints.pop_front()?;
-        // The engine is left to find the match that reaches too far.
-        if matches!(&hint, Hint::Guess(guess) if guess.scripted.reach > boundary.history.len()) {
-            return None;
-        }
         let end = hint.end();
         piece.used.input += (end.position - boundary.position) / 8;
         piece.used.output += match &hint {

@@ -71,8 +71,7 @@ impl Planner {
         let (input, tokens) = (len + overlap, MAX_LISTS * LIST_LEN);
         let weight = match work {
             Work::None => input,
-            // As many lists again may hold scripts.
-            _ if !makes_bytes => input + 2 * tokens,
+            _ if !makes_bytes => input + tokens,
             // Input counts double, since a file may fill its pool first and the output's later.
             Work::Frames => tape::weight_of(allowance).max(2 * input),
             Work::Search => input + tokens + tape::weight_of(allowance),

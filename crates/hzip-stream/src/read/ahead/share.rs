@@ -53,7 +53,7 @@ impl Share {
         self.queued_to.store(load.bits.end, Relaxed);
     }
 
-    pub(super) fn engine_position(&self) -> u64 {
+    fn engine_position(&self) -> u64 {
         self.engine_position.load(Relaxed)
     }
 

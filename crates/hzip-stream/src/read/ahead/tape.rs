@@ -4,8 +4,8 @@ use super::hint::{End, Slice, Span};
 use super::pages::{BUFFER_LEN, Buffer, PAYLOAD_LEN, Pool};
 use crate::Format;
 use crate::checksum::Checksum;
-use hzip_block::inflate::Progress;
 use hzip_freq::alphabet::WINDOW;
+use hzip_inflate::Positions;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -66,7 +66,7 @@ impl<'p> Tape<'p> {
     }
 
     /// Lets `decode` write to a buffer that starts with the history.
-    pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut Progress) -> T) -> T {
+    pub(super) fn write<T>(&mut self, decode: impl FnOnce(&mut [u8], &mut Positions) -> T) -> T {
         let last = self.buffers.len() - 1;
         let output = &mut self.buffers[last][self.floor..];
         let (mut summed, mut written) = (self.written - self.floor, self.written - self.floor);

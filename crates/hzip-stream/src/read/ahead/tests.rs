@@ -1,11 +1,10 @@
 //! Output cannot show whether other threads helped, since the engine can do all the work itself.
 
-use super::{Ahead, Hint};
+use super::Ahead;
 use crate::read::{engine::Engine, input::Input};
 use crate::{
     Corruption, DecodeOptions, EncodeOptions, Error, Level, Source, Threads, compress_to_vec,
 };
-use hzip_block::inflate::{Cpu, Script};
 use hzip_corpus::Kind;
 use hzip_testkit::{Item, StreamBuilder, gzip_member, oracle};
 
@@ -58,31 +57,28 @@ fn guessing_stops_where_it_does_not_pay() {
 }
 
 /// Decodes `file` with an engine that lets every job finish first, as a slow writer would. Returns
-/// the output, the verdict, and how many pieces became scripts.
-fn decode_behind_the_workers(file: &[u8]) -> (Vec<u8>, crate::Result<()>, usize) {
+/// the output and the verdict.
+fn decode_behind_the_workers(file: &[u8]) -> (Vec<u8>, crate::Result<()>) {
     let options = DecodeOptions::new().threads(Threads::new(2)).piece_len(1500);
     let (mut source, mut engine) = (Source::from_slice(file), Engine::new(&options, 0));
     // It then returns after every block.
     engine.watch();
-    let (mut output, mut scripted) = (Vec::new(), 0);
+    let mut output = Vec::new();
     let verdict = Ahead::scoped(&options, |ahead| {
         while engine.advance(&mut Input { source: &mut source, ahead: Some(ahead) })? {
             output.extend_from_slice(engine.output());
             engine.events = Some(Vec::new());
             for piece in ahead.pieces.iter_mut().filter(|piece| piece.pending) {
                 (piece.hints, piece.pending) = (ahead.jobs.pop().unwrap(), false);
-                scripted += usize::from(
-                    matches!(piece.hints.front(), Some(Hint::Guess(guess)) if !guess.scripts.is_empty()),
-                );
             }
         }
         Ok(())
     });
-    (output, verdict, scripted)
+    (output, verdict)
 }
 
 #[test]
-fn scripts_give_the_same_bytes_and_leave_a_far_match_to_the_engine() {
+fn tokens_from_workers_give_the_same_bytes_up_to_a_far_match() {
     let (mut rng, mut litlen) = (fastrand::Rng::with_seed(3), [8; 258]);
     litlen[..4].fill(9);
     for faulty_block in [None, Some(20), Some(27)] {
@@ -100,10 +96,8 @@ fn scripts_give_the_same_bytes_and_leave_a_far_match_to_the_engine() {
         }
         let stream = stream.fixed(true, &[]).finish();
         let expected = oracle::inflate(&stream).data;
-        let (output, verdict, scripted) =
-            decode_behind_the_workers(&gzip_member(&stream, &expected));
+        let (output, verdict) = decode_behind_the_workers(&gzip_member(&stream, &expected));
         assert!(output == expected);
-        assert_eq!(scripted > 0, Script::suits(Cpu::detect()));
         match verdict {
             Err(Error::Corrupt { cause: Corruption::DistanceTooFar, .. }) => {
                 assert!(faulty_block.is_some())

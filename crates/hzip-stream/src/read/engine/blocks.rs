@@ -7,9 +7,9 @@ use crate::read::sums::join;
 use crate::read::walk::Event;
 use crate::read::workspace::Workspace;
 use crate::{Error, Result};
-use hzip_block::inflate::{BlockKind, Pause};
 use hzip_block::tag::Tag;
 use hzip_freq::alphabet::WINDOW;
+use hzip_inflate::{BlockKind, Pause};
 use std::io::Read;
 
 /// Slices this long are handed out where they are. Shorter ones are gathered, for fewer writes.
@@ -49,7 +49,8 @@ impl<'a> Engine<'a> {
                     self.report(|_| Event::Block { start_bit, stats, tag, original_len: 0, crc: 0 })
                 }))
             }
-            Err(hzip_block::Error::Corrupt(cause)) => {
+            Err(hzip_inflate::Error::Corrupt(fault)) => {
+                let cause = fault.into();
                 Err(Error::Corrupt { offset: (self.position - inflater.bits_ahead()) / 8, cause })
             }
             // The input at hand may be a piece, with another after it.

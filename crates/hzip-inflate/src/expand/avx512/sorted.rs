@@ -1,0 +1,157 @@
+//! A few hundred tokens, sorted into literals and copies, and writing them out.
+
+use super::interleaved::InterleavedCrc;
+use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
+use crate::expand::copy_len::CopyLen;
+use crate::expand::element::Element;
+use core::arch::x86_64::*;
+use core::marker::PhantomData;
+use hzip_cpu::{Isa, outline};
+
+/// Literals are written four elements at a time, and so is the padding of their list.
+pub const OVERRUN: usize = 4;
+/// The lists are padded to multiples of these, with items that change nothing.
+pub const LITERALS_TOGETHER: usize = 16;
+pub const COPIES_TOGETHER: usize = 4;
+
+/// The sizes of a sorted batch.
+#[derive(Clone, Copy)]
+#[repr(C, align(4))]
+pub struct Shape {
+    pub tokens: u16,
+    /// The elements that it gives, and how many before them it reads.
+    pub len: u16,
+    pub reach: u16,
+    /// The lengths of its lists, with their padding.
+    pub literals: u16,
+    pub copies: u16,
+    /// How many bytes most of its copies fit in: a vector, or half of one.
+    pub width: u16,
+}
+
+impl Shape {
+    /// Whether it can be written after the first `written` of `len` elements.
+    #[inline(always)]
+    pub fn fits(self, written: usize, len: usize) -> bool {
+        usize::from(self.reach) <= written && written + usize::from(self.len) + OVERRUN <= len
+    }
+}
+
+/// Lists that agree with their shape. Places count elements from the batch's start.
+#[derive(Clone, Copy)]
+pub struct SortedTokens<'lists> {
+    pub shape: Shape,
+    pub literals: *const u32,
+    pub literal_starts: *const u16,
+    pub copies: CopyLists,
+    pub lists: PhantomData<&'lists [u32]>,
+}
+
+#[derive(Clone, Copy)]
+pub struct CopyLists {
+    pub starts: *const u16,
+    pub lens: *const CopyLen,
+    pub sources: *const i16,
+}
+
+impl SortedTokens<'_> {
+    /// Writes it after the first `written` elements of `output`, and moves that on.
+    ///
+    /// # Safety
+    /// The machine has the AVX-512 tier, it [fits](Shape::fits), and `crc` is in that output.
+    #[inline(always)]
+    pub unsafe fn write<C: Element>(
+        self,
+        output: *mut C,
+        written: &mut usize,
+        crc: &mut InterleavedCrc<impl Isa>,
+    ) {
+        // SAFETY: the caller's promise is the same.
+        unsafe {
+            let (isa, to) = (crc.isa, output.add(*written));
+            self.write_literals(to);
+            crc.allow(*written * size_of::<C>());
+            if usize::from(self.shape.width) == VECTOR_BYTES {
+                outline!(isa, self.write_copies::<C, VECTOR_BYTES, 3>(to, crc));
+            } else {
+                outline!(isa, self.write_copies::<C, { VECTOR_BYTES / 2 }, 1>(to, crc));
+            }
+        }
+        *written += usize::from(self.shape.len);
+    }
+
+    /// # Safety
+    /// The machine has AVX-512, and `to` has the room that it needs.
+    #[inline(always)]
+    unsafe fn write_literals<C: Element>(self, to: *mut C) {
+        for first in (0..self.shape.literals.into()).step_by(LITERALS_TOGETHER) {
+            // SAFETY: each item is listed or padding, so it starts within the room.
+            unsafe {
+                let (starts, literals) = (self.literal_starts.add(first), self.literals.add(first));
+                if size_of::<C>() == 1 {
+                    // Where the words overlap, the later one is written last.
+                    let starts = _mm512_cvtepu16_epi32(_mm256_loadu_si256(starts.cast()));
+                    _mm512_i32scatter_epi32::<1>(
+                        to.cast(),
+                        starts,
+                        _mm512_loadu_si512(literals.cast()),
+                    );
+                    continue;
+                }
+                for item in 0..LITERALS_TOGETHER {
+                    let to = to.add((*starts.add(item)).into()).cast::<[C; OVERRUN]>();
+                    to.write((*literals.add(item)).to_le_bytes().map(C::from));
+                }
+            }
+        }
+    }
+
+    /// Lets `crc` pass `LINES` lines after every few copies.
+    ///
+    /// # Safety
+    /// The machine has the AVX-512 tier, and `to` has the history and the room that it needs.
+    #[inline(always)]
+    unsafe fn write_copies<C: Element, const BYTES: usize, const LINES: usize>(
+        self,
+        to: *mut C,
+        crc: &mut InterleavedCrc<impl Isa>,
+    ) {
+        // A copy of its own stays in registers.
+        let (mut item, mut near) = (0, *crc);
+        while item < self.shape.copies.into() {
+            // SAFETY: each is a copy or padding.
+            unsafe {
+                self.write_copy::<C, BYTES>(item, to);
+                self.write_copy::<C, BYTES>(item + 1, to);
+                self.write_copy::<C, BYTES>(item + 2, to);
+                self.write_copy::<C, BYTES>(item + 3, to);
+            }
+            near.step::<LINES>();
+            item += COPIES_TOGETHER;
+        }
+        while near.step::<4>() {}
+        *crc = near;
+    }
+
+    /// # Safety
+    /// As for [`Self::write_copies`], and `item` is in the lists.
+    #[inline(always)]
+    unsafe fn write_copy<C: Element, const BYTES: usize>(self, item: usize, to: *mut C) {
+        let CopyLists { starts, lens, sources } = self.copies;
+        // SAFETY: the caller vouches for the item, and so for its places.
+        unsafe {
+            let from = to.offset((*sources.add(item)).into()).cast();
+            let (to, len) = (to.add((*starts.add(item)).into()).cast(), *lens.add(item));
+            if let Some(len) = len.if_short(BYTES / size_of::<C>()) {
+                copy_masked::<BYTES>(from, to, len * size_of::<C>());
+            } else {
+                unlikely();
+                copy_long(from, to, len.get() * size_of::<C>());
+            }
+        }
+    }
+}
+
+#[cold]
+#[inline(always)]
+fn unlikely() {}

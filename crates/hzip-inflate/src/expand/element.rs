@@ -1,0 +1,14 @@
+//! The unit of output.
+
+/// What output is made of: `u8`, or `u16` where some bytes are not known yet and values above 255
+/// stand in for them.
+pub trait Element: Copy + From<u8> + sealed::Sealed {}
+
+impl Element for u8 {}
+impl Element for u16 {}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for u8 {}
+    impl Sealed for u16 {}
+}

@@ -1,0 +1,7 @@
+//! Block headers, and the canonical codes that they give.
+
+mod code;
+mod parse;
+
+pub use code::{Codeword, MAX_TABLE_BITS, Symbol};
+pub use parse::{BlockHeader, BlockKind, Codes};

@@ -1,0 +1,107 @@
+//! One cursor that reads a coded block from a known position, token by token.
+
+use super::entry::{Entry, Step, append_steps};
+use super::tables::{LOOKUP_BITS, Lookup};
+use crate::bits::{PEEK_BITS, end_of, peek};
+use crate::error::{Error, Fault};
+use crate::token::{Token, TokenList};
+use core::ops::Range;
+
+const _: () = assert!(Entry::SLOW_PATH - 1 + LOOKUP_BITS <= PEEK_BITS);
+
+/// How many entries are finished together.
+const BATCH: usize = 64;
+
+/// Why a cursor cannot go on.
+#[derive(Clone, Copy)]
+pub enum Halt {
+    EndOfBlock,
+    TokensFull,
+    Failed(Error),
+}
+
+/// The one position in a block that is known to start a token, and the tokens up to it.
+pub struct Cursor<'a> {
+    pub lookup: Lookup<'a>,
+    pub input: &'a [u8],
+    pub position: u64,
+    pub tokens: &'a mut TokenList,
+}
+
+impl Cursor<'_> {
+    /// Reads one token. If it fails, the position stays at that token's start.
+    #[inline(always)]
+    pub fn step(&mut self) -> Result<(), Halt> {
+        let left = end_of(self.input) - self.position;
+        let token = self.lookup.exact(peek(self.input, self.position), left);
+        if token.bits() > left {
+            return Err(Halt::Failed(Error::Truncated));
+        }
+        if token.is_stop() {
+            return Err(match token.stop_kind() {
+                Token::END_OF_BLOCK => {
+                    self.position += token.bits();
+                    Halt::EndOfBlock
+                }
+                Token::BAD_LITLEN => Halt::Failed(Fault::LiteralOrLength.into()),
+                _ => Halt::Failed(Fault::Distance.into()),
+            });
+        }
+        if self.tokens.room() == 0 {
+            return Err(Halt::TokensFull);
+        }
+        self.tokens.push(token);
+        self.position += token.bits();
+        Ok(())
+    }
+
+    /// Reads tokens until it stands where a lane stood before one of its `steps`, and returns which.
+    /// The first of them is at `position`, and each takes `bits_of` it.
+    #[inline(always)]
+    pub fn meet(
+        &mut self,
+        mut position: u64,
+        steps: Range<usize>,
+        bits_of: impl Fn(usize) -> u64,
+    ) -> Result<Option<usize>, Halt> {
+        for step in steps {
+            while self.position < position {
+                self.step()?;
+            }
+            if self.position == position {
+                return Ok(Some(step));
+            }
+            position += bits_of(step);
+        }
+        Ok(None)
+    }
+
+    /// Reads tokens until the position is at or past `goal`.
+    #[inline(always)]
+    pub fn run_to(&mut self, goal: u64) -> Result<(), Halt> {
+        let quick_goal = goal.min(end_of(self.input).saturating_sub(Entry::SLOW_PATH.into()));
+        let Self { lookup, input, .. } = *self;
+        while self.position < goal {
+            let mut steps = [Step::EMPTY; BATCH];
+            let (mut position, mut count) = (self.position, 0);
+            let mut next = peek(input, position);
+            for step in steps.iter_mut().take(self.tokens.room()) {
+                // The look-ups use what is left of the last peek, so they need not wait for this one.
+                let (entry, bits) = (lookup.entry(next), peek(input, position));
+                if entry.is_slow() || position >= quick_goal {
+                    break;
+                }
+                *step = Step { input: bits as u32, entry };
+                next = bits.wrapping_shr(entry.0);
+                position += u64::from(entry.bits());
+                count += 1;
+            }
+            self.position = position;
+            append_steps(self.tokens, &steps, count);
+            if position < goal {
+                self.step()?;
+            }
+        }
+        Ok(())
+    }
+}

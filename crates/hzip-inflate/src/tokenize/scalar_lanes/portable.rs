@@ -1,0 +1,42 @@
+//! The innermost loop: one step in each lane, over and over.
+
+use super::steps::{GROUP, LANES, Steps};
+use crate::tokenize::entry::{Entry, Step};
+use crate::tokenize::tables::Lookup;
+
+/// Takes steps in every lane, from `step` to the end of its group, and moves it and `positions`
+/// on. It returns early, with true, after a step that needs the slow path in some lane.
+///
+/// # Safety
+/// `step` is in one of the groups of `steps`, and `input` holds a word at every position up to
+/// where that group ends.
+#[inline(always)]
+pub unsafe fn run_group(
+    steps: &mut Steps,
+    lookup: Lookup,
+    input: &[u8],
+    positions: &mut [u64; LANES],
+    step: &mut usize,
+) -> bool {
+    let mut at = *positions;
+    let slow = loop {
+        let mut all = 0;
+        for (steps, position) in steps.0.iter_mut().zip(&mut at) {
+            // SAFETY: the caller vouches for the position and the step.
+            unsafe {
+                let word = input.as_ptr().add((*position / 8) as usize).cast::<u64>();
+                let bits = u64::from_le(word.read_unaligned()) >> (*position % 8);
+                let entry = lookup.entry(bits);
+                *steps.get_unchecked_mut(*step) = Step { input: bits as u32, entry };
+                all |= entry.0;
+                *position += u64::from(entry.bits());
+            }
+        }
+        *step += 1;
+        if Entry(all).is_slow() || step.is_multiple_of(GROUP) {
+            break Entry(all).is_slow();
+        }
+    };
+    *positions = at;
+    slow
+}

@@ -1,0 +1,191 @@
+//! Decode tables that step over a token without a branch.
+//!
+//! The first table is indexed by the next bits of input, and gives a length or up to two literals.
+//! The second is indexed by the bits after that, and has two entries in each slot. The kind of the
+//! first entry chooses between them by arithmetic. Codewords that are longer than a table is wide
+//! have no subtables: they are rare, and go through the canonical code.
+#![allow(unsafe_code)]
+
+use super::entry::Entry;
+use crate::bits::PEEK_BITS;
+use crate::header::{Codes, MAX_TABLE_BITS, Symbol};
+use crate::token::Token;
+use hzip_cpu::{Isa, outline};
+use hzip_freq::alphabet::END_OF_BLOCK;
+
+const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
+
+const MAX_SECOND_BITS: u32 = 9;
+const SECOND_SLOTS: usize = 1 << MAX_SECOND_BITS;
+/// Shorter blocks do not repay the pairing of literals.
+const LONG_BLOCK_BITS: u64 = 80_000;
+/// The most bits that the two look-ups of a step depend on.
+pub const LOOKUP_BITS: u32 = MAX_TABLE_BITS + 5 + MAX_SECOND_BITS;
+
+/// What to add to an entry of the first table, by that entry's kind.
+#[derive(Clone, Copy)]
+#[repr(C, align(8))]
+struct SecondSlot {
+    /// One more literal, or zero.
+    after_literal: Entry,
+    /// A distance.
+    after_length: Entry,
+}
+
+/// A block's codes and their tables.
+#[repr(C, align(64))]
+pub struct Tables {
+    /// Literals and lengths.
+    first: [Entry; 1 << MAX_TABLE_BITS],
+    second: [SecondSlot; SECOND_SLOTS],
+    /// The distances alone, while the tables are built.
+    distances: [Entry; SECOND_SLOTS],
+    first_mask: u32,
+    second_mask: u32,
+    /// The length of block that they were built for, or 0 if the codes are new.
+    pub built_for: u64,
+    pub codes: Codes,
+}
+
+impl Tables {
+    /// Builds them if the codes are new, or if the block has turned out long.
+    #[inline(always)]
+    pub fn prepare<I: Isa>(&mut self, isa: I, block_bits: u64) {
+        if self.built_for == 0 || self.built_for < LONG_BLOCK_BITS && block_bits >= LONG_BLOCK_BITS
+        {
+            outline!(isa, self.build(block_bits));
+        }
+    }
+
+    /// Builds the tables, no wider than pays for a block of about `block_bits`.
+    #[inline(always)]
+    fn build(&mut self, block_bits: u64) {
+        let Codes { litlen, distance, .. } = &self.codes;
+        let (first_bits, second_bits) = match block_bits {
+            0..4_000 => (9, 8),
+            4_000..12_000 => (10, 8),
+            12_000..40_000 => (11, 8),
+            _ => (MAX_TABLE_BITS, MAX_SECOND_BITS),
+        };
+        let pairs = block_bits >= LONG_BLOCK_BITS;
+        let first_bits =
+            if pairs { first_bits } else { first_bits.min(litlen.longest()).max(second_bits) };
+        (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (1 << second_bits) - 1);
+        litlen.fill(&mut self.first, first_bits, Entry::UNKNOWN_LITLEN, Entry::of_litlen);
+        distance.fill(
+            &mut self.distances,
+            second_bits,
+            Entry::UNKNOWN_DISTANCE,
+            Entry::of_distance,
+        );
+        let entries = self.first.iter().zip(&self.distances);
+        for (slot, (first, distance)) in self.second[..1 << second_bits].iter_mut().zip(entries) {
+            let after_literal = Entry(first.as_later_literal(3, second_bits));
+            *slot = SecondSlot { after_literal, after_length: *distance };
+        }
+        self.built_for = block_bits.max(1);
+        if pairs {
+            self.pair_literals();
+        }
+    }
+
+    /// Makes entries of a full-width first table stand for two literals wherever both fit.
+    #[inline(always)]
+    fn pair_literals(&mut self) {
+        let singles: [Entry; SECOND_SLOTS] =
+            *self.first.first_chunk().expect("the first table is longer");
+        let mut seconds = [0; SECOND_SLOTS];
+        // Few pairs would start with a longer codeword than these.
+        for length in 1..=MAX_TABLE_BITS - 3 {
+            let (left, slots) =
+                ((MAX_TABLE_BITS - length).min(MAX_SECOND_BITS), 1 << (MAX_TABLE_BITS - length));
+            for (second, single) in seconds.iter_mut().zip(singles.iter().take(slots)) {
+                *second = single.as_later_literal(2, left);
+            }
+            let codewords = self.codes.litlen.codewords(length as usize);
+            for (symbol, codeword) in
+                codewords.take_while(|(symbol, _)| symbol.index < END_OF_BLOCK)
+            {
+                let literal = Entry::of_litlen(symbol).0;
+                for after in 0..slots {
+                    self.first[(codeword + (after << length)) % (1 << MAX_TABLE_BITS)] =
+                        Entry(literal + seconds[after % SECOND_SLOTS]);
+                }
+            }
+        }
+    }
+
+    /// The tables with their masks in registers.
+    #[inline(always)]
+    pub fn lookup(&self) -> Lookup<'_> {
+        Lookup { tables: self, first_mask: self.first_mask, second_mask: self.second_mask }
+    }
+}
+
+/// The layout, for assembly code.
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
+impl Tables {
+    pub const FIRST_OFFSET: usize = core::mem::offset_of!(Self, first);
+    pub const SECOND_OFFSET: usize = core::mem::offset_of!(Self, second);
+    pub const FIRST_MASK_OFFSET: usize = core::mem::offset_of!(Self, first_mask);
+    pub const SECOND_MASK_OFFSET: usize = core::mem::offset_of!(Self, second_mask);
+}
+
+/// Decodes tokens with built [`Tables`].
+#[derive(Clone, Copy)]
+pub struct Lookup<'a> {
+    pub tables: &'a Tables,
+    first_mask: u32,
+    second_mask: u32,
+}
+
+impl Lookup<'_> {
+    /// The match or the literals that `bits` start with, unless it needs the slow path.
+    #[inline(always)]
+    pub fn entry(self, bits: u64) -> Entry {
+        // SAFETY: `build` keeps the masks below the lengths of the tables.
+        unsafe {
+            let first = *self.tables.first.get_unchecked((bits as u32 & self.first_mask) as usize);
+            let slot = (bits.wrapping_shr(first.0) as u32 & self.second_mask) as usize;
+            let half = usize::from(first.is_match());
+            let seconds = self.tables.second.as_ptr().cast::<u32>().add(half);
+            Entry(first.0 + *seconds.add(2 * slot))
+        }
+    }
+
+    /// The match, the literals or the stop that `bits` start with. Only the first `real_bits` are
+    /// input, and no second literal is taken from past those.
+    #[inline(always)]
+    pub fn exact(self, bits: u64, real_bits: u64) -> Token {
+        let Tables { first, second, codes, .. } = self.tables;
+        let mut first = first[(bits as u32 & self.first_mask) as usize];
+        if first.is_slow() || u64::from(first.bits()) > real_bits {
+            let Some(symbol) = codes.litlen.decode(bits) else {
+                return Token::stop(Token::BAD_LITLEN, 1);
+            };
+            first = Entry::of_litlen(symbol);
+            if first.is_slow() {
+                let kind = if symbol.index == END_OF_BLOCK {
+                    Token::END_OF_BLOCK
+                } else {
+                    Token::BAD_LITLEN
+                };
+                return Token::stop(kind, symbol.bits);
+            }
+        }
+        if !first.is_match() {
+            return Token(first.0);
+        }
+        let rest = bits >> first.bits();
+        let mut second = second[(rest as u32 & self.second_mask) as usize].after_length;
+        if second.is_slow() {
+            let symbol = codes.distance.decode(rest);
+            second = symbol.map_or(Entry::UNKNOWN_DISTANCE, Entry::of_distance);
+            if second.is_slow() {
+                let bits = first.bits() + symbol.map_or(1, |Symbol { bits, .. }| bits);
+                return Token::stop(Token::BAD_DISTANCE, bits);
+            }
+        }
+        Entry(first.0 + second.0).finish_match(bits)
+    }
+}

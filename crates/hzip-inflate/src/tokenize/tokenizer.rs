@@ -1,0 +1,164 @@
+//! Reading a block with whichever of the cursor and the two kinds of lanes suits it.
+
+use super::cursor::{Cursor, Halt};
+use super::estimate::LengthEstimate;
+use super::scalar_lanes::{MIN_ROUND_BITS, ROUND_TOKENS, ScalarLanes};
+use super::simd_lanes::SimdLanes;
+use super::tables::Tables;
+use crate::bits::peek;
+use crate::error::Error;
+use crate::header::BlockHeader;
+use crate::prefetch::prefetch;
+use crate::token::TokenList;
+use crate::zeroed::zeroed;
+use alloc::boxed::Box;
+use hzip_cpu::{Cpu, Isa, Kernel, outline};
+use hzip_freq::alphabet::END_OF_BLOCK;
+
+/// Beside the SIMD lanes, the tables serve for about this much of a block.
+const BRIDGED_BITS: u64 = 3000;
+
+/// A long header, or most of a small input.
+const HEADER_PREFETCH_LEN: usize = 384;
+
+/// Reads block headers, and the tokens of coded blocks. Positions count bits.
+pub struct Tokenizer {
+    cpu: Cpu,
+    state: Box<State>,
+}
+
+/// All zeros is its initial value, and every field of every part must allow that.
+struct State {
+    tables: Tables,
+    scalar_lanes: ScalarLanes,
+    simd_lanes: SimdLanes,
+    estimate: LengthEstimate,
+}
+
+impl Tokenizer {
+    /// A tokenizer that uses the instructions of `cpu`.
+    pub fn new(cpu: Cpu) -> Self {
+        #[allow(unsafe_code)]
+        // SAFETY: the state has only integers and booleans.
+        let mut state = unsafe { zeroed::<State>() };
+        state.estimate.start_stream();
+        Self { cpu, state }
+    }
+
+    /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
+    pub fn expect_new_stream(&mut self) {
+        self.state.estimate.start_stream();
+        self.state.simd_lanes.count_down_pause(u64::MAX);
+    }
+
+    /// Reads the header at `position` and moves past it. An error leaves `position` alone.
+    pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
+        self.cpu.run(ReadHeader { state: &mut self.state, input, position })
+    }
+
+    /// Appends tokens of the coded block whose header was read last, and returns whether it has
+    /// ended. If not, `tokens` is too full.
+    ///
+    /// After an error, `tokens` and `position` reach up to the token that failed; after
+    /// [`Error::Truncated`], reading can go on from there with more input.
+    pub fn read_tokens(
+        &mut self,
+        input: &[u8],
+        position: &mut u64,
+        tokens: &mut TokenList,
+    ) -> Result<bool, Error> {
+        match self.cpu.run(ReadTokens { state: &mut self.state, input, position, tokens }) {
+            Halt::EndOfBlock => {
+                self.state.estimate.end_block();
+                Ok(true)
+            }
+            Halt::TokensFull => Ok(false),
+            Halt::Failed(error) => Err(error),
+        }
+    }
+}
+
+struct ReadHeader<'a> {
+    state: &'a mut State,
+    input: &'a [u8],
+    position: &'a mut u64,
+}
+
+impl Kernel for ReadHeader<'_> {
+    type Output = Result<BlockHeader, Error>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Self::Output {
+        let State { tables, simd_lanes, estimate, .. } = self.state;
+        prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
+        let header = tables.codes.read_header(self.input, self.position)?;
+        estimate.start_block(header.last);
+        if core::mem::take(&mut tables.codes.changed) {
+            tables.built_for = 0;
+            simd_lanes.forget_codes();
+        }
+        Ok(header)
+    }
+}
+
+struct ReadTokens<'a> {
+    state: &'a mut State,
+    input: &'a [u8],
+    position: &'a mut u64,
+    tokens: &'a mut TokenList,
+}
+
+impl Kernel for ReadTokens<'_> {
+    type Output = Halt;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Halt {
+        let Self { state, input, position, tokens } = self;
+        loop {
+            let start = *position;
+            let progress = state.advance(isa, input, position, tokens);
+            state.estimate.done += *position - start;
+            if let Err(halt) = progress {
+                return halt;
+            }
+        }
+    }
+}
+
+impl State {
+    /// Reads on by one round of whatever suits the rest of the block.
+    #[inline(always)]
+    fn advance<I: Isa>(
+        &mut self,
+        isa: I,
+        input: &[u8],
+        position: &mut u64,
+        tokens: &mut TokenList,
+    ) -> Result<(), Halt> {
+        let Self { tables, scalar_lanes, simd_lanes, estimate } = self;
+        // Empty blocks end here, before any search or lane starts.
+        let next = || tables.codes.litlen.decode(peek(input, *position));
+        let is_empty = estimate.done == 0 && next().is_some_and(|next| next.index == END_OF_BLOCK);
+        let likely = if is_empty {
+            0
+        } else {
+            outline!(isa, estimate.likely(isa, &tables.codes, input, *position))
+        };
+        let uses_simd = simd_lanes.suits(isa, &tables.codes, likely);
+        tables.prepare(isa, if uses_simd { BRIDGED_BITS } else { estimate.done + likely });
+        let mut cursor = Cursor { lookup: tables.lookup(), input, position: *position, tokens };
+        let progress = if uses_simd {
+            outline!(isa, simd_lanes.round(isa, &mut cursor, likely))
+        } else if likely < MIN_ROUND_BITS {
+            cursor.run_to(cursor.position + MIN_ROUND_BITS)
+        } else if cursor.tokens.room() < ROUND_TOKENS {
+            Err(Halt::TokensFull)
+        } else {
+            let progress = scalar_lanes.round(isa, &mut cursor, likely);
+            simd_lanes.count_down_pause(cursor.position - *position);
+            progress
+        };
+        *position = cursor.position;
+        progress
+    }
+}

@@ -1,0 +1,98 @@
+//! The parts that hzip's other crates use.
+
+use fastrand::Rng;
+use hzip_inflate::{
+    Cpu, Error, Inflater, Pause, Positions, TokenList, Tokenizer, find_dynamic_block,
+};
+use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, oracle, random_stream};
+
+#[test]
+fn inflating_can_pause_anywhere() {
+    let mut rng = Rng::with_seed(1);
+    for most in [1, 7, 300, 5000] {
+        let stream = random_stream(&mut rng, 6, 6000);
+        let expected = oracle::inflate(&stream).data;
+        let (mut inflater, mut progress) = (Inflater::new(Cpu::detect()), Positions::default());
+        let (mut output, mut given) = (Vec::new(), 0);
+        loop {
+            match inflater.inflate(&stream[..given], &mut output, &mut progress) {
+                Ok(Pause::BlockEnd { last: true }) => break,
+                Ok(Pause::BlockEnd { last: false }) => {}
+                Ok(Pause::OutputFull) => output.resize(output.len() + rng.usize(1..=most), 0),
+                Err(Error::Truncated) if given < stream.len() => {
+                    given = stream.len().min(given + rng.usize(1..=most))
+                }
+                Err(error) => panic!("{error:?}"),
+            }
+        }
+        assert!(output[..progress.written] == expected);
+    }
+}
+
+#[test]
+fn measuring_accounts_for_every_bit() {
+    let items = [Item::Literal(b'a'), Item::Literal(200), Item::Match { length: 11, distance: 5 }];
+    let stream = StreamBuilder::new().stored(false, b"xyz").fixed(true, &items).finish();
+    let (mut inflater, mut progress) = (Inflater::new(Cpu::detect()), Positions::default());
+    inflater.measure_blocks(true);
+    for expected in [[40, 24, 0, 0, 3, 0], [3, 8 + 9, 7 + 1 + 5 + 1, 7, 2, 1]] {
+        inflater.inflate(&stream, &mut [0; 16], &mut progress).unwrap();
+        let s = inflater.stats().unwrap();
+        assert_eq!(
+            [s.header_bits, s.literal_bits, s.match_bits, s.end_bits, s.literals, s.matches],
+            expected
+        );
+    }
+}
+
+#[test]
+fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
+    const WINDOW: usize = 32_768;
+    let mut rng = Rng::with_seed(2);
+    let window: Vec<u8> = (0..WINDOW).map(|_| rng.u8(..)).collect();
+    let item = |_| match rng.u8(..4) {
+        0 => Item::Match { length: rng.usize(3..=258), distance: rng.usize(1..80) },
+        1 => Item::Match { length: rng.usize(3..=258), distance: rng.usize(1..=WINDOW) },
+        _ => Item::Literal(rng.u8(..)),
+    };
+    let items: Vec<Item> = (0..3000).map(item).collect();
+    let stream = StreamBuilder::new().stored(false, &window).fixed(true, &items).finish();
+    let expected = oracle::inflate(&stream).data;
+    for (cpu, edge) in Cpu::available().flat_map(|cpu| Edge::BOTH.map(|edge| (cpu, edge))) {
+        let (mut tokenizer, mut tokens) =
+            (Tokenizer::new(cpu), TokenList::with_slots::<{ 1 << 16 }>());
+        let mut position = (5 + WINDOW as u64) * 8;
+        tokenizer.read_header(&stream, &mut position).unwrap();
+        assert!(tokenizer.read_tokens(&stream, &mut position, &mut tokens).unwrap());
+        let mut bytes = Guarded::zeroed(2 * expected.len(), edge);
+        let elements = bytes.as_words();
+        elements
+            .iter_mut()
+            .zip(256..)
+            .take(WINDOW)
+            .for_each(|(element, placeholder)| *element = placeholder);
+        tokens.expand(cpu, &mut (0..tokens.len()), elements, &mut { WINDOW }, &mut None).unwrap();
+        let resolve = |&element: &u16| {
+            u8::try_from(element).unwrap_or_else(|_| window[element as usize - 256])
+        };
+        assert!(elements.iter().map(resolve).eq(expected.iter().copied()));
+    }
+}
+
+#[test]
+fn the_finder_sees_a_header_at_every_alignment() {
+    let (mut rng, mut litlen) = (Rng::with_seed(3), [8; 257]);
+    litlen[..2].fill(9);
+    for (junk, cpu) in
+        (0..1100).step_by(7).flat_map(|junk| Cpu::available().map(move |cpu| (junk, cpu)))
+    {
+        let mut stream = StreamBuilder::new();
+        (0..junk).for_each(|_| _ = stream.bits(rng.usize(..), 1));
+        let stream = stream.dynamic(false, &litlen, &[1, 1], &[]).finish();
+        let input = Guarded::new(&stream, Edge::BOTH[junk % 2]);
+        let find = |from| find_dynamic_block(cpu, &input, from..u64::MAX);
+        let found: Vec<u64> = std::iter::successors(find(0), |at| find(at + 1)).collect();
+        assert!(found.contains(&(junk as u64)) && found.len() < 10, "{found:?}");
+        assert_eq!(find_dynamic_block(cpu, &input, junk as u64..junk as u64), None);
+    }
+}
