@@ -11,7 +11,7 @@ use hzip_freq::alphabet::{
 use hzip_freq::{ByteCounts, SymbolCounts, Token, count_newlines};
 use hzip_huffman::{LengthBuilder, Tree, canonical_codes, cost};
 use hzip_inflate::Cpu;
-use hzip_lz77::{Effort, Parser, Tokens};
+use hzip_lz77::{Effort, Parser, TokenBuffer};
 use libdeflater::Decompressor;
 
 use crate::timing::{Job, check, speeds};
@@ -104,13 +104,13 @@ fn chunking<'a>(
 /// Hands the tokens of each chunk to a callback, a batch at a time.
 struct Tokenizer {
     parser: Parser,
-    tokens: Tokens,
+    tokens: TokenBuffer,
 }
 
 impl Tokenizer {
     fn new(level: u8) -> Self {
         let parser = Parser::new(Effort::of_level(level), Cpu::detect());
-        Self { parser, tokens: Tokens::new(BLOCK_TOKENS) }
+        Self { parser, tokens: TokenBuffer::new(BLOCK_TOKENS) }
     }
 
     fn run(&mut self, data: &[u8], mut take: impl FnMut(&[Token])) {

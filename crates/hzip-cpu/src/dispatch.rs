@@ -26,8 +26,8 @@ pub trait Isa: Copy + sealed::Sealed {
     /// Runs `kernel` in a function of its own, with the registers to itself.
     fn run<K: Kernel>(self, kernel: K) -> K::Output;
 
-    /// What [`outline!`](crate::outline) calls.
-    #[doc(hidden)]
+    /// Runs `body` in a function of its own. The closure must be marked `#[inline(always)]` to be
+    /// compiled for this tier, which [`outline!`](crate::outline) does.
     #[inline(always)]
     fn outline<T>(self, body: impl FnOnce() -> T) -> T {
         self.run(Closure(body))

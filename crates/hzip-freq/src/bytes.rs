@@ -57,13 +57,13 @@ impl Kernel for Count<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> [u32; 256] {
         let mut counts = [0; 256];
-        let rest = match I::TIER {
+        let tail = match I::TIER {
             #[cfg(target_arch = "x86_64")]
-            hzip_cpu::Tier::Avx512 => crate::planes::count_text(isa, self.0, &mut counts),
+            hzip_cpu::Tier::Avx512 => crate::avx512::count_text(isa, self.0, &mut counts),
             _ => self.0,
         };
-        if !rest.is_empty() {
-            outline!(isa, count_each(rest, &mut counts));
+        if !tail.is_empty() {
+            outline!(isa, count_each(tail, &mut counts));
         }
         counts
     }
@@ -73,13 +73,13 @@ impl Kernel for Count<'_> {
 fn count_each(bytes: &[u8], counts: &mut [u32; 256]) {
     // Several tables, so that a repeated byte does not wait for its own last count.
     let mut tables = [[0u32; 256]; 4];
-    let (groups, rest) = bytes.as_chunks::<16>();
+    let (groups, tail) = bytes.as_chunks::<16>();
     for group in groups {
         for (lane, &byte) in group.iter().enumerate() {
             tables[lane % 4][usize::from(byte)] += 1;
         }
     }
-    for &byte in rest {
+    for &byte in tail {
         tables[0][usize::from(byte)] += 1;
     }
     for (byte, count) in counts.iter_mut().enumerate() {
@@ -99,8 +99,8 @@ impl Kernel for Newlines<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> usize {
-        let (rows, rest) = self.0.as_chunks::<64>();
-        let mut total = rest.iter().filter(|&&byte| byte == b'\n').count();
+        let (rows, tail) = self.0.as_chunks::<64>();
+        let mut total = tail.iter().filter(|&&byte| byte == b'\n').count();
         for rows in rows.chunks(u8::MAX.into()) {
             let mut columns = [0u8; 64];
             for row in rows {

@@ -2,20 +2,14 @@
 #![no_std]
 
 pub mod alphabet;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod bytes;
 mod entropy;
-#[cfg(target_arch = "x86_64")]
-mod planes;
 mod symbols;
 mod token;
 
 pub use bytes::{ByteCounts, count_newlines};
-pub use entropy::entropy;
-
-// What hzip's encoder is built on. None of it is promised to other programs.
-#[doc(hidden)]
-pub use {
-    entropy::{quick_log2, quick_round},
-    symbols::SymbolCounts,
-    token::Token,
-};
+pub use entropy::{entropy, quick_log2, quick_round};
+pub use symbols::SymbolCounts;
+pub use token::Token;

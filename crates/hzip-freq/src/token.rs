@@ -7,8 +7,14 @@ use crate::alphabet::{
 
 /// A literal, a match's length, or the distance that follows a length.
 ///
-/// All three share one alphabet, so counting and writing them takes no branch. Bits 0-8 hold the
-/// symbol, bits 12-15 the number of extra bits, and bits 16-28 their value.
+/// All three share one alphabet, so counting and writing them takes no branch.
+///
+/// ```text
+/// 31  29 28          16 15       12 11  9 8        0
+/// |     | extra bits   | how many  |     | symbol   |
+/// ```
+///
+/// Symbols 0 to 285 are DEFLATE's literal/length symbols, and 288 to 317 its distance symbols.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Token(u32);

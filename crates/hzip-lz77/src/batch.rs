@@ -1,22 +1,33 @@
 //! The stretch of input that one round of passes works on.
+//!
+//! ```text
+//!   0      cursor    first                     parse_goal   end          limit
+//!   |--------|---------|---------------------------|---------|-------------|
+//!   <----- OVERLAP ---->                           < OVERLAP >
+//!                      <-------- positions to search -------->
+//! ```
+//!
+//! Matches grow backwards as well as forwards, so each batch leaves its last bytes for the next one
+//! to write. A match may run on past `end`, and then the next batch's `cursor` is after its `first`.
 
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
 /// The most positions that a batch searches.
 pub(crate) const MAX_BATCH: usize = 16384;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
-pub(crate) const BACK: usize = 64;
+pub(crate) const OVERLAP: usize = 64;
 /// The capacity of a list with an entry per position and room for a vector after it. A power of
 /// two, so that a mask does for a bounds check.
-pub(crate) const LIST: usize = 2 * MAX_BATCH;
+pub(crate) const LIST_LEN: usize = 2 * MAX_BATCH;
 /// The furthest offset that a match is followed to.
 const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
 
 /// The most tokens that one batch adds.
 pub(crate) const MAX_BATCH_TOKENS: usize =
-    BACK + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
+    OVERLAP + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
 
-const _: () = assert!(LIST.is_power_of_two() && BACK + MAX_BATCH + 2 * MAX_MATCH + 64 <= LIST);
+const _: () =
+    assert!(LIST_LEN.is_power_of_two() && OVERLAP + MAX_BATCH + 2 * MAX_MATCH + 64 <= LIST_LEN);
 const _: () = assert!(MAX_BATCH + WINDOW <= 1 << u16::BITS);
 
 /// A stretch of the input. Within it, places are 16-bit offsets from `base`.
@@ -37,7 +48,7 @@ pub(crate) struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// The batch that searches `len` positions from `searched`, when tokens cover all before `parsed`.
     pub fn new(input: &'a [u8], searched: usize, parsed: usize, len: usize) -> Self {
-        let base = searched.saturating_sub(BACK);
+        let base = searched.saturating_sub(OVERLAP);
         let end = input.len().min(searched + len);
         Self { input, base, first: searched - base, end: end - base, cursor: parsed - base }
     }
@@ -54,7 +65,7 @@ impl<'a> Batch<'a> {
 
     /// The offset that tokens must reach. What follows is left for the next batch's matches to
     /// grow back into.
-    pub fn due(&self) -> usize {
-        if self.end == self.bytes().len() { self.end } else { self.end - BACK }
+    pub fn parse_goal(&self) -> usize {
+        if self.end == self.bytes().len() { self.end } else { self.end - OVERLAP }
     }
 }

@@ -5,16 +5,16 @@ extern crate alloc;
 #[cfg(test)]
 extern crate std;
 
+mod array;
 mod batch;
 mod choose;
 mod find;
+mod greedy;
 mod levels;
-mod list;
+mod match_list;
 mod parser;
-mod reviser;
-mod skim;
+mod second_pass;
 mod tokens;
 mod vector;
 
-#[doc(hidden)]
-pub use {levels::Effort, parser::Parser, reviser::Reviser, tokens::Tokens};
+pub use {levels::Effort, parser::Parser, second_pass::SecondPass, tokens::TokenBuffer};

@@ -6,18 +6,18 @@ use hzip_cpu::Isa;
 use hzip_freq::Token;
 
 use crate::batch::{Batch, MAX_BATCH_TOKENS};
-use crate::vector::{SPARE, spread};
+use crate::vector::{SPARE, append_literals};
 
 /// Tokens waiting to be written. It allocates only when it is made.
 #[derive(Debug)]
-pub struct Tokens {
+pub struct TokenBuffer {
     /// Filled in as far as it has been needed, so that small inputs touch few pages.
     slots: Vec<Token>,
     len: usize,
     capacity: usize,
 }
 
-impl Tokens {
+impl TokenBuffer {
     /// A buffer that takes batches until it holds more than `capacity` tokens.
     pub fn new(capacity: usize) -> Self {
         Self { slots: Vec::with_capacity(capacity + MAX_BATCH_TOKENS + SPARE), len: 0, capacity }
@@ -46,6 +46,11 @@ impl Tokens {
         self.len = self.len.min(len);
     }
 
+    /// How many bytes it holds on the heap.
+    pub fn heap_size(&self) -> usize {
+        self.slots.capacity() * size_of::<Token>()
+    }
+
     /// A way to add the tokens of `batch`.
     #[inline(always)]
     pub(crate) fn appender<'a, I: Isa>(&'a mut self, isa: I, batch: &Batch<'a>) -> Appender<'a, I> {
@@ -58,7 +63,7 @@ impl Tokens {
     }
 }
 
-/// The end of a [`Tokens`], as locals that can stay in registers. What it adds counts once it is
+/// The end of a [`TokenBuffer`], as locals that can stay in registers. What it adds counts once it is
 /// dropped.
 pub(crate) struct Appender<'a, I> {
     isa: I,
@@ -79,7 +84,7 @@ impl<I: Isa> Appender<'_, I> {
     /// Adds the batch's bytes `from..to` as literals, then `after`.
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
-        self.len = spread(self.isa, self.bytes, from, to, after, self.slots, self.len);
+        self.len = append_literals(self.isa, self.bytes, from, to, after, self.slots, self.len);
     }
 
     /// Takes back the last `count` tokens.

@@ -6,7 +6,7 @@
 
 use hzip_cpu::{Cpu, Isa};
 use hzip_freq::SymbolCounts;
-use hzip_lz77::{Effort, Parser, Reviser, Tokens};
+use hzip_lz77::{Effort, Parser, SecondPass, TokenBuffer};
 
 use super::segment::Segment;
 use super::split::{SplitSettings, Splitter};
@@ -16,13 +16,13 @@ use super::split::{SplitSettings, Splitter};
 pub(super) struct Matcher {
     parser: Parser,
     two_pass: Option<TwoPass>,
-    pub tokens: Tokens,
+    pub tokens: TokenBuffer,
 }
 
 /// The blocks that the first of two passes found, and the parser for the second.
 #[derive(Debug)]
 struct TwoPass {
-    reviser: Reviser,
+    second_pass: SecondPass,
     blocks: Splitter,
     /// The position at which the first of the blocks starts.
     start: usize,
@@ -30,12 +30,15 @@ struct TwoPass {
 
 impl Matcher {
     pub fn new(effort: Effort, settings: SplitSettings, cpu: Cpu) -> Self {
-        let two_pass =
-            || TwoPass { reviser: Reviser::new(cpu), blocks: Splitter::new(settings), start: 0 };
+        let two_pass = || TwoPass {
+            second_pass: SecondPass::new(cpu),
+            blocks: Splitter::new(settings),
+            start: 0,
+        };
         Self {
             parser: Parser::new(effort, cpu),
-            two_pass: effort.is_revised().then(two_pass),
-            tokens: Tokens::new(settings.max_tokens),
+            two_pass: effort.has_second_pass().then(two_pass),
+            tokens: TokenBuffer::new(settings.max_tokens),
         }
     }
 
@@ -44,7 +47,7 @@ impl Matcher {
         self.parser.start(input);
         self.tokens.truncate(0);
         if let Some(two_pass) = &mut self.two_pass {
-            two_pass.reviser.start();
+            two_pass.second_pass.start();
             two_pass.blocks.clear();
             two_pass.start = 0;
         }
@@ -56,14 +59,14 @@ impl Matcher {
         let Self { parser, two_pass, tokens } = self;
         let before = tokens.as_slice().len();
         let (counts, parsed) = if let Some(two_pass) = two_pass {
-            if two_pass.reviser.is_idle() {
+            if two_pass.second_pass.is_idle() {
                 two_pass.first_pass(isa, parser, input, tokens);
             }
             let expected = counts_at(
                 two_pass.blocks.segments(),
-                two_pass.reviser.position().saturating_sub(two_pass.start),
+                two_pass.second_pass.position().saturating_sub(two_pass.start),
             );
-            (two_pass.reviser.advance(input, expected, tokens), two_pass.reviser.parsed())
+            (two_pass.second_pass.advance(input, expected, tokens), two_pass.second_pass.parsed())
         } else {
             (parser.advance(input, tokens), parser.parsed())
         };
@@ -72,14 +75,14 @@ impl Matcher {
 }
 
 impl TwoPass {
-    /// Parses as many batches as the reviser can keep, and splits them into blocks.
+    /// Parses as many batches as the second_pass can keep, and splits them into blocks.
     #[inline(always)]
     fn first_pass<I: Isa>(
         &mut self,
         isa: I,
         parser: &mut Parser,
         input: &[u8],
-        tokens: &mut Tokens,
+        tokens: &mut TokenBuffer,
     ) {
         // The last block may go on, unless it is as long as blocks get.
         let old = self.blocks.segments();
@@ -99,8 +102,10 @@ impl TwoPass {
                 tokens: tokens.as_slice().len() - before,
             });
             tokens.truncate(before);
-            self.reviser.keep(parser);
-            if parser.searched() == input.len() || !self.reviser.has_room() || self.blocks.is_full()
+            self.second_pass.keep(parser);
+            if parser.searched() == input.len()
+                || !self.second_pass.has_room()
+                || self.blocks.is_full()
             {
                 return self.blocks.merge(isa);
             }

@@ -1,4 +1,13 @@
-//! Turning the spans that were chosen into tokens.
+//! Turning the matches that were chosen into tokens.
+//!
+//! Chosen matches are at their full extent, so neighbours may overlap, and either may have the bytes
+//! that they share. Lengths are priced in steps, so the cut is tried at both ends of the overlap.
+//!
+//! ```text
+//! first   [-----------)
+//! second         [-------------)
+//!              early  late
+//! ```
 
 use alloc::boxed::Box;
 
@@ -9,14 +18,14 @@ use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 use super::GROUP;
 use super::prices::Prices;
 use crate::batch::Batch;
-use crate::find::{Spans, distance_of, end_of, reach};
+use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::Appender;
-use crate::vector::{rarely, translate};
+use crate::vector::{cold_path, look_up_bytes};
 
-/// Spans whose ends rise. They may overlap.
+/// Matches whose ends rise. They may overlap.
 #[derive(Debug, Default)]
-pub(super) struct Chosen {
-    pub spans: Spans,
+pub(super) struct ChosenMatches {
+    pub matches: MatchList,
     first: usize,
     scratch: Box<Scratch>,
 }
@@ -38,18 +47,22 @@ impl Default for Scratch {
     }
 }
 
-impl Chosen {
-    /// Takes the spans at the indexes `first..end`, where `first` is not zero. It puts one before
+impl ChosenMatches {
+    pub fn heap_size(&self) -> usize {
+        self.matches.heap_size() + size_of::<Scratch>()
+    }
+
+    /// Takes the matches at the indexes `first..end`, where `first` is not zero. It puts one before
     /// them that ends at the cursor, and one after them that starts out of reach.
     #[inline(always)]
     pub fn select(&mut self, batch: &Batch, first: usize, end: usize) {
-        self.spans.reaches[first - 1] = reach(batch.cursor as u32, 0);
-        (self.spans.starts[end], self.spans.reaches[end]) = (u16::MAX.into(), u32::MAX);
-        (self.first, self.spans.len) = (first, end + 1);
+        self.matches.ends[first - 1] = MatchEnd::new(batch.cursor as u32, 0);
+        (self.matches.starts[end], self.matches.ends[end]) = (MatchStart::NEVER, MatchEnd::NEVER);
+        (self.first, self.matches.len) = (first, end + 1);
     }
 
     /// Adds tokens for `batch`, and returns the offset that they reach. Without `prices`, the
-    /// first of two spans keeps the bytes that they share.
+    /// first of two matches keeps the bytes that they share.
     #[inline(always)]
     pub fn emit<I: Isa>(
         &mut self,
@@ -58,24 +71,26 @@ impl Chosen {
         prices: Option<&Prices>,
         tokens: &mut Appender<I>,
     ) -> usize {
-        let (scratch, last) = (&mut *self.scratch, self.spans.len - 1);
+        let (scratch, last) = (&mut *self.scratch, self.matches.len - 1);
         let mut at = batch.cursor as u32;
         for from in (self.first..last).step_by(GROUP) {
             let len = GROUP.min(last - from);
-            let (starts, reaches) =
-                (&self.spans.starts[from..][..len + 1], &self.spans.reaches[from - 1..][..len + 2]);
+            let (starts, ends) = (
+                &self.matches.starts[from..][..len + 1],
+                &self.matches.ends[from - 1..][..len + 2],
+            );
             let Scratch { keys, cuts, begins, lengths, distances } = scratch;
             cuts[0] = at as i32;
             if let Some(prices) = prices {
-                choose_cuts(isa, starts, reaches, prices, keys, &mut cuts[1..=len]);
+                choose_cuts(isa, starts, ends, prices, keys, &mut cuts[1..=len]);
             } else {
-                for (cut, &reach) in cuts[1..=len].iter_mut().zip(&reaches[1..]) {
-                    *cut = end_of(reach) as i32;
+                for (cut, &end) in cuts[1..=len].iter_mut().zip(&ends[1..]) {
+                    *cut = end.offset() as i32;
                 }
             }
             for index in 0..len {
-                begins[index] = (starts[index] as i32).max(cuts[index]);
-                distances[index] = Token::distance(distance_of(reaches[index + 1]));
+                begins[index] = (starts[index].offset() as i32).max(cuts[index]);
+                distances[index] = Token::distance(ends[index + 1].distance());
             }
             for index in 0..len {
                 lengths[index] = Token::length((cuts[index + 1] - begins[index]) as u32);
@@ -86,34 +101,34 @@ impl Chosen {
                     tokens.push(at, begin, [lengths[index], distances[index]]);
                     at = cut;
                 } else {
-                    rarely();
-                    at = emit_odd(at, begin..cut, distances[index], tokens);
+                    cold_path();
+                    at = emit_in_pieces(at, begin..cut, distances[index], tokens);
                 }
             }
         }
-        let due = at.max(batch.due() as u32);
-        tokens.push(at, due, []);
-        due as usize
+        let parse_goal = at.max(batch.parse_goal() as u32);
+        tokens.push(at, parse_goal, []);
+        parse_goal as usize
     }
 }
 
-/// Where two matches overlap, either may have the shared bytes. This finds where each span ends.
-/// `starts` has the next span's too, and `reaches` those of the spans before and after.
+/// Where two matches overlap, either may have the shared bytes. This finds where each match ends.
+/// `starts` has the next match's too, and `ends` those of the matches before and after.
 #[inline(always)]
 fn choose_cuts<I: Isa>(
     isa: I,
-    starts: &[u32],
-    reaches: &[u32],
+    starts: &[MatchStart],
+    ends: &[MatchEnd],
     prices: &Prices,
     keys: &mut [[u8; GROUP]; 4],
     cuts: &mut [i32],
 ) {
     let len = cuts.len().min(GROUP);
-    let (starts, reaches) = (&starts[..len + 1], &reaches[..len + 2]);
+    let (starts, ends) = (&starts[..len + 1], &ends[..len + 2]);
     for at in 0..len {
-        let (end, next_end) = (end_of(reaches[at + 1]) as i32, end_of(reaches[at + 2]) as i32);
-        let start = starts[at].max(end_of(reaches[at])) as i32;
-        let early = (starts[at + 1] as i32)
+        let (end, next_end) = (ends[at + 1].offset() as i32, ends[at + 2].offset() as i32);
+        let start = starts[at].offset().max(ends[at].offset()) as i32;
+        let early = (starts[at + 1].offset() as i32)
             .max(start + MIN_MATCH as i32)
             .max(next_end - MAX_MATCH as i32)
             .min(end);
@@ -123,10 +138,11 @@ fn choose_cuts<I: Isa>(
         {
             keys[at] = Prices::length_key(length);
         }
+        // Both wait in one lane until they are priced.
         cuts[at] = early << 16 | late;
     }
     for keys in keys.iter_mut() {
-        translate(isa, &prices.lengths, keys, len);
+        look_up_bytes(isa, &prices.lengths, keys, len);
     }
     for at in 0..len {
         let price = |key: usize| u16::from(keys[key][at]) + u16::from(keys[key + 1][at]);
@@ -134,20 +150,20 @@ fn choose_cuts<I: Isa>(
     }
 }
 
-/// Writes a span that is too long or too short for one token, and returns the offset reached.
+/// Writes a match that is too long or too short for one token, and returns the offset reached.
 #[inline(always)]
-fn emit_odd<I: Isa>(
+fn emit_in_pieces<I: Isa>(
     mut at: u32,
-    mut span: core::ops::Range<u32>,
+    mut range: core::ops::Range<u32>,
     distance: Token,
     tokens: &mut Appender<I>,
 ) -> u32 {
-    while span.len() >= MIN_MATCH {
-        let left = span.len();
+    while range.len() >= MIN_MATCH {
+        let left = range.len();
         let length = if left <= MAX_MATCH { left } else { MAX_MATCH.min(left - MIN_MATCH) } as u32;
-        tokens.push(at, span.start, [Token::length(length), distance]);
-        span.start += length;
-        at = span.start;
+        tokens.push(at, range.start, [Token::length(length), distance]);
+        range.start += length;
+        at = range.start;
     }
     at
 }

@@ -1,13 +1,15 @@
 //! Choosing which of the matches found become tokens.
+//!
+//! `whole_match` serves the faster levels, and `optimal` the slower. Both go by `prices`.
 
 mod chosen;
-mod cover;
-mod path;
+mod optimal;
 mod prices;
+mod whole_match;
 
-pub(crate) use cover::Cover;
-pub(crate) use path::Path;
-pub(crate) use prices::Pricer;
+pub(crate) use optimal::OptimalParser;
+pub(crate) use prices::PriceModel;
+pub(crate) use whole_match::WholeMatchParser;
 
-/// How many spans are worked on at a time, so that the lists stay in the first-level cache.
+/// How many matches are worked on at a time, so that the lists stay in the first-level cache.
 const GROUP: usize = 256;

@@ -1,11 +1,14 @@
 //! What tokens are expected to cost.
+//!
+//! A symbol's price is the ideal length of its codeword, `-log2` of its share of the recent tokens,
+//! plus its extra bits. Prices are bytes, so that 64 of them can be looked up at once.
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::{FIRST_LENGTH_SYMBOL, MIN_MATCH};
 use hzip_freq::{SymbolCounts, Token, quick_log2, quick_round};
 use hzip_huffman::LengthBuilder;
 
-use crate::vector::translate;
+use crate::vector::look_up_bytes;
 
 /// Prices are in eighths of a bit, so that any token's fits a byte.
 const BIT: u8 = 8;
@@ -21,7 +24,10 @@ const UNSEEN: u32 = 5;
 /// Weights stop here, so that they round exactly and their prices add up in 32 bits.
 const HEAVIEST: f32 = (1 << 22) as f32;
 /// The share of the recent counts that outlasts a batch.
-const MEMORY: f32 = 0.75;
+const DECAY: f32 = 0.75;
+
+/// A bound on what a [`LengthBuilder`] for the literal/length alphabet holds.
+const BUILDER_HEAP: usize = 32 << 10;
 
 /// The prices of tokens, extra bits included.
 #[derive(Debug)]
@@ -49,7 +55,7 @@ impl Prices {
 
 /// Prices the next tokens by how often the recent ones occurred.
 #[derive(Debug)]
-pub(crate) struct Pricer {
+pub(crate) struct PriceModel {
     /// Counts, the older ones fading.
     recent: [f32; Token::SYMBOLS],
     /// With it, prices lie halfway between the ideal ones and those of a real Huffman code. The code
@@ -57,10 +63,14 @@ pub(crate) struct Pricer {
     builder: Option<LengthBuilder>,
 }
 
-impl Pricer {
+impl PriceModel {
     pub fn new(thorough: bool) -> Self {
         let builder = thorough.then(|| LengthBuilder::with_capacity(SPLIT, MAX_SYMBOL_BITS));
         Self { recent: [0.0; _], builder }
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.builder.as_ref().map_or(0, |_| BUILDER_HEAP)
     }
 
     /// Starts again from a guess about `input`, light enough for one batch to outweigh it.
@@ -82,7 +92,7 @@ impl Pricer {
     pub fn learn(&mut self, counts: &SymbolCounts) {
         for (recent, &count) in self.recent.iter_mut().zip(&counts.0) {
             // The small term keeps clear of subnormal numbers, which are slow.
-            *recent = *recent * MEMORY + (count as i32 as f32 + 1e-6);
+            *recent = *recent * DECAY + (count as i32 as f32 + 1e-6);
         }
     }
 
@@ -157,6 +167,6 @@ fn tabulate<I: Isa>(
     prices.literals.copy_from_slice(&symbols[..256]);
     // By the low byte of a symbol, this table has the lengths' prices too.
     prices.distances[..Token::SYMBOLS - 256].copy_from_slice(&symbols[256..]);
-    translate(isa, &prices.distances, &mut prices.lengths, 256);
+    look_up_bytes(isa, &prices.distances, &mut prices.lengths, 256);
     prices
 }

@@ -1,34 +1,60 @@
-//! A candidate: an offset, and the distance to a position that probably repeats it, in one number.
-//! Zero stands for none.
+//! Candidates: positions that probably start a match.
 
 use crate::batch::Batch;
+use crate::vector::packed_word;
 
-#[inline(always)]
-pub(super) fn offset(candidate: u32) -> u32 {
-    candidate >> 16
+packed_word! {
+    /// An offset, and the distance to a position with the same hash.
+    ///
+    /// ```text
+    /// 31               16 15                0
+    /// | offset           | distance         |
+    /// ```
+    pub(super) struct Candidate;
 }
 
-#[inline(always)]
-pub(super) fn distance(candidate: u32) -> u32 {
-    candidate & 0xffff
+impl Candidate {
+    pub const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub fn offset(self) -> u32 {
+        self.0 >> 16
+    }
+
+    #[inline(always)]
+    pub fn distance(self) -> u32 {
+        self.0 & 0xffff
+    }
+
+    /// The low bits of the position that it points back to, in a batch at `base`.
+    #[inline(always)]
+    pub fn source(self, base: usize) -> u32 {
+        (base as u32).wrapping_add(self.offset()).wrapping_sub(self.0)
+    }
+
+    /// The same offset, with a source `step` bytes earlier.
+    #[inline(always)]
+    pub fn further(self, step: u32) -> Self {
+        Self(self.0.wrapping_add(step))
+    }
 }
 
-/// Makes a candidate, or a zero, of each offset and the distance that it was linked to. An offset
-/// whose neighbour's gram touches its own at the same distance lies in the same match, and is left
+/// Makes a candidate, or none, of each offset and the distance that it was linked to. An offset
+/// whose neighbour's hashed bytes touch its own at the same distance lies in the same match, and is left
 /// out, as are those that tokens already cover.
 #[inline(always)]
 pub(super) fn list(
     batch: &Batch,
-    gram: usize,
+    hash_len: usize,
     offsets: &[u16],
     distances: &[u16],
-    candidates: &mut [u32],
+    candidates: &mut [Candidate],
 ) {
-    let (gram, wanted) = (gram as u16, batch.cursor.saturating_sub(gram) as u16);
+    let (hash_len, wanted) = (hash_len as u16, batch.cursor.saturating_sub(hash_len) as u16);
     let choose = |offset: u16, distance: u16, known: bool| {
         let good = (distance != 0) & (offset >= wanted) & !known;
         let mask = u16::from(good).wrapping_neg();
-        u32::from(offset & mask) << 16 | u32::from(distance & mask)
+        Candidate(u32::from(offset & mask) << 16 | u32::from(distance & mask))
     };
     let Some(&first) = offsets.first() else { return };
     candidates[0] = choose(first, distances[0], false);
@@ -36,8 +62,9 @@ pub(super) fn list(
     for (((&offset, &distance), (&last, &last_distance)), candidate) in
         now.zip(before).zip(&mut candidates[1..])
     {
-        let known =
-            (distance == last_distance) & (offset.wrapping_sub(last) <= gram) & (last >= wanted);
+        let known = (distance == last_distance)
+            & (offset.wrapping_sub(last) <= hash_len)
+            & (last >= wanted);
         *candidate = choose(offset, distance, known);
     }
 }

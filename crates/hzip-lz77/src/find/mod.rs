@@ -1,13 +1,27 @@
 //! Finding the matches of a batch.
+//!
+//! zlib takes one position at a time, and mostly waits: on a mispredicted branch, or on the next link
+//! of a hash chain. Here a *search* takes a whole batch through five passes. Each is a short loop over
+//! a list, with no branch on the data, so its loads overlap and most of it is vector code.
+//!
+//! | Pass | Makes |
+//! |---|---|
+//! | `positions` | the offsets to look at |
+//! | `hash_table` | for each, the distance to the last position with the same hash |
+//! | `candidate` | those that have a distance, and are not in the same match as their neighbour |
+//! | `extend` | a match from each candidate, grown in both directions; `chains` tries earlier ones |
+//! | `sorter` | all the matches so far, by their starts |
+//!
+//! A level runs up to four searches, each with a hash table of its own. The first hashes many bytes at
+//! few positions, and finds the long matches. Later ones hash fewer, in the gaps that are left.
 
+mod backoff;
 mod candidate;
 mod chains;
-mod measure;
+mod extend;
+mod hash_table;
 mod positions;
-mod rest;
-mod sieve;
-mod spans;
-mod table;
+mod sorter;
 
 use alloc::vec::Vec;
 
@@ -15,50 +29,53 @@ use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
 use hzip_freq::alphabet::MAX_MATCH;
 
-pub(crate) use sieve::PATH_CLASSES;
-pub(crate) use spans::{Spans, distance_of, end_of, reach};
+pub(crate) use sorter::DISTANCE_CLASSES;
 
+use crate::array::AlignedArray;
 use crate::batch::Batch;
-use crate::levels::{Search, Visit};
-use crate::list::List;
+use crate::levels::{Positions, Search};
+use crate::match_list::MatchList;
 use crate::vector::retain_nonzero;
-use chains::Chains;
-use measure::Measurer;
+use backoff::Backoff;
+use candidate::Candidate;
+use chains::ChainWalker;
+use extend::MatchExtender;
+use hash_table::HashTable;
 use positions::Anchors;
-use rest::Rest;
-use sieve::Sieve;
-use table::Table;
+use sorter::MatchSorter;
 
-/// From this gram on, a search mostly finds long matches.
-const LONG_GRAM: usize = 6;
+/// A search that hashes this many bytes mostly finds long matches.
+const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
 
+/// A search, and what it keeps between batches.
 #[derive(Debug)]
 struct Stage {
     search: Search,
-    table: Table,
-    rest: Rest,
+    table: HashTable,
+    backoff: Backoff,
 }
 
 /// Runs a level's searches. With more than one class of distances, it also keeps matches that are
 /// shorter than others but nearer.
 #[derive(Debug, Default)]
-pub(crate) struct Finder<const CLASSES: usize> {
+pub(crate) struct MatchFinder<const CLASSES: usize> {
     stages: Vec<Stage>,
     anchors: Anchors,
-    measurer: Measurer,
-    chains: Chains,
-    sieve: Sieve<CLASSES>,
-    spans: Spans,
-    offsets: List<u16>,
-    distances: List<u16>,
-    candidates: List<u32>,
+    extender: MatchExtender,
+    chains: ChainWalker,
+    sorter: MatchSorter<CLASSES>,
+    matches: MatchList,
+    offsets: AlignedArray<u16>,
+    distances: AlignedArray<u16>,
+    candidates: AlignedArray<Candidate>,
 }
 
-impl<const CLASSES: usize> Finder<CLASSES> {
+impl<const CLASSES: usize> MatchFinder<CLASSES> {
     pub fn new(searches: &[Search]) -> Self {
-        let stage = |&search| Stage { search, table: Table::new(&search), rest: Rest::default() };
+        let stage =
+            |&search| Stage { search, table: HashTable::new(&search), backoff: Backoff::default() };
         Self { stages: searches.iter().map(stage).collect(), ..Self::default() }
     }
 
@@ -67,82 +84,103 @@ impl<const CLASSES: usize> Finder<CLASSES> {
         let last = self.stages.len() - 1;
         for (index, stage) in self.stages.iter_mut().enumerate() {
             if CLASSES == 1 && len <= TINY && (1..last).contains(&index) {
-                stage.rest = Rest::FOR_EVER;
+                stage.backoff = Backoff::OFF;
             } else {
                 stage.table.reset(len);
-                stage.rest = Rest::default();
+                stage.backoff = Backoff::default();
             }
         }
     }
 
     /// The matches of `batch`: in order of their starts, or nearly so if there is one class.
     #[inline(always)]
-    pub fn find<I: Isa>(&mut self, isa: I, batch: &Batch) -> &mut Spans {
-        self.spans.len = 0;
+    pub fn find<I: Isa>(&mut self, isa: I, batch: &Batch) -> &mut MatchList {
+        self.matches.len = 0;
         for index in 0..self.stages.len() {
-            if self.stages[index].rest.is_resting() {
+            if self.stages[index].backoff.is_paused() {
                 continue;
             }
             if CLASSES == 1 {
-                self.spans.keep_advancing(isa, batch);
+                self.matches.drop_contained(isa, batch);
             }
-            let count = outline!(isa, self.visit(isa, batch, index));
+            let count = outline!(isa, self.list_positions(isa, batch, index));
             self.search(isa, batch, index, count);
         }
-        &mut self.spans
+        &mut self.matches
     }
 
-    /// What [`Finder::find`] last returned.
-    pub fn spans(&self) -> &Spans {
-        &self.spans
+    /// What [`MatchFinder::find`] last returned.
+    pub fn matches(&self) -> &MatchList {
+        &self.matches
     }
 
-    /// Lets the searches rest that added little to the batch with these `counts`.
+    pub fn heap_size(&self) -> usize {
+        let tables: usize = self.stages.iter().map(|stage| stage.table.heap_size()).sum();
+        let passes = self.anchors.heap_size()
+            + self.extender.heap_size()
+            + self.chains.heap_size()
+            + self.sorter.heap_size();
+        let lists = self.matches.heap_size()
+            + self.offsets.heap_size()
+            + self.distances.heap_size()
+            + self.candidates.heap_size();
+        self.stages.capacity() * size_of::<Stage>() + tables + passes + lists
+    }
+
+    /// Pauses the searches that added little to the batch with these `counts`.
     #[inline(always)]
     pub fn review(&mut self, counts: &SymbolCounts) {
         for index in 1..self.stages.len() {
             // The first search skips positions, so the second finds matches of any length.
             let longest =
-                if index == 1 { MAX_MATCH } else { self.stages[index - 1].search.gram - 1 };
-            let own_lengths = self.stages[index].search.gram..=longest;
-            self.stages[index].rest.review(counts, own_lengths);
+                if index == 1 { MAX_MATCH } else { self.stages[index - 1].search.hash_len - 1 };
+            let own_lengths = self.stages[index].search.hash_len..=longest;
+            self.stages[index].backoff.review(counts, own_lengths);
         }
     }
 
     /// Lists the offsets for a search, and counts them.
     #[inline(always)]
-    fn visit<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize) -> usize {
+    fn list_positions<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize) -> usize {
         let (search, offsets) = (self.stages[index].search, &mut *self.offsets);
-        let readable = (batch.bytes().len() + 1).saturating_sub(search.gram.next_multiple_of(4));
+        let readable =
+            (batch.bytes().len() + 1).saturating_sub(search.hash_len.next_multiple_of(4));
         let end = batch.end.min(readable).max(batch.first);
-        match search.visit {
-            Visit::Anchors { radius } => self.anchors.list(isa, radius, batch, end, offsets),
-            Visit::Gaps { head, tail } => {
-                positions::gaps(batch, end, &self.spans, head, tail, offsets)
+        match search.positions {
+            Positions::Anchors { radius } => self.anchors.list(isa, radius, batch, end, offsets),
+            Positions::Gaps { head, tail } => {
+                positions::gaps(batch, end, &self.matches, head, tail, offsets)
             }
         }
     }
 
-    /// Searches at the first `count` offsets, and merges what it finds with the spans so far.
+    /// Searches at the first `count` offsets, and merges what it finds with the matches so far.
     #[inline(always)]
     fn search<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize, mut count: usize) {
-        let Self { stages, measurer, chains, sieve, spans, offsets, distances, candidates, .. } =
-            self;
+        let Self {
+            stages, extender, chains, sorter, matches, offsets, distances, candidates, ..
+        } = self;
         let Stage { search, table, .. } = &mut stages[index];
         count = outline!(isa, {
             let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
-            table.link(isa, batch, search.gram, offsets, distances);
-            candidate::list(batch, search.gram, offsets, distances, &mut candidates[..count]);
-            retain_nonzero(isa, &mut candidates[..], [], count)
+            table.link(isa, batch, search.hash_len, offsets, distances);
+            candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
+            retain_nonzero(isa, &mut candidates[..], count)
         });
         for depth in 1.. {
-            outline!(isa, sieve.add(spans));
-            measurer.measure(isa, batch, search.gram >= LONG_GRAM, &candidates[..count], spans);
+            outline!(isa, sorter.add(matches));
+            extender.extend(
+                isa,
+                batch,
+                search.hash_len >= LONG_HASH_LEN,
+                &candidates[..count],
+                matches,
+            );
             let Some(links) = table.links().filter(|_| depth < search.depth) else { break };
             if depth == 1 {
-                chains.start(&candidates[..count], spans);
+                chains.start(&candidates[..count], matches);
             } else {
-                chains.note(spans);
+                chains.note(matches);
             }
             count = outline!(isa, chains.advance(isa, batch, links, candidates));
             if chains.is_empty() {
@@ -152,8 +190,8 @@ impl<const CLASSES: usize> Finder<CLASSES> {
         // One list alone is near enough to being in order as it is.
         if CLASSES > 1 || index > 0 || search.depth > 1 {
             outline!(isa, {
-                sieve.add(spans);
-                sieve.drain(isa, batch, offsets, spans);
+                sorter.add(matches);
+                sorter.drain(isa, batch, offsets, matches);
             });
         }
     }

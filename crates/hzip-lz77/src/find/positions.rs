@@ -1,27 +1,42 @@
 //! Picking the positions that a search visits.
+//!
+//! A match is grown in both directions, so it is enough to hash one position inside it, as long as the
+//! same position of its source was hashed too. *Anchors* see to that. They are what other fields call
+//! minimizers: the content picks them, so a repeat has its anchors where its source has.
+//!
+//! ```text
+//! rank    7 3 9 8 2 5 6 1 4      a hash of the two bytes at each position
+//! anchor    ^     ^     ^        lower than its neighbours, within the radius
+//! ```
+//!
+//! *Gaps* are the positions that the matches found so far leave out. In a log they are a tenth of all.
 
 use hzip_cpu::Isa;
 
-use super::spans::{Spans, end_of};
-use crate::batch::{Batch, LIST};
-use crate::list::List;
+use crate::array::AlignedArray;
+use crate::batch::{Batch, LIST_LEN};
+use crate::match_list::MatchList;
 use crate::vector::flagged_offsets;
 
 /// A list of offsets in a batch, in rising order.
-pub(super) type Offsets = [u16; LIST];
+pub(super) type Offsets = [u16; LIST_LEN];
 
 /// How many positions are ranked at a time.
-const PIECE: usize = 2048;
+const RANKED_AT_ONCE: usize = 2048;
 
 /// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
 /// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
 #[derive(Debug, Default)]
 pub(super) struct Anchors {
-    ranks: List<u8, { PIECE + 64 }>,
-    flags: List<u8, PIECE>,
+    ranks: AlignedArray<u8, { RANKED_AT_ONCE + 64 }>,
+    flags: AlignedArray<u8, RANKED_AT_ONCE>,
 }
 
 impl Anchors {
+    pub fn heap_size(&self) -> usize {
+        self.ranks.heap_size() + self.flags.heap_size()
+    }
+
     /// Lists the anchors before offset `end`, and counts them.
     #[inline(always)]
     pub fn list<I: Isa>(
@@ -33,8 +48,8 @@ impl Anchors {
         offsets: &mut Offsets,
     ) -> usize {
         let mut found = 0;
-        for first in (batch.first..end).step_by(PIECE) {
-            let len = PIECE.min(end - first);
+        for first in (batch.first..end).step_by(RANKED_AT_ONCE) {
+            let len = RANKED_AT_ONCE.min(end - first);
             let ranks = &mut self.ranks[..len.next_multiple_of(64) + 64];
             let flags = self.flags[..len.next_multiple_of(64)].as_chunks_mut().0;
             rank(&batch.bytes()[first..], ranks);
@@ -90,17 +105,17 @@ fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
 pub(super) fn gaps(
     batch: &Batch,
     end: usize,
-    spans: &Spans,
+    matches: &MatchList,
     head: usize,
     tail: usize,
     offsets: &mut Offsets,
 ) -> usize {
     let mut found = 0;
     let mut from = batch.first.max(batch.cursor.saturating_sub(tail));
-    for (&start, &reach) in spans.starts().iter().zip(spans.reaches()) {
-        let to = (start as usize + head).min(end).max(from);
+    for (&start, &match_end) in matches.starts().iter().zip(matches.ends()) {
+        let to = (start.offset() as usize + head).min(end).max(from);
         found = count_up(from, to, found, offsets);
-        from = to.max((end_of(reach) as usize).saturating_sub(tail));
+        from = to.max((match_end.offset() as usize).saturating_sub(tail));
     }
     count_up(from, end.max(from), found, offsets)
 }

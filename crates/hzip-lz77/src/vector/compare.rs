@@ -7,7 +7,7 @@ use hzip_cpu::Isa;
 
 /// The `N` bytes at `position` and those `distance` before them, unless either leaves `input`.
 #[inline(always)]
-pub(crate) fn pair<const N: usize>(
+pub(crate) fn compared_bytes<const N: usize>(
     input: &[u8],
     position: usize,
     distance: usize,

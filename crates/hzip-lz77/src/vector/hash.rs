@@ -5,20 +5,20 @@ use hzip_cpu::Isa;
 const WORDS: usize = 4;
 const MULTIPLIERS: [u32; WORDS] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
 
-/// Hashes the `gram` bytes, at most 16, at each offset: the sum of a product for every four. The
+/// Hashes the `hash_len` bytes, at most 16, at each offset: the sum of a product for every four. The
 /// upper bits of a hash are its best. Whole words of four must lie within `bytes`.
 #[inline(always)]
-pub(crate) fn hash_grams<I: Isa>(
+pub(crate) fn hash_at_offsets<I: Isa>(
     _: I,
     bytes: &[u8],
-    gram: usize,
+    hash_len: usize,
     offsets: &[u16],
     hashes: &mut [u32],
 ) {
     let mut multipliers = MULTIPLIERS;
     for (word, multiplier) in multipliers.iter_mut().enumerate() {
-        // The shift pushes the bytes after the gram out of the product.
-        let unwanted = (4 * word + 4).saturating_sub(gram);
+        // The shift pushes the bytes after the hashed bytes out of the product.
+        let unwanted = (4 * word + 4).saturating_sub(hash_len);
         *multiplier = multiplier.unbounded_shl(8 * unwanted as u32);
     }
     let done = match I::AVX2 {
@@ -28,7 +28,7 @@ pub(crate) fn hash_grams<I: Isa>(
         _ => 0,
     };
     let (offsets, hashes) = (&offsets[done..], &mut hashes[done..]);
-    match gram.div_ceil(4) {
+    match hash_len.div_ceil(4) {
         1 => hash_each::<1>(bytes, multipliers, offsets, hashes),
         2 => hash_each::<2>(bytes, multipliers, offsets, hashes),
         3 => hash_each::<3>(bytes, multipliers, offsets, hashes),

@@ -7,19 +7,21 @@ mod exchange;
 mod flags;
 mod hash;
 mod lanes;
+mod literals;
+mod look_up;
 mod retain;
-mod spread;
 #[cfg(test)]
 mod tests;
-mod translate;
+mod word;
 
-pub(crate) use compare::{common_prefix, common_suffix, pair};
+pub(crate) use compare::{common_prefix, common_suffix, compared_bytes};
 pub(crate) use exchange::exchange;
 pub(crate) use flags::flagged_offsets;
-pub(crate) use hash::hash_grams;
-pub(crate) use retain::{drain_frontier, retain_nonzero, retain_records};
-pub(crate) use spread::spread;
-pub(crate) use translate::translate;
+pub(crate) use hash::hash_at_offsets;
+pub(crate) use literals::append_literals;
+pub(crate) use look_up::look_up_bytes;
+pub(crate) use retain::{drain_frontier, retain_new_maxima, retain_nonzero, retain_nonzero_with};
+pub(crate) use word::{Word, packed_word};
 
 /// How many entries after its last a list must have, for vectors to run over into.
 pub(crate) const SPARE: usize = 16;
@@ -40,7 +42,7 @@ pub(crate) fn prefetch<I: hzip_cpu::Isa>(_: I, bytes: &[u8], at: usize) {
 /// Marks the branch that calls it as unlikely.
 #[cold]
 #[inline(always)]
-pub(crate) fn rarely() {}
+pub(crate) fn cold_path() {}
 
 /// For each byte, the places of its set bits, lowest first.
 static SET_BITS: [[u16; 8]; 256] = {

@@ -57,7 +57,7 @@ kernel_test!(compares_count_equal_bytes_at_either_end, |isa, rng, edge| {
     let input = Guarded::new(&list(len, || u8::from(rng.u8(..) < 8)), edge);
     for position in [rng.usize(..200), len.wrapping_sub(64), len.wrapping_sub(63), usize::MAX] {
         let distance = [rng.usize(..70), position][rng.usize(..2)];
-        let windows = pair::<64>(&input, position, distance);
+        let windows = compared_bytes::<64>(&input, position, distance);
         assert_eq!(windows.is_some(), distance <= position && position.saturating_add(64) <= len);
         let Some([a, b]) = windows else { continue };
         assert_eq!(
@@ -82,23 +82,23 @@ kernel_test!(flags_become_offsets, |isa, rng, edge| {
     assert_eq!(offsets.get()[..count], expected.collect::<Vec<_>>());
 });
 
-kernel_test!(hashes_depend_on_the_gram_alone, |isa, rng, edge| {
-    let (len, gram) = (rng.usize(16..300), rng.usize(3..=16));
+kernel_test!(hashes_depend_on_the_hashed_bytes_alone, |isa, rng, edge| {
+    let (len, hash_len) = (rng.usize(16..300), rng.usize(3..=16));
     let bytes = Guarded::new(&list(len, || rng.u8(..)), edge);
-    let offsets = (0..=len - gram.next_multiple_of(4)).filter(|_| rng.u8(..4) > 0);
+    let offsets = (0..=len - hash_len.next_multiple_of(4)).filter(|_| rng.u8(..4) > 0);
     let mut offsets: Vec<u16> = offsets.map(|offset| offset as u16).collect();
     if rng.bool() {
         rng.shuffle(&mut offsets);
     }
     let mut hashes = Fenced::new(&vec![0; offsets.len()], edge);
-    hash_grams(isa, &bytes, gram, Fenced::new(&offsets, edge).get(), hashes.get());
+    hash_at_offsets(isa, &bytes, hash_len, Fenced::new(&offsets, edge).get(), hashes.get());
     for (&offset, &hash) in offsets.iter().zip(&*hashes.get()) {
         let (mut alone, mut expected) = ([0; 16], [0]);
-        alone[..gram].copy_from_slice(&bytes[offset.into()..][..gram]);
-        hash_grams(isa, &alone, gram, &[0], &mut expected);
+        alone[..hash_len].copy_from_slice(&bytes[offset.into()..][..hash_len]);
+        hash_at_offsets(isa, &alone, hash_len, &[0], &mut expected);
         assert_eq!(hash, expected[0]);
-        alone[gram - 1] ^= 1;
-        hash_grams(isa, &alone, gram, &[0], &mut expected);
+        alone[hash_len - 1] ^= 1;
+        hash_at_offsets(isa, &alone, hash_len, &[0], &mut expected);
         assert_ne!(hash, expected[0]);
     }
 });
@@ -123,20 +123,20 @@ kernel_test!(exchanges_happen_in_order, |isa, rng, edge| {
     }
 });
 
-kernel_test!(lists_keep_their_nonzero_keys_or_their_records, |isa, rng, edge| {
+kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
     let (len, floor) = (rng.usize(..100), rng.u32(..1 << 19));
     let key = |at: usize| if rng.u8(..3) == 0 { 0 } else { (at as u32) << 14 ^ rng.u32(..1 << 19) };
     let keys: Vec<u32> = (0..len + SPARE).map(key).collect();
     let places: Vec<u32> = (0..(len + SPARE) as u32).collect();
-    let is_record =
+    let is_maximum =
         |at: usize| keys[..at].iter().chain([&floor]).all(|key| keys[at] >> 16 > key >> 16);
-    for records in [false, true] {
+    for maxima in [false, true] {
         let (mut kept, mut companions) = (Fenced::new(&keys, edge), Fenced::new(&places, edge));
-        let count = match records {
-            true => retain_records(isa, kept.get(), companions.get(), len, floor),
-            false => retain_nonzero(isa, kept.get(), [companions.get()], len),
+        let count = match maxima {
+            true => retain_new_maxima(isa, kept.get(), companions.get(), len, floor),
+            false => retain_nonzero_with(isa, kept.get(), companions.get(), len),
         };
-        let expected = (0..len).filter(|&at| if records { is_record(at) } else { keys[at] != 0 });
+        let expected = (0..len).filter(|&at| if maxima { is_maximum(at) } else { keys[at] != 0 });
         let found = kept.get()[..count].iter().copied().zip(companions.get().iter().copied());
         assert_eq!(
             found.collect::<Vec<_>>(),
@@ -159,18 +159,17 @@ kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng,
     let [mut grid, mut places, mut keys] =
         [&cells, &vec![0; room], &vec![0; room]].map(|list| Fenced::new(list, edge));
     let used: Vec<u16> = (0..rows as u16).collect();
-    let count =
-        drain_frontier(isa, grid.get().as_chunks_mut().0, &used, 1 << 16, places.get(), keys.get());
+    let count = drain_frontier(isa, grid.get(), &used, 1 << 16, places.get(), keys.get());
     let found = places.get()[..count].iter().copied().zip(keys.get().iter().copied());
     assert_eq!(found.collect::<Vec<_>>(), expected);
     assert!(grid.get().iter().all(|&cell| cell == 0));
 });
 
-kernel_test!(bytes_are_translated, |isa, rng, edge| {
+kernel_test!(bytes_are_looked_up, |isa, rng, edge| {
     let (len, table) = (rng.usize(..200), Guarded::new(&list(256, || rng.u8(..)), edge));
     let keys = list(len.next_multiple_of(64), || rng.u8(..));
     let mut bytes = Guarded::new(&keys, edge);
-    translate(isa, table[..].try_into().unwrap(), &mut bytes, len);
+    look_up_bytes(isa, table[..].try_into().unwrap(), &mut bytes, len);
     assert!((0..len).all(|at| bytes[at] == table[usize::from(keys[at])]));
 });
 
@@ -181,7 +180,7 @@ kernel_test!(bytes_become_literals, |isa, rng, edge| {
     let from = rng.usize(..=to);
     let mut slots = Fenced::new(&vec![Token::END_OF_BLOCK; at + to - from + SPARE], edge);
     let after = [Token::length(9), Token::distance(5)];
-    let end = spread(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
+    let end = append_literals(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
     let mut expected = vec![Token::END_OF_BLOCK; at];
     expected.extend(bytes[from..to].iter().map(|&byte| Token::literal(byte)).chain(after));
     assert_eq!(slots.get()[..end], expected);

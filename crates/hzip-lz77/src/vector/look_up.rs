@@ -4,7 +4,7 @@ use hzip_cpu::Isa;
 
 /// Replaces each of the first `len` bytes by its entry in `table`. Those after may change too.
 #[inline(always)]
-pub(crate) fn translate<I: Isa>(_: I, table: &[u8; 256], bytes: &mut [u8], len: usize) {
+pub(crate) fn look_up_bytes<I: Isa>(_: I, table: &[u8; 256], bytes: &mut [u8], len: usize) {
     #[cfg(target_arch = "x86_64")]
     if I::AVX512 {
         use core::arch::x86_64::*;

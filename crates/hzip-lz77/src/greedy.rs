@@ -1,5 +1,10 @@
 //! The quickest parser: it looks for a match only where the last one ended, and takes what it finds.
 //!
+//! It is zlib's `deflate_fast` with three changes. Each step looks up three positions, so that there
+//! is one hard branch for a match and not one for a byte. Nothing inside a match is hashed. And a
+//! match is grown backwards, which recovers the bytes that were stepped over, and may replace the
+//! match before it.
+//!
 //! Its work is per token, so it beats the passes over lists only where matches are long.
 
 use core::hint::select_unpredictable;
@@ -8,10 +13,10 @@ use hzip_cpu::Isa;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 use hzip_freq::{SymbolCounts, Token};
 
+use crate::array::AlignedArray;
 use crate::batch::{Batch, MAX_BATCH};
-use crate::list::List;
 use crate::tokens::Appender;
-use crate::vector::{common_prefix, common_suffix, pair, prefetch, rarely};
+use crate::vector::{cold_path, common_prefix, common_suffix, compared_bytes, prefetch};
 
 const TABLE_BITS: u32 = 12;
 /// Where the next eight bytes are hashed and looked up, for each branch taken. A match is grown
@@ -41,16 +46,20 @@ static LENGTHS: [Token; 256] = {
 type Heads = [u32; 1 << TABLE_BITS];
 
 #[derive(Debug, Default)]
-pub(crate) struct Skim {
-    heads: List<u32, { 1 << TABLE_BITS }>,
+pub(crate) struct GreedyParser {
+    heads: AlignedArray<u32, { 1 << TABLE_BITS }>,
 }
 
-impl Skim {
+impl GreedyParser {
     pub fn reset(&mut self) {
         self.heads.fill(0);
     }
 
-    /// Whether to skim the batch after one with these `counts`. Many matches are slow to skim, and
+    pub fn heap_size(&self) -> usize {
+        self.heads.heap_size()
+    }
+
+    /// Whether to use it for the batch after one with these `counts`. Many matches make it slow, and
     /// many literals hide short ones. A change of parser loses the window, so the one in use is
     /// favoured.
     #[inline(always)]
@@ -78,14 +87,14 @@ impl Skim {
             }
             let (mut back, mut more) = (0, 0);
             if let Some([here, there]) =
-                pair::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance)
+                compared_bytes::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance)
             {
                 let (here, there) = (split(here), split(there));
                 (back, more) =
                     (common_suffix(isa, here.0, there.0), common_prefix(isa, here.1, there.1));
             }
             if more < MIN_MATCH {
-                rarely();
+                cold_path();
                 at += STEP;
                 continue;
             }
@@ -103,7 +112,9 @@ impl Skim {
             replaceable = start + 1;
             let distance_token = Token::distance(distance as u32);
             while more == AHEAD {
-                let Some([here, there]) = pair::<AHEAD>(input, at, distance) else { break };
+                let Some([here, there]) = compared_bytes::<AHEAD>(input, at, distance) else {
+                    break;
+                };
                 more = common_prefix(isa, here, there);
                 at += more;
                 if at - start > MAX_MATCH {
@@ -124,9 +135,9 @@ impl Skim {
                 written = at;
             }
         }
-        let due = batch.due().max(written - base);
-        tokens.push(offset(written), due as u32, []);
-        due
+        let parse_goal = batch.parse_goal().max(written - base);
+        tokens.push(offset(written), parse_goal as u32, []);
+        parse_goal
     }
 }
 

@@ -1,4 +1,14 @@
 //! Choosing among every length of every match: the shortest path, in bits.
+//!
+//! Each offset is a node, and each literal or match an edge, as in Zopfli and libdeflate. They try a
+//! match's lengths one by one; here 32 are tried at once. For that, each offset ahead holds the cheapest
+//! distance of any match that has started and reaches it. The edges from the current offset then cost
+//!
+//! ```text
+//! cost[here] + length_price[there - here] + distance_price[there]
+//! ```
+//!
+//! which is a sum of vectors. Which match gave a distance is worked out only for those on the path.
 
 use core::hint::select_unpredictable;
 
@@ -7,57 +17,63 @@ use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
 use super::prices::{MAX_SYMBOL_PRICE, Prices};
-use crate::batch::{Batch, LIST};
-use crate::find::{Spans, distance_of, end_of};
-use crate::list::List;
-use crate::tokens::{Appender, Tokens};
-use crate::vector::{rarely, translate};
+use crate::array::{AlignedArray, Zeroable};
+use crate::batch::{Batch, LIST_LEN};
+use crate::match_list::MatchList;
+use crate::tokens::{Appender, TokenBuffer};
+use crate::vector::{cold_path, look_up_bytes};
 
 const LANES: usize = 32;
 /// The cost of an offset not reached, and the price of a token that does not exist. Sums stick at it.
 const NEVER: u16 = u16::MAX;
 /// Costs are 16 bits wide, so after this many offsets they are all lowered.
-const STRETCH: usize = 512;
+const REBASE_INTERVAL: usize = 512;
 /// What the cost of the current offset is lowered to. Those ahead may be cheaper, by less than this.
-const LEVEL: u16 = 4 * u8::MAX as u16;
+const BASE_COST: u16 = 4 * u8::MAX as u16;
 
 /// With this much of a match ahead, the longest token is taken without trying what lies within it.
 const LONG: usize = 2 * MAX_MATCH;
 
-const _: () = assert!(2 * LEVEL as usize + STRETCH * (MAX_SYMBOL_PRICE as usize) < NEVER as usize);
+const _: () = assert!(
+    2 * BASE_COST as usize + REBASE_INTERVAL * (MAX_SYMBOL_PRICE as usize) < NEVER as usize
+);
 
 /// What is known of `LANES` offsets.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-struct Row {
+struct CostRow {
     /// The cheapest way to each that ends with a match.
     costs: [u16; LANES],
     /// Where that match starts.
     froms: [u16; LANES],
     /// The cheapest distance at which a match from the current offset reaches each.
-    offers: [u16; LANES],
+    distance_prices: [u16; LANES],
 }
 
-impl Row {
+#[allow(unsafe_code)]
+// SAFETY: it holds only numbers.
+unsafe impl Zeroable for CostRow {}
+
+impl CostRow {
     const UNREACHED: Self =
-        Self { costs: [NEVER; LANES], froms: [0; LANES], offers: [NEVER; LANES] };
+        Self { costs: [NEVER; LANES], froms: [0; LANES], distance_prices: [NEVER; LANES] };
 
     /// Offers a distance at `price` to the lanes up to `last`.
     #[inline(always)]
     fn offer(&mut self, price: u16, last: i16) {
-        let mut offers = self.offers;
-        for (lane, offer) in offers.iter_mut().enumerate() {
+        let mut distance_prices = self.distance_prices;
+        for (lane, offer) in distance_prices.iter_mut().enumerate() {
             *offer = (*offer).min(if lane as i16 <= last { price } else { NEVER });
         }
-        self.offers = offers;
+        self.distance_prices = distance_prices;
     }
 
     /// Tries a match to each lane from offset `from`, which costs `cost` to reach.
     #[inline(always)]
     fn relax(&mut self, from: u16, cost: u16, lengths: [u16; LANES]) {
-        let Self { mut costs, mut froms, offers } = *self;
+        let Self { mut costs, mut froms, distance_prices } = *self;
         for lane in 0..LANES {
-            let new = lengths[lane].saturating_add(offers[lane]).saturating_add(cost);
+            let new = lengths[lane].saturating_add(distance_prices[lane]).saturating_add(cost);
             froms[lane] = if new < costs[lane] { from } else { froms[lane] };
             costs[lane] = costs[lane].min(new);
         }
@@ -65,89 +81,97 @@ impl Row {
     }
 }
 
-type Rows = [Row; LIST / LANES];
+type Rows = [CostRow; LIST_LEN / LANES];
 /// Prices by length, starting `LANES` before zero so that any row can be lined up with them.
 type Lengths = [u16; 512 + LANES];
 
 /// The parser of the slower levels.
 #[derive(Debug, Default)]
-pub(crate) struct Path {
-    rows: List<Row, { LIST / LANES }>,
+pub(crate) struct OptimalParser {
+    rows: AlignedArray<CostRow, { LIST_LEN / LANES }>,
     /// Whether the cheapest way to each offset ends with a literal.
-    by_literal: List<bool>,
-    /// The price of each span's distance.
-    offers: List<u8>,
+    by_literal: AlignedArray<bool>,
+    /// The price of each match's distance.
+    distance_prices: AlignedArray<u8>,
     /// The ends of the path's matches, last first.
-    ends: List<u16>,
-    /// The spans that the next matches may lie in.
-    live: List<u16>,
+    match_ends: AlignedArray<u16>,
+    /// The matches that the next matches may lie in.
+    live: AlignedArray<u16>,
 }
 
-impl Path {
-    /// Adds tokens for `batch`, and returns the offset that they reach. The starts of `spans` rise.
+impl OptimalParser {
+    pub fn heap_size(&self) -> usize {
+        let lists =
+            self.distance_prices.heap_size() + self.match_ends.heap_size() + self.live.heap_size();
+        self.rows.heap_size() + self.by_literal.heap_size() + lists
+    }
+
+    /// Adds tokens for `batch`, and returns the offset that they reach. The starts of `matches` rise.
     #[inline(always)]
     pub fn parse<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        spans: &Spans,
+        matches: &MatchList,
         prices: &Prices,
-        tokens: &mut Tokens,
+        tokens: &mut TokenBuffer,
     ) -> usize {
-        if batch.cursor >= batch.due() {
+        if batch.cursor >= batch.parse_goal() {
             return batch.cursor;
         }
-        let furthest = end_of(spans.reaches().iter().copied().max().unwrap_or(0)) as usize;
+        let furthest = matches.ends().iter().max().map_or(0, |end| end.offset() as usize);
         let goal = furthest.clamp(batch.end, batch.end + MAX_MATCH);
-        for (offer, &reach) in self.offers.iter_mut().zip(spans.reaches()) {
-            *offer = Prices::distance_key(distance_of(reach));
+        for (offer, &reach) in self.distance_prices.iter_mut().zip(matches.ends()) {
+            *offer = Prices::distance_key(reach.distance());
         }
-        translate(isa, &prices.distances, &mut self.offers[..], spans.len);
-        outline!(isa, self.weigh(batch, goal, spans, prices));
+        look_up_bytes(isa, &prices.distances, &mut self.distance_prices[..], matches.len);
+        outline!(isa, self.find_best(batch, goal, matches, prices));
         outline!(isa, {
-            let count = self.trace(batch, goal);
-            self.emit(batch, count, spans, &mut tokens.appender(isa, batch))
+            let count = self.backtrack(batch, goal);
+            self.emit(batch, count, matches, &mut tokens.appender(isa, batch))
         })
     }
 
     #[inline(always)]
-    fn weigh(&mut self, batch: &Batch, goal: usize, spans: &Spans, prices: &Prices) {
+    fn find_best(&mut self, batch: &Batch, goal: usize, matches: &MatchList, prices: &Prices) {
         let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
-        rows[..=(goal + MAX_MATCH) / LANES].fill(Row::UNREACHED);
+        rows[..=(goal + MAX_MATCH) / LANES].fill(CostRow::UNREACHED);
         let mut lengths: Lengths = [NEVER; _];
         for (wide, price) in lengths[LANES + MIN_MATCH..].iter_mut().zip(prices.lengths) {
             *wide = price.into();
         }
-        let (starts, reaches, offers) = (spans.starts(), &*spans.reaches, &*self.offers);
-        let start_of = |span: usize| starts.get(span).map_or(usize::MAX, |&start| start as usize);
-        let (mut span, mut next_start, mut reach) = (0, start_of(0), 0);
-        let (mut at, mut cost) = (batch.cursor, LEVEL);
+        let (starts, ends, distance_prices) =
+            (matches.starts(), &*matches.ends, &*self.distance_prices);
+        let start_of =
+            |next: usize| starts.get(next).map_or(usize::MAX, |start| start.offset() as usize);
+        let (mut next, mut next_start, mut reach) = (0, start_of(0), 0);
+        let (mut at, mut cost) = (batch.cursor, BASE_COST);
         let bytes = &batch.bytes()[..goal];
         while at < goal {
-            lower(rows, at, cost, LEVEL);
-            cost = LEVEL;
+            rebase(rows, at, cost, BASE_COST);
+            cost = BASE_COST;
             // Read early: a match from here on cannot change it, and so need not be waited for.
             let mut by_match = cost_at(rows, at + 1);
-            for &byte in &bytes[at..goal.min(at + STRETCH)] {
+            for &byte in &bytes[at..goal.min(at + REBASE_INTERVAL)] {
                 while next_start <= at {
-                    let end = end_of(reaches[span % LIST]) as usize;
-                    offer(rows, at, end.min(goal), offers[span % LIST]);
-                    (reach, span) = (reach.max(end), span + 1);
-                    next_start = start_of(span);
+                    let end = ends[next % LIST_LEN].offset() as usize;
+                    offer(rows, at, end.min(goal), distance_prices[next % LIST_LEN]);
+                    (reach, next) = (reach.max(end), next + 1);
+                    next_start = start_of(next);
                 }
                 let after_next = cost_at(rows, at + 2);
                 if reach >= at + MIN_MATCH {
                     relax(rows, at, reach.min(at + MAX_MATCH), cost, &lengths);
                     if reach >= at + LONG && at + MAX_MATCH <= goal {
-                        rarely();
+                        cold_path();
                         at += MAX_MATCH;
-                        (cost, by_literal[at % LIST]) = (cost_at(rows, at), false);
+                        (cost, by_literal[at % LIST_LEN]) = (cost_at(rows, at), false);
                         break;
                     }
                 }
                 at += 1;
                 let literal = cost + u16::from(prices.literals[usize::from(byte)]);
-                by_literal[at % LIST] = literal <= by_match;
+                by_literal[at % LIST_LEN] = literal <= by_match;
                 cost = select_unpredictable(literal <= by_match, literal, by_match);
                 by_match = after_next;
             }
@@ -156,12 +180,13 @@ impl Path {
 
     /// Lists the ends of the matches on the cheapest way to `goal`, and counts them.
     #[inline(always)]
-    fn trace(&mut self, batch: &Batch, goal: usize) -> usize {
-        let (rows, by_literal, ends) = (&*self.rows, &*self.by_literal, &mut *self.ends);
+    fn backtrack(&mut self, batch: &Batch, goal: usize) -> usize {
+        let (rows, by_literal, match_ends) =
+            (&*self.rows, &*self.by_literal, &mut *self.match_ends);
         let (mut at, mut count) = (goal, 0);
         while at > batch.cursor {
-            let literal = by_literal[at % LIST];
-            ends[count % LIST] = at as u16;
+            let literal = by_literal[at % LIST_LEN];
+            match_ends[count % LIST_LEN] = at as u16;
             count += usize::from(!literal);
             at = select_unpredictable(literal, at - 1, from_at(rows, at));
         }
@@ -174,35 +199,35 @@ impl Path {
         &mut self,
         batch: &Batch,
         count: usize,
-        spans: &Spans,
+        matches: &MatchList,
         tokens: &mut Appender<I>,
     ) -> usize {
-        let (rows, live, offers, reaches) =
-            (&*self.rows, &mut *self.live, &*self.offers, &*spans.reaches);
+        let (rows, live, distance_prices, ends) =
+            (&*self.rows, &mut *self.live, &*self.distance_prices, &*matches.ends);
         let (mut at, mut begun, mut live_len) = (batch.cursor as u32, 0, 0);
-        for &end in self.ends[..count].iter().rev() {
+        for &end in self.match_ends[..count].iter().rev() {
             let (start, end) = (from_at(rows, end.into()) as u32, u32::from(end));
             if start as usize >= batch.end {
                 break;
             }
-            while spans.starts().get(begun).is_some_and(|&next| next <= start) {
-                live[live_len % LIST] = begun as u16;
+            while matches.starts().get(begun).is_some_and(|next| next.offset() <= start) {
+                live[live_len % LIST_LEN] = begun as u16;
                 (begun, live_len) = (begun + 1, live_len + 1);
             }
             let mut cheapest = u32::MAX;
             for index in 0..core::mem::take(&mut live_len) {
-                let span = live[index % LIST];
+                let entry = live[index % LIST_LEN];
                 let (reach, offer) = (
-                    reaches[usize::from(span) % LIST],
-                    u32::from(offers[usize::from(span) % LIST]),
+                    ends[usize::from(entry) % LIST_LEN],
+                    u32::from(distance_prices[usize::from(entry) % LIST_LEN]),
                 );
-                let covers = end_of(reach) >= end;
+                let covers = reach.offset() >= end;
                 cheapest = cheapest.min(select_unpredictable(
                     covers,
-                    offer << 16 | distance_of(reach),
+                    offer << 16 | reach.distance(),
                     u32::MAX,
                 ));
-                live[live_len % LIST] = span;
+                live[live_len % LIST_LEN] = entry;
                 live_len += usize::from(covers);
             }
             tokens.push(
@@ -212,9 +237,9 @@ impl Path {
             );
             at = end;
         }
-        let due = at.max(batch.due() as u32);
-        tokens.push(at, due, []);
-        due as usize
+        let parse_goal = at.max(batch.parse_goal() as u32);
+        tokens.push(at, parse_goal, []);
+        parse_goal as usize
     }
 }
 
@@ -223,7 +248,7 @@ impl Path {
 fn offer(rows: &mut Rows, at: usize, last: usize, price: u8) {
     let mut row = at / LANES;
     loop {
-        // Two rows at a time, so that most spans take one turn and the branch is foreseen.
+        // Two rows at a time, so that most matches take one turn and the branch is foreseen.
         for row in [row, row + 1] {
             rows[row % rows.len()].offer(price.into(), last.wrapping_sub(row * LANES) as i16);
         }
@@ -260,7 +285,7 @@ fn from_at(rows: &Rows, at: usize) -> usize {
 
 /// Shifts the costs that are known from offset `first` on, so that `old` becomes `new`.
 #[inline(always)]
-fn lower(rows: &mut Rows, first: usize, old: u16, new: u16) {
+fn rebase(rows: &mut Rows, first: usize, old: u16, new: u16) {
     for row in &mut rows[first / LANES..=(first + MAX_MATCH) / LANES] {
         for cost in &mut row.costs {
             *cost = if *cost == NEVER { NEVER } else { cost.wrapping_sub(old).wrapping_add(new) };

@@ -1,12 +1,24 @@
 //! Linking positions to earlier ones that start with the same bytes.
+//!
+//! These are zlib's `head` and `prev`, with one change. An entry is the sum of a position and 16 more
+//! bits of its hash:
+//!
+//! ```text
+//! 31               16 15                0
+//! | more of the hash |                  |
+//! + position, in 32 bits                |
+//! ```
+//!
+//! The difference of two entries is the distance between them if those bits agree. Otherwise it almost
+//! always lies outside the window, so a collision is dropped without a look at the input.
 
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::WINDOW;
 
+use crate::array::AlignedArray;
 use crate::batch::Batch;
 use crate::levels::Search;
-use crate::list::List;
-use crate::vector::{exchange, hash_grams, prefetch};
+use crate::vector::{exchange, hash_at_offsets, prefetch};
 
 /// Any `u16` indexes a table of this size.
 const SLOTS: usize = 1 << u16::BITS;
@@ -20,34 +32,39 @@ pub(super) type Links = [u16; SLOTS];
 
 /// The hash table of one search.
 #[derive(Debug)]
-pub(super) struct Table {
-    /// Each holds a position plus more bits of its hash. The difference of two is then a distance
-    /// within the window only if the bytes are likely the same, so collisions cost no compare.
-    heads: List<u32, SLOTS>,
+pub(super) struct HashTable {
+    /// The last entry for each hash.
+    heads: AlignedArray<u32, SLOTS>,
     /// Only deep searches have them.
-    links: Option<List<u16, SLOTS>>,
+    links: Option<AlignedArray<u16, SLOTS>>,
     max_bits: u32,
     bits: u32,
-    slots: List<u16, GROUP>,
-    entries: List<u32, GROUP>,
-    old_entries: List<u32, GROUP>,
+    slots: AlignedArray<u16, GROUP>,
+    entries: AlignedArray<u32, GROUP>,
+    old_entries: AlignedArray<u32, GROUP>,
 }
 
-impl Table {
+impl HashTable {
     pub fn new(search: &Search) -> Self {
         Self {
-            heads: List::default(),
-            links: (search.depth > 1).then(List::default),
+            heads: AlignedArray::default(),
+            links: (search.depth > 1).then(AlignedArray::default),
             max_bits: search.table_bits,
             bits: search.table_bits,
-            slots: List::default(),
-            entries: List::default(),
-            old_entries: List::default(),
+            slots: AlignedArray::default(),
+            entries: AlignedArray::default(),
+            old_entries: AlignedArray::default(),
         }
     }
 
     pub fn links(&self) -> Option<&Links> {
         self.links.as_deref()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let group =
+            self.slots.heap_size() + self.entries.heap_size() + self.old_entries.heap_size();
+        self.heads.heap_size() + self.links.as_ref().map_or(0, AlignedArray::heap_size) + group
     }
 
     /// Forgets all positions, before an input of `len` bytes.
@@ -65,7 +82,7 @@ impl Table {
         &mut self,
         isa: I,
         batch: &Batch,
-        gram: usize,
+        hash_len: usize,
         offsets: &[u16],
         distances: &mut [u16],
     ) {
@@ -76,7 +93,7 @@ impl Table {
             let len = offsets.len();
             let (slots, entries, old) =
                 (&mut self.slots[..len], &mut self.entries[..len], &mut self.old_entries[..len]);
-            hash_grams(isa, batch.bytes(), gram, offsets, entries);
+            hash_at_offsets(isa, batch.bytes(), hash_len, offsets, entries);
             for ((slot, entry), &offset) in slots.iter_mut().zip(&mut *entries).zip(offsets) {
                 *slot = (*entry >> shift) as u16;
                 *entry = (*entry << 16).wrapping_add(base).wrapping_add(offset.into());

@@ -3,12 +3,12 @@
 use hzip_cpu::Isa;
 use hzip_freq::Token;
 
-use super::{SPARE, rarely};
+use super::{SPARE, cold_path};
 
 /// Puts `bytes[from..to]` as literals at `slots[at]`, then `after`, and returns the index after
 /// them. `SPARE` more slots must exist, and may change.
 #[inline(always)]
-pub(crate) fn spread<I: Isa, const N: usize>(
+pub(crate) fn append_literals<I: Isa, const N: usize>(
     isa: I,
     bytes: &[u8],
     from: u32,
@@ -36,7 +36,7 @@ pub(crate) fn spread<I: Isa, const N: usize>(
             }
         }
     } else {
-        rarely();
+        cold_path();
         for (slot, &byte) in slots[at..].iter_mut().zip(&bytes[from..][..count]) {
             *slot = Token::literal(byte);
         }

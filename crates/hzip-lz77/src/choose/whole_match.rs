@@ -1,0 +1,194 @@
+//! Choosing whole matches: the set that saves most over writing literals.
+//!
+//! This is weighted interval scheduling, with overlaps allowed. The matches are in order of their ends,
+//! and each literal is taken to cost the mean. The most that can be saved up to the end of match `i` is
+//!
+//! ```text
+//! saving[i] = max(saving[i - 1],                                     skip it
+//!                 saving[j] + literals(from max(start[i], end[j]) to end[i]) - price[i])
+//! ```
+//!
+//! over the few matches `j` before it. That is a step for each match, where an optimal parser takes one
+//! for each byte, and it sees further than lazy matching does.
+
+use alloc::boxed::Box;
+use core::hint::select_unpredictable;
+
+use hzip_cpu::{Isa, outline};
+
+use super::GROUP;
+use super::chosen::ChosenMatches;
+use super::prices::Prices;
+use crate::array::AlignedArray;
+use crate::batch::{Batch, LIST_LEN};
+use crate::match_list::{MatchEnd, MatchList, MatchStart};
+use crate::tokens::TokenBuffer;
+use crate::vector::look_up_bytes;
+
+/// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
+const LOOKBACK: usize = 5;
+/// A saving carries how it was reached, so that one `max` picks both. `back` is how many matches lie
+/// between this one and its predecessor.
+///
+/// ```text
+/// 31                       4   3    2    0
+/// | eighths of a bit saved | SKIP | back |
+/// ```
+const STEP_BITS: u32 = 4;
+const SKIP: i32 = 8;
+
+/// The parser of the faster levels. Its work is per match found, not per byte.
+#[derive(Debug, Default)]
+pub(crate) struct WholeMatchParser {
+    steps: AlignedArray<u8>,
+    chosen: ChosenMatches,
+    scratch: Box<Scratch>,
+}
+
+#[derive(Debug)]
+#[repr(C, align(64))]
+struct Scratch {
+    keys: [[u8; GROUP]; 2],
+    numbers: [[i32; GROUP + 16]; LOOKBACK + 1],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self { keys: [[0; _]; _], numbers: [[0; _]; _] }
+    }
+}
+
+impl WholeMatchParser {
+    pub fn heap_size(&self) -> usize {
+        self.steps.heap_size() + self.chosen.heap_size() + size_of::<Scratch>()
+    }
+
+    /// Adds tokens for `batch`, and returns the offset that they match_end. `matches` are roughly in order.
+    /// Without `prices` they are chosen by their lengths alone, which is quicker.
+    #[inline(always)]
+    pub fn parse<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        matches: &mut MatchList,
+        prices: Option<&Prices>,
+        tokens: &mut TokenBuffer,
+    ) -> usize {
+        if let Some(prices) = prices {
+            outline!(isa, self.price(isa, matches, prices));
+            matches.drop_contained(isa, batch);
+            outline!(isa, self.find_best(batch, matches, prices));
+            outline!(isa, self.backtrack(batch, matches));
+        } else {
+            matches.drop_contained(isa, batch);
+            outline!(isa, self.choose_lazily(batch, matches));
+        }
+        outline!(isa, self.chosen.emit(isa, batch, prices, &mut tokens.appender(isa, batch)))
+    }
+
+    /// Chooses each match that adds enough, unless the next one starts about as early.
+    #[inline(always)]
+    fn choose_lazily(&mut self, batch: &Batch, matches: &mut MatchList) {
+        const SHORTEST: i32 = 5;
+        const LEAST_HEAD_START: i32 = 3;
+        let (starts, ends) = (&mut *self.chosen.matches.starts, &mut *self.chosen.matches.ends);
+        matches.starts[matches.len] = MatchStart::NEVER;
+        let (mut at, mut end) = (batch.cursor as u32, 1);
+        for ((&start, &next), &match_end) in
+            matches.starts().iter().zip(&matches.starts[1..]).zip(matches.ends())
+        {
+            (starts[end % LIST_LEN], ends[end % LIST_LEN]) = (start, match_end);
+            let latest =
+                (match_end.offset() as i32 - SHORTEST).min(next.offset() as i32 - LEAST_HEAD_START);
+            let take = start.offset().max(at) as i32 <= latest;
+            end += usize::from(take);
+            at = select_unpredictable(take, match_end.offset(), at);
+        }
+        self.chosen.select(batch, 1, end);
+    }
+
+    /// Prices each match, and blanks those that cost more than their literals.
+    #[inline(always)]
+    fn price<I: Isa>(&mut self, isa: I, matches: &mut MatchList, prices: &Prices) {
+        let [lengths, distances] = &mut self.scratch.keys;
+        let groups = matches.starts[..matches.len]
+            .chunks_mut(GROUP)
+            .zip(matches.ends[..matches.len].chunks_mut(GROUP));
+        for (starts, ends) in groups {
+            let len = starts.len().min(ends.len()).min(GROUP);
+            for at in 0..len {
+                lengths[at] =
+                    Prices::length_key(ends[at].offset() as i32 - starts[at].offset() as i32);
+                distances[at] = Prices::distance_key(ends[at].distance());
+            }
+            look_up_bytes(isa, &prices.lengths, lengths, len);
+            look_up_bytes(isa, &prices.distances, distances, len);
+            for at in 0..len {
+                let price = u32::from(lengths[at]) + u32::from(distances[at]);
+                let pays = (ends[at].offset() - starts[at].offset()) * prices.mean_literal > price;
+                ends[at] = if pays { ends[at] } else { MatchEnd::NONE };
+                starts[at] = starts[at].with_price(price);
+            }
+        }
+    }
+
+    /// Notes for each match the best way to reach its end.
+    #[inline(always)]
+    fn find_best(&mut self, batch: &Batch, matches: &MatchList, prices: &Prices) {
+        let literal = (prices.mean_literal << STEP_BITS) as i32;
+        let [literal_costs, gains @ ..] = &mut self.scratch.numbers;
+        literal_costs[..LOOKBACK].fill(batch.cursor as i32 * literal);
+        let mut savings = [0; LOOKBACK];
+        let groups = matches.starts().chunks(GROUP).zip(matches.ends().chunks(GROUP));
+        for ((starts, ends), steps) in groups.zip(self.steps.as_chunks_mut::<GROUP>().0) {
+            let len = starts.len().min(ends.len()).min(GROUP);
+            for at in 0..len {
+                literal_costs[LOOKBACK + at] = ends[at].offset() as i32 * literal;
+            }
+            for at in 0..len {
+                let price = (starts[at].price() << STEP_BITS) as i32;
+                let (start, worth) =
+                    (starts[at].offset() as i32 * literal, literal_costs[LOOKBACK + at] - price);
+                for (back, gains) in gains.iter_mut().enumerate() {
+                    let gain =
+                        worth - start.max(literal_costs[LOOKBACK - 1 - back + at]) + back as i32;
+                    gains[at] = if back == 0 { gain.max(SKIP) } else { gain };
+                }
+            }
+            // The steps past `len` are never read, and the savings after them only if `len` is GROUP.
+            for row in 0..len.div_ceil(8).min(GROUP / 8) {
+                for at in 8 * row..8 * row + 8 {
+                    let mut best = i32::MIN;
+                    for back in (0..LOOKBACK).rev() {
+                        best = greater(best, gains[back][at].wrapping_add(savings[back]));
+                    }
+                    steps[at] = best as u8;
+                    savings = core::array::from_fn(|back| {
+                        if back == 0 { best >> STEP_BITS << STEP_BITS } else { savings[back - 1] }
+                    });
+                }
+            }
+            literal_costs.copy_within(len..len + LOOKBACK, 0);
+        }
+    }
+
+    /// Chooses the matches on the best way to the last end.
+    #[inline(always)]
+    fn backtrack(&mut self, batch: &Batch, matches: &MatchList) {
+        let (starts, ends) = (&mut *self.chosen.matches.starts, &mut *self.chosen.matches.ends);
+        let (steps, all_starts, all_ends) = (&*self.steps, matches.starts(), matches.ends());
+        let (mut free, mut at) = (matches.len, matches.len.wrapping_sub(1));
+        while at < matches.len {
+            let step = usize::from(steps[at]);
+            (starts[free % LIST_LEN], ends[free % LIST_LEN]) = (all_starts[at], all_ends[at]);
+            free -= usize::from(step & SKIP as usize == 0);
+            at = at.wrapping_sub(1 + step % SKIP as usize);
+        }
+        self.chosen.select(batch, free + 1, matches.len + 1);
+    }
+}
+
+#[inline(always)]
+fn greater(a: i32, b: i32) -> i32 {
+    select_unpredictable(a > b, a, b)
+}

@@ -1,0 +1,118 @@
+//! The matches that were found in a batch.
+//!
+//! A match is two 32-bit words in two parallel lists, so that a pass over them is vector code.
+
+use hzip_cpu::Isa;
+
+use crate::array::AlignedArray;
+use crate::batch::Batch;
+use crate::vector::{packed_word, retain_new_maxima};
+
+packed_word! {
+    /// Where a match starts, and what its two tokens cost.
+    ///
+    /// ```text
+    /// 31               16 15                0
+    /// | price, or zero   | offset           |
+    /// ```
+    pub(crate) struct MatchStart;
+}
+
+impl MatchStart {
+    /// After every offset of a batch.
+    pub const NEVER: Self = Self(u16::MAX as u32);
+
+    /// A start that has no price yet.
+    #[inline(always)]
+    pub fn new(offset: u32) -> Self {
+        Self(offset)
+    }
+
+    /// Adds the price to a start that has none.
+    #[inline(always)]
+    pub fn with_price(self, price: u32) -> Self {
+        Self(self.0 | price << 16)
+    }
+
+    #[inline(always)]
+    pub fn offset(self) -> u32 {
+        self.0 & 0xffff
+    }
+
+    #[inline(always)]
+    pub fn price(self) -> u32 {
+        self.0 >> 16
+    }
+}
+
+packed_word! {
+    /// Where a match ends, and its distance. The distance is inverted, so the greater of two ends
+    /// later, or at the same place from nearer by.
+    ///
+    /// ```text
+    /// 31               16 15                0
+    /// | offset           | !distance        |
+    /// ```
+    pub(crate) struct MatchEnd;
+}
+
+impl MatchEnd {
+    /// No match: it is less than any other.
+    pub const NONE: Self = Self(0);
+    /// After every offset of a batch.
+    pub const NEVER: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn new(offset: u32, distance: u32) -> Self {
+        Self(offset << 16 | !distance & 0xffff)
+    }
+
+    /// The end of the same match with `more` bytes.
+    #[inline(always)]
+    pub fn extended(self, more: u32) -> Self {
+        Self(self.0 + (more << 16))
+    }
+
+    /// The offset after the match's last byte.
+    #[inline(always)]
+    pub fn offset(self) -> u32 {
+        self.0 >> 16
+    }
+
+    #[inline(always)]
+    pub fn distance(self) -> u32 {
+        !self.0 & 0xffff
+    }
+}
+
+/// A list of matches at their full extent, which may be more than one token can say.
+#[derive(Debug, Default)]
+pub(crate) struct MatchList {
+    pub starts: AlignedArray<MatchStart>,
+    pub ends: AlignedArray<MatchEnd>,
+    pub len: usize,
+}
+
+impl MatchList {
+    #[inline(always)]
+    pub fn starts(&self) -> &[MatchStart] {
+        &self.starts[..self.len]
+    }
+
+    #[inline(always)]
+    pub fn ends(&self) -> &[MatchEnd] {
+        &self.ends[..self.len]
+    }
+
+    /// Drops each match that ends no later than one before it, or than the cursor.
+    #[inline(always)]
+    pub fn drop_contained<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        let floor = MatchEnd::new(batch.cursor as u32, 0);
+        self.len =
+            retain_new_maxima(isa, &mut self.ends[..], &mut self.starts[..], self.len, floor);
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.starts.heap_size() + self.ends.heap_size()
+    }
+}
