@@ -9,7 +9,7 @@ pub const LEN: usize = 58;
 /// What a frame holds. Its fields fill a tag, so there will be no more of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameInfo {
-    /// The bytes of DEFLATE blocks that follow the tag.
+    /// The bytes of its DEFLATE blocks, without the tag.
     pub compressed_len: u32,
     /// The bytes that they decode to.
     pub original_len: u32,
@@ -66,12 +66,15 @@ pub enum Tag {
         /// The length of the member's original data.
         original_len: u64,
     },
+    /// Closes a frame that has no opening tag, because it was flushed before its facts were known.
+    FrameEnd(FrameInfo),
 }
 
 const FRAME: u8 = 1;
 const ENTRY: u8 = 2;
 const PAGE: u8 = 3;
 const END: u8 = 4;
+const FRAME_END: u8 = 5;
 
 const KIND_BITS: u32 = 4;
 const LENGTH_BITS: u32 = 26;
@@ -91,6 +94,7 @@ impl Tag {
         let fields = match *self {
             Self::Frame(info) => frame(&info, FRAME),
             Self::Entry(info) => frame(&info, ENTRY),
+            Self::FrameEnd(info) => frame(&info, FRAME_END),
             Self::Page(page) => Fields::of_kind(PAGE)
                 .put(page.entries.into(), 16)
                 .put(page.first.into(), 1)
@@ -116,14 +120,18 @@ impl Tag {
             value as u64
         };
         Some(match take(KIND_BITS) as u8 {
-            kind @ (FRAME | ENTRY) => {
+            kind @ (FRAME | ENTRY | FRAME_END) => {
                 let info = FrameInfo {
                     compressed_len: take(LENGTH_BITS) as u32,
                     original_len: take(LENGTH_BITS) as u32,
                     newlines: take(LENGTH_BITS) as u32,
                     crc: take(32) as u32,
                 };
-                if kind == FRAME { Self::Frame(info) } else { Self::Entry(info) }
+                match kind {
+                    FRAME => Self::Frame(info),
+                    ENTRY => Self::Entry(info),
+                    _ => Self::FrameEnd(info),
+                }
             }
             PAGE => Self::Page(PageInfo {
                 entries: take(16) as u16,
@@ -162,8 +170,7 @@ fn with_check(fields: u128) -> u128 {
     fields | u128::from(crc32fast::hash(&fields.to_le_bytes())) << (u128::BITS - CHECK_BITS)
 }
 
-/// The bytes that every tag starts with. For hzip's own crates: not a promised interface.
-#[doc(hidden)]
+/// The bytes that every tag starts with, for searching.
 pub const SIGNATURE: [u8; 8] = *TEMPLATE.first_chunk().unwrap();
 
 /// Where the 128 pairs of code lengths start, three bits a pair.
@@ -257,7 +264,7 @@ mod tests {
         let page =
             Tag::Page(PageInfo::of(&[FrameInfo { compressed_len: 1 << 25, ..INFO }; 256], true));
         let end = Tag::End { version: 1, header_len: 19, original_len: u64::MAX };
-        for tag in [Tag::Frame(INFO), Tag::Entry(INFO), page, end] {
+        for tag in [Tag::Frame(INFO), Tag::Entry(INFO), Tag::FrameEnd(INFO), page, end] {
             assert_eq!(Tag::parse(&tag.to_bytes()), Some(tag));
         }
     }

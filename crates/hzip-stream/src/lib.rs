@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod access;
-mod checksum;
 mod contexts;
 mod error;
 mod format;
@@ -16,8 +15,7 @@ pub use access::{
     Sizes, check, extract, recover, sizes,
 };
 pub use error::{Error, Result};
-pub use format::{Format, Header};
-pub use hzip_block::{Corruption, Level};
+pub use hzip_block::{Corruption, Format, Header, Level};
 pub use hzip_chunk::Source;
 pub use read::{DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header};
 #[doc(hidden)]

@@ -3,6 +3,7 @@
 mod ahead;
 mod decoder;
 mod engine;
+mod follow;
 pub(crate) mod header;
 mod input;
 mod options;

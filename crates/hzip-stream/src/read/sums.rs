@@ -1,8 +1,8 @@
 //! Checking a member against its trailer, and its frames against their tags.
 
-use crate::checksum::Checksum;
 use crate::format::GZIP_TRAILER_LEN;
 use crate::{Corruption, Error, Format, Result};
+use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 
 /// The checksums of the member that is being read.
@@ -38,7 +38,7 @@ impl Trailer {
         match format {
             Format::Gzip => GZIP_TRAILER_LEN,
             Format::Zlib => size_of::<u32>(),
-            Format::Raw => 0,
+            _ => 0,
         }
     }
 
@@ -55,10 +55,10 @@ impl Trailer {
 
     /// Checks the trailer, which is at `offset`, against the sum of the data.
     pub(super) fn check(&self, actual: Checksum, offset: u64) -> Result<()> {
-        if self.checksum != actual.value {
+        if self.checksum != actual.value() {
             let cause = if self.len.is_some() { Corruption::Crc } else { Corruption::Adler };
             Err(Error::Corrupt { offset, cause })
-        } else if self.len.is_some_and(|len| len != actual.len as u32) {
+        } else if self.len.is_some_and(|len| len != actual.len() as u32) {
             Err(Error::Corrupt {
                 offset: offset + size_of::<u32>() as u64,
                 cause: Corruption::Length,
@@ -93,8 +93,8 @@ impl Sums {
             && self.format == Format::Gzip
             && offset == start + tag::LEN as u64 + u64::from(info.compressed_len)
         {
-            let wrong_len = self.since_tag.len != u64::from(info.original_len);
-            if wrong_len || self.since_tag.value != info.crc {
+            let wrong_len = self.since_tag.len() != u64::from(info.original_len);
+            if wrong_len || self.since_tag.value() != info.crc {
                 let cause = if wrong_len { Corruption::FrameLength } else { Corruption::FrameCrc };
                 self.first_bad_frame.get_or_insert(BadFrame { offset: start, cause });
             }
@@ -115,9 +115,9 @@ impl Sums {
 
 /// Appends `next` to `sum`, without the arithmetic where either is empty.
 pub(super) fn join(sum: &mut Checksum, next: Checksum) {
-    if sum.len == 0 {
+    if sum.is_empty() {
         *sum = next;
-    } else if next.len > 0 {
+    } else if !next.is_empty() {
         sum.append(next);
     }
 }

@@ -3,8 +3,8 @@
 use super::engine::Engine;
 use super::input::Input;
 use super::{DecodeOptions, DecodeSummary};
-use crate::checksum::Checksum;
 use crate::{Error, Format, Header, Result, Source};
+use hzip_block::container::Checksum;
 use hzip_block::tag::Tag;
 use hzip_inflate::BlockStats;
 use std::io;
@@ -36,7 +36,7 @@ pub fn walk(
         block.update(engine.output());
         for mut event in engine.events.iter_mut().flat_map(|events| events.drain(..)) {
             if let Event::Block { original_len, crc, .. } = &mut event {
-                (*original_len, *crc) = (block.len, block.value);
+                (*original_len, *crc) = (block.len(), block.value());
                 block = Checksum::new(Format::Gzip);
             }
             visit(event).map_err(Error::Write)?;

@@ -1,6 +1,7 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
-use crate::checksum::Checksum;
+use super::follow::Follow;
+use hzip_block::container::Checksum;
 use hzip_freq::alphabet::WINDOW;
 use hzip_inflate::Positions;
 use std::ops::Range;

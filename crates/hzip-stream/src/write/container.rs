@@ -2,10 +2,10 @@
 
 use super::EncodeOptions;
 use super::job::Piece;
-use crate::checksum::Checksum;
-use crate::format::{FINAL_BLOCK, GZIP_START, INDEX_VERSION, PAGE_ENTRIES, gzip_trailer};
+use crate::format::{FINAL_BLOCK, INDEX_VERSION, PAGE_ENTRIES};
 use crate::progress::Progress;
-use crate::{Error, Format, Level, Result};
+use crate::{Error, Result};
+use hzip_block::container::{Checksum, write_header, write_trailer};
 use hzip_block::tag::{FrameInfo, PageInfo, Tag};
 use std::io::Write;
 
@@ -28,7 +28,6 @@ pub struct EncodeSummary {
 
 /// Puts pieces, given in order, into a gzip, zlib or raw stream.
 pub(super) struct Container {
-    format: Format,
     /// Bytes that go out with the next write.
     pending: Vec<u8>,
     header_len: usize,
@@ -42,13 +41,9 @@ pub(super) struct Container {
 
 impl Container {
     pub(super) fn new(options: &EncodeOptions) -> Self {
-        let header = match options.format {
-            Format::Gzip => gzip_header(options),
-            Format::Zlib => zlib_header(options.level).to_vec(),
-            Format::Raw => Vec::new(),
-        };
+        let mut header = Vec::new();
+        write_header(options.format, options.level, &options.header, &mut header);
         Self {
-            format: options.format,
             header_len: header.len(),
             pending: header,
             written: 0,
@@ -75,7 +70,7 @@ impl Container {
             self.add_page();
             let header_len = self.header_len as u32;
             let end =
-                Tag::End { version: INDEX_VERSION, header_len, original_len: self.checksum.len };
+                Tag::End { version: INDEX_VERSION, header_len, original_len: self.checksum.len() };
             self.pending.extend(end.to_bytes());
         }
         self.pending.extend(FINAL_BLOCK);
@@ -113,7 +108,7 @@ impl Container {
 
     fn count(&mut self, piece: &Piece) {
         self.checksum.append(piece.checksum);
-        self.progress.report(self.checksum.len);
+        self.progress.report(self.checksum.len());
     }
 
     fn add_page(&mut self) {
@@ -125,13 +120,9 @@ impl Container {
     }
 
     fn write_trailer(&mut self, output: &mut dyn Write) -> Result<EncodeSummary> {
-        let Checksum { value, len, .. } = self.checksum;
+        let len = self.checksum.len();
         let body_end = self.pending.len();
-        match self.format {
-            Format::Gzip => self.pending.extend(gzip_trailer(self.checksum)),
-            Format::Zlib => self.pending.extend(value.to_be_bytes()),
-            Format::Raw => {}
-        }
+        write_trailer(self.checksum, &mut self.pending);
         let container_len = (self.header_len + self.pending.len() - body_end) as u64;
         self.write_pending(output)?;
         output.flush().map_err(Error::Write)?;
@@ -139,42 +130,7 @@ impl Container {
             original_len: len,
             compressed_len: self.written,
             container_len,
-            checksum: value,
+            checksum: self.checksum.value(),
         })
     }
-}
-
-fn gzip_header(options: &EncodeOptions) -> Vec<u8> {
-    const HAS_NAME: u8 = 1 << 3;
-    const SLOWEST: u8 = 2;
-    const FASTEST: u8 = 4;
-    // On every system, so that the bytes are the same on all.
-    const UNIX: u8 = 3;
-    let name = options.header.name();
-    let effort = match options.level.number() {
-        Some(1) => FASTEST,
-        Some(9..) => SLOWEST,
-        _ => 0,
-    };
-    let mut header = GZIP_START.to_vec();
-    header.push(if name.is_some() { HAS_NAME } else { 0 });
-    header.extend(options.header.mtime().unwrap_or(0).to_le_bytes());
-    header.extend([effort, UNIX]);
-    if let Some(name) = name {
-        header.extend(name);
-        header.push(0);
-    }
-    header
-}
-
-fn zlib_header(level: Level) -> [u8; 2] {
-    const DEFLATE_WITH_32K_WINDOW: u16 = 0x7800;
-    let effort = match level.number() {
-        None | Some(0 | 1) => 0,
-        Some(2..=5) => 1,
-        Some(6) => 2,
-        Some(_) => 3,
-    };
-    // The low five bits make the header a multiple of 31.
-    (DEFLATE_WITH_32K_WINDOW | effort << 6).next_multiple_of(31).to_be_bytes()
 }

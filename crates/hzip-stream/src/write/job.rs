@@ -1,10 +1,10 @@
 //! Compressing one chunk, on whichever thread.
 
 use super::EncodeOptions;
-use crate::checksum::Checksum;
 use crate::contexts::{EncoderPool, with_decoder, with_encoder};
 use crate::format::{FINAL_BLOCK, find_tags};
 use crate::{Error, Format, Level, Result, Threads};
+use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_block::{Encoder, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool};
@@ -196,7 +196,7 @@ mod tests {
             assert!(passes(|_| ()));
             assert!(!passes(|piece| piece.buffer[piece.len - 20] ^= 1));
             assert!(!passes(|piece| piece.len -= 3));
-            assert!(!passes(|piece| piece.checksum.value ^= 1));
+            assert!(!passes(|piece| piece.checksum.update(b"!")));
         }
     }
 }

@@ -3,12 +3,12 @@
 use super::{Index, Segment, read_entries};
 use crate::access::input::Seekable;
 use crate::access::position::Position;
-use crate::checksum::Checksum;
 use crate::format::{INDEX_VERSION, PAGE_ENTRIES, TAGGED_END_LEN, find_tags, tagged_end};
 use crate::read::header::parse_header;
 use crate::read::piecewise::decode_member;
 use crate::{Error, Format, Result, Source};
 use hzip_block::MAX_FRAME_INPUT;
+use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
 use std::io::{BufRead, Read, Seek};
 use std::ops::Range;
@@ -138,7 +138,7 @@ impl<R: Read + Seek> Loader<'_, R> {
         };
         let mut checksum = Checksum::new(Format::Gzip);
         loop {
-            let page = self.load_page(at, checksum.len == 0)?;
+            let page = self.load_page(at, checksum.is_empty())?;
             let later = std::mem::replace(&mut checksum, page.checksum);
             checksum.append(later);
             at = page.start;
@@ -147,7 +147,7 @@ impl<R: Read + Seek> Loader<'_, R> {
             }
         }
         // The frames' CRCs join up to the member's only if none is missing, moved or resized.
-        require(checksum.len == original_len && bytes[tag::LEN..] == tagged_end(checksum))?;
+        require(checksum.len() == original_len && bytes[tag::LEN..] == tagged_end(checksum))?;
         let start = at.checked_sub(header_len.into()).ok_or(Failure::Unusable)?;
         self.input.select(start..at)?;
         require(parse_header(&mut *self.input)?.len == at - start)?;

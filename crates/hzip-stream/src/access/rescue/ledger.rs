@@ -8,8 +8,8 @@ use super::damage::{Damage, Loss, Place};
 use crate::Format;
 use crate::access::frame::stored_len;
 use crate::access::position::Position;
-use crate::checksum::Checksum;
 use crate::format::{INDEX_VERSION, PAGE_ENTRIES, tagged_end};
+use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use std::mem;
 use std::ops::Range;
@@ -245,11 +245,11 @@ impl<'a> Ledger<'a> {
         // With the last page lost, the total still shows whether any frame went with it.
         let noted: u64 = self.notes.iter().map(Note::original_len).sum();
         let is_all_there =
-            self.member.checksum.is_some_and(|checksum| checksum.len + noted == original_len);
+            self.member.checksum.is_some_and(|checksum| checksum.len() + noted == original_len);
         self.settle(is_all_there.then(Vec::new), false);
         let is_as_stated = version == INDEX_VERSION
             && self.member.header_len.is_none_or(|len| len == header_len.into())
-            && self.member.checksum.is_none_or(|checksum| checksum.len == original_len);
+            && self.member.checksum.is_none_or(|checksum| checksum.len() == original_len);
         let trailer_start = input.start + tag::LEN as u64;
         if !is_as_stated {
             self.report(input, Loss::Disagreement);

@@ -2,7 +2,7 @@
 
 use super::guess::Guess;
 use super::pages::Buffer;
-use crate::checksum::Checksum;
+use hzip_block::container::Checksum;
 use hzip_block::tag::{FrameInfo, Tag};
 use std::collections::VecDeque;
 use std::ops::{Deref, Range};

@@ -212,7 +212,7 @@ impl<'pool, 'a> Ahead<'pool, 'a> {
         let end = hint.end();
         piece.used.input += (end.position - boundary.position) / 8;
         piece.used.output += match &hint {
-            Hint::Span(span) => span.sum.len,
+            Hint::Span(span) => span.sum.len(),
             Hint::Guess(guess) => guess.len,
         };
         for piece in &mut self.pieces {

@@ -3,7 +3,8 @@
 use super::hint::{End, Slice, Span};
 use super::pages::{BUFFER_LEN, Buffer, PAYLOAD_LEN, Pool};
 use crate::Format;
-use crate::checksum::Checksum;
+use crate::read::follow::Follow;
+use hzip_block::container::Checksum;
 use hzip_freq::alphabet::WINDOW;
 use hzip_inflate::Positions;
 use std::ops::Range;

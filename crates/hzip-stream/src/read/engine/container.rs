@@ -23,7 +23,7 @@ impl Engine<'_> {
                 self.summary.header_len = ZLIB_HEADER_LEN as u64;
                 self.start_blocks();
             }
-            Format::Raw => self.start_blocks(),
+            _ => self.start_blocks(),
         }
         Ok(Then::Continue)
     }
@@ -76,15 +76,15 @@ impl Engine<'_> {
             offset,
             stored_crc: trailer.checksum,
             stored_len: trailer.len.unwrap_or_default(),
-            crc: actual.value,
-            len: actual.len,
+            crc: actual.value(),
+            len: actual.len(),
         });
         trailer.check(actual, offset)?;
         self.skip_bytes(len);
         let sums = std::mem::replace(&mut self.sums, Sums::new(self.options.format));
         let summary = &mut self.summary;
         summary.false_tag = summary.false_tag.or(sums.first_bad_frame.map(|frame| frame.offset));
-        (summary.compressed_len, summary.checksum) = (offset + len as u64, actual.value);
+        (summary.compressed_len, summary.checksum) = (offset + len as u64, actual.value());
         summary.members += 1;
         self.phase = if self.options.all_members { Phase::Start } else { Phase::Done };
         Ok(then)

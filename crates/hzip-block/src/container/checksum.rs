@@ -1,34 +1,55 @@
 //! The checksum of each container, summed in pieces on any thread and then joined.
 
-use crate::Format;
-use hzip_inflate::{Positions, RunningCrc};
+use super::format::Format;
 
 /// A format's checksum of some bytes, and how many they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Checksum {
+pub struct Checksum {
     format: Format,
-    pub(crate) value: u32,
-    pub(crate) len: u64,
+    value: u32,
+    len: u64,
 }
 
 impl Checksum {
     /// The checksum of no bytes.
-    pub(crate) fn new(format: Format) -> Self {
+    pub fn new(format: Format) -> Self {
         Self { format, value: u32::from(format == Format::Zlib), len: 0 }
     }
 
-    pub(crate) fn of(format: Format, bytes: &[u8]) -> Self {
+    /// The checksum of `bytes`.
+    pub fn of(format: Format, bytes: &[u8]) -> Self {
         let mut sum = Self::new(format);
         sum.update(bytes);
         sum
     }
 
-    /// A CRC-32 that is already known.
-    pub(crate) fn from_crc(crc: u32, len: u64) -> Self {
+    /// The gzip checksum of `len` bytes whose CRC-32 is already known.
+    pub fn from_crc(crc: u32, len: u64) -> Self {
         Self { format: Format::Gzip, value: crc, len }
     }
 
-    pub(crate) fn update(&mut self, bytes: &[u8]) {
+    /// The format that it is the checksum of.
+    pub fn format(self) -> Format {
+        self.format
+    }
+
+    /// The CRC-32 for gzip, the Adler-32 for zlib, and 0 for raw DEFLATE.
+    pub fn value(self) -> u32 {
+        self.value
+    }
+
+    /// How many bytes it covers.
+    pub fn len(self) -> u64 {
+        self.len
+    }
+
+    /// Whether it covers no bytes.
+    pub fn is_empty(self) -> bool {
+        self.len == 0
+    }
+
+    /// Extends the sum by `bytes`.
+    pub fn update(&mut self, bytes: &[u8]) {
         self.value = match self.format {
             Format::Gzip => {
                 let mut crc = crc32fast::Hasher::new_with_initial(self.value);
@@ -45,28 +66,11 @@ impl Checksum {
         self.len += bytes.len() as u64;
     }
 
-    /// Lets `decode` write after the first `written` bytes of some output, and add some of its bytes
-    /// to the sum, which so far covers the first `summed`. Moves both on.
-    pub(crate) fn follow<T>(
-        &mut self,
-        summed: &mut usize,
-        written: &mut usize,
-        decode: impl FnOnce(&mut Positions) -> T,
-    ) -> T {
-        let sum =
-            (self.format == Format::Gzip).then_some(RunningCrc { crc: self.value, len: *summed });
-        let mut progress = Positions { position: 0, written: *written, sum };
-        let result = decode(&mut progress);
-        *written = progress.written;
-        if let Some(RunningCrc { crc, len }) = progress.sum {
-            self.len += (len - *summed) as u64;
-            (self.value, *summed) = (crc, len);
-        }
-        result
-    }
-
     /// Extends the sum by the bytes that `next` covers.
-    pub(crate) fn append(&mut self, next: Self) {
+    pub fn append(&mut self, next: Self) {
+        if self.is_empty() {
+            return (self.value, self.len) = (next.value, next.len);
+        }
         self.value = match self.format {
             Format::Gzip => {
                 let mut crc = crc32fast::Hasher::new_with_initial(self.value);

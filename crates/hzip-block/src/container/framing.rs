@@ -1,0 +1,82 @@
+//! Writing the bytes before and after DEFLATE data (RFC 1950 and RFC 1952).
+
+use super::checksum::Checksum;
+use super::format::Format;
+use super::header::Header;
+use crate::Level;
+use alloc::vec::Vec;
+
+/// The bytes that every gzip member starts with: its signature, and DEFLATE as the method.
+pub const GZIP_START: [u8; 3] = [0x1f, 0x8b, 8];
+
+/// The length of a gzip trailer: the CRC-32, then the length modulo 2^32.
+pub const GZIP_TRAILER_LEN: usize = 8;
+
+/// The bits of a gzip header's FLG byte.
+pub(crate) mod flag {
+    pub const EXTRA: u8 = 1 << 2;
+    pub const NAME: u8 = 1 << 3;
+    pub const COMMENT: u8 = 1 << 4;
+}
+
+/// Appends the header of a stream that is compressed at `level`. Only gzip has a place for `header`.
+pub fn write_header(format: Format, level: Level, header: &Header, output: &mut Vec<u8>) {
+    match format {
+        Format::Gzip => write_gzip_header(level, header, output),
+        Format::Zlib => output.extend(zlib_header(level)),
+        Format::Raw => {}
+    }
+}
+
+/// Appends the trailer of a stream whose data has `checksum`.
+pub fn write_trailer(checksum: Checksum, output: &mut Vec<u8>) {
+    match checksum.format() {
+        Format::Gzip => {
+            output.extend(checksum.value().to_le_bytes());
+            output.extend((checksum.len() as u32).to_le_bytes());
+        }
+        Format::Zlib => output.extend(checksum.value().to_be_bytes()),
+        Format::Raw => {}
+    }
+}
+
+fn write_gzip_header(level: Level, header: &Header, output: &mut Vec<u8>) {
+    const SLOWEST: u8 = 2;
+    const FASTEST: u8 = 4;
+    // On every system, so that the bytes are the same on all.
+    const UNIX: u8 = 3;
+    let effort = match level.number() {
+        Some(1) => FASTEST,
+        Some(9..) => SLOWEST,
+        _ => 0,
+    };
+    let flag_for = |field: Option<&[u8]>, flag| field.map_or(0, |_| flag);
+    output.extend(GZIP_START);
+    output.push(
+        flag_for(header.extra(), flag::EXTRA)
+            | flag_for(header.name(), flag::NAME)
+            | flag_for(header.comment(), flag::COMMENT),
+    );
+    output.extend(header.mtime().unwrap_or(0).to_le_bytes());
+    output.extend([effort, UNIX]);
+    if let Some(extra) = header.extra() {
+        output.extend((extra.len() as u16).to_le_bytes());
+        output.extend(extra);
+    }
+    for text in [header.name(), header.comment()].into_iter().flatten() {
+        output.extend(text);
+        output.push(0);
+    }
+}
+
+fn zlib_header(level: Level) -> [u8; 2] {
+    const DEFLATE_WITH_32K_WINDOW: u16 = 0x7800;
+    let effort = match level.number() {
+        None | Some(0 | 1) => 0,
+        Some(2..=5) => 1,
+        Some(6) => 2,
+        Some(_) => 3,
+    };
+    // The low five bits make the header a multiple of 31.
+    (DEFLATE_WITH_32K_WINDOW | effort << 6).next_multiple_of(31).to_be_bytes()
+}
