@@ -13,7 +13,7 @@ use crate::values;
 const FILES: &str = "Files";
 const COMPRESSING: &str = "Compressing";
 const READING: &str = "Reading";
-const LOOKING: &str = "Looking inside";
+const REPORTS: &str = "Looking inside";
 const GENERAL: &str = "General";
 
 /// Each of these is a different job.
@@ -141,33 +141,33 @@ pub struct Args {
     pub max_output: Option<u64>,
 
     /// List the members, frames and blocks of a gzip file
-    #[arg(long, group = "mode", conflicts_with_all = ["output", "recursive"], help_heading = LOOKING)]
+    #[arg(long, group = "mode", conflicts_with_all = ["output", "recursive"], help_heading = REPORTS)]
     pub inspect: bool,
     /// Show the Huffman code for the bytes of a file
-    #[arg(long, help_heading = LOOKING)]
+    #[arg(long, help_heading = REPORTS)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub explain: bool,
     /// Explain a table such as a:45,b:13,c:12 instead
-    #[arg(long, value_name = "TABLE", allow_hyphen_values = true, help_heading = LOOKING)]
+    #[arg(long, value_name = "TABLE", allow_hyphen_values = true, help_heading = REPORTS)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub weights: Option<String>,
     /// Explain with codes of at most N bits (default 15)
-    #[arg(long, value_name = "N", help_heading = LOOKING)]
+    #[arg(long, value_name = "N", help_heading = REPORTS)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub max_length: Option<u8>,
     /// Explain each merge too
-    #[arg(long, help_heading = LOOKING)]
+    #[arg(long, help_heading = REPORTS)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub steps: bool,
     /// Draw the code's tree into a .svg or .dot file
-    #[arg(long, value_name = "FILE", help_heading = LOOKING)]
+    #[arg(long, value_name = "FILE", help_heading = REPORTS)]
     #[arg(conflicts_with_all = NOT_EXPLAINING)]
     pub tree: Option<PathBuf>,
     /// Explain or inspect in JSON
-    #[arg(long, help_heading = LOOKING)]
+    #[arg(long, help_heading = REPORTS)]
     pub json: bool,
 
-    /// Use N threads (default: all CPUs); -p is the same
+    /// Use N threads (default or 0: all CPUs); also -p
     #[arg(short = 'j', short_alias = 'p', long, alias = "processes", value_name = "N", value_parser = values::threads)]
     #[arg(help_heading = GENERAL)]
     pub threads: Option<usize>,

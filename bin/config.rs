@@ -14,11 +14,12 @@ use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
 
 use crate::args::{self, Args, FormatName};
 use crate::console::Verbosity;
-use crate::look::{Explain, Inspect, Tree};
+use crate::limits;
+use crate::reports::{Explain, Inspect, Tree};
 use crate::values;
 
 const THREADS_VARIABLE: &str = "HZIP_THREADS";
-const BRIEF_LEN: u64 = 32 << 10;
+const SMALL_FILE_LEN: u64 = 32 << 10;
 
 pub struct Config {
     pub work: Work,
@@ -40,8 +41,8 @@ pub struct FileWork {
     pub paths: Vec<PathBuf>,
     pub writes_stdout: bool,
     pub recursive: bool,
-    /// One small file, where starting up is most of the time.
-    pub is_brief: bool,
+    /// Starting up is then most of the time.
+    pub is_one_small_file: bool,
     pub allows_progress: bool,
 }
 
@@ -105,7 +106,7 @@ fn explain(args: Args, style: Style) -> Result<Explain, Usage> {
     let weights = weights(&args)?;
     Ok(Explain {
         path: if weights.is_some() { PathBuf::new() } else { only_path(&args, "--explain")? },
-        threads: threads(&args, available_cpus)?,
+        threads: threads(&args, false)?,
         tree: args.tree.map(tree).transpose().map_err(|error| format!("--tree: {error}"))?,
         weights,
         max_length: args.max_length.unwrap_or(DEFAULT_MAX_LENGTH),
@@ -135,7 +136,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         None => Destination::InPlace,
     };
     let paths = paths(args);
-    let is_brief = matches!(&paths[..], [path] if is_small_file(path));
+    let is_one_small_file = matches!(&paths[..], [path] if is_small_file(path));
     let writes_stdout = match destination {
         Destination::InPlace => paths.iter().any(|path| path.as_os_str() == "-"),
         _ => destination == Destination::Stdout,
@@ -157,7 +158,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         .encode_options(encode)
         .decode_options(decode)
         .format(format(args))
-        .threads(threads(args, || if is_brief { 1 } else { available_cpus() })?)
+        .threads(threads(args, is_one_small_file)?)
         .keep(args.keep)
         .force(args.force)
         .recursive(args.recursive);
@@ -176,7 +177,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         paths,
         writes_stdout,
         recursive: args.recursive,
-        is_brief,
+        is_one_small_file,
         allows_progress: !args.no_progress && !args.quiet,
     })
 }
@@ -232,7 +233,7 @@ fn only_path(args: &Args, flag: &str) -> Result<PathBuf, Usage> {
 
 fn is_small_file(path: &Path) -> bool {
     let path = if path.as_os_str() == "-" { Path::new("/dev/stdin") } else { path };
-    path.metadata().is_ok_and(|file| file.is_file() && file.len() <= BRIEF_LEN)
+    path.metadata().is_ok_and(|file| file.is_file() && file.len() <= SMALL_FILE_LEN)
 }
 
 /// Respects the affinity and the cgroup's quota, which takes longer than compressing a small file.
@@ -240,13 +241,19 @@ fn available_cpus() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
-fn threads(args: &Args, default: impl FnOnce() -> usize) -> Result<Threads, Usage> {
-    let count =
+fn threads(args: &Args, is_one_small_file: bool) -> Result<Threads, Usage> {
+    let asked =
         match (args.threads, env::var_os(THREADS_VARIABLE).filter(|value| !value.is_empty())) {
             (Some(count), _) => count,
             (None, Some(value)) => values::threads(&value.to_string_lossy())
                 .map_err(|why| format!("{THREADS_VARIABLE}: {why}"))?,
-            (None, None) => default(),
+            (None, None) => values::ALL_CPUS,
         };
-    Ok(Threads::new(count))
+    let wanted = match asked {
+        values::ALL_CPUS if is_one_small_file => 1,
+        values::ALL_CPUS => available_cpus(),
+        count => count,
+    };
+    let fitting = |limit| limits::threads_that_fit(wanted, limit, args.chunk_size);
+    Ok(Threads::new(limits::address_space().map_or(wanted, fitting)))
 }

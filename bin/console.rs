@@ -1,12 +1,14 @@
 //! Messages, the prompt and the exit status.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
 use std::process::ExitCode;
 
-use hzip_files::{Cause, Problem, Severity, escaped};
+use hzip_files::{Blocking, Cause, Problem, Severity, escaped};
+
+const STDOUT_NAME: &str = "stdout";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verbosity {
@@ -19,14 +21,21 @@ pub enum Verbosity {
 pub struct Console {
     pub verbosity: Verbosity,
     worst: Severity,
+    has_lost_stdout: bool,
 }
 
 impl Console {
     pub fn new(verbosity: Verbosity) -> Self {
-        Self { verbosity, worst: Severity::Notice }
+        Self { verbosity, worst: Severity::Notice, has_lost_stdout: false }
     }
 
-    pub fn exit_code(&self) -> ExitCode {
+    /// Closes standard output, since NFS and quotas may report a failed write only then, and gives the exit status.
+    pub fn finish(mut self) -> ExitCode {
+        if let Err(error) = nix::unistd::close(nix::libc::STDOUT_FILENO)
+            && !self.has_lost_stdout
+        {
+            self.problem(&Problem::new(STDOUT_NAME, io::Error::from(error)));
+        }
         ExitCode::from(match self.worst {
             Severity::Notice => 0,
             Severity::Warning => 2,
@@ -46,6 +55,8 @@ impl Console {
                 | Cause::JunkKept(_)
         );
         self.worst = self.worst.max(problem.severity());
+        self.has_lost_stdout |=
+            problem.path() == Path::new(STDOUT_NAME) && problem.severity() == Severity::Error;
         if self.verbosity != Verbosity::Quiet || insists || problem.severity() == Severity::Error {
             say(format_args!("hzip: {problem}"));
         }
@@ -65,16 +76,16 @@ impl Console {
 
     /// Writes to standard output, where a failure is an error like any other.
     pub fn print(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
-        let mut out = io::BufWriter::new(io::stdout().lock());
+        let mut out = io::BufWriter::new(Blocking::new(io::stdout()));
         if let Err(error) = write(&mut out).and_then(|()| out.flush()) {
-            self.problem(&Problem::new("stdout", error));
+            self.problem(&Problem::new(STDOUT_NAME, error));
         }
     }
 }
 
 /// Writes a line in one piece. If standard error is broken, there is nobody left to tell.
 pub fn say(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = Blocking::new(io::stderr()).write_all(format!("{line}\n").as_bytes());
 }
 
 /// Asks only if someone is there to answer.
@@ -85,8 +96,8 @@ pub fn ask_to_overwrite(target: &Path) -> bool {
     let question =
         format!("hzip: {} already exists; do you wish to overwrite (y or n)? ", escaped(target));
     let mut answer = String::new();
-    let is_answered = io::stderr().write_all(question.as_bytes()).is_ok()
-        && io::stdin().read_line(&mut answer).is_ok();
+    let is_answered = Blocking::new(io::stderr()).write_all(question.as_bytes()).is_ok()
+        && BufReader::new(Blocking::new(io::stdin())).read_line(&mut answer).is_ok();
     if !answer.ends_with('\n') {
         say("");
     }

@@ -1,12 +1,10 @@
 //! Running a job on files, and telling the user about it as gzip would.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::os::fd::AsFd;
-use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use hzip_files::{Action, Cause, Observer, Outcome, Problem, escaped};
+use nix::libc::{S_IFIFO, S_IFMT};
 
 use crate::config::FileWork;
 use crate::console::{Console, Verbosity, ask_to_overwrite, say};
@@ -41,9 +39,7 @@ fn shows_progress(work: &FileWork) -> bool {
 }
 
 fn stdout_is_pipe() -> bool {
-    let metadata =
-        io::stdout().as_fd().try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
-    metadata.is_ok_and(|metadata| metadata.file_type().is_fifo())
+    nix::sys::stat::fstat(io::stdout()).is_ok_and(|status| status.st_mode & S_IFMT == S_IFIFO)
 }
 
 struct Reporter<'a> {
@@ -55,7 +51,7 @@ struct Reporter<'a> {
 
 impl Observer for Reporter<'_> {
     fn problem(&mut self, problem: &Problem) {
-        // For gzip a file with the wrong suffix is not even a warning, if it is quiet or sweeping directories.
+        // For gzip a file with the wrong suffix is not even a warning, if it is quiet or recursive.
         let is_overlooked =
             matches!(problem.cause(), Cause::UnknownSuffix | Cause::AlreadyCompressed(_))
                 && match self.console.verbosity {

@@ -4,16 +4,13 @@ mod args;
 mod config;
 mod console;
 mod files;
+mod limits;
 mod listing;
-mod look;
 mod manual;
 mod progress;
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
-mod startup;
-#[cfg(not(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static"))))]
-mod startup {
-    pub fn keep_no_spare_heap() {}
-}
+mod reports;
+mod runtime;
+mod streams;
 mod values;
 
 use std::process::ExitCode;
@@ -29,6 +26,9 @@ fn main() -> ExitCode {
     unsafe {
         hzip_files::take_over_signals();
     }
+    if limits::address_space().is_some() {
+        runtime::share_one_heap();
+    }
     let config = match Config::from_command_line() {
         Ok(config) => config,
         Err(message) => return exit_with(&message),
@@ -36,8 +36,8 @@ fn main() -> ExitCode {
     let mut console = Console::new(config.verbosity);
     match config.work {
         Work::Files(work) => {
-            if work.is_brief {
-                startup::keep_no_spare_heap();
+            if work.is_one_small_file {
+                runtime::keep_no_spare_heap();
             }
             files::run(&work, &mut console);
         }
@@ -47,7 +47,7 @@ fn main() -> ExitCode {
         Work::ManPage => console.print(manual::write_man_page),
         Work::Completions(shell) => console.print(|out| manual::write_completions(shell, out)),
     }
-    console.exit_code()
+    console.finish()
 }
 
 /// Prints help, the version or a usage error. clap's own status for the last, 2, would mean a warning.
@@ -62,5 +62,5 @@ fn exit_with(message: &clap::Error) -> ExitCode {
     } else {
         console.print(|out| out.write_all(text.as_bytes()));
     }
-    console.exit_code()
+    console.finish()
 }

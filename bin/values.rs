@@ -7,6 +7,8 @@ use hzip_stream::{EncodeOptions, Level, Selection};
 /// Also catches pigz's `-b 128`, which there means KiB.
 const MIN_CHUNK_SIZE: u64 = 1 << 10;
 const MAX_THREADS: u64 = 1024;
+/// As a number of threads, as in xz and zstd.
+pub const ALL_CPUS: usize = 0;
 /// gzip's limit.
 const MAX_SUFFIX_LEN: usize = 30;
 
@@ -49,8 +51,10 @@ pub fn level(text: &str) -> Parsed<Level> {
 }
 
 pub fn threads(text: &str) -> Parsed<usize> {
-    let count = number(text).ok().filter(|count| (1..=MAX_THREADS).contains(count));
-    count.map(|count| count as usize).ok_or("expected a number of threads from 1 to 1024")
+    let count = number(text).ok().filter(|&count| count <= MAX_THREADS);
+    count
+        .map(|count| count as usize)
+        .ok_or("expected a number of threads from 1 to 1024, or 0 for all CPUs")
 }
 
 pub fn suffix(text: OsString) -> Parsed<OsString> {

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::support::{Folder, MIB, Ran, gunzip, log};
+use crate::support::{Folder, MIB, READING_MODES, Ran, gunzip, log, wait_until};
 
 /// Runs `change` while `command` is partway through `log`.
 fn disturb(command: &str, change: &str) -> (Folder, Vec<u8>, Ran) {
@@ -47,13 +47,76 @@ fn truncation_does_not_stop_the_other_files() {
 }
 
 #[test]
-fn a_log_that_is_truncated_and_refilled_is_kept() {
-    let (folder, _, ran) = disturb(
-        "exec hzip -j2 -b64K log",
-        "size=$(wc -c <log); : >log; truncate -s $((size + 9)) log",
-    );
-    ran.exits(2, "log: file grew");
-    assert_eq!(gunzip(&folder.read("log.gz")).len(), folder.read("log").len());
+fn a_log_that_is_rewritten_longer_is_not_taken_for_one_that_grew() {
+    let refill = "size=$(wc -c <log); : >log; truncate -s $((size + 9)) log";
+    let patch = "echo new | dd of=log bs=1 seek=9000 conv=notrunc status=none; echo more >>log";
+    for change in [refill, patch] {
+        let (folder, _, ran) = disturb("echo old >log.gz; exec hzip -f -j2 -b64K log", change);
+        ran.exits(1, "log: file changed");
+        assert_eq!(folder.names(), ["log", "log.gz"]);
+        assert_eq!(folder.read("log.gz"), b"old\n");
+    }
+}
+
+const APPEND: &str = "head -c 9 /dev/zero >>in";
+const OVERWRITE: &str = "echo new | dd of=in bs=1 seek=20 conv=notrunc status=none";
+
+/// Runs hzip on `in`, a copy of `original`, and `change` while hzip is stopped after its first write.
+fn change_at_first_write(folder: &Folder, original: &str, flags: &str, change: &str) -> Ran {
+    let mut running = folder.start(&format!(
+        "cp {original} in; touch -d 2001-01-01 in
+        exec strace -o trace -e write -e inject=write:signal=STOP:when=1 hzip -j1 {flags} >/dev/null"
+    ));
+    let trace = || std::fs::read_to_string(folder.path("trace")).unwrap_or_default();
+    wait_until("a stop", || trace().contains("stopped by") || running.has_ended());
+    folder.output(&format!("rm trace; {change}"));
+    running.continue_group();
+    running.finish()
+}
+
+#[test]
+fn growth_is_told_from_rewriting_in_every_format_and_direction() {
+    let Some(folder) = Folder::traceable() else { return };
+    // One is mapped, and one is read.
+    for (len, input) in [(MIB, "in"), (MIB, "<in"), (MIB / 8, "<in")] {
+        folder.write("log", &log(len));
+        for format in ["gzip", "zlib", "raw"] {
+            folder.output(&format!("hzip --level 0 --format {format} <log >packed"));
+            for (original, direction, grown) in [("log", "-c -b32K", 2), ("packed", "-dc", 0)] {
+                let flags = format!("{direction} --format {format} {input}");
+                let run = |change: &str| change_at_first_write(&folder, original, &flags, change);
+                run(APPEND).exits(grown, "");
+                run(&format!("{OVERWRITE}; {APPEND}")).exits(1, "file changed");
+                run(OVERWRITE).exits(1, "file changed");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_reading_option_notices_a_rewritten_input() {
+    let Some(folder) = Folder::traceable() else { return };
+    folder.write("log", &log(MIB));
+    folder.output("hzip -k --level 0 -b1K log");
+    // The others write nothing until they have finished with the input.
+    let writing = READING_MODES.iter().filter(|flags| !["-t", "-l", "--explain"].contains(flags));
+    for (original, flags) in writing.map(|flags| ("log.gz", *flags)).chain([("log", "-dcf")]) {
+        let run =
+            |change: &str| change_at_first_write(&folder, original, &format!("{flags} in"), change);
+        run(APPEND).exits(0, "");
+        run("tr a-z A-Z <log | hzip --level 0 -b1K | cat - log.gz >in").exits(1, "in: file ");
+    }
+}
+
+#[test]
+fn only_a_checksum_excuses_a_new_time() {
+    let Some(folder) = Folder::traceable() else { return };
+    folder.write("log", &log(MIB));
+    for (format, code) in [("gzip", 0), ("zlib", 0), ("raw", 1)] {
+        folder.output(&format!("hzip --level 0 --format {format} <log >packed"));
+        change_at_first_write(&folder, "packed", &format!("-dc --format {format} in"), "touch in")
+            .exits(code, "");
+    }
 }
 
 #[test]
@@ -67,9 +130,16 @@ fn an_overwritten_log_is_kept() {
 fn an_overwrite_that_restores_the_time_is_noticed() {
     let (folder, _, ran) =
         disturb("exec hzip -j2 -b64K log", "sleep 0.02; echo new 1<>log; touch -d 2001-01-01 log");
-    ran.exits(2, "log: file changed");
+    ran.exits(1, "log: file changed");
     assert!(folder.read("log").starts_with(b"new\n"));
-    assert_eq!(gunzip(&folder.read("log.gz")).len(), folder.read("log").len());
+    assert_eq!(folder.names(), ["log"]);
+}
+
+#[test]
+fn a_log_with_a_new_mode_is_kept_beside_a_valid_output() {
+    let (folder, original, ran) = disturb("exec hzip -j2 -b64K log", "sleep 0.02; chmod 600 log");
+    ran.exits(2, "log: file changed");
+    assert!(folder.read("log") == original && gunzip(&folder.read("log.gz")) == original);
 }
 
 #[test]

@@ -6,11 +6,7 @@ const STEPS: &str = "fsync,fdatasync,syncfs,rename,renameat,renameat2,unlink,unl
 
 /// A folder with `count` small files, unless system calls cannot be traced here.
 fn traceable(count: usize) -> Option<Folder> {
-    let folder = Folder::new();
-    if !folder.run("strace -o /dev/null true").status.success() {
-        eprintln!("skipped: strace is missing or not allowed");
-        return None;
-    }
+    let folder = Folder::traceable()?;
     (0..count).for_each(|number| folder.write(format!("f{number}"), b"text"));
     Some(folder)
 }
@@ -66,7 +62,7 @@ fn a_failed_flush_of_a_batch_keeps_every_input() {
 }
 
 #[test]
-fn a_signal_at_any_step_leaves_the_data_and_no_litter() {
+fn a_signal_at_any_step_leaves_the_data_and_no_temporary_file() {
     for step in ["fchmod", "fsync:when=1", "renameat2", "fsync:when=2", "unlink,unlinkat"] {
         let Some(folder) = traceable(1) else { return };
         folder
@@ -79,5 +75,43 @@ fn a_signal_at_any_step_leaves_the_data_and_no_litter() {
                 if name == "f0.gz" { gunzip(&folder.read(name)) } else { folder.read(name) };
             assert_eq!(contents, b"text", "{step}");
         }
+    }
+}
+
+#[test]
+fn an_old_kernel_has_each_file_flushed_by_itself() {
+    let (Some(folder), Some(_)) = (traceable(20), Folder::if_allowed("setarch --uname-2.6 true"))
+    else {
+        return;
+    };
+    let trace =
+        folder.text("setarch --uname-2.6 strace -fqq -e trace=fsync,syncfs hzip -j1 f* 2>&1");
+    assert_eq!((trace.matches("fsync(").count(), trace.matches("syncfs(").count()), (21, 0));
+}
+
+#[test]
+fn a_write_error_that_syncfs_does_not_report_keeps_the_input() {
+    let Some(folder) = traceable(20) else { return };
+    folder
+        .run("strace -o /dev/null -e inject=fsync,sync_file_range:error=EIO:when=2 hzip -j1 f*")
+        .exits(1, "f1.gz: Input/output error");
+    assert!(folder.path("f1").exists() && !folder.path("f1.gz").exists());
+}
+
+#[test]
+fn a_full_flush_that_is_refused_is_followed_by_a_plain_one() {
+    let Some(folder) = traceable(1) else { return };
+    let trace =
+        folder.text("strace -qqy -e fsync -e inject=fsync:error=EOPNOTSUPP:when=1 hzip f0 2>&1");
+    assert_eq!(trace.matches(".tmp>)").count(), 2, "{trace}");
+}
+
+#[test]
+fn a_folder_that_cannot_be_flushed_is_no_reason_to_fail() {
+    for error in ["EINVAL", "EOPNOTSUPP", "ENOSYS", "EBADF", "EACCES", "EPERM", "EROFS"] {
+        let Some(folder) = traceable(1) else { return };
+        folder
+            .output(&format!("strace -o /dev/null -e inject=fsync:error={error}:when=2+ hzip f0"));
+        assert_eq!(folder.names(), ["f0.gz"], "{error}");
     }
 }

@@ -66,7 +66,7 @@ fn a_full_standard_error_changes_nothing() {
 }
 
 #[test]
-fn a_full_disk_leaves_the_input_and_no_litter() {
+fn a_full_disk_leaves_the_input_and_no_temporary_file() {
     let folder = Folder::with_file("log", &log(600 * KIB));
     let on_small_disk =
         "mkdir -p disk; unshare -rm bash -c 'mount -t tmpfs -o size=1m none disk && cd disk &&";

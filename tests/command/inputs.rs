@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 
-use crate::support::{Folder, HZIP, MIB, gunzip, log};
+use crate::support::{Folder, HZIP, MIB, READING_MODES, gunzip, log};
 
 #[test]
 fn files_whose_size_is_false_are_read_to_their_real_end() {
@@ -63,17 +63,41 @@ fn non_blocking_descriptors_are_waited_for() {
     assert!(gunzip(&compressed) == text);
 }
 
+/// The first tries at reading and writing each stream are told that it is not ready.
+#[test]
+fn every_mode_waits_for_a_stream_that_is_not_ready() {
+    let Some(folder) = Folder::traceable() else { return };
+    folder.write("log", &log(MIB / 8));
+    folder.output("hzip -k -b32K log");
+    let not_ready = "strace -fo /dev/null -P $PWD/log.gz -P $PWD/out -P $PWD/err \
+        -e inject=read,write:error=EAGAIN:when=1+2";
+    for flags in READING_MODES.iter().chain(&["-v", "--help", "--man-page", "-V", "-L", "missing"])
+    {
+        let run = |start: &str| {
+            let status = folder.run(&format!("{start} hzip {flags} <log.gz >out 2>err")).status;
+            (status, folder.read("out"), folder.read("err"))
+        };
+        assert!(run("") == run(not_ready), "{flags}");
+    }
+}
+
 #[test]
 fn threads_follow_the_flag_the_environment_and_the_affinity() {
     let folder = Folder::with_file("log", &log(4 * MIB));
     let one_cpu =
         "taskset -c $(awk -F'[\t,-]' '/Cpus_allowed_list/ { print $2 }' /proc/self/status)";
+    let cpus = std::thread::available_parallelism().unwrap().get();
+    let all_cpus = if cpus > 1 { cpus.min(256) } else { 0 };
     for (start, workers) in [
         ("hzip -j1", 0),
         ("hzip -p3", 3),
         ("env HZIP_THREADS=5 hzip", 5),
         ("env HZIP_THREADS=5 hzip --threads 2", 2),
         (&format!("{one_cpu} hzip"), 0),
+        (&format!("{one_cpu} hzip -j0"), 0),
+        ("env HZIP_THREADS=1 hzip -j0", all_cpus),
+        ("env HZIP_THREADS=0 hzip", all_cpus),
+        ("hzip -j1024", 256),
     ] {
         let mut running = folder.start(&format!("exec {start} -c --level 0 -b64K log"));
         running.first_byte();

@@ -39,7 +39,7 @@ fn a_usage_error_exits_with_1_and_touches_nothing() {
     let folder = Folder::with_file("f", b"text");
     for (flags, hint) in [
         ("--level 13", "0 to 12"),
-        ("-j0", "1 to 1024"),
+        ("-j1025", "1 to 1024"),
         ("-b 128", "1K to 32M"),
         ("-b 33M", "1K to 32M"),
         ("--format lz4", "gzip, zlib, raw"),

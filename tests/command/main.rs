@@ -2,17 +2,20 @@
 
 mod against_gzip;
 mod changing_input;
+mod closing;
 mod durability;
 mod failing_writes;
 mod inputs;
 mod interface;
-mod looking;
 mod many_files;
 mod memory;
 mod names_and_modes;
 mod neighbours;
+mod reports;
+mod restricted_folders;
 mod round_trip;
 mod seeking;
+mod shortages;
 mod signals;
 mod support;
 mod terminal;

@@ -94,6 +94,31 @@ fn a_chosen_output_keeps_the_input_and_is_replaced_only_by_force() {
 }
 
 #[test]
+fn a_chosen_output_is_written_through_links_that_lead_nowhere_yet() {
+    let folder = Folder::with_file("f", b"text");
+    folder.output("mkdir a b; ln -s ../b/out a/next; ln -s a/next first; hzip f -o first");
+    folder.output("test -L first -a -L a/next; ln -s loop loop");
+    assert_eq!(gunzip(&folder.read("b/out")), b"text");
+    folder.run("hzip -f f -o loop").exits(1, "loop: Too many levels");
+    let removed = folder.output("exec 5<>gone; rm gone; hzip f -o /dev/fd/5; cat <&5");
+    assert_eq!(gunzip(&removed), b"text");
+    assert_eq!(folder.names(), ["a", "b", "f", "first", "loop"]);
+}
+
+#[test]
+fn a_chosen_output_is_no_more_open_than_its_input_or_the_file_that_it_replaces() {
+    let folder = Folder::with_file("f", b"text");
+    for (input, old, new) in [(644, 600, "600\n"), (600, 644, "600\n"), (664, 646, "644\n")] {
+        let script = format!(
+            "touch out; chmod {input} f; chmod {old} out; hzip -f f -o out; stat -c %a out"
+        );
+        assert_eq!(folder.text(&script), new);
+    }
+    let piped = "chmod 600 out; ln -s out link; echo | hzip -fo link; stat -c %a out";
+    assert_eq!(folder.text(piped), "600\n");
+}
+
+#[test]
 fn a_chosen_output_that_is_no_plain_file_is_written_and_not_replaced() {
     let folder = Folder::with_file("f", b"text");
     folder.output("chmod 600 f; mkfifo -m 666 p; cat p >got & hzip -f f -o p; wait");

@@ -10,7 +10,7 @@ use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::time::{Duration, Instant};
 
 use hzip_corpus::Kind;
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::{Signal, kill, killpg};
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
 use nix::unistd::Pid;
 use tempfile::TempDir;
@@ -18,6 +18,21 @@ use tempfile::TempDir;
 pub const HZIP: &str = env!("CARGO_BIN_EXE_hzip");
 pub const KIB: usize = 1 << 10;
 pub const MIB: usize = 1 << 20;
+
+/// Every way of reading a gzip file.
+pub const READING_MODES: [&str; 11] = [
+    "-dc",
+    "-dcf",
+    "-t",
+    "-l",
+    "--range 10:",
+    "--lines 2:",
+    "--tail 99999",
+    "--part 1/1",
+    "--recover",
+    "--inspect",
+    "--explain",
+];
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -79,6 +94,20 @@ impl Folder {
         let folder = Self::new();
         folder.write(name, contents);
         folder
+    }
+
+    /// An empty folder, unless system calls cannot be traced and made to fail here.
+    pub fn traceable() -> Option<Self> {
+        Self::if_allowed("strace -o /dev/null true")
+    }
+
+    /// An empty folder, unless this system or user cannot run `script`.
+    pub fn if_allowed(script: &str) -> Option<Self> {
+        if !Self::new().run(script).status.success() {
+            eprintln!("skipped: cannot run `{script}`");
+            return None;
+        }
+        Some(Self::new())
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -182,6 +211,11 @@ impl Running {
 
     pub fn signal(&mut self, signal: Signal) {
         kill(self.pid(), signal).unwrap();
+    }
+
+    /// Lets all of the script's processes go on.
+    pub fn continue_group(&mut self) {
+        killpg(self.pid(), Signal::SIGCONT).unwrap();
     }
 
     /// Waits for the first byte of output. With nobody reading the rest, a large output then stalls.

@@ -10,8 +10,8 @@ use crate::problem::Problem;
 use crate::task::{Output, Task};
 
 const MAX_FILES: usize = 500;
-/// An input and an output stay open until their batch is done.
-const DESCRIPTORS_PER_FILE: rlim_t = 2;
+/// An input, an output and its folder stay open until their batch is done.
+const DESCRIPTORS_PER_FILE: rlim_t = 3;
 /// Left for the rest of the process.
 const SPARE_DESCRIPTORS: rlim_t = 24;
 /// A batch's inputs are removed only at its end, so this bounds the disk space that it borrows.
@@ -37,7 +37,7 @@ impl Batch {
     pub fn push(&mut self, task: Task) {
         self.input_len += task.input.len().unwrap_or(0);
         if let Some(target) = task.target() {
-            self.files.extend(target.occupant.into_iter().chain([task.input.id()]));
+            self.files.extend(target.existing.into_iter().chain([task.input.id()]));
             self.targets.insert(target.path.clone());
         }
         self.tasks.push(task);
@@ -51,7 +51,7 @@ impl Batch {
     pub fn affects(&self, task: &Task) -> bool {
         let is_target_affected = task.target().is_some_and(|target| {
             self.targets.contains(&target.path)
-                || target.occupant.is_some_and(|id| self.files.contains(&id))
+                || target.existing.is_some_and(|id| self.files.contains(&id))
         });
         is_target_affected || self.files.contains(&task.input.id())
     }
@@ -59,6 +59,8 @@ impl Batch {
 
 /// How much a batch may hold.
 pub(crate) struct Limits {
+    most_files: usize,
+    /// Fewer after a shortage.
     files: usize,
     bytes: u64,
 }
@@ -67,10 +69,18 @@ impl Limits {
     pub fn for_threads(threads: usize) -> Self {
         let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(soft, _)| soft);
         let files = descriptors.saturating_sub(SPARE_DESCRIPTORS) / DESCRIPTORS_PER_FILE;
-        Self {
-            files: files.clamp(1, MAX_FILES as rlim_t) as usize,
-            bytes: BYTES_PER_THREAD * threads as u64,
-        }
+        let files = files.clamp(1, MAX_FILES as rlim_t) as usize;
+        Self { most_files: files, files, bytes: BYTES_PER_THREAD * threads as u64 }
+    }
+
+    /// Something ran short after `files` files of a batch.
+    pub fn shrink_to(&mut self, files: usize) {
+        self.files = files.max(1);
+    }
+
+    /// A batch went well. Growth is slow, because the files that do not fit are done singly.
+    pub fn grow(&mut self) {
+        self.files = self.most_files.min(self.files + self.files / 8 + 1);
     }
 
     /// Whether `task` needs the job to itself: it is large or endless, or its output cannot wait.

@@ -27,7 +27,7 @@ pub(crate) fn describe(input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
 
 /// Reads the header of a regular file and goes back. A bad one is left for the decoder to report.
 pub(crate) fn peek(input: &Input) -> Option<Header> {
-    let mut file = Some(&input.file).filter(|_| input.metadata.is_file())?;
+    let mut file = Some(&*input.file).filter(|_| input.metadata.is_file())?;
     let start = file.stream_position().ok()?;
     let header = hzip_stream::read_header(file);
     file.seek(std::io::SeekFrom::Start(start)).ok().and(header.ok())

@@ -1,12 +1,14 @@
-//! An open input, and what has happened to it since it was opened.
+//! An open input.
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io;
-use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use nix::fcntl::OFlag;
+
+use crate::stdio::{STDIN, STDIN_NAME};
 
 /// What makes a file the same file under any name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,35 +39,19 @@ impl Links {
     }
 }
 
-/// How a file differs from what it was when opened.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Change {
-    None,
-    /// Only its status: it was renamed or given a new mode, or written over with its time put back.
-    Status,
-    Grew,
-    Shrank,
-    Overwritten,
-}
-
 pub(crate) struct Input {
     /// The name for messages.
     pub path: PathBuf,
     pub is_stdin: bool,
-    pub file: File,
+    pub file: Arc<File>,
     /// As it was before any byte was read.
     pub metadata: Metadata,
 }
 
 impl Input {
     pub fn stdin() -> io::Result<Self> {
-        let file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
-        Ok(Self {
-            path: crate::STDIN_NAME.into(),
-            is_stdin: true,
-            metadata: file.metadata()?,
-            file,
-        })
+        let file = Arc::clone(&STDIN);
+        Ok(Self { path: STDIN_NAME.into(), is_stdin: true, metadata: file.metadata()?, file })
     }
 
     /// Opens a file that was regular a moment ago, without hanging if a FIFO has taken its place.
@@ -88,7 +74,12 @@ impl Input {
             .read(true)
             .custom_flags((flags | OFlag::O_NOCTTY).bits())
             .open(path)?;
-        Ok(Self { path: path.to_owned(), is_stdin: false, metadata: file.metadata()?, file })
+        Ok(Self {
+            path: path.to_owned(),
+            is_stdin: false,
+            metadata: file.metadata()?,
+            file: Arc::new(file),
+        })
     }
 
     pub fn id(&self) -> FileId {
@@ -100,29 +91,13 @@ impl Input {
         self.metadata.is_file().then_some(self.metadata.len())
     }
 
-    pub fn change(&self) -> io::Result<Change> {
-        if self.metadata.is_file() {
-            Ok(self.change_to(&self.file.metadata()?))
-        } else {
-            Ok(Change::None)
-        }
+    /// Whether its name now leads to another file, or to none.
+    pub fn is_moved(&self, links: Links) -> bool {
+        !links.metadata(&self.path).is_ok_and(|now| FileId::of(&now) == self.id())
     }
 
-    pub fn change_to(&self, now: &Metadata) -> Change {
-        let before = &self.metadata;
-        if now.len() > before.len() {
-            Change::Grew
-        } else if now.len() < before.len() {
-            Change::Shrank
-        } else if (now.mtime(), now.mtime_nsec()) != (before.mtime(), before.mtime_nsec()) {
-            Change::Overwritten
-        } else if (now.ctime(), now.ctime_nsec()) != (before.ctime(), before.ctime_nsec())
-            && now.nlink() == before.nlink()
-        {
-            // Gaining or losing a name explains a new status time, and is something that we do ourselves.
-            Change::Status
-        } else {
-            Change::None
-        }
+    /// Whether opening it again gives the same bytes.
+    pub fn can_be_reopened(&self) -> bool {
+        self.metadata.is_file() && !self.is_stdin
     }
 }

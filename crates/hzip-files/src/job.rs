@@ -5,9 +5,8 @@ use std::path::PathBuf;
 
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
 
-use crate::observer::Observer;
+use crate::input::Links;
 use crate::progress::{Progress, ProgressCallback};
-use crate::run::Run;
 
 /// What a [`Job`] does with each file.
 #[derive(Clone, Debug)]
@@ -144,14 +143,8 @@ impl Job {
         Self { progress: Some(ProgressCallback::new(callback)), ..self }
     }
 
-    /// Works on `paths`, where `-` is standard input. A problem with one file does not stop the rest.
-    /// The observer is called on this thread, in the order of the files.
-    pub fn run(
-        &self,
-        paths: impl IntoIterator<Item = impl Into<PathBuf>>,
-        observer: &mut dyn Observer,
-    ) {
-        Run::all(self, &paths.into_iter().map(Into::into).collect::<Vec<_>>(), observer);
+    pub(crate) fn links(&self) -> Links {
+        if self.is_in_place() && !self.force { Links::Refuse } else { Links::Follow }
     }
 
     pub(crate) fn compresses(&self) -> bool {

@@ -1,30 +1,35 @@
 #![doc = include_str!("../README.md")]
 
 mod batch;
+mod blocking;
+mod change;
+mod commit;
 mod convert;
+mod entry;
 mod escape;
 mod header;
 mod input;
 mod job;
 mod observer;
+mod output;
 mod problem;
 mod progress;
-mod replace;
+mod read_file;
+mod removal;
 mod rules;
 mod run;
 mod signals;
+mod stdio;
 mod suffix;
 mod task;
+mod verdict;
 mod walk;
 
+pub use blocking::Blocking;
 pub use escape::escaped;
 pub use job::{Action, Destination, Job};
 pub use observer::{Observer, Outcome};
 pub use problem::{Cause, Problem, Severity};
 pub use progress::Progress;
+pub use read_file::read_file;
 pub use signals::take_over_signals;
-
-/// What messages call standard input.
-const STDIN_NAME: &str = "stdin";
-/// What messages call standard output.
-const STDOUT_NAME: &str = "stdout";

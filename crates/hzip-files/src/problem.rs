@@ -6,8 +6,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use hzip_stream::Damage;
+use nix::libc::{EDQUOT, EMFILE, ENFILE, ENOMEM, ENOSPC};
 
-use crate::escaped;
+use crate::escape::escaped;
 
 /// Something that the user should hear about one file. It displays as `NAME: cause`, safe for a terminal.
 #[derive(Debug)]
@@ -44,6 +45,12 @@ impl Problem {
             }
             _ => Severity::Error,
         }
+    }
+
+    /// Whether space, inodes, descriptors or memory ran short, which finishing other files may cure.
+    pub(crate) fn is_shortage(&self) -> bool {
+        matches!(&self.cause, Cause::Io(error)
+            if is_out_of_descriptors(error) || matches!(error.raw_os_error(), Some(ENOSPC | EDQUOT | ENOMEM)))
     }
 }
 
@@ -150,12 +157,16 @@ pub enum Cause {
     /// The input's name no longer leads to the file that was read.
     #[error("file was moved or replaced meanwhile; nothing is removed")]
     Moved,
-    /// The output is in place, but the input is still there.
+    /// The output is in place, but this file, the input or a temporary one, is still there.
     #[error("not removed: {}", plain(.0))]
     NotRemoved(io::Error),
     /// The input was written to as it was being removed, and could not be put back.
     #[error("file changed as it was being removed, and cannot be put back: {}", plain(.0))]
     NotRestored(io::Error),
+}
+
+pub(crate) fn is_out_of_descriptors(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(EMFILE | ENFILE))
 }
 
 /// The system's words, without the number that Rust adds to them.

@@ -31,25 +31,25 @@ impl fmt::Debug for ProgressCallback {
 
 /// The sum over all of a job's files.
 #[derive(Clone)]
-pub(crate) struct Meter {
+pub(crate) struct TotalProgress {
     callback: ProgressCallback,
     done: Arc<AtomicU64>,
     total: Option<u64>,
 }
 
-impl Meter {
+impl TotalProgress {
     pub fn new(callback: ProgressCallback, total: Option<u64>) -> Self {
         Self { callback, done: Arc::default(), total }
     }
 
     /// A function to call with the bytes done of one file.
     pub fn for_file(&self) -> impl Fn(u64) + Send + Sync + use<> {
-        let meter = self.clone();
+        let all = self.clone();
         let file_done = AtomicU64::new(0);
         move |now| {
             let step = now.saturating_sub(file_done.fetch_max(now, Relaxed));
-            let done = meter.done.fetch_add(step, Relaxed) + step;
-            (meter.callback.0)(Progress { done, total: meter.total });
+            let done = all.done.fetch_add(step, Relaxed) + step;
+            (all.callback.0)(Progress { done, total: all.total });
         }
     }
 }

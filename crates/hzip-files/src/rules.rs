@@ -2,20 +2,22 @@
 
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind, IsTerminal};
-use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use crate::entry::Entry;
 use crate::header;
-use crate::input::{FileId, Input, Links};
+use crate::input::{FileId, Input};
 use crate::job::{Action, Destination, Job};
 use crate::problem::{About, Cause, Problem};
+use crate::stdio::{STDIN_NAME, STDOUT};
 use crate::suffix::{Suffixes, restored_name};
 use crate::task::{Output, Target, Task};
-use crate::walk::Entry;
 
 const SET_ID_BITS: u32 = 0o6000;
 const STICKY_BIT: u32 = 0o1000;
+/// More than any system follows.
+const MAX_LINKS: usize = 256;
 
 pub(crate) struct Rules<'a> {
     pub job: &'a Job,
@@ -25,17 +27,11 @@ pub(crate) struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(job: &'a Job) -> Self {
-        let stdout =
-            io::stdout().as_fd().try_clone_to_owned().and_then(|fd| fs::File::from(fd).metadata());
         Self {
             job,
             suffixes: Suffixes::new(job.format, job.suffix.as_deref()),
-            stdout: stdout.ok().as_ref().map(FileId::of),
+            stdout: STDOUT.metadata().ok().as_ref().map(FileId::of),
         }
-    }
-
-    pub fn links(&self) -> Links {
-        if self.job.is_in_place() && !self.job.force { Links::Refuse } else { Links::Follow }
     }
 
     /// How much of `entry` will be read, for a progress report. `None` for a stream.
@@ -44,7 +40,7 @@ impl<'a> Rules<'a> {
             return Input::stdin().ok()?.len();
         }
         let Ok(path) = self.locate(entry) else { return Some(0) };
-        match self.links().metadata(&path) {
+        match self.job.links().metadata(&path) {
             Ok(found) if found.is_file() && self.check_suffix(&path, entry).is_ok() => {
                 Some(found.len())
             }
@@ -56,11 +52,11 @@ impl<'a> Rules<'a> {
     /// Opens `entry` and decides where its output goes. Nothing is changed yet.
     pub fn plan(&self, entry: &Entry) -> Result<Task, Problem> {
         let input = if entry.is_stdin() {
-            Input::stdin().about(crate::STDIN_NAME.as_ref())?
+            Input::stdin().about(STDIN_NAME.as_ref())?
         } else {
             self.open(entry)?
         };
-        let mut task = Task::new(input, Output::Nowhere);
+        let mut task = Task::new(entry.clone(), input, Output::Nowhere);
         if !self.job.compresses() {
             self.find_original(&mut task);
         }
@@ -73,11 +69,12 @@ impl<'a> Rules<'a> {
                     .original_name
                     .clone()
                     .unwrap_or_else(|| self.suffixes.compressed_name(&task.input.path));
-                Output::File(Target { occupant: occupant(&path).about(&path)?, path })
+                let existing = existing(&path).about(&path)?;
+                Output::File(Target { path, existing, access_limit: None })
             }
             _ => Output::Stdout,
         };
-        self.check_ends(&task).about(&task.input.path)?;
+        self.check_input_and_output(&task).about(&task.input.path)?;
         Ok(task)
     }
 
@@ -86,13 +83,13 @@ impl<'a> Rules<'a> {
         // Opening a FIFO or a device has effects of its own, so look first.
         let mut is_regular = entry.is_regular;
         if !is_regular {
-            let found = self.links().metadata(path).about(path)?;
+            let found = self.job.links().metadata(path).about(path)?;
             self.check_kind(&found, entry).about(path)?;
             is_regular = found.is_file();
         }
         self.check_suffix(path, entry).about(path)?;
         let input = if is_regular {
-            Input::open_regular(path, self.links())
+            Input::open_regular(path, self.job.links())
         } else {
             Input::open_stream(path)
         }
@@ -166,24 +163,34 @@ impl<'a> Rules<'a> {
 
     /// As with a shell's `>`, a chosen name is followed through links and may be a device.
     fn chosen_output(&self, path: &Path) -> io::Result<Output> {
-        let path = match fs::metadata(path) {
+        let found = match fs::metadata(path) {
             Ok(found) if Some(FileId::of(&found)) == self.stdout => return Ok(Output::Stdout),
             Ok(found) if !found.is_file() => return Ok(Output::Stream(path.to_owned())),
-            Ok(_) if path.is_symlink() => path.canonicalize()?,
-            _ => path.to_owned(),
+            Ok(found) => Some(Box::new(found)),
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
         };
-        Ok(Output::File(Target { occupant: occupant(&path)?, path }))
+        let end = follow_links(path)?;
+        let existing = existing(&end)?;
+        // A name in /dev/fd can lead to a file that has been removed.
+        if found.as_ref().is_some_and(|found| found.nlink() == 0) {
+            return Ok(Output::Stream(path.to_owned()));
+        }
+        Ok(Output::File(Target { path: end, existing, access_limit: found }))
     }
 
-    fn check_ends(&self, task: &Task) -> Result<(), Cause> {
+    fn check_input_and_output(&self, task: &Task) -> Result<(), Cause> {
         let input = &task.input;
         let overwritten = match &task.output {
             Output::Stdout if input.metadata.is_file() => self.stdout,
+            Output::Stream(path) if input.metadata.is_file() => {
+                path.metadata().ok().as_ref().map(FileId::of)
+            }
             // In place, another name of the input may be replaced, but not the one that a link to it leads to.
             Output::File(target) if !self.job.is_in_place() || input.path.is_symlink() => {
-                target.occupant
+                target.existing
             }
-            Output::File(target) if input.metadata.nlink() == 1 => target.occupant,
+            Output::File(target) if input.metadata.nlink() == 1 => target.existing,
             _ => None,
         };
         let guards_terminal = input.is_stdin && !self.job.force;
@@ -206,7 +213,17 @@ impl<'a> Rules<'a> {
     }
 }
 
-fn occupant(path: &Path) -> io::Result<Option<FileId>> {
+/// The name that a chain of symbolic links ends in, whether or not a file has it.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(next) = path.read_link() else { return Ok(path) };
+        path = path.parent().unwrap_or(&path).join(next);
+    }
+    Err(nix::errno::Errno::ELOOP.into())
+}
+
+fn existing(path: &Path) -> io::Result<Option<FileId>> {
     match path.symlink_metadata() {
         Ok(found) => Ok(Some(FileId::of(&found))),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),

@@ -4,29 +4,16 @@ use std::fs::{self, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::entry::Entry;
 use crate::input::FileId;
-use crate::problem::{About, Cause, Problem};
-use crate::replace::is_temporary;
+use crate::output::is_temporary;
+use crate::problem::{Cause, Problem};
 use crate::rules::Rules;
 
-/// A name to work on.
-pub(crate) struct Entry {
-    pub path: PathBuf,
-    /// How many directories were entered to find it.
-    depth: usize,
-    /// Known to be a regular file, which saves looking again.
-    pub is_regular: bool,
-}
-
-impl Entry {
-    /// Found in a directory, not given by the user.
-    pub fn is_discovered(&self) -> bool {
-        self.depth > 0
-    }
-
-    pub fn is_stdin(&self) -> bool {
-        !self.is_discovered() && self.path.as_os_str() == "-"
-    }
+/// A directory that was not entered.
+pub(crate) struct NotEntered {
+    pub entry: Entry,
+    pub problem: Problem,
 }
 
 /// Yields everything but the directories that it enters, depth first and in order of name.
@@ -49,35 +36,41 @@ impl<'a> Walk<'a> {
         self.flatten().map(|entry| rules.expected_len(&entry)).sum()
     }
 
+    /// Makes `entry`, which was the last to be yielded, the next too.
+    pub fn put_back(&mut self, entry: Entry) {
+        self.pending.push(entry);
+    }
+
     fn as_directory(&self, entry: &Entry) -> Option<Metadata> {
         let may_be = self.rules.job.recursive && !entry.is_regular && !entry.is_stdin();
         may_be
-            .then(|| self.rules.links().metadata(&entry.path).ok())
+            .then(|| self.rules.job.links().metadata(&entry.path).ok())
             .flatten()
             .filter(Metadata::is_dir)
     }
 
     /// Lists the whole directory at once, so that outputs written into it are never taken for inputs.
     fn enter(&mut self, directory: &Path) -> io::Result<()> {
-        let first = self.pending.len();
+        let mut children = Vec::new();
         for child in fs::read_dir(directory)? {
             let child = child?;
             if !is_temporary(&child.file_name()) {
                 let is_regular = child.file_type().is_ok_and(|kind| kind.is_file());
-                self.pending.push(Entry {
+                children.push(Entry {
                     path: child.path(),
                     depth: self.ancestors.len(),
                     is_regular,
                 });
             }
         }
-        self.pending[first..].sort_unstable_by(|a, b| b.path.as_os_str().cmp(a.path.as_os_str()));
+        children.sort_unstable_by(|a, b| b.path.as_os_str().cmp(a.path.as_os_str()));
+        self.pending.append(&mut children);
         Ok(())
     }
 }
 
 impl Iterator for Walk<'_> {
-    type Item = Result<Entry, Problem>;
+    type Item = Result<Entry, NotEntered>;
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
@@ -85,11 +78,13 @@ impl Iterator for Walk<'_> {
             let Some(directory) = self.as_directory(&entry) else { return Some(Ok(entry)) };
             self.ancestors.truncate(entry.depth);
             if self.ancestors.contains(&FileId::of(&directory)) {
-                return Some(Err(Problem::new(entry.path, Cause::DirectoryLoop)));
+                let problem = Problem::new(&entry.path, Cause::DirectoryLoop);
+                return Some(Err(NotEntered { entry, problem }));
             }
             self.ancestors.push(FileId::of(&directory));
-            if let Err(problem) = self.enter(&entry.path).about(&entry.path) {
-                return Some(Err(problem));
+            if let Err(error) = self.enter(&entry.path) {
+                let problem = Problem::new(&entry.path, error);
+                return Some(Err(NotEntered { entry, problem }));
             }
         }
     }

@@ -1,14 +1,16 @@
 //! Each action as a call into `hzip-stream`.
 
-use hzip_stream::{DecodeOptions, Error, Format, Header, Result, Source, Threads};
+use hzip_stream::{DecodeOptions, Format, Header, Result, Source, Threads};
 
-use super::ends::{self, Patient, Sink};
+use super::sink::Sink;
+use super::source::source;
+use crate::change::TrackedReader;
 use crate::header;
 use crate::job::{Action, Job};
 use crate::observer::Outcome;
 use crate::problem::Cause;
-use crate::progress::Meter;
-use crate::signals::truncation::Watch;
+use crate::progress::TotalProgress;
+use crate::signals::truncation::MapGuard;
 use crate::suffix::restored_name;
 use crate::task::{Output, Task};
 
@@ -16,8 +18,8 @@ pub(super) struct Codec<'a> {
     pub job: &'a Job,
     pub task: &'a Task,
     pub threads: &'a Threads,
-    pub watch: Option<&'a Watch>,
-    pub meter: Option<&'a Meter>,
+    pub map_guard: Option<&'a MapGuard>,
+    pub progress: Option<&'a TotalProgress>,
 }
 
 #[derive(Default)]
@@ -25,41 +27,61 @@ pub(super) struct Finished {
     pub outcome: Outcome,
     /// The offset of bytes that were not decoded.
     pub trailing_junk: Option<u64>,
+    /// A checksum in the input shows that the output is not a mix of two versions of it.
+    pub passed_its_checksum: bool,
 }
 
 impl Codec<'_> {
     /// Findings that do not stop the work go to `note`.
-    pub fn run(&self, sink: &mut Sink<'_>, note: &mut dyn FnMut(Cause)) -> Result<Finished> {
-        let file = Patient(&self.task.input.file);
+    pub fn run(
+        &self,
+        file: &mut TrackedReader<'_>,
+        sink: &mut Sink<'_>,
+        note: &mut dyn FnMut(Cause),
+    ) -> Result<Finished> {
         let written = |original_len| Outcome { original_len, ..Outcome::default() };
         match &self.job.action {
-            Action::Compress => self.compress(sink, note),
+            Action::Compress => self.compress(file, sink, note),
             Action::Test if self.job.format == Format::Gzip => {
                 let summary = hzip_stream::check(file, &self.decode_options(), |damage| {
                     note(Cause::Damaged(damage.clone()));
                 })?;
-                Ok(Finished { trailing_junk: summary.trailing_junk, ..Finished::default() })
+                Ok(Finished {
+                    trailing_junk: summary.trailing_junk,
+                    passed_its_checksum: !self.copies_plain_data(),
+                    ..Finished::default()
+                })
             }
-            Action::Decompress | Action::Test => self.decompress(sink),
+            Action::Decompress | Action::Test => self.decompress(file, sink),
             Action::Extract(selection) => {
                 let summary = hzip_stream::extract(file, sink, *selection, &self.decode_options())?;
                 Ok(Finished {
                     outcome: written(summary.written),
                     trailing_junk: summary.trailing_junk,
+                    ..Finished::default()
                 })
             }
             Action::Recover => {
-                let summary =
-                    hzip_stream::recover(self.source()?, sink, &self.decode_options(), |damage| {
+                let summary = hzip_stream::recover(
+                    self.source(file),
+                    sink,
+                    &self.decode_options(),
+                    |damage| {
                         note(Cause::Damaged(damage.clone()));
-                    })?;
-                Ok(Finished { outcome: written(summary.written), trailing_junk: None })
+                    },
+                )?;
+                Ok(Finished { outcome: written(summary.written), ..Finished::default() })
             }
             Action::List => self.list(file),
         }
     }
 
-    fn compress(&self, sink: &mut Sink<'_>, note: &mut dyn FnMut(Cause)) -> Result<Finished> {
+    fn compress(
+        &self,
+        file: &mut TrackedReader<'_>,
+        sink: &mut Sink<'_>,
+        note: &mut dyn FnMut(Cause),
+    ) -> Result<Finished> {
         let header = if self.job.saves_names() {
             header::describe(&self.task.input, note)
         } else {
@@ -72,31 +94,40 @@ impl Codec<'_> {
             .format(self.job.format)
             .threads(self.threads.clone())
             .header(header);
-        if let Some(meter) = self.meter {
-            options = options.progress(meter.for_file());
+        if let Some(total) = self.progress {
+            options = options.progress(total.for_file());
         }
-        let summary = hzip_stream::compress(self.source()?, sink, &options)?;
+        // gzip's checksum is the one that the reader would take.
+        let start = (self.job.format == Format::Gzip).then(|| file.stop_tracking()).flatten();
+        let summary = hzip_stream::compress(self.source(file), sink, &options)?;
+        if let Some(start) = start {
+            file.record(start..start + summary.original_len, summary.checksum);
+        }
         let outcome = Outcome {
             original_len: summary.original_len,
             compressed_len: summary.compressed_len,
             container_len: summary.container_len,
             ..Outcome::default()
         };
-        Ok(Finished { outcome, trailing_junk: None })
+        Ok(Finished { outcome, ..Finished::default() })
     }
 
-    fn decompress(&self, sink: &mut Sink<'_>) -> Result<Finished> {
-        let summary = hzip_stream::decompress(self.source()?, sink, &self.decode_options())?;
+    fn decompress(&self, file: &mut TrackedReader<'_>, sink: &mut Sink<'_>) -> Result<Finished> {
+        let summary = hzip_stream::decompress(self.source(file), sink, &self.decode_options())?;
         let outcome = Outcome {
             original_len: summary.original_len,
             compressed_len: summary.compressed_len,
             container_len: summary.header_len + trailer_len(self.job.format),
             ..Outcome::default()
         };
-        Ok(Finished { outcome, trailing_junk: summary.trailing_junk })
+        // Members of two versions would each pass, and of a mapped file nothing else has checked them all.
+        let passed_its_checksum = self.job.format != Format::Raw
+            && !self.copies_plain_data()
+            && (summary.members == 1 || self.map_guard.is_none());
+        Ok(Finished { outcome, trailing_junk: summary.trailing_junk, passed_its_checksum })
     }
 
-    fn list(&self, file: Patient<'_>) -> Result<Finished> {
+    fn list(&self, file: &mut TrackedReader<'_>) -> Result<Finished> {
         let input = &self.task.input;
         let sizes = hzip_stream::sizes(file, &self.decode_options())?;
         let stored = Some(&sizes.header).filter(|_| self.job.restores_names());
@@ -113,28 +144,31 @@ impl Codec<'_> {
             original_time: stored.and_then(header::stored_time).or(own_time),
             ..Outcome::default()
         };
-        Ok(Finished { outcome, trailing_junk: sizes.trailing_junk })
+        Ok(Finished { outcome, trailing_junk: sizes.trailing_junk, ..Finished::default() })
     }
 
-    fn source(&self) -> Result<Source<'_>> {
-        ends::source(&self.task.input, self.watch).map_err(Error::Read)
+    fn source<'a>(&'a self, file: &'a mut TrackedReader<'_>) -> Source<'a> {
+        source(&self.task.input, file, self.map_guard)
     }
 
-    fn decode_options(&self) -> DecodeOptions {
-        let copies_plain_data = self.job.force
+    fn copies_plain_data(&self) -> bool {
+        self.job.force
             && matches!(
                 (&self.job.action, &self.task.output),
                 (Action::Decompress, Output::Stdout) | (Action::Test, _)
-            );
+            )
+    }
+
+    fn decode_options(&self) -> DecodeOptions {
         let options = self
             .job
             .decode
             .clone()
             .format(self.job.format)
             .threads(self.threads.clone())
-            .pass_through(copies_plain_data);
-        match self.meter {
-            Some(meter) => options.progress(meter.for_file()),
+            .pass_through(self.copies_plain_data());
+        match self.progress {
+            Some(total) => options.progress(total.for_file()),
             None => options,
         }
     }

@@ -12,16 +12,16 @@ use nix::libc::{self, siginfo_t};
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous};
 use nix::sys::signal::{SigHandler, Signal};
 
-/// Set while the handler is installed and no mapping is being watched.
+/// Set while the handler is installed and no mapping is guarded.
 static VACANT: AtomicBool = AtomicBool::new(false);
 static START: AtomicUsize = AtomicUsize::new(0);
 static END: AtomicUsize = AtomicUsize::new(0);
 static FAULTED: AtomicBool = AtomicBool::new(false);
 
 /// The right to map one file, which one thread at a time can hold.
-pub(crate) struct Watch(());
+pub(crate) struct MapGuard(());
 
-impl Watch {
+impl MapGuard {
     /// `None` if the handler is not installed or is in use.
     pub fn acquire() -> Option<Self> {
         VACANT.swap(false, SeqCst).then(|| Self(()))
@@ -30,7 +30,7 @@ impl Watch {
     /// # Safety
     ///
     /// `mapping` must be the addresses of a read-only file mapping. Once it is unmapped,
-    /// no other file may be mapped and read until this watch is dropped.
+    /// no other file may be mapped and read until this guard is dropped.
     pub unsafe fn cover(&self, mapping: Range<usize>) {
         // SAFETY: the call has no preconditions.
         let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
@@ -44,7 +44,7 @@ impl Watch {
     }
 }
 
-impl Drop for Watch {
+impl Drop for MapGuard {
     fn drop(&mut self) {
         END.store(0, SeqCst);
         FAULTED.store(false, SeqCst);
@@ -54,7 +54,7 @@ impl Drop for Watch {
 
 pub(super) fn install() {
     // SAFETY: the handler uses only atomics and plain system calls.
-    unsafe { super::set_handler(Signal::SIGBUS, SigHandler::SigAction(on_bus_error)) };
+    unsafe { super::action::set_handler(Signal::SIGBUS, SigHandler::SigAction(on_bus_error)) };
     VACANT.store(true, SeqCst);
 }
 
@@ -65,7 +65,7 @@ extern "C" fn on_bus_error(number: c_int, info: *mut siginfo_t, _context: *mut c
     if let (true, Some(len)) = (mapping.contains(&address), NonZeroUsize::new(mapping.len())) {
         FAULTED.store(true, SeqCst);
         let flags = MapFlags::MAP_FIXED | MapFlags::MAP_PRIVATE;
-        // SAFETY: the range is the watched mapping, which is only ever read; its owner unmaps these pages instead.
+        // SAFETY: the range is the guarded mapping, which is only ever read; its owner unmaps these pages instead.
         if unsafe {
             mmap_anonymous(NonZeroUsize::new(mapping.start), len, ProtFlags::PROT_READ, flags)
         }
@@ -75,5 +75,5 @@ extern "C" fn on_bus_error(number: c_int, info: *mut siginfo_t, _context: *mut c
         }
     }
     // If a section is open this returns, and the fault repeats until that section ends the process.
-    super::litter::sweep_and_die(number);
+    super::temp_files::remove_all_and_die(number);
 }

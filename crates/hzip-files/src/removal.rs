@@ -3,30 +3,41 @@
 use std::fs;
 use std::io::{self, ErrorKind, Seek};
 
-use super::staged::{Existing, Staged};
-use super::{attributes, sync_file};
-use crate::input::{Change, FileId, Input, Links};
+use crate::change::Change;
+use crate::input::{FileId, Input, Links};
+use crate::output::attributes;
+use crate::output::durable::{FolderSync, sync_file};
+use crate::output::folder::Folder;
+use crate::output::pending::{Existing, NoRename, PendingFile};
 use crate::problem::Cause;
+use crate::verdict::{Evidence, Verdict, judge};
 
-pub(super) fn remove_if_unchanged(input: &Input, links: Links) -> Result<(), Cause> {
-    match links.metadata(&input.path) {
-        Ok(now) if FileId::of(&now) != input.id() => return Err(Cause::Moved),
-        Ok(now) => match input.change_to(&now) {
-            Change::None => {}
-            Change::Grew => return Err(Cause::Grew),
-            _ => return Err(Cause::Changed),
-        },
-        Err(error) if error.kind() == ErrorKind::NotFound => return Err(Cause::Moved),
+pub(crate) fn remove_if_unchanged(input: &Input, links: Links) -> Result<(), Cause> {
+    let now = match links.metadata(&input.path) {
+        Ok(now) => Some(now).filter(|now| FileId::of(now) == input.id()),
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
         Err(error) => return Err(Cause::NotRemoved(error)),
+    };
+    // The file was whole when it had been read, so no change since can spoil the output.
+    let has_changed =
+        now.as_ref().is_some_and(|now| Change::between(&input.metadata, now) != Change::None);
+    let evidence = Evidence {
+        is_moved: now.is_none(),
+        is_to_be_removed: true,
+        ..Evidence::of(if has_changed { Change::Other } else { Change::None })
+    };
+    if let Verdict::KeepInput(cause) | Verdict::Fail(cause) = judge(&evidence) {
+        return Err(cause);
     }
     fs::remove_file(&input.path).map_err(Cause::NotRemoved)?;
     restore_if_changed(input)
 }
 
-/// No system call removes a file only if it is unchanged. A write that slipped in between the look and the
+/// No system call removes a file only if it is unchanged. A write that slipped in between the check and the
 /// removal can still be read through our descriptor.
 fn restore_if_changed(input: &Input) -> Result<(), Cause> {
-    if !matches!(input.change(), Ok(Change::Grew | Change::Overwritten)) {
+    let change = input.file.metadata().map(|now| Change::between(&input.metadata, &now));
+    if !matches!(change, Ok(Change::Grew | Change::Shrank | Change::Rewritten)) {
         return Ok(());
     }
     restore(input).map_err(Cause::NotRestored)?;
@@ -34,13 +45,15 @@ fn restore_if_changed(input: &Input) -> Result<(), Cause> {
 }
 
 fn restore(input: &Input) -> io::Result<()> {
-    let mut copy = Staged::beside(&input.path)?;
-    (&input.file).rewind()?;
-    io::copy(&mut &input.file, &mut copy.file)?;
+    let folder = Folder::by_path_of(&input.path);
+    let mut copy = PendingFile::create(folder, &input.path, Existing::Keep, &NoRename::default())?;
+    let mut file = &*input.file;
+    file.rewind()?;
+    io::copy(&mut file, &mut copy.file)?;
     // The bytes matter more than their mode and times.
-    let _ = attributes::copy(&input.file.metadata()?, None, &copy.file);
+    let _ = attributes::apply(&file.metadata()?, None, None, &copy.file);
     sync_file(&copy.file)?;
-    copy.publish(&input.path, Existing::Keep)
+    FolderSync::default().sync(&copy.publish(true)?.folder)
 }
 
 #[cfg(test)]
@@ -70,7 +83,7 @@ mod tests {
     #[test]
     fn a_write_after_the_last_read_keeps_the_file() {
         let (cause, left) = refusal(append, |input| remove_if_unchanged(input, Links::Refuse));
-        assert!(matches!(cause, Cause::Grew));
+        assert!(matches!(cause, Cause::Changed));
         assert_eq!(left, "old\nnew\n");
     }
 

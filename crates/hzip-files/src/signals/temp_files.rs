@@ -1,25 +1,29 @@
 //! The temporary files to remove if a signal ends the process.
 //!
 //! A handler cannot wait for a lock, and must not come between creating a file and listing it. So threads make
-//! such changes inside a [`Section`], and a signal that arrives meanwhile is acted on by the last thread to leave.
+//! such changes inside a [`CriticalSection`], and a signal that arrives meanwhile is acted on by the last thread to leave.
 
 use std::collections::BTreeSet;
 use std::ffi::{CStr, CString, c_int};
+use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use nix::libc;
+
+/// Each file's folder, and its path from there.
 /// Locked only inside a section, so it is free whenever no section is open.
-static FILES: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
+static FILES: Mutex<BTreeSet<(RawFd, CString)>> = Mutex::new(BTreeSet::new());
 /// The number of open sections, plus `DYING` once a signal has come.
 static STATE: AtomicUsize = AtomicUsize::new(0);
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 const DYING: usize = 1 << (usize::BITS - 1);
 
 /// Holds back fatal signals while it lives. A thread must not open one inside another.
-pub(crate) struct Section(());
+pub(crate) struct CriticalSection(());
 
-impl Section {
-    /// Never returns once the process is dying, so that no new file escapes the sweep.
+impl CriticalSection {
+    /// Never returns once the process is dying, so that no new file is missed.
     pub fn enter() -> Self {
         while STATE
             .fetch_update(SeqCst, SeqCst, |state| (state & DYING == 0).then_some(state + 1))
@@ -30,40 +34,42 @@ impl Section {
         Self(())
     }
 
-    pub fn list(&self, path: &CStr) {
-        self.files().insert(path.to_owned());
+    /// `folder` must stay open until the file is taken off the list.
+    pub fn list(&self, folder: BorrowedFd<'_>, path: &CStr) {
+        self.files().insert((folder.as_raw_fd(), path.to_owned()));
     }
 
-    pub fn unlist(&self, path: &CStr) {
-        self.files().remove(path);
+    pub fn unlist(&self, folder: BorrowedFd<'_>, path: &CStr) {
+        self.files().remove(&(folder.as_raw_fd(), path.to_owned()));
     }
 
-    fn files(&self) -> MutexGuard<'_, BTreeSet<CString>> {
+    fn files(&self) -> MutexGuard<'_, BTreeSet<(RawFd, CString)>> {
         FILES.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Drop for Section {
+impl Drop for CriticalSection {
     fn drop(&mut self) {
         if STATE.fetch_sub(1, SeqCst) == DYING + 1 {
-            sweep();
+            remove_all();
         }
     }
 }
 
 /// Removes the listed files and ends the process, now or when the last section closes. Async-signal-safe.
-pub(super) fn sweep_and_die(signal: c_int) {
+pub(super) fn remove_all_and_die(signal: c_int) {
     let is_first = SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst).is_ok();
     if is_first && STATE.fetch_or(DYING, SeqCst) == 0 {
-        sweep();
+        remove_all();
     }
 }
 
-fn sweep() -> ! {
+fn remove_all() -> ! {
     if let Ok(files) = FILES.try_lock() {
-        for path in files.iter() {
-            let _ = nix::unistd::unlink(path.as_c_str());
+        for (folder, path) in files.iter() {
+            // SAFETY: the path is a C string, and the call is async-signal-safe.
+            unsafe { libc::unlinkat(*folder, path.as_ptr(), 0) };
         }
     }
-    super::die(SIGNAL.load(SeqCst))
+    super::action::die(SIGNAL.load(SeqCst))
 }

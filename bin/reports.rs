@@ -1,12 +1,12 @@
 //! `--explain` and `--inspect`: opening the input for a report, and saying what went wrong.
 
-use std::fs::{self, File};
-use std::io::{self, IsTerminal};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use hzip_files::{Cause, Problem, escaped};
+use hzip_files::{Cause, Problem, escaped, read_file};
 use hzip_report::{Error, Explanation, Style, TreeFormat, Weights};
 use hzip_stream::Threads;
 
@@ -42,7 +42,7 @@ impl Explain {
             Err(error) => return console.error(error),
         };
         if let Some(tree) = &self.tree
-            && let Err(error) = fs::write(&tree.path, explanation.draw(tree.format))
+            && let Err(error) = write_file(&tree.path, explanation.draw(tree.format).as_ref())
         {
             return console.problem(&Problem::new(&tree.path, error));
         }
@@ -50,12 +50,12 @@ impl Explain {
     }
 
     fn count(&self, console: &mut Console) -> Option<Weights> {
-        let mut file = open(&self.path, console)?;
+        let file = open(&self.path, console)?;
         if let Some(tree) = self.tree.as_ref().filter(|tree| is_same_file(&file, &tree.path)) {
             console.problem(&Problem::new(&tree.path, Cause::OutputIsInput));
             return None;
         }
-        let mut count = || Weights::count_bytes(&mut file);
+        let count = || read_file(&file, |input| Weights::count_bytes(input));
         let weights = match self.threads.pool() {
             Some(pool) => pool.install(count),
             None => {
@@ -67,21 +67,25 @@ impl Explain {
                 count()
             }
         };
+        let weights = unless_changed(weights, &self.path, console)?;
         weights.map_err(|error| report(error, &self.path, console)).ok()
     }
 }
 
 impl Inspect {
     pub fn run(self, console: &mut Console) {
-        let Some(mut file) = open(&self.path, console) else { return };
+        let Some(file) = open(&self.path, console) else { return };
         if file.is_terminal() {
             return console.error(
                 "compressed data not read from a terminal (name a file, or use -h for help)",
             );
         }
-        let inspection = print(console, &self.path, |out| {
-            hzip_report::inspect(&mut file, out, self.style, self.max_output)
+        let inspection = read_file(&file, |input| {
+            print(console, &self.path, |out| {
+                hzip_report::inspect(input, out, self.style, self.max_output)
+            })
         });
+        let inspection = unless_changed(inspection, &self.path, console).flatten();
         if inspection.is_some_and(|inspection| inspection.has_trailing_junk()) {
             console
                 .warning(format_args!("{}: trailing garbage ignored", escaped(name(&self.path))));
@@ -104,6 +108,17 @@ fn open(path: &Path, console: &mut Console) -> Option<File> {
         File::open(path)
     };
     file.map_err(|error| console.problem(&Problem::new(name(path), error))).ok()
+}
+
+fn unless_changed<T>(read: Result<T, Cause>, path: &Path, console: &mut Console) -> Option<T> {
+    read.map_err(|cause| console.problem(&Problem::new(name(path), cause))).ok()
+}
+
+/// Unlike `fs::write`, this hears of a write that fails only when the file is closed.
+fn write_file(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(contents)?;
+    Ok(nix::unistd::close(file)?)
 }
 
 fn is_same_file(file: &File, path: &Path) -> bool {

@@ -1,0 +1,56 @@
+//! Reading and writing a descriptor that another program may have left non-blocking.
+
+use std::io::{self, Read, Write};
+use std::os::fd::{AsFd, BorrowedFd};
+
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
+/// Reads and writes a descriptor with no buffer, and waits whenever it is not ready.
+///
+/// Unlike [`io::Stdout`], it reports a write to a closed standard output as an error.
+#[derive(Debug)]
+pub struct Blocking<F>(F);
+
+impl<F: AsFd> Blocking<F> {
+    /// Uses the descriptor of `file`, past any buffer that `file` has.
+    pub fn new(file: F) -> Self {
+        Self(file)
+    }
+
+    fn transfer(
+        &self,
+        ready: PollFlags,
+        mut attempt: impl FnMut(BorrowedFd<'_>) -> nix::Result<usize>,
+    ) -> io::Result<usize> {
+        let fd = self.0.as_fd();
+        loop {
+            match attempt(fd) {
+                Err(Errno::EAGAIN) => {
+                    match poll(&mut [PollFd::new(fd, ready)], PollTimeout::NONE) {
+                        Ok(_) | Err(Errno::EINTR) => {}
+                        Err(error) => return Err(error.into()),
+                    }
+                }
+                Err(Errno::EINTR) => {}
+                result => return Ok(result?),
+            }
+        }
+    }
+}
+
+impl<F: AsFd> Read for Blocking<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.transfer(PollFlags::POLLIN, |fd| nix::unistd::read(fd, buffer))
+    }
+}
+
+impl<F: AsFd> Write for Blocking<F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.transfer(PollFlags::POLLOUT, |fd| nix::unistd::write(fd, bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

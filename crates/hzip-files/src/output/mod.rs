@@ -1,0 +1,9 @@
+//! Output files: creating them, giving them attributes, flushing them and giving them their names.
+
+pub(crate) mod attributes;
+pub(crate) mod durable;
+pub(crate) mod folder;
+pub(crate) mod pending;
+mod temporary;
+
+pub(crate) use temporary::is_temporary;
