@@ -7,10 +7,15 @@ pub mod container;
 mod decode;
 mod encode;
 mod error;
+mod progress;
 pub mod tag;
 
 pub use container::{Format, Header};
 pub use decode::{Decoded, Decoder};
-pub use encode::{Encoder, InvalidLevel, Level, MAX_FRAME_INPUT, max_deflate_len, max_frame_len};
+pub use encode::{
+    Compress, Encoder, Flush, InvalidLevel, Level, MAX_FRAME_INPUT, SettingError, max_deflate_len,
+    max_frame_len, max_gzip_len, max_zlib_len,
+};
 pub use error::{Corruption, Error};
 pub use hzip_cpu::{Cpu, Tier};
+pub use progress::{Progress, Status};

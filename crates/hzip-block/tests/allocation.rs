@@ -1,13 +1,14 @@
 //! Encoders and decoders allocate only when they are made.
 #![allow(unsafe_code)]
 
-use hzip_block::{Decoder, Encoder, Level, max_frame_len};
+use hzip_block::{Compress, Decoder, Encoder, Flush, Format, Level, max_frame_len};
 use hzip_corpus::Kind;
 use hzip_testkit::random_stream;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+thread_local!(static BYTES: Cell<usize> = const { Cell::new(0) });
 
 struct Counting;
 
@@ -15,6 +16,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size());
         // SAFETY: the caller's promise is the same.
         unsafe { System.alloc(layout) }
     }
@@ -57,9 +59,41 @@ fn an_encoder_moves_between_threads_and_never_allocates() {
             let before = ALLOCATIONS.get();
             for input in &inputs {
                 encoder.encode_frame(input, &mut output).unwrap();
+                encoder.gzip(&input[..10], &mut output).unwrap();
             }
             assert_eq!(ALLOCATIONS.get(), before, "{level:?}");
         };
         std::thread::spawn(work).join().unwrap();
     }
+}
+
+#[test]
+fn an_encoder_states_its_memory() {
+    for level in (0..=12).filter_map(Level::new).chain([Level::HUFFMAN_ONLY]) {
+        let (stated, before) = (Encoder::memory(level), BYTES.get());
+        let _encoder = std::hint::black_box(Encoder::new(level));
+        let allocated = BYTES.get() - before;
+        assert!(stated.abs_diff(allocated) <= allocated / 100, "{level}: {stated}, {allocated}");
+    }
+}
+
+#[test]
+fn a_stream_compressor_is_small_moves_between_threads_and_never_allocates() {
+    let inputs = [Kind::Prose, Kind::Noise].map(|kind| kind.generate(1, 200_000));
+    let (cpu, before) = (hzip_block::Cpu::detect(), BYTES.get());
+    let mut compress = Compress::with_cpu(Level::DEFAULT, Format::Gzip, cpu);
+    assert_eq!(compress.heap_size(), BYTES.get() - before);
+    assert!(compress.heap_size() <= 420 << 10, "{}", compress.heap_size());
+    let work = move || {
+        let mut output = vec![0; 300_000];
+        let before = ALLOCATIONS.get();
+        for level in [Level::STORED, Level::HUFFMAN_ONLY, Level::DEFAULT, Level::SMALLEST] {
+            compress.reset_to(level);
+            for (input, flush) in inputs.iter().zip([Flush::Sync, Flush::Finish]) {
+                assert_eq!(compress.compress(input, &mut output, flush).consumed, input.len());
+            }
+        }
+        assert_eq!(ALLOCATIONS.get(), before);
+    };
+    std::thread::spawn(work).join().unwrap();
 }

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use crate::heap::allocated;
 use crate::merge::PADDING;
 use crate::{Error, Weight};
 
@@ -21,6 +22,10 @@ pub(crate) struct Leaves<W: Weight> {
 impl<W: Weight> Leaves<W> {
     pub(crate) const fn new() -> Self {
         Self { count: 0, unsorted: Vec::new(), keys: Vec::new(), weights: Vec::new() }
+    }
+
+    pub(crate) fn heap_size(&self) -> usize {
+        allocated(&self.unsorted) + allocated(&self.keys) + allocated(&self.weights)
     }
 
     pub(crate) fn grow(&mut self, symbols: usize) {

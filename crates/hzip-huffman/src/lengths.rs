@@ -1,5 +1,6 @@
 use alloc::vec::Vec;
 
+use crate::heap::allocated;
 use crate::leaves::Leaves;
 use crate::merge::Greedy;
 use crate::package_merge::PackageMerge;
@@ -46,6 +47,12 @@ impl<W: Weight> LengthBuilder<W> {
         builder.greedy_merges.reserve(max_length.into());
         builder.limited.reserve(symbols, max_length.into());
         builder
+    }
+
+    /// How many bytes it has allocated.
+    pub fn heap_size(&self) -> usize {
+        let greedy = self.greedy.heap_size() + allocated(&self.greedy_merges);
+        self.leaves.heap_size() + greedy + self.limited.heap_size()
     }
 
     /// Sets `lengths` to those of a cheapest prefix code with no codeword over `max_length` bits.

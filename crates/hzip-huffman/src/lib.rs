@@ -9,6 +9,7 @@ mod code;
 mod codeword;
 mod cost;
 mod error;
+mod heap;
 mod leaves;
 mod lengths;
 mod merge;

@@ -9,6 +9,7 @@
 use alloc::vec::Vec;
 
 use crate::Weight;
+use crate::heap::allocated;
 
 /// A queue ends with this many items at the ceiling, so a merge can always look at two.
 pub(crate) const PADDING: usize = 2;
@@ -40,6 +41,10 @@ pub(crate) struct Greedy<W> {
 impl<W: Weight> Greedy<W> {
     pub(crate) const fn new() -> Self {
         Self { nodes: Vec::new(), leaves_taken: Vec::new() }
+    }
+
+    pub(crate) fn heap_size(&self) -> usize {
+        allocated(&self.nodes) + allocated(&self.leaves_taken)
     }
 
     pub(crate) fn reserve(&mut self, symbols: usize) {

@@ -11,6 +11,7 @@
 use alloc::vec::Vec;
 
 use crate::Weight;
+use crate::heap::allocated;
 use crate::merge::{Greedy, PADDING, merge};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +34,13 @@ pub(crate) struct PackageMerge<W> {
 impl<W: Weight> PackageMerge<W> {
     pub(crate) const fn new() -> Self {
         Self { rows: Vec::new(), leaves_taken: Vec::new(), below: Vec::new(), packages: Vec::new() }
+    }
+
+    pub(crate) fn heap_size(&self) -> usize {
+        allocated(&self.rows)
+            + allocated(&self.leaves_taken)
+            + allocated(&self.below)
+            + allocated(&self.packages)
     }
 
     pub(crate) fn reserve(&mut self, symbols: usize, max_length: usize) {

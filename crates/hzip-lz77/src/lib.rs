@@ -14,7 +14,9 @@ mod levels;
 mod match_list;
 mod parser;
 mod second_pass;
+mod streaming;
 mod tokens;
 mod vector;
 
+pub use streaming::{StreamEffort, StreamParser};
 pub use {levels::Effort, parser::Parser, second_pass::SecondPass, tokens::TokenBuffer};

@@ -5,6 +5,7 @@ use super::format::Format;
 use super::header::Header;
 use crate::Level;
 use alloc::vec::Vec;
+use hzip_freq::alphabet::WINDOW;
 
 /// The bytes that every gzip member starts with: its signature, and DEFLATE as the method.
 pub const GZIP_START: [u8; 3] = [0x1f, 0x8b, 8];
@@ -23,7 +24,7 @@ pub(crate) mod flag {
 pub fn write_header(format: Format, level: Level, header: &Header, output: &mut Vec<u8>) {
     match format {
         Format::Gzip => write_gzip_header(level, header, output),
-        Format::Zlib => output.extend(zlib_header(level)),
+        Format::Zlib => write_zlib_header(level, WINDOW.ilog2() as u8, None, output),
         Format::Raw => {}
     }
 }
@@ -69,14 +70,24 @@ fn write_gzip_header(level: Level, header: &Header, output: &mut Vec<u8>) {
     }
 }
 
-fn zlib_header(level: Level) -> [u8; 2] {
-    const DEFLATE_WITH_32K_WINDOW: u16 = 0x7800;
+/// Appends a zlib header, for a window of 8 to 15 bits and the Adler-32 of any preset dictionary.
+pub(crate) fn write_zlib_header(
+    level: Level,
+    window_bits: u8,
+    dictionary_id: Option<u32>,
+    output: &mut Vec<u8>,
+) {
+    const DEFLATE: u8 = 8;
+    const HAS_DICTIONARY: u8 = 1 << 5;
     let effort = match level.number() {
         None | Some(0 | 1) => 0,
         Some(2..=5) => 1,
         Some(6) => 2,
         Some(_) => 3,
     };
+    let method = (window_bits - 8) << 4 | DEFLATE;
+    let flags = effort << 6 | dictionary_id.map_or(0, |_| HAS_DICTIONARY);
     // The low five bits make the header a multiple of 31.
-    (DEFLATE_WITH_32K_WINDOW | effort << 6).next_multiple_of(31).to_be_bytes()
+    output.extend(u16::from_be_bytes([method, flags]).next_multiple_of(31).to_be_bytes());
+    output.extend(dictionary_id.into_iter().flat_map(u32::to_be_bytes));
 }

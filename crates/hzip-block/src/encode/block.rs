@@ -23,8 +23,9 @@ enum BlockType {
 
 /// A stretch of input that gets codes of its own.
 pub(super) struct Block<'a> {
-    pub bytes: &'a [u8],
-    /// Not read if `counts` has no match.
+    /// The input, unless it is no longer at hand. The block is then never stored.
+    pub bytes: Option<&'a [u8]>,
+    /// Not read if there are `bytes` and `counts` has no match.
     pub tokens: &'a [Token],
     pub counts: &'a SymbolCounts,
     pub is_last: bool,
@@ -40,8 +41,8 @@ impl Block<'_> {
         let dynamic = header.cost() + lengths.cost(&counts);
         let fixed = CodeLengths::FIXED.cost(&counts);
         let coded = (START_BITS + counts.extra_bits()) as usize + dynamic.min(fixed);
-        if stored_cost(self.bytes.len(), writer) <= coded {
-            return write_stored(self.bytes, self.is_last, writer);
+        if let Some(bytes) = self.bytes.filter(|bytes| stored_cost(bytes.len(), writer) <= coded) {
+            return write_stored(bytes, self.is_last, writer);
         }
         let code = if fixed <= dynamic {
             write_start(BlockType::Fixed, self.is_last, writer);
@@ -51,12 +52,24 @@ impl Block<'_> {
             header.write(writer);
             Codewords::new(&lengths)
         };
-        if counts.matches() == 0 {
-            pack(isa, self.bytes, &code, writer);
-        } else {
-            pack(isa, self.tokens, &code, writer);
+        match self.bytes {
+            Some(bytes) if counts.matches() == 0 => pack(isa, bytes, &code, writer),
+            _ => pack(isa, self.tokens, &code, writer),
         }
     }
+}
+
+/// Writes `tokens` as a block in the fixed code, which `code` must be.
+#[inline(always)]
+pub(super) fn write_fixed<I: Isa>(
+    isa: I,
+    tokens: &[Token],
+    code: &Codewords,
+    is_last: bool,
+    writer: &mut BitWriter,
+) {
+    write_start(BlockType::Fixed, is_last, writer);
+    pack(isa, tokens, code, writer);
 }
 
 fn write_start(block_type: BlockType, is_last: bool, writer: &mut BitWriter) {

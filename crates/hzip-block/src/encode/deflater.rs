@@ -41,6 +41,11 @@ impl Deflater {
         }
     }
 
+    pub fn heap_size(&self) -> usize {
+        let matcher = self.matcher.as_ref().map_or(0, Matcher::heap_size);
+        matcher + self.splitter.heap_size() + self.builder.heap_size()
+    }
+
     /// Writes at least one block, and marks the last if `ends_stream`. `visit` sees all the input,
     /// in order, a piece at a time while it is in cache. Stops early if the writer overflows.
     pub fn deflate(
@@ -99,7 +104,7 @@ impl Deflater {
             let (bytes, rest) = input.split_at(segment.bytes);
             let tokens = tokens.get(written..written + segment.tokens).unwrap_or_default();
             let is_last = ends_stream && index + 1 == count;
-            let block = Block { bytes, tokens, counts: &segment.counts, is_last };
+            let block = Block { bytes: Some(bytes), tokens, counts: &segment.counts, is_last };
             block.write(isa, &mut self.builder, writer);
             (input, written) = (rest, written + segment.tokens);
         }

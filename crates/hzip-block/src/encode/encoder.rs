@@ -1,6 +1,6 @@
 //! Compressing a whole buffer in one call.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
 
 use hzip_cpu::Cpu;
 use hzip_freq::count_newlines;
@@ -10,6 +10,7 @@ use super::block::write_stored;
 use super::deflater::Deflater;
 use super::level::Level;
 use crate::Error;
+use crate::container::{Checksum, Format, Header, write_header, write_trailer};
 use crate::tag::{self, FrameInfo, Tag};
 
 /// The most input that one frame holds.
@@ -20,6 +21,21 @@ pub const fn max_deflate_len(len: usize) -> usize {
     // No block is larger than it would be stored, at 6 bytes more than its input. There is at most
     // one for each 8 KiB begun, and an empty one may follow to reach a byte boundary.
     len.saturating_add(len / 1024 + 12)
+}
+
+/// A gzip header with no optional field, and the trailer.
+const GZIP_OVERHEAD: usize = 10 + 8;
+/// A zlib header with no dictionary, and the trailer.
+const ZLIB_OVERHEAD: usize = 2 + 4;
+
+/// The most that [`Encoder::gzip`] writes for `len` bytes.
+pub const fn max_gzip_len(len: usize) -> usize {
+    max_deflate_len(len).saturating_add(GZIP_OVERHEAD)
+}
+
+/// The most that [`Encoder::zlib`] writes for `len` bytes.
+pub const fn max_zlib_len(len: usize) -> usize {
+    max_deflate_len(len).saturating_add(ZLIB_OVERHEAD)
 }
 
 /// The most that [`Encoder::encode_frame`] writes for `len` bytes.
@@ -36,6 +52,8 @@ pub struct Encoder {
     level: Level,
     deflater: Option<Box<Deflater>>,
     has_stored: bool,
+    /// Where a header or a trailer is put together.
+    framing: Vec<u8>,
 }
 
 impl Encoder {
@@ -47,7 +65,20 @@ impl Encoder {
     /// An encoder that uses only the instructions of `cpu`. Its output is the same.
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
         let deflater = || Box::new(Deflater::new(level.effort(), cpu));
-        Self { level, deflater: (level != Level::STORED).then(deflater), has_stored: false }
+        Self {
+            level,
+            deflater: (level != Level::STORED).then(deflater),
+            has_stored: false,
+            framing: Vec::with_capacity(GZIP_OVERHEAD),
+        }
+    }
+
+    /// How many bytes an encoder for `level` allocates. Short inputs touch only a part of them.
+    ///
+    /// It makes such an encoder to find out, so keep the answer.
+    pub fn memory(level: Level) -> usize {
+        let Self { deflater, framing, .. } = Self::new(level);
+        framing.capacity() + deflater.map_or(0, |boxed| size_of::<Deflater>() + boxed.heap_size())
     }
 
     /// Whether the last call put any input in a stored block.
@@ -68,6 +99,22 @@ impl Encoder {
     /// [`Error::TooLarge`] if `output` is too short. [`max_deflate_len`] is always enough.
     pub fn deflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         self.write(input, true, output, &mut |_| {})
+    }
+
+    /// Writes `input` as a gzip file of one member, with no name and no time, and returns its length.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if `output` is too short. [`max_gzip_len`] is always enough.
+    pub fn gzip(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        self.write_container(Format::Gzip, input, output)
+    }
+
+    /// Writes `input` as a whole zlib stream, and returns its length.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if `output` is too short. [`max_zlib_len`] is always enough.
+    pub fn zlib(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        self.write_container(Format::Zlib, input, output)
     }
 
     /// Writes `input` as blocks that end on a byte boundary and leave the stream open, and returns
@@ -100,6 +147,27 @@ impl Encoder {
         };
         *head = Tag::Frame(info).to_bytes();
         Ok(tag::LEN + len)
+    }
+
+    fn write_container(
+        &mut self,
+        format: Format,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<usize, Error> {
+        write_header(format, self.level, &Header::new(), &mut self.framing);
+        let mut len = self.move_framing(output)?;
+        let mut checksum = Checksum::new(format);
+        len += self.write(input, true, &mut output[len..], &mut |piece| checksum.update(piece))?;
+        write_trailer(checksum, &mut self.framing);
+        Ok(len + self.move_framing(&mut output[len..])?)
+    }
+
+    /// Empties `framing` into the start of `output`, and returns its length.
+    fn move_framing(&mut self, output: &mut [u8]) -> Result<usize, Error> {
+        let bytes = self.framing.drain(..);
+        output.get_mut(..bytes.len()).ok_or(Error::TooLarge)?.copy_from_slice(bytes.as_slice());
+        Ok(bytes.len())
     }
 
     fn write(

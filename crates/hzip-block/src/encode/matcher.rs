@@ -42,6 +42,13 @@ impl Matcher {
         }
     }
 
+    pub fn heap_size(&self) -> usize {
+        let two_pass = |two: &TwoPass| two.second_pass.heap_size() + two.blocks.heap_size();
+        self.parser.heap_size()
+            + self.tokens.heap_size()
+            + self.two_pass.as_ref().map_or(0, two_pass)
+    }
+
     /// Forgets the last input, and prepares for this one.
     pub fn start(&mut self, input: &[u8]) {
         self.parser.start(input);
@@ -75,7 +82,7 @@ impl Matcher {
 }
 
 impl TwoPass {
-    /// Parses as many batches as the second_pass can keep, and splits them into blocks.
+    /// Parses as many batches as the second pass can keep, and splits them into blocks.
     #[inline(always)]
     fn first_pass<I: Isa>(
         &mut self,

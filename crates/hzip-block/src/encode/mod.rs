@@ -5,16 +5,19 @@
 //!
 //! | Step | Files |
 //! |---|---|
-//! | The interface, and its loop | `encoder`, `deflater` |
+//! | Whole buffers: the interface, and its loop | `encoder`, `deflater` |
 //! | Input to counted *segments* of tokens | `matcher`, `segment` |
 //! | Segments to blocks | `split`, `boundary` |
 //! | A block's type and codes | `block`, `code`, `dynamic_header` |
 //! | Tokens to bits | `pack`, `bit_writer` |
+//!
+//! Streams, in `compress`, have a parser and a loop of their own, and share the last two steps.
 
 mod bit_writer;
 mod block;
 mod boundary;
 mod code;
+mod compress;
 mod deflater;
 mod dynamic_header;
 mod encoder;
@@ -24,5 +27,8 @@ mod pack;
 mod segment;
 mod split;
 
-pub use encoder::{Encoder, MAX_FRAME_INPUT, max_deflate_len, max_frame_len};
+pub use compress::{Compress, Flush, SettingError};
+pub use encoder::{
+    Encoder, MAX_FRAME_INPUT, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,
+};
 pub use level::{InvalidLevel, Level};

@@ -71,6 +71,10 @@ impl Splitter {
         Self { settings, segments: Vec::with_capacity(settings.max_segments) }
     }
 
+    pub fn heap_size(&self) -> usize {
+        self.segments.capacity() * size_of::<Segment>()
+    }
+
     pub fn segments(&self) -> &[Segment] {
         &self.segments
     }
@@ -158,7 +162,7 @@ impl Splitter {
 
 /// About how many bits one block of both would take, extra bits aside.
 #[inline(always)]
-fn estimate(first: &SymbolCounts, second: &SymbolCounts) -> u32 {
+pub(super) fn estimate(first: &SymbolCounts, second: &SymbolCounts) -> u32 {
     const HEADER_BITS: u32 = 140;
     const HEADER_BITS_PER_SYMBOL: u32 = 3;
     let mut both = first.clone();

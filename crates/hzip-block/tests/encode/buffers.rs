@@ -1,7 +1,11 @@
 //! The encoder keeps within the caller's buffers.
 
+use std::io::Read;
+
 use fastrand::Rng;
-use hzip_block::{Encoder, Error, Level, MAX_FRAME_INPUT, max_frame_len};
+use hzip_block::{
+    Encoder, Error, Level, MAX_FRAME_INPUT, max_frame_len, max_gzip_len, max_zlib_len,
+};
 use hzip_corpus::Kind;
 use hzip_cpu::Cpu;
 use hzip_testkit::{Edge, Guarded};
@@ -49,4 +53,26 @@ fn a_frame_has_a_largest_size() {
     assert_eq!(encoder.encode_frame(&input, &mut output), Err(Error::TooLarge));
     assert!(encoder.encode_frame(&input[1..], &mut output).is_ok());
     assert_eq!(encoder.encode_frame(b"", &mut output[..10]), Err(Error::TooLarge));
+}
+
+#[test]
+fn gzip_and_zlib_are_written_in_one_call_or_refused_for_lack_of_room() {
+    let mut rng = Rng::with_seed(2);
+    for (level, len) in levels().zip([0, 1, 3000, 70_000].into_iter().cycle()) {
+        let (mut encoder, input) = (Encoder::new(level), patchwork(&mut rng, len));
+        let (mut gzip, mut zlib) = (vec![0; max_gzip_len(len)], vec![0; max_zlib_len(len)]);
+        let gzip_len = encoder.gzip(&input, &mut gzip).unwrap();
+        let zlib_len = encoder.zlib(&input, &mut zlib).unwrap();
+        for room in [0, 1, gzip_len - 9, gzip_len - 1] {
+            assert_eq!(encoder.gzip(&input, &mut gzip[..room]), Err(Error::TooLarge));
+        }
+        assert_eq!(encoder.zlib(&input, &mut zlib[..zlib_len - 1]), Err(Error::TooLarge));
+        assert_eq!(encoder.gzip(&input, &mut gzip[..gzip_len]), Ok(gzip_len));
+        assert_eq!(encoder.zlib(&input, &mut zlib[..zlib_len]), Ok(zlib_len));
+        let mut decoded = Vec::new();
+        let gzip = flate2::read::MultiGzDecoder::new(&gzip[..gzip_len]);
+        let zlib = flate2::read::ZlibDecoder::new(&zlib[..zlib_len]);
+        gzip.chain(zlib).read_to_end(&mut decoded).unwrap();
+        assert!(decoded == input.repeat(2), "{level}");
+    }
 }

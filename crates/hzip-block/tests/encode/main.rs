@@ -3,6 +3,7 @@
 mod buffers;
 mod round_trip;
 mod sizes;
+mod streams;
 
 use fastrand::Rng;
 use hzip_block::{Encoder, Level, max_deflate_len};

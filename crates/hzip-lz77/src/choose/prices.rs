@@ -26,9 +26,6 @@ const HEAVIEST: f32 = (1 << 22) as f32;
 /// The share of the recent counts that outlasts a batch.
 const DECAY: f32 = 0.75;
 
-/// A bound on what a [`LengthBuilder`] for the literal/length alphabet holds.
-const BUILDER_HEAP: usize = 32 << 10;
-
 /// The prices of tokens, extra bits included.
 #[derive(Debug)]
 pub(crate) struct Prices {
@@ -70,7 +67,7 @@ impl PriceModel {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.builder.as_ref().map_or(0, |_| BUILDER_HEAP)
+        self.builder.as_ref().map_or(0, LengthBuilder::heap_size)
     }
 
     /// Starts again from a guess about `input`, light enough for one batch to outweigh it.

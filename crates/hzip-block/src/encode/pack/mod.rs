@@ -14,6 +14,9 @@ const MAX_TOKEN_BITS: u32 = 28;
 const _: () =
     assert!(2 * MAX_TOKEN_BITS <= MAX_BITS && 2 * MAX_LITLEN_BITS as u32 <= MAX_TOKEN_BITS);
 
+/// Fewer items are written one by one in less time than it takes to lay out a table for them.
+const WORTH_A_TABLE: usize = 128;
+
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Packable: Copy {
     /// How many fit in one write of the bit buffer.
@@ -84,7 +87,11 @@ pub(super) fn pack<I: Isa, S: Packable>(
         let mut local = BitWriter { out: &mut *writer.out, ..*writer };
         #[cfg(target_arch = "x86_64")]
         let items = if I::AVX512 { S::pack_avx512(isa, items, code, &mut local) } else { items };
-        let rest = if I::AVX512 { items } else { pack_groups(items, code, &mut local) };
+        let rest = if I::AVX512 || items.len() < WORTH_A_TABLE {
+            items
+        } else {
+            pack_groups(items, code, &mut local)
+        };
         for token in rest.iter().map(|item| item.token()).chain([Token::END_OF_BLOCK]) {
             let codeword = code.0[token.symbol()];
             local.add(codeword.bits().into(), codeword.length());
