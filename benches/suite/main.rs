@@ -3,7 +3,9 @@
 mod chart;
 mod cliffs;
 mod contestant;
+mod flushing;
 mod frontier;
+mod heap;
 mod inputs;
 mod options;
 mod plot;
@@ -39,6 +41,7 @@ fn run(options: &Options) -> Result<()> {
             Part::Tables => tables::run(options),
             Part::Stages => stages::run(options),
             Part::Small => small::run(options),
+            Part::Flushing => flushing::run(options),
             Part::Cliffs => cliffs::run(options),
             Part::Plot => plot::run(options),
         }?;

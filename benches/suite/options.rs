@@ -15,6 +15,7 @@ pub enum Part {
     Tables,
     Stages,
     Small,
+    Flushing,
     Cliffs,
     Plot,
 }
@@ -23,7 +24,7 @@ pub enum Part {
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// Parts to run (tables, stages, small, cliffs, plot; default: all), and files or folders to
+    /// Parts to run (tables, stages, small, flushing, cliffs, plot; default: all), and files or folders to
     /// run them on (default: the generated corpus)
     #[arg(value_name = "PART|PATH")]
     words: Vec<PathBuf>,
