@@ -1,30 +1,9 @@
-//! Which instructions this machine has.
+//! Which tier this machine runs.
+#![allow(unsafe_code)]
 
-/// A set of instructions that kernels are compiled for. Each includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Tier {
-    /// Whatever the build's target always has.
-    Portable,
-    /// x86-64 with AVX2, BMI1, BMI2, LZCNT and POPCNT.
-    Avx2,
-    /// x86-64 with AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2 and VPOPCNTDQ, and with GFNI and
-    /// VPCLMULQDQ: Ice Lake, Zen 4 and later.
-    Avx512,
-}
-
-impl Tier {
-    const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
-
-    /// The tier's spelling in `HZIP_CPU`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Portable => "portable",
-            Self::Avx2 => "avx2",
-            Self::Avx512 => "avx512",
-        }
-    }
-}
+use crate::arch::native;
+use crate::kernel::Kernel;
+use crate::tier::Tier;
 
 /// Proof that this machine can run a [`Tier`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,52 +17,51 @@ impl Cpu {
     #[cfg(feature = "std")]
     pub fn detect() -> Self {
         static DETECTED: std::sync::OnceLock<Cpu> = std::sync::OnceLock::new();
-        *DETECTED.get_or_init(|| {
-            let asked = std::env::var_os("HZIP_CPU").unwrap_or_default();
-            let cap = Tier::ALL.into_iter().find(|tier| asked.eq_ignore_ascii_case(tier.name()));
-            Self(cap.map_or(hardware(), |cap| cap.min(hardware())))
-        })
+        *DETECTED.get_or_init(|| Self::capped(&std::env::var_os("HZIP_CPU").unwrap_or_default()))
     }
 
     /// The best tier that the build's target features promise.
     #[cfg(not(feature = "std"))]
     pub fn detect() -> Self {
-        Self(hardware())
+        Self(native::best_tier())
     }
 
-    /// Every tier up to the detected one, so that a test can run them all.
+    #[cfg(feature = "std")]
+    fn capped(name: &std::ffi::OsStr) -> Self {
+        let cap = native::TIERS.into_iter().find(|tier| name.eq_ignore_ascii_case(tier.name()));
+        Self(cap.map_or(native::best_tier(), |cap| cap.min(native::best_tier())))
+    }
+
+    /// Every tier of this architecture up to the detected one, so that a test can run them all.
     pub fn available() -> impl Iterator<Item = Self> {
-        Tier::ALL.into_iter().filter(|&tier| tier <= Self::detect().0).map(Self)
+        native::TIERS.into_iter().filter(|&tier| tier <= Self::detect().0).map(Self)
     }
 
     /// The tier that this value vouches for.
     pub const fn tier(self) -> Tier {
         self.0
     }
-}
 
-#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-fn hardware() -> Tier {
-    #[cfg(feature = "std")]
-    macro_rules! has {
-        ($($feature:tt),+) => { $(std::is_x86_feature_detected!($feature))&&+ };
-    }
-    #[cfg(not(feature = "std"))]
-    macro_rules! has {
-        ($($feature:tt),+) => { cfg!(all($(target_feature = $feature),+)) };
-    }
-    let avx2 = has!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
-    let avx512 = has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl");
-    let later_additions =
-        has!("avx512vbmi", "avx512vbmi2", "avx512vpopcntdq", "gfni", "vpclmulqdq");
-    match (avx2, avx512 && later_additions) {
-        (true, true) => Tier::Avx512,
-        (true, false) => Tier::Avx2,
-        (false, _) => Tier::Portable,
+    /// Runs the copy of `kernel` that was compiled for this tier.
+    #[inline]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        // SAFETY: a `Cpu` is never made with more than the best tier.
+        unsafe { native::run(self.0, kernel) }
     }
 }
 
-#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
-fn hardware() -> Tier {
-    Tier::Portable
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_caps_the_tier_only_if_it_is_of_this_architecture() {
+        let best = native::best_tier();
+        assert!(native::TIERS.is_sorted() && native::TIERS.contains(&best));
+        for tier in [Tier::Portable, Tier::Neon, Tier::Sse4, Tier::Avx2, Tier::Avx512] {
+            let expected = if native::TIERS.contains(&tier) { tier.min(best) } else { best };
+            assert_eq!(Cpu::capped(tier.name().to_uppercase().as_ref()).tier(), expected);
+        }
+        assert_eq!(Cpu::capped("mmx".as_ref()).tier(), best);
+    }
 }

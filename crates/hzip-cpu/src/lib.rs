@@ -4,8 +4,12 @@
 #[cfg(feature = "std")]
 extern crate std;
 
+mod arch;
 mod detect;
-mod dispatch;
+mod kernel;
+mod tier;
+pub mod vector;
 
-pub use detect::{Cpu, Tier};
-pub use dispatch::{Isa, Kernel};
+pub use detect::Cpu;
+pub use kernel::{Isa, Kernel};
+pub use tier::Tier;
