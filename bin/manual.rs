@@ -27,7 +27,7 @@ const ENVIRONMENT: [[&str; 2]; 2] = [
     ["HZIP_THREADS", "The number of threads, unless -j is given."],
     [
         "HZIP_CPU",
-        "portable, avx2 or avx512: the most that the codec may use. The output is the same.",
+        "portable, neon, sse4, avx2 or avx512: the most that the codec may use. The output is the same.",
     ],
 ];
 

@@ -16,7 +16,7 @@ use hzip_freq::{SymbolCounts, Token};
 use crate::array::AlignedArray;
 use crate::batch::{Batch, MAX_BATCH};
 use crate::tokens::Appender;
-use crate::vector::{cold_path, common_prefix, common_suffix, compared_bytes, prefetch};
+use crate::vector::{cold_path, compared_bytes};
 
 const TABLE_BITS: u32 = 12;
 /// Where the next eight bytes are hashed and looked up, for each branch taken. A match is grown
@@ -91,7 +91,7 @@ impl GreedyParser {
             {
                 let (here, there) = (split(here), split(there));
                 (back, more) =
-                    (common_suffix(isa, here.0, there.0), common_prefix(isa, here.1, there.1));
+                    (isa.common_suffix(here.0, there.0), isa.common_prefix(here.1, there.1));
             }
             if more < MIN_MATCH {
                 cold_path();
@@ -99,7 +99,7 @@ impl GreedyParser {
                 continue;
             }
             at = position + more;
-            prefetch(isa, input, at + MAX_BATCH);
+            isa.prefetch(input, at + MAX_BATCH);
             // A match that reaches back over the last one takes its place.
             let replaces = position - back <= replaceable;
             tokens.pop(2 * usize::from(replaces & (replaceable > 0)));
@@ -115,7 +115,7 @@ impl GreedyParser {
                 let Some([here, there]) = compared_bytes::<AHEAD>(input, at, distance) else {
                     break;
                 };
-                more = common_prefix(isa, here, there);
+                more = isa.common_prefix(here, there);
                 at += more;
                 if at - start > MAX_MATCH {
                     tokens.push(offset(written), offset(start), [LENGTHS[255], distance_token]);

@@ -20,7 +20,7 @@ use super::prices::Prices;
 use crate::batch::Batch;
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::Appender;
-use crate::vector::{cold_path, look_up_bytes};
+use crate::vector::cold_path;
 
 /// Matches whose ends rise. They may overlap.
 #[derive(Debug, Default)]
@@ -142,7 +142,7 @@ fn choose_cuts<I: Isa>(
         cuts[at] = early << 16 | late;
     }
     for keys in keys.iter_mut() {
-        look_up_bytes(isa, &prices.lengths, keys, len);
+        prices.price_lengths(isa, keys, len);
     }
     for at in 0..len {
         let price = |key: usize| u16::from(keys[key][at]) + u16::from(keys[key + 1][at]);

@@ -21,7 +21,7 @@ use crate::array::{AlignedArray, Zeroable};
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::MatchList;
 use crate::tokens::{Appender, TokenBuffer};
-use crate::vector::{cold_path, look_up_bytes};
+use crate::vector::cold_path;
 
 const LANES: usize = 32;
 /// The cost of an offset not reached, and the price of a token that does not exist. Sums stick at it.
@@ -124,8 +124,8 @@ impl OptimalParser {
         for (offer, &reach) in self.distance_prices.iter_mut().zip(matches.ends()) {
             *offer = Prices::distance_key(reach.distance());
         }
-        look_up_bytes(isa, &prices.distances, &mut self.distance_prices[..], matches.len);
-        outline!(isa, self.find_best(batch, goal, matches, prices));
+        prices.price_distances(isa, &mut self.distance_prices[..], matches.len);
+        outline!(isa, self.find_best(isa, batch, goal, matches, prices));
         outline!(isa, {
             let count = self.backtrack(batch, goal);
             self.emit(batch, count, matches, &mut tokens.appender(isa, batch))
@@ -133,11 +133,20 @@ impl OptimalParser {
     }
 
     #[inline(always)]
-    fn find_best(&mut self, batch: &Batch, goal: usize, matches: &MatchList, prices: &Prices) {
+    fn find_best<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        goal: usize,
+        matches: &MatchList,
+        prices: &Prices,
+    ) {
         let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
         rows[..=(goal + MAX_MATCH) / LANES].fill(CostRow::UNREACHED);
         let mut lengths: Lengths = [NEVER; _];
-        for (wide, price) in lengths[LANES + MIN_MATCH..].iter_mut().zip(prices.lengths) {
+        let mut length_prices: [u8; 256] = core::array::from_fn(|key| key as u8);
+        prices.price_lengths(isa, &mut length_prices, 256);
+        for (wide, price) in lengths[LANES + MIN_MATCH..].iter_mut().zip(length_prices) {
             *wide = price.into();
         }
         let (starts, ends, distance_prices) =

@@ -8,8 +8,6 @@ use hzip_freq::alphabet::{FIRST_LENGTH_SYMBOL, MIN_MATCH};
 use hzip_freq::{SymbolCounts, Token, quick_log2, quick_round};
 use hzip_huffman::LengthBuilder;
 
-use crate::vector::look_up_bytes;
-
 /// Prices are in eighths of a bit, so that any token's fits a byte.
 const BIT: u8 = 8;
 /// No codeword is priced at more bits.
@@ -30,10 +28,10 @@ const DECAY: f32 = 0.75;
 #[derive(Debug)]
 pub(crate) struct Prices {
     pub literals: [u8; 256],
-    /// By [`Prices::length_key`].
-    pub lengths: [u8; 256],
+    /// By [`length_class`].
+    lengths: [u8; LENGTH_CLASSES],
     /// By [`Prices::distance_key`].
-    pub distances: [u8; 256],
+    distances: [u8; 32],
     pub mean_literal: u32,
 }
 
@@ -46,8 +44,42 @@ impl Prices {
 
     #[inline(always)]
     pub fn distance_key(distance: u32) -> u8 {
-        Token::distance(distance).symbol() as u8
+        Token::distance(distance).symbol() as u8 % 32
     }
+
+    /// Replaces the first `len` length keys by their prices. The rest of their row of 64 changes too.
+    #[inline(always)]
+    pub fn price_lengths<I: Isa>(&self, isa: I, keys: &mut [u8], len: usize) {
+        for row in keys[..len.next_multiple_of(64)].as_chunks_mut::<64>().0 {
+            let mut classes = *row;
+            for class in &mut classes {
+                *class = length_class(*class);
+            }
+            isa.look_up(&self.lengths, &mut classes);
+            *row = classes;
+        }
+    }
+
+    /// Likewise for distance keys.
+    #[inline(always)]
+    pub fn price_distances<I: Isa>(&self, isa: I, keys: &mut [u8], len: usize) {
+        for row in keys[..len.next_multiple_of(64)].as_chunks_mut().0 {
+            isa.look_up(&self.distances, row);
+        }
+    }
+}
+
+/// Few enough for a table that fits in registers.
+const LENGTH_CLASSES: usize = 48;
+
+/// Groups length keys so that those of a class have one symbol: singly up to 16, then by fours up to
+/// 64, then by sixteens, with the longest length apart.
+#[inline(always)]
+const fn length_class(key: u8) -> u8 {
+    const fn min(a: u8, b: u8) -> u8 {
+        if a < b { a } else { b }
+    }
+    min(min(key, 12 + key / 4), 24 + key / 16) + (key == u8::MAX) as u8
 }
 
 /// Prices the next tokens by how often the recent ones occurred.
@@ -111,7 +143,7 @@ impl PriceModel {
             let mut symbols = [0; Token::SYMBOLS];
             self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
             self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
-            tabulate(isa, &weights, symbols)
+            tabulate(&weights, symbols)
         })
     }
 
@@ -133,16 +165,13 @@ impl PriceModel {
 }
 
 #[inline(always)]
-fn tabulate<I: Isa>(
-    isa: I,
-    weights: &[u32; Token::SYMBOLS],
-    mut symbols: [u8; Token::SYMBOLS],
-) -> Prices {
-    const LENGTH_SYMBOLS: [u8; 256] = {
-        let (mut symbols, mut at) = ([0; 256], 0);
-        while at < 256 {
-            symbols[at] = Token::length((MIN_MATCH + at) as u32).symbol() as u8;
-            at += 1;
+fn tabulate(weights: &[u32; Token::SYMBOLS], mut symbols: [u8; Token::SYMBOLS]) -> Prices {
+    const LENGTH_SYMBOLS: [u16; LENGTH_CLASSES] = {
+        let (mut symbols, mut key) = ([0; _], 0);
+        while key < 256 {
+            let symbol = Token::length((MIN_MATCH + key) as u32).symbol();
+            symbols[length_class(key as u8) as usize] = symbol as u16;
+            key += 1;
         }
         symbols
     };
@@ -157,13 +186,11 @@ fn tabulate<I: Isa>(
 
     let mut prices = Prices {
         literals: [0; _],
-        lengths: LENGTH_SYMBOLS,
+        lengths: LENGTH_SYMBOLS.map(|symbol| symbols[usize::from(symbol)]),
         distances: [0; _],
         mean_literal: spent / count,
     };
     prices.literals.copy_from_slice(&symbols[..256]);
-    // By the low byte of a symbol, this table has the lengths' prices too.
-    prices.distances[..Token::SYMBOLS - 256].copy_from_slice(&symbols[256..]);
-    look_up_bytes(isa, &prices.distances, &mut prices.lengths, 256);
+    prices.distances.copy_from_slice(&symbols[SPLIT..]);
     prices
 }

@@ -23,7 +23,6 @@ use crate::array::AlignedArray;
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::TokenBuffer;
-use crate::vector::look_up_bytes;
 
 /// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
 const LOOKBACK: usize = 5;
@@ -121,8 +120,8 @@ impl WholeMatchParser {
                     Prices::length_key(ends[at].offset() as i32 - starts[at].offset() as i32);
                 distances[at] = Prices::distance_key(ends[at].distance());
             }
-            look_up_bytes(isa, &prices.lengths, lengths, len);
-            look_up_bytes(isa, &prices.distances, distances, len);
+            prices.price_lengths(isa, lengths, len);
+            prices.price_distances(isa, distances, len);
             for at in 0..len {
                 let price = u32::from(lengths[at]) + u32::from(distances[at]);
                 let pays = (ends[at].offset() - starts[at].offset()) * prices.mean_literal > price;

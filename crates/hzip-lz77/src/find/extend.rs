@@ -11,7 +11,7 @@ use super::candidate::Candidate;
 use crate::array::{AlignedArray, Zeroable};
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{cold_path, common_prefix, common_suffix, compared_bytes, retain_nonzero};
+use crate::vector::{cold_path, compared_bytes, retain_nonzero};
 
 /// How many bytes each compare after the first looks at.
 const STEP: usize = 64;
@@ -129,8 +129,8 @@ fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(
         };
         let (here, there) = (here.as_chunks::<HALF>().0, there.as_chunks().0);
         *extent = Extent::new(
-            common_suffix(isa, &here[0], &there[0]),
-            common_prefix(isa, &here[1], &there[1]),
+            isa.common_suffix(&here[0], &there[0]),
+            isa.common_prefix(&here[1], &there[1]),
         );
     }
     any_at_edge
@@ -197,7 +197,7 @@ fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], ends: &mut [Matc
 fn step_ahead<I: Isa>(isa: I, input: &[u8], base: usize, end: &mut MatchEnd) -> usize {
     let (position, distance) = (base + end.offset() as usize, end.distance() as usize);
     let more = if let Some([here, there]) = compared_bytes::<STEP>(input, position, distance) {
-        common_prefix(isa, here, there)
+        isa.common_prefix(here, there)
     } else {
         cold_path();
         run_ahead(input, position, distance, STEP)
@@ -219,7 +219,7 @@ fn extend_back<I: Isa>(isa: I, batch: Batch, open: &mut [u32], matches: &mut Mat
             let more = if let Some([here, there]) =
                 compared_bytes::<STEP>(batch.input, position.wrapping_sub(STEP), distance)
             {
-                common_suffix(isa, here, there)
+                isa.common_suffix(here, there)
             } else {
                 cold_path();
                 run_back(batch.input, position, distance, STEP)

@@ -18,7 +18,7 @@ use hzip_freq::alphabet::WINDOW;
 use crate::array::AlignedArray;
 use crate::batch::Batch;
 use crate::levels::Search;
-use crate::vector::{exchange, hash_at_offsets, prefetch};
+use crate::vector::{exchange, hash_at_offsets};
 
 /// Any `u16` indexes a table of this size.
 const SLOTS: usize = 1 << u16::BITS;
@@ -100,7 +100,7 @@ impl HashTable {
             }
             // This loop waits on stores, which leaves time to fetch the next batch.
             let upcoming = |row: usize| {
-                prefetch(isa, batch.bytes(), batch.end + (group * GROUP / 8 + row) % 256 * 64)
+                isa.prefetch(batch.bytes(), batch.end + (group * GROUP / 8 + row) % 256 * 64)
             };
             exchange_all(isa, &mut self.heads, slots, entries, old, upcoming);
             for ((distance, entry), &old) in distances.iter_mut().zip(&*entries).zip(&*old) {

@@ -5,8 +5,6 @@ use alloc::{boxed::Box, vec};
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-use crate::vector::{common_prefix, common_suffix};
-
 /// Any `u16` indexes the window, so reading it takes no bounds check.
 pub(super) const CAPACITY: usize = 1 << u16::BITS;
 /// How many bytes are compared at a time. So many may be read before and after the contents.
@@ -74,7 +72,7 @@ impl Window {
         let (mut len, most) = (0, MAX_MATCH.min(self.len - index));
         loop {
             let at = index + len;
-            let more = common_prefix(isa, self.after::<STEP>(at), self.after(at - distance));
+            let more = isa.common_prefix(self.after::<STEP>(at), self.after(at - distance));
             len += more;
             if more < STEP || len >= most {
                 return len.min(most);
@@ -94,7 +92,7 @@ impl Window {
         let (mut len, most) = (0, most.min(index - distance));
         loop {
             let at = index - len;
-            let more = common_suffix(isa, self.before(at), self.before(at - distance));
+            let more = isa.common_suffix(self.before(at), self.before(at - distance));
             len += more;
             if more < STEP || len >= most {
                 return len.min(most);

@@ -1,6 +1,7 @@
 //! Hashing the bytes at many offsets.
 
 use hzip_cpu::Isa;
+use hzip_cpu::vector::U32s;
 
 const WORDS: usize = 4;
 const MULTIPLIERS: [u32; WORDS] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
@@ -9,7 +10,7 @@ const MULTIPLIERS: [u32; WORDS] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4
 /// upper bits of a hash are its best. Whole words of four must lie within `bytes`.
 #[inline(always)]
 pub(crate) fn hash_at_offsets<I: Isa>(
-    _: I,
+    isa: I,
     bytes: &[u8],
     hash_len: usize,
     offsets: &[u16],
@@ -21,12 +22,8 @@ pub(crate) fn hash_at_offsets<I: Isa>(
         let unwanted = (4 * word + 4).saturating_sub(hash_len);
         *multiplier = multiplier.unbounded_shl(8 * unwanted as u32);
     }
-    let done = match I::AVX2 {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the `Isa` vouches for the instructions.
-        true => unsafe { hash_eights(bytes, multipliers, offsets, hashes) },
-        _ => 0,
-    };
+    let done =
+        if I::U32s::LEN > 1 { hash_vectors(isa, bytes, multipliers, offsets, hashes) } else { 0 };
     let (offsets, hashes) = (&offsets[done..], &mut hashes[done..]);
     match hash_len.div_ceil(4) {
         1 => hash_each::<1>(bytes, multipliers, offsets, hashes),
@@ -53,19 +50,15 @@ fn hash_each<const N: usize>(
     }
 }
 
-/// Hashes eight offsets at a time, while a vector fits after each. Returns how many are done.
-///
-/// # Safety
-/// Needs AVX2.
-#[cfg(target_arch = "x86_64")]
+/// Hashes a vector of offsets at a time, while 16 bytes follow each. Returns how many are done.
 #[inline(always)]
-unsafe fn hash_eights(
+fn hash_vectors<I: Isa>(
+    isa: I,
     bytes: &[u8],
     multipliers: [u32; WORDS],
     offsets: &[u16],
     hashes: &mut [u32],
 ) -> usize {
-    use core::arch::x86_64::*;
     let fit = |offsets: &&[u16]| {
         let furthest = || usize::from(offsets.iter().fold(0, |a, &b| b.max(a)));
         usize::from(u16::MAX) + 16 <= bytes.len() || furthest() + 16 <= bytes.len()
@@ -74,24 +67,13 @@ unsafe fn hash_eights(
     let all_but_last = &offsets[..offsets.len().saturating_sub(16)];
     let offsets = [offsets, all_but_last].into_iter().find(fit).unwrap_or_default();
     let mut done = 0;
-    for (offsets, hashes) in offsets.as_chunks::<8>().0.iter().zip(hashes.as_chunks_mut::<8>().0) {
-        // SAFETY: 16 bytes follow each of these offsets, and both arrays are as long as is read or
-        // written of them.
-        unsafe {
-            let multipliers =
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(multipliers.as_ptr().cast()));
-            let mut products = [multipliers; 4];
-            for (lane, product) in products.iter_mut().enumerate() {
-                let low = bytes.as_ptr().add(offsets[lane].into());
-                let high = bytes.as_ptr().add(offsets[lane + 4].into());
-                *product =
-                    _mm256_mullo_epi32(_mm256_loadu2_m128i(high.cast(), low.cast()), multipliers);
-            }
-            let [a, b, c, d] = products;
-            let sums = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
-            _mm256_storeu_si256(hashes.as_mut_ptr().cast(), sums);
-        }
-        done += 8;
+    for (offsets, hashes) in
+        offsets.chunks_exact(I::U32s::LEN).zip(hashes.chunks_exact_mut(I::U32s::LEN))
+    {
+        // SAFETY: 16 bytes follow each of these offsets.
+        let row = |lane: usize| unsafe { &*bytes.as_ptr().add(offsets[lane].into()).cast() };
+        isa.dot_products(row, multipliers).store(hashes);
+        done += I::U32s::LEN;
     }
     done
 }

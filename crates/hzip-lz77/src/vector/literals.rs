@@ -1,6 +1,7 @@
 //! Widening bytes to literal tokens.
 
 use hzip_cpu::Isa;
+use hzip_cpu::vector::U32s;
 use hzip_freq::Token;
 
 use super::{SPARE, cold_path};
@@ -47,27 +48,13 @@ pub(crate) fn append_literals<I: Isa, const N: usize>(
 }
 
 #[inline(always)]
-fn widen<I: Isa>(_: I, bytes: &[u8; SPARE], tokens: &mut [Token; SPARE]) {
-    #[cfg(target_arch = "x86_64")]
-    if I::AVX2 {
-        use core::arch::x86_64::*;
-        let (bytes, tokens) = (bytes.as_ptr(), tokens.as_mut_ptr());
-        // SAFETY: the `Isa` vouches for the instructions, both arrays have 16 entries, and a literal
-        // token is its byte as a `u32`.
-        unsafe {
-            if I::AVX512 {
-                _mm512_storeu_si512(
-                    tokens.cast(),
-                    _mm512_cvtepu8_epi32(_mm_loadu_si128(bytes.cast())),
-                );
-            } else {
-                for at in [0, 8] {
-                    let wide = _mm256_cvtepu8_epi32(_mm_loadl_epi64(bytes.add(at).cast()));
-                    _mm256_storeu_si256(tokens.add(at).cast(), wide);
-                }
-            }
-        }
+fn widen<I: Isa>(isa: I, bytes: &[u8; SPARE], slots: &mut [u32; SPARE]) {
+    // A literal token is its byte as a `u32`.
+    if I::U32s::LEN < 8 {
+        *slots = bytes.map(u32::from);
         return;
     }
-    *tokens = bytes.map(Token::literal);
+    for at in (0..SPARE).step_by(I::U32s::LEN) {
+        isa.load_bytes(&bytes[at..]).store(&mut slots[at..]);
+    }
 }

@@ -52,7 +52,7 @@ fn list<T>(len: usize, mut entry: impl FnMut() -> T) -> Vec<T> {
     (0..len).map(|_| entry()).collect()
 }
 
-kernel_test!(compares_count_equal_bytes_at_either_end, |isa, rng, edge| {
+kernel_test!(compared_bytes_stay_within_the_input, |_isa, rng, edge| {
     let len = rng.usize(..200);
     let input = Guarded::new(&list(len, || u8::from(rng.u8(..) < 8)), edge);
     for position in [rng.usize(..200), len.wrapping_sub(64), len.wrapping_sub(63), usize::MAX] {
@@ -64,12 +64,6 @@ kernel_test!(compares_count_equal_bytes_at_either_end, |isa, rng, edge| {
             (&a[..], &b[..]),
             (&input[position..][..64], &input[position - distance..][..64])
         );
-        let ahead = a.iter().zip(b).take_while(|(a, b)| a == b).count();
-        let back = a.iter().zip(b).rev().take_while(|(a, b)| a == b).count();
-        assert_eq!((common_prefix(isa, a, b), common_suffix(isa, a, b)), (ahead, back));
-        let (a, b) = (a.as_chunks::<32>().0, b.as_chunks::<32>().0);
-        assert_eq!(common_prefix(isa, &a[0], &b[0]), ahead.min(32));
-        assert_eq!(common_suffix(isa, &a[1], &b[1]), back.min(32));
     }
 });
 
@@ -163,14 +157,6 @@ kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng,
     let found = places.get()[..count].iter().copied().zip(keys.get().iter().copied());
     assert_eq!(found.collect::<Vec<_>>(), expected);
     assert!(grid.get().iter().all(|&cell| cell == 0));
-});
-
-kernel_test!(bytes_are_looked_up, |isa, rng, edge| {
-    let (len, table) = (rng.usize(..200), Guarded::new(&list(256, || rng.u8(..)), edge));
-    let keys = list(len.next_multiple_of(64), || rng.u8(..));
-    let mut bytes = Guarded::new(&keys, edge);
-    look_up_bytes(isa, table[..].try_into().unwrap(), &mut bytes, len);
-    assert!((0..len).all(|at| bytes[at] == table[usize::from(keys[at])]));
 });
 
 kernel_test!(bytes_become_literals, |isa, rng, edge| {
