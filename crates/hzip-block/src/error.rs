@@ -51,7 +51,7 @@ pub enum Corruption {
     HeaderCrc,
     /// The input does not start with a zlib header.
     ZlibHeader,
-    /// A zlib stream needs a preset dictionary.
+    /// A zlib stream needs a preset dictionary, and none or another was given.
     Dictionary,
     /// A gzip member's data does not have the CRC-32 that its trailer states.
     Crc,
@@ -59,6 +59,12 @@ pub enum Corruption {
     Length,
     /// A zlib stream's data does not have the Adler-32 that its trailer states.
     Adler,
+    /// The input does not start with a gzip header.
+    GzipHeader,
+    /// A zlib header states a larger window than was agreed.
+    Window,
+    /// Bytes follow the end of the data, where none may.
+    TrailingData,
 }
 
 impl fmt::Display for Error {
@@ -94,6 +100,9 @@ impl fmt::Display for Corruption {
             Self::Crc => "CRC mismatch",
             Self::Length => "length mismatch",
             Self::Adler => "Adler-32 mismatch",
+            Self::GzipHeader => "not in gzip format",
+            Self::Window => "window is too large",
+            Self::TrailingData => "trailing data",
         })
     }
 }

@@ -4,14 +4,14 @@
 extern crate alloc;
 
 pub mod container;
-mod decode;
+pub mod decode;
 mod encode;
 mod error;
 mod progress;
 pub mod tag;
 
 pub use container::{Format, Header};
-pub use decode::{Decoded, Decoder};
+pub use decode::{Decoded, Decoder, Decompress, Failure};
 pub use encode::{
     Compress, Encoder, Flush, InvalidLevel, Level, MAX_FRAME_INPUT, SettingError, max_deflate_len,
     max_frame_len, max_gzip_len, max_zlib_len,

@@ -1,12 +1,11 @@
 //! Inflating that can pause anywhere, for want of input or of room.
 
-use crate::bits::{end_of, peek};
 use crate::error::Error;
 use crate::header::{BlockHeader, BlockKind};
 use crate::running_crc::RunningCrc;
 use crate::stats::BlockStats;
 use crate::token::TokenList;
-use crate::tokenize::Tokenizer;
+use crate::tokenize::{ROUND_TOKENS, Tokenizer};
 use alloc::boxed::Box;
 use core::ops::Range;
 use hzip_cpu::Cpu;
@@ -60,8 +59,19 @@ pub struct Inflater {
 impl Inflater {
     /// An inflater that stands before a block header and uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        let (tokenizer, tokens) =
-            (Tokenizer::new(cpu), TokenList::with_slots::<{ TokenList::CACHED_SLOTS }>());
+        Self::of(cpu, Tokenizer::new(cpu), TokenList::with_slots::<{ TokenList::CACHED_SLOTS }>())
+    }
+
+    /// As [`Self::new`], in half the memory, about 125 KiB. With AVX-512 it is slower on long blocks.
+    pub fn compact(cpu: Cpu) -> Self {
+        Self::of(
+            cpu,
+            Tokenizer::compact(cpu),
+            TokenList::with_few_slots::<{ ROUND_TOKENS + 2 * TokenList::SLACK }>(),
+        )
+    }
+
+    fn of(cpu: Cpu, tokenizer: Tokenizer, tokens: Box<TokenList>) -> Self {
         Self {
             cpu,
             tokenizer,
@@ -155,9 +165,6 @@ impl Inflater {
             let start = *position;
             self.next = match self.next {
                 Next::Header => {
-                    if !self.measures {
-                        *position = skip_empty_blocks(input, *position);
-                    }
                     let header = self.tokenizer.read_header(input, position)?;
                     self.header = header;
                     self.stats = self.measures.then(|| BlockStats::new(header, *position - start));
@@ -203,18 +210,4 @@ impl Inflater {
             };
         }
     }
-}
-
-/// Passes a run of empty fixed blocks, the shortest there are, up to the last one of the run.
-fn skip_empty_blocks(input: &[u8], mut position: u64) -> u64 {
-    const BLOCK_BITS: u64 = 10;
-    const TWO_BLOCKS: u64 = 0b10 << BLOCK_BITS | 0b10;
-    // The caller gets a turn now and then, to release the input behind it.
-    let end = end_of(input).min(position + (1 << 20));
-    while peek(input, position) % (1 << (2 * BLOCK_BITS)) == TWO_BLOCKS
-        && position + 2 * BLOCK_BITS <= end
-    {
-        position += BLOCK_BITS;
-    }
-    position
 }

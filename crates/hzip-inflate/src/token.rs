@@ -87,16 +87,22 @@ pub struct TokenList<Slots: ?Sized = [u32]> {
 
 impl TokenList {
     /// The slots of an inflater's own list, which stays in cache. An empty list of this size has
-    /// room for a round of any lanes, so no list is smaller.
+    /// room for a round of any lanes.
     pub const CACHED_SLOTS: usize = 20 << 10;
 
     /// Slots past the capacity, so that a literal can be copied with a wide load.
     pub(crate) const SLACK: usize = 32;
 
     /// An empty list of so many slots, a few of which hold no tokens.
-    #[allow(unsafe_code)]
     pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
         const { assert!(SLOTS >= Self::CACHED_SLOTS) };
+        Self::with_few_slots::<SLOTS>()
+    }
+
+    /// As [`Self::with_slots`], for a tokenizer that has only scalar lanes.
+    #[allow(unsafe_code)]
+    pub(crate) fn with_few_slots<const SLOTS: usize>() -> Box<Self> {
+        const { assert!(SLOTS > Self::SLACK) };
         // SAFETY: it holds only integers.
         unsafe { zeroed::<TokenList<[u32; SLOTS]>>() }
     }

@@ -1,6 +1,7 @@
 //! Why a call failed.
 
 use hzip_block::Corruption;
+use hzip_block::decode::Failure;
 use std::io;
 
 /// A result with this crate's [`Error`].
@@ -56,6 +57,16 @@ pub enum Error {
         /// Where the chunk starts.
         offset: u64,
     },
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Truncated { offset } => Self::Truncated { offset },
+            Failure::Corrupt { offset, cause } => Self::Corrupt { offset, cause },
+            Failure::NotGzip { looks_like } => Self::NotGzip { looks_like },
+        }
+    }
 }
 
 /// A failure to read or write comes back as it was. Any other is the payload of the new error.

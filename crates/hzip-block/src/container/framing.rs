@@ -15,9 +15,11 @@ pub const GZIP_TRAILER_LEN: usize = 8;
 
 /// The bits of a gzip header's FLG byte.
 pub(crate) mod flag {
+    pub const HEADER_CRC: u8 = 1 << 1;
     pub const EXTRA: u8 = 1 << 2;
     pub const NAME: u8 = 1 << 3;
     pub const COMMENT: u8 = 1 << 4;
+    pub const RESERVED: u8 = 0b111 << 5;
 }
 
 /// Appends the header of a stream that is compressed at `level`. Only gzip has a place for `header`.

@@ -1,3 +1,5 @@
-//! Frames and containers. DEFLATE itself is tested in hzip-inflate.
+//! Frames, containers and streams. DEFLATE itself is tested in hzip-inflate.
 
 mod frames;
+mod machine;
+mod streams;

@@ -45,25 +45,30 @@ pub struct Codes {
     pub changed: bool,
 }
 
+/// Reads the header at `position` and moves past it, if its block is stored. An error leaves
+/// `position` alone.
+#[inline(always)]
+pub fn read_stored_header(input: &[u8], position: &mut u64) -> Option<Result<BlockHeader, Error>> {
+    let mut reader = Reader { input, position: *position };
+    let last = reader.take(1) == 1;
+    (reader.take(2) == 0).then(|| {
+        let kind = reader.stored_len().map(|len| BlockKind::Stored { len });
+        reader.end_header(kind, last, position)
+    })
+}
+
 impl Codes {
-    /// Reads the header at `position` and moves past it. An error leaves `position` alone.
+    /// Reads the header at `position`, whose block is not stored, and moves past it. An error leaves `position` alone.
     #[inline(always)]
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
         let mut reader = Reader { input, position: *position };
         let last = reader.take(1) == 1;
         let kind = match reader.take(2) {
-            0 => reader.stored_len().map(|len| BlockKind::Stored { len }),
             1 => Ok(self.use_fixed()),
             2 => self.read_dynamic(&mut reader).map(|()| BlockKind::Dynamic),
             _ => Err(Fault::BlockType),
         };
-        // What was made of the zeros past the end is no verdict on the input.
-        if reader.position > end_of(input) {
-            return Err(Error::Truncated);
-        }
-        let header = BlockHeader { kind: kind?, last };
-        *position = reader.position;
-        Ok(header)
+        reader.end_header(kind, last, position)
     }
 
     fn use_fixed(&mut self) -> BlockKind {
@@ -217,6 +222,23 @@ impl Reader<'_> {
         let value = self.peek() & ((1 << count) - 1);
         self.position += count;
         value as usize
+    }
+
+    /// Moves `position` to where it stands, if the header was whole and valid.
+    #[inline(always)]
+    fn end_header(
+        self,
+        kind: Result<BlockKind, Fault>,
+        last: bool,
+        position: &mut u64,
+    ) -> Result<BlockHeader, Error> {
+        // What was made of the zeros past the end is no verdict on the input.
+        if self.position > end_of(self.input) {
+            return Err(Error::Truncated);
+        }
+        let header = BlockHeader { kind: kind?, last };
+        *position = self.position;
+        Ok(header)
     }
 
     #[inline(always)]

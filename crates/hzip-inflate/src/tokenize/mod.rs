@@ -26,4 +26,5 @@ mod simd_lanes;
 mod tables;
 mod tokenizer;
 
+pub use scalar_lanes::ROUND_TOKENS;
 pub use tokenizer::Tokenizer;

@@ -6,8 +6,8 @@ use super::scalar_lanes::{MIN_ROUND_BITS, ROUND_TOKENS, ScalarLanes};
 use super::simd_lanes::SimdLanes;
 use super::tables::Tables;
 use crate::bits::peek;
-use crate::error::Error;
-use crate::header::BlockHeader;
+use crate::error::{Error, Fault};
+use crate::header::{BlockHeader, Codes, read_stored_header};
 use crate::prefetch::prefetch;
 use crate::token::TokenList;
 use crate::zeroed::zeroed;
@@ -25,49 +25,85 @@ const HEADER_PREFETCH_LEN: usize = 384;
 pub struct Tokenizer {
     cpu: Cpu,
     state: Box<State>,
+    simd_lanes: Option<Box<SimdLanes>>,
+    /// Whether the latest header was valid and gave codes. A failed one leaves them half written.
+    has_codes: bool,
 }
 
 /// All zeros is its initial value, and every field of every part must allow that.
 struct State {
     tables: Tables,
     scalar_lanes: ScalarLanes,
-    simd_lanes: SimdLanes,
     estimate: LengthEstimate,
 }
 
 impl Tokenizer {
     /// A tokenizer that uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
+        Self { simd_lanes: SimdLanes::new(cpu), ..Self::compact(cpu) }
+    }
+
+    /// One without SIMD lanes, which needs less memory and no list longer than [`ROUND_TOKENS`].
+    pub(crate) fn compact(cpu: Cpu) -> Self {
         #[allow(unsafe_code)]
         // SAFETY: the state has only integers and booleans.
         let mut state = unsafe { zeroed::<State>() };
         state.estimate.start_stream();
-        Self { cpu, state }
+        Self { cpu, state, simd_lanes: None, has_codes: false }
     }
 
     /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
     pub fn expect_new_stream(&mut self) {
         self.state.estimate.start_stream();
-        self.state.simd_lanes.count_down_pause(u64::MAX);
+        if let Some(lanes) = &mut self.simd_lanes {
+            lanes.count_down_pause(u64::MAX);
+        }
     }
 
     /// Reads the header at `position` and moves past it. An error leaves `position` alone.
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
-        self.cpu.run(ReadHeader { state: &mut self.state, input, position })
+        self.has_codes = false;
+        let header = match read_stored_header(input, position) {
+            Some(header) => return header,
+            None => {
+                self.cpu.run(ReadHeader { codes: &mut self.state.tables.codes, input, position })?
+            }
+        };
+        let State { tables, estimate, .. } = &mut *self.state;
+        estimate.start_block(header.last);
+        if core::mem::take(&mut tables.codes.changed) {
+            tables.built_for = 0;
+            if let Some(lanes) = &mut self.simd_lanes {
+                lanes.forget_codes();
+            }
+        }
+        self.has_codes = true;
+        Ok(header)
     }
 
     /// Appends tokens of the coded block whose header was read last, and returns whether it has
     /// ended. If not, `tokens` is too full.
     ///
     /// After an error, `tokens` and `position` reach up to the token that failed; after
-    /// [`Error::Truncated`], reading can go on from there with more input.
+    /// [`Error::Truncated`], reading can go on from there with more input. If the last header failed
+    /// or was stored, there are no codes to read with, which is [`Fault::CodeLengths`].
     pub fn read_tokens(
         &mut self,
         input: &[u8],
         position: &mut u64,
         tokens: &mut TokenList,
     ) -> Result<bool, Error> {
-        match self.cpu.run(ReadTokens { state: &mut self.state, input, position, tokens }) {
+        if !self.has_codes {
+            return Err(Fault::CodeLengths.into());
+        }
+        let simd_lanes = self.simd_lanes.as_deref_mut();
+        match self.cpu.run(ReadTokens {
+            state: &mut self.state,
+            simd_lanes,
+            input,
+            position,
+            tokens,
+        }) {
             Halt::EndOfBlock => {
                 self.state.estimate.end_block();
                 Ok(true)
@@ -79,7 +115,7 @@ impl Tokenizer {
 }
 
 struct ReadHeader<'a> {
-    state: &'a mut State,
+    codes: &'a mut Codes,
     input: &'a [u8],
     position: &'a mut u64,
 }
@@ -89,20 +125,14 @@ impl Kernel for ReadHeader<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
-        let State { tables, simd_lanes, estimate, .. } = self.state;
         prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
-        let header = tables.codes.read_header(self.input, self.position)?;
-        estimate.start_block(header.last);
-        if core::mem::take(&mut tables.codes.changed) {
-            tables.built_for = 0;
-            simd_lanes.forget_codes();
-        }
-        Ok(header)
+        self.codes.read_header(self.input, self.position)
     }
 }
 
 struct ReadTokens<'a> {
     state: &'a mut State,
+    simd_lanes: Option<&'a mut SimdLanes>,
     input: &'a [u8],
     position: &'a mut u64,
     tokens: &'a mut TokenList,
@@ -113,10 +143,10 @@ impl Kernel for ReadTokens<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Halt {
-        let Self { state, input, position, tokens } = self;
+        let Self { state, mut simd_lanes, input, position, tokens } = self;
         loop {
             let start = *position;
-            let progress = state.advance(isa, input, position, tokens);
+            let progress = state.advance(isa, simd_lanes.as_deref_mut(), input, position, tokens);
             state.estimate.done += *position - start;
             if let Err(halt) = progress {
                 return halt;
@@ -131,11 +161,12 @@ impl State {
     fn advance<I: Isa>(
         &mut self,
         isa: I,
+        simd_lanes: Option<&mut SimdLanes>,
         input: &[u8],
         position: &mut u64,
         tokens: &mut TokenList,
     ) -> Result<(), Halt> {
-        let Self { tables, scalar_lanes, simd_lanes, estimate } = self;
+        let Self { tables, scalar_lanes, estimate } = self;
         // Empty blocks end here, before any search or lane starts.
         let next = || tables.codes.litlen.decode(peek(input, *position));
         let is_empty = estimate.done == 0 && next().is_some_and(|next| next.index == END_OF_BLOCK);
@@ -144,19 +175,21 @@ impl State {
         } else {
             outline!(isa, estimate.likely(isa, &tables.codes, input, *position))
         };
-        let uses_simd = simd_lanes.suits(isa, &tables.codes, likely);
+        let uses_simd =
+            simd_lanes.as_ref().is_some_and(|lanes| lanes.suits(isa, &tables.codes, likely));
         tables.prepare(isa, if uses_simd { BRIDGED_BITS } else { estimate.done + likely });
         let mut cursor = Cursor { lookup: tables.lookup(), input, position: *position, tokens };
-        let progress = if uses_simd {
-            outline!(isa, simd_lanes.round(isa, &mut cursor, likely))
-        } else if likely < MIN_ROUND_BITS {
-            cursor.run_to(cursor.position + MIN_ROUND_BITS)
-        } else if cursor.tokens.room() < ROUND_TOKENS {
-            Err(Halt::TokensFull)
-        } else {
-            let progress = scalar_lanes.round(isa, &mut cursor, likely);
-            simd_lanes.count_down_pause(cursor.position - *position);
-            progress
+        let progress = match simd_lanes {
+            Some(lanes) if uses_simd => outline!(isa, lanes.round(isa, &mut cursor, likely)),
+            _ if likely < MIN_ROUND_BITS => cursor.run_to(cursor.position + MIN_ROUND_BITS),
+            _ if cursor.tokens.room() < ROUND_TOKENS => Err(Halt::TokensFull),
+            _ => {
+                let progress = scalar_lanes.round(isa, &mut cursor, likely);
+                if let Some(lanes) = simd_lanes {
+                    lanes.count_down_pause(cursor.position - *position);
+                }
+                progress
+            }
         };
         *position = cursor.position;
         progress

@@ -80,6 +80,27 @@ fn wide_cells_carry_placeholders_wherever_bytes_would_go() {
 }
 
 #[test]
+fn a_failed_header_leaves_no_codes_behind() {
+    let mut litlen = [8; 257];
+    litlen[..2].fill(9);
+    let good = StreamBuilder::new().dynamic(true, &litlen, &[1, 1], &[Item::Literal(7)]).finish();
+    let bad = StreamBuilder::new().dynamic(true, &[3; 257], &[1, 1], &[]).finish();
+    for (cpu, failing) in Cpu::available().flat_map(|cpu| [(cpu, &bad[..]), (cpu, &good[..20])]) {
+        let (mut tokenizer, mut tokens) =
+            (Tokenizer::new(cpu), TokenList::with_slots::<{ 1 << 16 }>());
+        let mut position = 0;
+        tokenizer.read_header(&good, &mut position).unwrap();
+        tokenizer.read_header(failing, &mut 0).unwrap_err();
+        let read = tokenizer.read_tokens(&good, &mut position, &mut tokens);
+        assert!(matches!(read, Err(Error::Corrupt(_))) && tokens.is_empty());
+
+        tokenizer.read_header(&good, &mut 0).unwrap();
+        assert_eq!(tokenizer.read_tokens(&good, &mut position, &mut tokens), Ok(true));
+        assert_eq!(tokens.len(), 1);
+    }
+}
+
+#[test]
 fn the_finder_sees_a_header_at_every_alignment() {
     let (mut rng, mut litlen) = (Rng::with_seed(3), [8; 257]);
     litlen[..2].fill(9);

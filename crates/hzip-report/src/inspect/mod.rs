@@ -81,8 +81,8 @@ fn walk_within(
     let options = DecodeOptions::new().max_output(limit.saturating_add(1));
     let mut len = 0;
     let result = walk(Source::from_reader(input), &options, &mut |event| {
-        if let WalkEvent::Block { original_len, .. } = event {
-            len += original_len;
+        if let WalkEvent::Block { data, .. } = event {
+            len += data.len();
         }
         if len > limit { Ok(()) } else { tracker.take(event) }
     });

@@ -1,10 +1,10 @@
-//! Groups the decoder's blocks into frames, checks them against their tags, and keeps the totals.
+//! Turns what the decoder reports into the parts of a listing, and keeps the totals.
 
 use std::io;
+use std::mem;
 
-use crc32fast::Hasher;
-use hzip_block::tag::{FrameInfo, Tag};
-use hzip_inflate::{BlockKind, BlockStats};
+use hzip_block::decode::{BlockKind, BlockStats};
+use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_stream::WalkEvent;
 
 use super::Listing;
@@ -18,26 +18,22 @@ pub(super) struct Tracker<'a> {
     /// The end of the latest part.
     bit_offset: u64,
     open_member_offset: Option<u64>,
-    open_frame: Option<OpenFrame>,
-}
-
-struct OpenFrame {
-    offset: u64,
-    stated: FrameInfo,
+    /// The offset and the tag of a frame that was opened and has not ended.
+    open_frame: Option<(u64, FrameInfo)>,
+    /// By the blocks since the latest header, tag or frame.
     spent: Spent,
-    original_size: u64,
-    crc: Hasher,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(listing: &'a mut dyn Listing) -> Self {
-        let totals = Totals::default();
-        Self { listing, totals, bit_offset: 0, open_member_offset: None, open_frame: None }
+        let (totals, spent) = Default::default();
+        Self { listing, totals, bit_offset: 0, open_member_offset: None, open_frame: None, spent }
     }
 
     pub fn take(&mut self, event: WalkEvent) -> io::Result<()> {
         match event {
-            WalkEvent::MemberStart { offset, header_len, header } => {
+            WalkEvent::MemberStart { offset, header_len, header, .. } => {
+                self.spent = Spent::default();
                 self.totals.members += 1;
                 self.open_member_offset = Some(offset);
                 self.pass_container(offset + header_len);
@@ -49,31 +45,26 @@ impl<'a> Tracker<'a> {
                     mtime: header.mtime(),
                 })
             }
-            WalkEvent::Block { start_bit, stats, tag, original_len, crc } => {
-                if tag.is_some() {
-                    self.close_frame()?;
-                }
-                if let Some(Tag::Frame(stated)) = tag {
-                    self.totals.frames += 1;
-                    self.open_frame = Some(OpenFrame::new(start_bit / 8, stated));
-                }
-                let block = self.describe(start_bit, &stats, tag, original_len, Crc(crc));
-                self.listing.block(&block)?;
-                self.count(&block)
+            WalkEvent::Block { start_bit, stats, data, .. } => {
+                self.take_block(start_bit, &stats, data.len(), Crc(data.value()))
             }
-            WalkEvent::MemberEnd { offset, stored_crc, stored_len, crc, len } => {
-                self.close_frame()?;
-                let end = offset + TRAILER_SIZE;
+            WalkEvent::Tag { offset, tag, .. } => self.take_tag(offset, tag),
+            WalkEvent::Frame(frame) => {
+                self.take_frame(frame.offset, frame.stated, frame.fault.is_none())
+            }
+            WalkEvent::MemberEnd(trailer) => {
+                let end = trailer.offset + TRAILER_SIZE;
                 self.pass_container(end);
                 self.listing.trailer(Some(&Trailer {
                     compressed_size: end - self.open_member_offset.take().unwrap_or(0),
-                    original_size: len,
-                    crc32: Crc(crc),
-                    stored_size: stored_len,
-                    stored_crc32: Crc(stored_crc),
-                    ok: stored_crc == crc && stored_len == len as u32,
+                    original_size: trailer.actual.len(),
+                    crc32: Crc(trailer.actual.value()),
+                    stored_size: trailer.stated_len.unwrap_or_default(),
+                    stored_crc32: Crc(trailer.stated_checksum),
+                    ok: trailer.check().is_ok(),
                 }))
             }
+            _ => Ok(()),
         }
     }
 
@@ -81,7 +72,9 @@ impl<'a> Tracker<'a> {
         if self.totals.members == 0 {
             return Ok(());
         }
-        self.close_frame()?;
+        if let Some((offset, stated)) = self.open_frame {
+            self.take_frame(offset, stated, false)?;
+        }
         if self.open_member_offset.is_some() {
             self.listing.trailer(None)?;
         }
@@ -94,87 +87,102 @@ impl<'a> Tracker<'a> {
         self.bit_offset = 8 * end_offset;
     }
 
-    fn describe(
-        &self,
-        bit_offset: u64,
-        stats: &BlockStats,
-        tag: Option<Tag>,
-        original_size: u64,
-        crc32: Crc,
-    ) -> Block {
-        let &BlockStats { header_bits, literal_bits, match_bits, end_bits, .. } = stats;
-        let spent = Spent { header_bits, literal_bits, match_bits, end_bits };
+    /// The next block, as far as the bits that it spends tell.
+    fn next_block(&mut self, bit_offset: u64, spent: Spent) -> Block {
+        self.totals.blocks += 1;
+        self.bit_offset = bit_offset + spent.total();
         Block {
-            block: self.totals.blocks + 1,
-            kind: match stats.header.kind {
-                BlockKind::Stored { .. } => "stored",
-                BlockKind::Fixed => "fixed",
-                BlockKind::Dynamic => "dynamic",
-            },
-            tag: tag.map(|tag| match tag {
-                Tag::Frame(_) => "frame",
-                Tag::Entry(_) => "entry",
-                Tag::Page { .. } => "page",
-                Tag::End { .. } => "end",
-                _ => "other",
-            }),
-            frame: self.open_frame.as_ref().map(|_| self.totals.frames),
-            is_final: stats.header.last,
+            block: self.totals.blocks,
+            kind: "dynamic",
+            tag: None,
+            frame: self.open_frame.map(|_| self.totals.frames),
+            is_final: false,
             bit_offset,
             bits: spent.total(),
-            original_size,
-            crc32,
-            literals: stats.literals,
-            matches: stats.matches,
+            original_size: 0,
+            crc32: Crc(0),
+            literals: 0,
+            matches: 0,
             spent,
         }
     }
 
-    fn count(&mut self, block: &Block) -> io::Result<()> {
-        self.bit_offset = block.bit_offset + block.bits;
-        let totals = &mut self.totals;
-        totals.blocks += 1;
-        if block.tag.is_some() {
-            totals.tag_bits += block.bits;
-            return Ok(());
-        }
-        totals.spent += block.spent;
-        totals.original_size += block.original_size;
-        totals.literals += block.literals;
-        totals.matches += block.matches;
-
-        let Some(frame) = &mut self.open_frame else { return Ok(()) };
-        frame.spent += block.spent;
-        frame.original_size += block.original_size;
-        frame.crc.combine(&Hasher::new_with_initial_len(block.crc32.0, block.original_size));
-        if frame.spent.total() >= frame.stated_bits() { self.close_frame() } else { Ok(()) }
+    fn take_block(
+        &mut self,
+        bit_offset: u64,
+        stats: &BlockStats,
+        original_size: u64,
+        crc32: Crc,
+    ) -> io::Result<()> {
+        let &BlockStats {
+            header,
+            header_bits,
+            literal_bits,
+            match_bits,
+            end_bits,
+            literals,
+            matches,
+        } = stats;
+        let spent = Spent { header_bits, literal_bits, match_bits, end_bits };
+        self.spent += spent;
+        self.totals.spent += spent;
+        self.totals.original_size += original_size;
+        self.totals.literals += literals;
+        self.totals.matches += matches;
+        let kind = match header.kind {
+            BlockKind::Stored { .. } => "stored",
+            BlockKind::Fixed => "fixed",
+            BlockKind::Dynamic => "dynamic",
+        };
+        let block = self.next_block(bit_offset, spent);
+        self.listing.block(&Block {
+            kind,
+            is_final: header.last,
+            original_size,
+            crc32,
+            literals,
+            matches,
+            ..block
+        })
     }
 
-    fn close_frame(&mut self) -> io::Result<()> {
-        let Some(frame) = self.open_frame.take() else { return Ok(()) };
-        let stated = frame.stated;
+    fn take_tag(&mut self, offset: u64, tag: Tag) -> io::Result<()> {
+        const BITS: u64 = 8 * tag::LEN as u64;
+        if let Tag::Frame(stated) = tag {
+            self.totals.frames += 1;
+            self.open_frame = Some((offset, stated));
+        }
+        self.spent = Spent::default();
+        self.totals.tag_bits += BITS;
+        let name = match tag {
+            Tag::Frame(_) => "frame",
+            Tag::FrameEnd(_) => "frame-end",
+            Tag::Entry(_) => "entry",
+            Tag::Page { .. } => "page",
+            Tag::End { .. } => "end",
+            _ => "other",
+        };
+        // All of a tag is header, but for its end-of-block codeword.
+        let block = self.next_block(
+            8 * offset,
+            Spent { header_bits: BITS - 1, end_bits: 1, ..Spent::default() },
+        );
+        self.listing.block(&Block { tag: Some(name), ..block })
+    }
+
+    fn take_frame(&mut self, offset: u64, stated: FrameInfo, ok: bool) -> io::Result<()> {
+        // A frame whose tag follows it is counted only now.
+        self.totals.frames += u64::from(self.open_frame.take().is_none());
         self.listing.frame(&Frame {
             frame: self.totals.frames,
-            offset: frame.offset,
+            offset,
             compressed_size: stated.compressed_len.into(),
             original_size: stated.original_len.into(),
             newlines: stated.newlines.into(),
             crc32: Crc(stated.crc),
-            ok: frame.spent.total() == frame.stated_bits()
-                && frame.original_size == u64::from(stated.original_len)
-                && frame.crc.finalize() == stated.crc,
-            spent: frame.spent,
+            ok,
+            spent: mem::take(&mut self.spent),
         })
-    }
-}
-
-impl OpenFrame {
-    fn new(offset: u64, stated: FrameInfo) -> Self {
-        Self { offset, stated, spent: Spent::default(), original_size: 0, crc: Hasher::new() }
-    }
-
-    fn stated_bits(&self) -> u64 {
-        8 * u64::from(self.stated.compressed_len)
     }
 }
 

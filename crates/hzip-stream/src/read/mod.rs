@@ -8,7 +8,6 @@ pub(crate) mod header;
 mod input;
 mod options;
 pub(crate) mod piecewise;
-mod sums;
 mod walk;
 mod window;
 mod workspace;
@@ -16,7 +15,7 @@ mod workspace;
 pub use decoder::Decoder;
 pub use header::read_header;
 pub use options::{DecodeOptions, DecodeSummary};
-pub use walk::{Event as WalkEvent, walk};
+pub use walk::{WalkEvent, walk};
 
 use crate::{Error, Result, Source};
 use ahead::Ahead;

@@ -2,6 +2,7 @@
 
 use crate::progress::Progress;
 use crate::{Format, Header, Threads};
+use hzip_block::decode::{Machine, Rules, Trailing};
 
 /// How to decompress. Neither the bytes nor the verdict depend on the threads.
 ///
@@ -13,6 +14,7 @@ pub struct DecodeOptions {
     pub(crate) max_output: Option<u64>,
     pub(crate) all_members: bool,
     pub(crate) pass_through: bool,
+    pub(crate) reject_trailing_data: bool,
     pub(crate) threads: Threads,
     pub(crate) progress: Progress,
     pub(crate) piece_len: usize,
@@ -25,6 +27,7 @@ impl Default for DecodeOptions {
             max_output: None,
             all_members: true,
             pass_through: false,
+            reject_trailing_data: false,
             threads: Threads::single(),
             progress: Progress::default(),
             piece_len: super::ahead::PIECE_LEN,
@@ -60,6 +63,14 @@ impl DecodeOptions {
         Self { pass_through, ..self }
     }
 
+    /// Sets whether any byte after the last member or stream, zeros included, is an error with the
+    /// cause [`TrailingData`](crate::Corruption::TrailingData). Otherwise a later member whose first
+    /// bytes are damaged passes for junk. The input is then always read to its end, and nothing is
+    /// [passed through](Self::pass_through).
+    pub fn reject_trailing_data(self, reject_trailing_data: bool) -> Self {
+        Self { reject_trailing_data, ..self }
+    }
+
     /// Sets the threads to work on. With more than one, a long input is read some megabytes ahead
     /// of the output.
     pub fn threads(self, threads: Threads) -> Self {
@@ -71,11 +82,26 @@ impl DecodeOptions {
         Self { progress: Progress::new(callback), ..self }
     }
 
-    /// Sets the most input that one guess covers, so that small tests run in parallel. For hzip's
-    /// own tests: not a promised interface.
-    #[doc(hidden)]
+    /// Sets the most input, up to 256 KiB, that one thread takes at a time where there are no tags.
+    /// A small value makes a small input run in parallel, which is mainly of use in tests.
     pub fn piece_len(self, bytes: usize) -> Self {
         Self { piece_len: bytes.clamp(1, super::ahead::PIECE_LEN), ..self }
+    }
+
+    /// What they ask of the state machine.
+    pub(crate) fn rules(&self) -> Rules {
+        let mut rules = if self.all_members {
+            Rules::whole_file(self.format)
+        } else {
+            Rules::one_stream(self.format)
+        };
+        if self.reject_trailing_data {
+            rules.trailing = Trailing::Reject;
+        } else if self.pass_through && self.all_members && self.format == Format::Gzip {
+            rules.trailing = Trailing::Copy;
+        }
+        rules.copies_other_formats = self.pass_through && !self.reject_trailing_data;
+        rules
     }
 }
 
@@ -100,4 +126,20 @@ pub struct DecodeSummary {
     /// Where the first frame starts that disagrees with its tag, in a member that is sound. The
     /// data is right, but the tag or the index cannot be trusted.
     pub false_tag: Option<u64>,
+}
+
+impl DecodeSummary {
+    /// Takes over what `machine` has counted, which is all but the length of the output.
+    pub(crate) fn update(&mut self, machine: &Machine) {
+        let passed = machine.summary();
+        if self.header.is_none() {
+            self.header = machine.first_header().cloned();
+        }
+        self.header_len = passed.header_len;
+        self.members = passed.members;
+        self.compressed_len = passed.end_offset;
+        self.checksum = passed.checksum;
+        self.trailing_junk = passed.has_trailing_junk.then_some(passed.end_offset);
+        self.false_tag = passed.false_tag;
+    }
 }

@@ -1,9 +1,6 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
-use super::follow::Follow;
-use hzip_block::container::Checksum;
 use hzip_freq::alphabet::WINDOW;
-use hzip_inflate::Positions;
 use std::ops::Range;
 
 /// How much is decoded between two writes. The history moves by about this much, and some
@@ -19,8 +16,6 @@ const MIN_ROOM: usize = BATCH_LEN / 4;
 pub(super) struct Window {
     /// Matches may reach back to here.
     floor: usize,
-    /// Up to here, bytes are in the checksum.
-    summed: usize,
     /// Up to here, bytes are handed out.
     released: usize,
     written: usize,
@@ -41,41 +36,29 @@ impl Window {
         &buffer[self.floor.max(self.written.saturating_sub(WINDOW))..self.written]
     }
 
-    /// Lets `decode` write to a buffer that starts with the history, and add some of that to `sum`.
+    /// Lets `decode` write to a buffer after the history that it starts with.
     pub(super) fn write<T>(
         &mut self,
         buffer: &mut [u8],
-        sum: &mut Checksum,
-        decode: impl FnOnce(&mut [u8], &mut Positions) -> T,
+        decode: impl FnOnce(&mut [u8], &mut usize) -> T,
     ) -> T {
-        let (mut summed, mut written) = (self.summed - self.floor, self.written - self.floor);
-        let result = sum.follow(&mut summed, &mut written, |progress| {
-            decode(&mut buffer[self.floor..], progress)
-        });
-        (self.summed, self.written) = (self.floor + summed, self.floor + written);
+        let mut written = self.written - self.floor;
+        let result = decode(&mut buffer[self.floor..], &mut written);
+        self.written = self.floor + written;
         result
     }
 
-    /// Appends as much of `bytes` as fits, which needs no checksum, and returns how much that is.
-    pub(super) fn append_summed(&mut self, buffer: &mut [u8], bytes: &[u8]) -> usize {
-        debug_assert_eq!(self.summed, self.written);
-        let len = bytes.len().min(self.room());
-        buffer[self.written..][..len].copy_from_slice(&bytes[..len]);
-        self.written += len;
-        self.summed = self.written;
-        len
+    /// Appends `bytes`, for which there is room.
+    pub(super) fn append(&mut self, buffer: &mut [u8], bytes: &[u8]) {
+        buffer[self.written..][..bytes.len()].copy_from_slice(bytes);
+        self.written += bytes.len();
     }
 
     /// Makes the end of `bytes`, which are handed out from elsewhere, the history.
     pub(super) fn replace_history(&mut self, buffer: &mut [u8], bytes: &[u8]) {
         debug_assert_eq!(self.released, self.written);
         buffer[..WINDOW].copy_from_slice(&bytes[bytes.len() - WINDOW..]);
-        *self = Self { floor: 0, summed: WINDOW, released: WINDOW, written: WINDOW };
-    }
-
-    /// The bytes that have yet to go into the checksum.
-    pub(super) fn take_unsummed(&mut self) -> Range<usize> {
-        std::mem::replace(&mut self.summed, self.written)..self.written
+        *self = Self { floor: 0, released: WINDOW, written: WINDOW };
     }
 
     pub(super) fn has_unreleased(&self) -> bool {
@@ -92,7 +75,7 @@ impl Window {
         if self.room() < MIN_ROOM && !self.has_unreleased() {
             let kept = self.history(buffer).len();
             buffer.copy_within(self.written - kept..self.written, 0);
-            *self = Self { floor: 0, summed: kept, released: kept, written: kept };
+            *self = Self { floor: 0, released: kept, written: kept };
         }
     }
 }

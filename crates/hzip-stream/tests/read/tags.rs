@@ -32,24 +32,24 @@ fn forged_tags_do_not_change_the_data() {
     let (at, info) = frames(&good)[6];
     let next_len = frames(&good)[7].1.compressed_len + tag::LEN as u32;
     type Lie<'a> = &'a dyn Fn(&mut FrameInfo);
-    let lies: [(Lie, bool); 9] = [
-        (&|info| info.crc ^= 1, true),
-        (&|info| info.original_len += 1, true),
-        (&|info| info.original_len = 0, true),
-        (&|info| info.original_len = (1 << 26) - 1, true),
-        (&|info| info.compressed_len += next_len, false),
-        (&|info| info.compressed_len -= 1, false),
-        (&|info| info.compressed_len = 0, false),
-        (&|info| info.compressed_len = 4 << 20, false),
-        (&|info| info.compressed_len = (1 << 26) - 1, false),
+    let lies: [Lie; 9] = [
+        &|info| info.crc ^= 1,
+        &|info| info.original_len += 1,
+        &|info| info.original_len = 0,
+        &|info| info.original_len = (1 << 26) - 1,
+        &|info| info.compressed_len += next_len,
+        &|info| info.compressed_len -= 1,
+        &|info| info.compressed_len = 0,
+        &|info| info.compressed_len = 4 << 20,
+        &|info| info.compressed_len = (1 << 26) - 1,
     ];
-    for (lie, is_noticed) in lies {
+    for lie in lies {
         let (mut forged, mut info) = (good.clone(), info);
         lie(&mut info);
         forged[at..][..tag::LEN].copy_from_slice(&Tag::Frame(info).to_bytes());
         let outcome = decode(&forged);
         assert!(outcome.data == data);
-        assert_eq!(outcome.verdict.unwrap().false_tag, is_noticed.then_some(at as u64));
+        assert_eq!(outcome.verdict.unwrap().false_tag, Some(at as u64));
     }
 }
 

@@ -16,18 +16,26 @@ fn the_events_cover_every_bit_and_every_byte() {
                 assert_eq!(offset * 8, bit);
                 (bit, done) = (bit + header_len * 8, 0);
             }
-            WalkEvent::Block { start_bit, stats, tag, original_len, crc } => {
-                assert_eq!(
-                    (start_bit, crc),
-                    (bit, crc32fast::hash(&data[done..][..original_len as usize]))
-                );
+            WalkEvent::Block { start_bit, stats, data: sum, .. } => {
+                let len = sum.len() as usize;
+                assert_eq!((start_bit, sum.value()), (bit, crc32fast::hash(&data[done..][..len])));
                 bit += stats.header_bits + stats.literal_bits + stats.match_bits + stats.end_bits;
-                (done, tags) = (done + original_len as usize, tags + usize::from(tag.is_some()));
+                done += len;
             }
-            WalkEvent::MemberEnd { offset, stored_crc, crc, len, .. } => {
-                assert_eq!((offset, stored_crc, len), (bit.div_ceil(8), crc, done as u64));
+            WalkEvent::Tag { offset, .. } => {
+                assert_eq!(offset * 8, bit);
+                (bit, tags) = (bit + 8 * hzip_block::tag::LEN as u64, tags + 1);
+            }
+            WalkEvent::Frame(frame) => assert_eq!(frame.fault, None),
+            WalkEvent::MemberEnd(trailer) => {
+                let (offset, actual) = (trailer.offset, trailer.actual);
+                assert_eq!(
+                    (offset, trailer.stated_checksum, actual.len()),
+                    (bit.div_ceil(8), actual.value(), done as u64)
+                );
                 (bit, members) = ((offset + 8) * 8, members + 1);
             }
+            other => panic!("{other:?}"),
         }
         Ok(())
     });

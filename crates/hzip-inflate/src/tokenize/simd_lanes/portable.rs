@@ -2,11 +2,16 @@
 
 use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
-use hzip_cpu::Isa;
+use alloc::boxed::Box;
+use hzip_cpu::{Cpu, Isa};
 
 pub struct SimdLanes;
 
 impl SimdLanes {
+    pub fn new(_: Cpu) -> Option<Box<Self>> {
+        None
+    }
+
     pub fn forget_codes(&mut self) {}
 
     pub fn suits<I: Isa>(&self, _: I, _: &Codes, _: u64) -> bool {

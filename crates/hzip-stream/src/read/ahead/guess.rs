@@ -4,7 +4,7 @@ use super::hint::{End, Span};
 use super::job::Shared;
 use super::lists::List;
 use super::tape::Tape;
-use crate::{Error, Result};
+use hzip_block::decode::Failure;
 use hzip_chunk::Chunk;
 use hzip_freq::alphabet::WINDOW;
 use hzip_inflate::{Cpu, Element, Positions};
@@ -53,7 +53,7 @@ impl Material<'_> {
         parts: &mut VecDeque<Part>,
         output: &mut [C],
         progress: &mut Positions,
-    ) -> Result<bool> {
+    ) -> Result<bool, Failure> {
         let Positions { written, sum, .. } = progress;
         while let Some(part) = parts.front_mut() {
             let left = match part {
@@ -61,7 +61,7 @@ impl Material<'_> {
                     let list = &self.lists[*list];
                     if let Err(fault) = list.expand(Cpu::detect(), tokens, output, written, sum) {
                         let offset = (*position + list.bits(*first..tokens.start)) / 8;
-                        return Err(Error::Corrupt { offset, cause: fault.into() });
+                        return Err(Failure::Corrupt { offset, cause: fault.into() });
                     }
                     tokens
                 }
@@ -85,7 +85,7 @@ impl Material<'_> {
 
 impl Guess<'_> {
     /// Writes on after the bytes of `output` that are written, and returns whether it is done.
-    pub fn replay(&mut self, output: &mut [u8], progress: &mut Positions) -> Result<bool> {
+    pub fn replay(&mut self, output: &mut [u8], progress: &mut Positions) -> Result<bool, Failure> {
         self.material.replay(&mut self.parts, output, progress)
     }
 

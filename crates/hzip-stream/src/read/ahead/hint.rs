@@ -34,7 +34,7 @@ impl Hint<'_> {
         }
     }
 
-    pub(super) fn end(&self) -> End {
+    pub fn end(&self) -> End {
         match self {
             Self::Span(span) => span.end,
             Self::Guess(guess) => guess.end,

@@ -17,7 +17,7 @@ mod tape;
 mod tests;
 
 pub(super) use guess::Guess;
-pub(super) use hint::{Boundary, End, Hint, Slice, Span, tag_at};
+pub(super) use hint::{Boundary, Hint, Slice, Span, tag_at};
 
 use super::DecodeOptions;
 use crate::Source;

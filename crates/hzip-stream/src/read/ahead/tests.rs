@@ -67,7 +67,6 @@ fn decode_behind_the_workers(file: &[u8]) -> (Vec<u8>, crate::Result<()>) {
     let verdict = Ahead::scoped(&options, |ahead| {
         while engine.advance(&mut Input { source: &mut source, ahead: Some(ahead) })? {
             output.extend_from_slice(engine.output());
-            engine.events = Some(Vec::new());
             for piece in ahead.pieces.iter_mut().filter(|piece| piece.pending) {
                 (piece.hints, piece.pending) = (ahead.jobs.pop().unwrap(), false);
             }

@@ -1,36 +1,32 @@
 //! The one serial reader that every way of decompressing goes through.
 //!
-//! It alone gives verdicts. Other threads only offer it hints, each of which is the result of
-//! decoding from some bit on; it takes one if it comes to stand on exactly that bit.
+//! It drives hzip-block's state machine, which gives every verdict. Other threads only offer it
+//! hints, each of which is the result of decoding from some bit on; it takes one if the machine
+//! comes to stand on exactly that bit, and lets the machine skip those blocks.
 
-mod blocks;
-mod container;
+mod hints;
 
 use super::ahead::{Guess, Slice, Span};
-use super::header::HeaderParser;
 use super::input::Input;
-use super::sums::{BadFrame, Sums};
-use super::walk::Event;
 use super::window::{BUFFER_LEN, Window};
-use super::workspace::Lease;
+use super::workspace::{Lease, Workspace};
 use super::{DecodeOptions, DecodeSummary};
 use crate::{Error, Result};
-use hzip_block::tag::Tag;
+use hzip_block::container::Checksum;
+use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
 use std::io::Read;
 use std::ops::Range;
 
-/// What comes next in the input.
+/// Where the next output comes from.
 enum Phase<'a> {
-    Start,
-    GzipHeader(HeaderParser),
-    Blocks,
+    Machine,
     Span(Span),
-    Guess(Guess<'a>),
-    Trailer,
-    /// What follows the last member has been zeros so far.
-    Zeros,
-    PassThrough,
-    Failed(Error),
+    /// With the checksum of what it has given so far.
+    Guess(Guess<'a>, Checksum),
+    Failed(Failure),
+    TooLarge {
+        limit: u64,
+    },
     Done,
 }
 
@@ -45,25 +41,22 @@ enum Then {
 pub(super) struct Engine<'a> {
     options: DecodeOptions,
     phase: Phase<'a>,
-    /// The bit of the input that is read next.
-    position: u64,
+    machine: Machine,
     input_ended: bool,
     workspace: Lease,
     window: Window,
-    sums: Sums,
-    /// Where the current block starts, and the tag that it is.
-    block_start: u64,
-    block_tag: Option<Tag>,
     /// Whether the last thing read was of a kind that other threads can find.
     findable: bool,
+    after_tag: bool,
     /// The output that is handed out: a part of `lent`, or else of the workspace's buffer.
     output: Range<usize>,
     lent: Option<Slice>,
     /// If set, it is cleared and [`Self::advance`] returns as soon as there is work for other threads.
     pub(super) awaits_threads: bool,
     pub(super) summary: DecodeSummary,
-    /// What happened after `output`, if anyone is watching.
-    pub(super) events: Option<Vec<Event>>,
+    is_watched: bool,
+    /// What happened after `output`, if it is watched.
+    event: Option<Event>,
 }
 
 impl<'a> Engine<'a> {
@@ -75,26 +68,25 @@ impl<'a> Engine<'a> {
         }
         Self {
             options: options.clone(),
-            phase: Phase::Start,
-            position: offset * 8,
+            phase: Phase::Machine,
+            machine: Machine::at_member(options.rules(), offset),
             input_ended: false,
             workspace,
             window: Window::default(),
-            sums: Sums::new(options.format),
-            block_start: 0,
-            block_tag: None,
             findable: false,
+            after_tag: false,
             output: 0..0,
             lent: None,
             awaits_threads: false,
             summary: DecodeSummary::default(),
-            events: None,
+            is_watched: false,
+            event: None,
         }
     }
 
-    /// Starts recording [`Event`]s.
+    /// Makes [`Self::advance`] return at every block and every other event.
     pub(super) fn watch(&mut self) {
-        self.events = Some(Vec::new());
+        self.is_watched = true;
         self.workspace.inflater.measure_blocks(true);
     }
 
@@ -104,7 +96,19 @@ impl<'a> Engine<'a> {
 
     /// Whether a frame of the current member has been at odds with its tag.
     pub(super) fn doubts_a_frame(&self) -> bool {
-        self.sums.first_bad_frame.is_some() || self.sums.has_misplaced_tag
+        self.machine.doubts_a_frame()
+    }
+
+    pub(super) fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    pub(super) fn event(&self) -> Option<Event> {
+        self.event
+    }
+
+    pub(super) fn block_stats(&self) -> Option<BlockStats> {
+        self.workspace.inflater.stats()
     }
 
     /// The output that is ready and has not been consumed.
@@ -119,19 +123,31 @@ impl<'a> Engine<'a> {
     /// Replaces the output with the next, and returns false at the end. All the bytes before a
     /// fault come out before its error does. Only after [`Error::Read`] can it go on.
     pub(super) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, 'a, R>) -> Result<bool> {
-        (self.output, self.lent) = (0..0, None);
+        (self.output, self.lent, self.event) = (0..0, None, None);
+        self.machine.set_block_events(if self.is_watched {
+            BlockEvents::All
+        } else if self.awaits_threads || input.ahead.is_some() {
+            BlockEvents::NearDynamic
+        } else {
+            BlockEvents::Few
+        });
         loop {
             self.window.make_room(&mut self.workspace.buffer);
-            let then = self.step(input).unwrap_or_else(|error| self.fail(error));
+            let then = self.step(input).unwrap_or_else(|failure| {
+                self.phase = Phase::Failed(failure);
+                Then::HandOut
+            });
             if matches!(then, Then::Continue) {
                 continue;
             }
-            if self.hand_out() || self.events.as_ref().is_some_and(|events| !events.is_empty()) {
-                self.options.progress.report(self.offset());
+            self.summary.update(&self.machine);
+            if self.hand_out() || self.event.is_some() {
+                self.options.progress.report(self.machine.offset());
                 return Ok(true);
             }
             match (&self.phase, then) {
-                (Phase::Failed(error), _) => return Err(copy_of(error)),
+                (&Phase::Failed(failure), _) => return Err(failure.into()),
+                (&Phase::TooLarge { limit }, _) => return Err(Error::TooLarge { limit }),
                 (Phase::Done, _) => return Ok(false),
                 (_, Then::StartThreads) => return Ok(true),
                 (_, Then::WaitForInput) => {
@@ -142,82 +158,65 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn step<R: Read>(&mut self, input: &mut Input<'_, '_, 'a, R>) -> Result<Then> {
-        let offset = self.offset();
+    fn step<R: Read>(&mut self, input: &mut Input<'_, '_, 'a, R>) -> Result<Then, Failure> {
         match &mut self.phase {
-            Phase::Blocks => self.read_blocks(input),
+            Phase::Machine => match self.look_for_help(input) {
+                Some(then) => Ok(then),
+                None => self.step_machine(input),
+            },
             Phase::Span(_) => Ok(self.copy_span()),
-            Phase::Guess(_) => self.replay_guess(),
-            Phase::Start => self.read_start(input.bytes_from(offset)),
-            Phase::GzipHeader(_) => self.read_gzip_header(input.bytes_from(offset)),
-            Phase::Trailer => self.read_trailer(input.bytes_from(offset)),
-            Phase::Zeros => Ok(self.skip_zeros(input.bytes_from(offset))),
-            Phase::PassThrough => Ok(self.pass_through(input.bytes_from(offset))),
-            Phase::Failed(_) | Phase::Done => Ok(Then::HandOut),
+            Phase::Guess(..) => self.replay_guess(),
+            Phase::Failed(_) | Phase::TooLarge { .. } | Phase::Done => Ok(Then::HandOut),
         }
     }
 
-    /// The byte that holds the next bit.
-    fn offset(&self) -> u64 {
-        self.position / 8
-    }
-
-    fn skip_bytes(&mut self, len: usize) {
-        self.position += len as u64 * 8;
-    }
-
-    /// What to do when `at_hand`, the bytes from the offset on, are too few.
-    fn starved(&self, at_hand: &[u8]) -> Result<Then> {
-        let offset = self.offset() + at_hand.len() as u64;
-        if self.input_ended { Err(Error::Truncated { offset }) } else { Ok(Then::WaitForInput) }
-    }
-
-    fn fail(&mut self, error: Error) -> Then {
-        let first_damage = |BadFrame { offset, cause }| Error::Corrupt { offset, cause };
-        self.phase = Phase::Failed(self.sums.first_bad_frame.map_or(error, first_damage));
-        Then::HandOut
-    }
-
-    /// Records an event, which then has to be handed out before anything else is decoded.
-    fn report(&mut self, event: impl FnOnce(&Self) -> Event) -> Then {
-        let Some(event) = self.events.is_some().then(|| event(self)) else { return Then::Continue };
-        self.events.get_or_insert_default().push(event);
-        Then::HandOut
-    }
-
-    fn update_sums(&mut self) {
-        let unsummed = &self.workspace.buffer[self.window.take_unsummed()];
-        if !unsummed.is_empty() {
-            self.sums.since_tag.update(unsummed);
+    fn step_machine<R: Read>(&mut self, input: &mut Input<'_, '_, 'a, R>) -> Result<Then, Failure> {
+        let offset = self.machine.offset();
+        let bytes = input.bytes_from(offset);
+        let at_hand = offset + bytes.len() as u64;
+        let Workspace { inflater, buffer } = &mut *self.workspace;
+        let event = self.window.write(buffer, |output, written| {
+            self.machine.step(inflater, bytes, self.input_ended, output, written)
+        })?;
+        match event {
+            Event::OutputFull => return Ok(Then::HandOut),
+            Event::NeedsInput => {
+                // The input at hand may be a piece, with another after it.
+                let offset = self.machine.offset();
+                let has_more = offset + input.bytes_from(offset).len() as u64 > at_hand;
+                return Ok(if has_more { Then::Continue } else { Then::WaitForInput });
+            }
+            Event::End => {
+                self.phase = Phase::Done;
+                return Ok(Then::HandOut);
+            }
+            Event::MemberStart { .. } => {
+                self.window.start_member();
+                self.findable = self.machine.summary().members > 0;
+            }
+            Event::Block { .. } => self.findable = inflater.block_kind() == BlockKind::Dynamic,
+            Event::Tag { .. } => self.findable = true,
+            _ => {}
         }
+        self.after_tag = matches!(event, Event::Tag { .. });
+        self.event = self.is_watched.then_some(event);
+        Ok(if self.is_watched { Then::HandOut } else { Then::Continue })
     }
 
     /// Makes what is decoded the output, as far as the limit allows. Returns whether there is any.
     fn hand_out(&mut self) -> bool {
-        self.update_sums();
         self.output =
             self.lent.as_ref().map_or(self.window.take_unreleased(), |lent| 0..lent.len());
         if let Some(limit) = self.options.max_output
             && self.output.len() as u64 > limit - self.summary.original_len
         {
             self.output.end = self.output.start + (limit - self.summary.original_len) as usize;
-            self.phase = Phase::Failed(Error::TooLarge { limit });
+            self.phase = Phase::TooLarge { limit };
         }
         self.summary.original_len += self.output.len() as u64;
         if self.output.is_empty() {
             self.lent = None;
         }
         !self.output.is_empty()
-    }
-}
-
-/// A verdict is given again on every later call.
-fn copy_of(verdict: &Error) -> Error {
-    match *verdict {
-        Error::Truncated { offset } => Error::Truncated { offset },
-        Error::Corrupt { offset, cause } => Error::Corrupt { offset, cause },
-        Error::NotGzip { looks_like } => Error::NotGzip { looks_like },
-        Error::TooLarge { limit } => Error::TooLarge { limit },
-        ref other => Error::Read(std::io::Error::other(other.to_string())),
     }
 }

@@ -17,7 +17,9 @@ mod words;
 
 use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
-use hzip_cpu::{Isa, outline};
+use crate::zeroed::zeroed;
+use alloc::boxed::Box;
+use hzip_cpu::{Cpu, Isa, Tier, outline};
 use layout::{Layout, MAX_ROUND_BITS};
 use rows::{ROUND_TOKENS, Rows};
 use trees::Trees;
@@ -42,6 +44,13 @@ pub struct SimdLanes {
 }
 
 impl SimdLanes {
+    /// Their memory, if `cpu` can run them.
+    #[allow(unsafe_code)]
+    pub fn new(cpu: Cpu) -> Option<Box<Self>> {
+        // SAFETY: it holds only integers.
+        (cpu.tier() >= Tier::Avx512).then(|| unsafe { zeroed() })
+    }
+
     pub fn forget_codes(&mut self) {
         self.token_width = 0;
     }

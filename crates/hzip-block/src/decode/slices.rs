@@ -1,0 +1,137 @@
+//! Decoding whole streams and frames, from a slice into a slice.
+
+use super::event::Event;
+use super::frames::check_frame;
+use super::machine::Machine;
+use super::rules::Rules;
+use crate::container::{Checksum, Format};
+use crate::error::{Corruption, Error};
+use crate::tag::{self, FrameInfo, Tag};
+use hzip_inflate::{Cpu, Inflater, Pause, Positions, RunningCrc};
+
+/// How much a call to a [`Decoder`] read and wrote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The bytes of input that the stream or frame takes. Anything after them is left alone.
+    pub consumed: usize,
+    /// The bytes at the start of the output that it decodes to.
+    pub written: usize,
+}
+
+/// Decodes whole gzip, zlib and raw DEFLATE streams, and frames, into the caller's buffer.
+///
+/// It allocates only when it is made, so keep one for many calls. Every call may overwrite any
+/// part of its output buffer, also past the bytes that it reports as written.
+pub struct Decoder {
+    inflater: Inflater,
+}
+
+impl Decoder {
+    /// A decoder that uses the best instructions of this machine.
+    pub fn new() -> Self {
+        Self { inflater: Inflater::new(Cpu::detect()) }
+    }
+
+    /// Decodes the raw DEFLATE stream at the start of `input`.
+    ///
+    /// # Errors
+    /// [`Error::Truncated`] if `input` ends before the stream does, [`Error::Corrupt`] if the
+    /// stream is invalid, and [`Error::TooLarge`] if `output` is too short.
+    pub fn inflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
+        let end = self.inflater.inflate_stream(input, output)?.ok_or(Error::TooLarge)?;
+        Ok(Decoded { consumed: end.position.div_ceil(8) as usize, written: end.written })
+    }
+
+    /// Decodes the gzip member at the start of `input` and all that follow it directly, and checks
+    /// their trailers.
+    ///
+    /// # Errors
+    /// As for [`inflate`](Self::inflate).
+    pub fn decode_gzip(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
+        self.decode(Format::Gzip, input, output)
+    }
+
+    /// Decodes the zlib stream at the start of `input`, and checks its Adler-32.
+    ///
+    /// # Errors
+    /// As for [`inflate`](Self::inflate). A stream that needs a preset dictionary is refused.
+    pub fn decode_zlib(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
+        self.decode(Format::Zlib, input, output)
+    }
+
+    fn decode(
+        &mut self,
+        format: Format,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<Decoded, Error> {
+        // With no fields of the header kept, nothing is allocated.
+        let rules =
+            Rules { further_members: true, header_field_limit: 0, ..Rules::one_stream(format) };
+        let (mut machine, mut written) = (Machine::new(rules), 0);
+        loop {
+            let rest = &input[machine.offset() as usize..];
+            match machine.step(&mut self.inflater, rest, true, output, &mut written)? {
+                Event::End => return Ok(Decoded { consumed: machine.offset() as usize, written }),
+                Event::OutputFull => return Err(Error::TooLarge),
+                _ => {}
+            }
+        }
+    }
+
+    /// Decodes the frame at the start of `input`, and checks its lengths and its CRC-32.
+    ///
+    /// # Errors
+    /// [`Error::Truncated`] if `input` ends before the frame does, [`Error::Corrupt`] if the
+    /// frame is damaged, and [`Error::TooLarge`] if `output` is shorter than its data.
+    pub fn decode_frame(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
+        let body = input.get(tag::LEN..).ok_or(Error::Truncated)?;
+        let Some(Tag::Frame(info)) = Tag::parse(input) else {
+            return Err(Corruption::Tag.into());
+        };
+        let decoded = self.decode_frame_blocks(&info, body, output)?;
+        Ok(Decoded { consumed: tag::LEN + decoded.consumed, ..decoded })
+    }
+
+    /// As [`decode_frame`](Self::decode_frame), for the blocks at the start of `input`, whose tag
+    /// is elsewhere and states `info`.
+    ///
+    /// # Errors
+    /// As for [`decode_frame`](Self::decode_frame).
+    pub fn decode_frame_blocks(
+        &mut self,
+        info: &FrameInfo,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<Decoded, Error> {
+        let body = input.get(..info.compressed_len as usize).ok_or(Error::Truncated)?;
+        let output = output.get_mut(..info.original_len as usize).ok_or(Error::TooLarge)?;
+        self.inflater.reset();
+        let mut at = Positions { sum: Some(RunningCrc::default()), ..Positions::default() };
+        while at.position < body.len() as u64 * 8 {
+            match self.inflater.inflate(body, output, &mut at) {
+                Ok(Pause::BlockEnd { last: false }) => {}
+                Err(error @ hzip_inflate::Error::Corrupt(_)) => return Err(error.into()),
+                _ => return Err(Corruption::FrameLength.into()),
+            }
+        }
+        let sum = at.sum.unwrap_or_default();
+        let mut data = Checksum::from_crc(sum.crc, sum.len as u64);
+        data.update(&output[sum.len..at.written]);
+        check_frame(info, at.position, data, None)?;
+        Ok(Decoded { consumed: body.len(), written: output.len() })
+    }
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl core::fmt::Debug for Decoder {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        formatter.debug_struct("Decoder").finish_non_exhaustive()
+    }
+}
