@@ -13,6 +13,10 @@ pub(super) const SHORT: usize = 4;
 /// How many bytes the long hash covers.
 pub(super) const LONG: usize = 6;
 const HASH_BITS: u32 = 14;
+/// Hashing goes on to a multiple of this, so that it ends with a whole vector.
+const LANES: usize = 32;
+/// How many positions are hashed before they are entered.
+const GROUP: usize = 256;
 
 /// How many of the newest positions have their link in the short chains.
 pub(super) const SHORT_LINKS: usize = 8 << 10;
@@ -43,17 +47,30 @@ impl<const LEN: usize, const LINKS: usize> Chains<LEN, LINKS> {
     pub fn insert(&mut self, window: &Window) {
         let end = window.bytes().len().saturating_sub(LEN - 1);
         let (head, prev) = (&mut *self.head, &mut *self.prev);
-        let mut position = window.position(self.inserted);
-        // The shift drops the bytes after the first `LEN`.
-        let multiplier = 0x9e37_79b9_7f4a_7c15u64 << (64 - 8 * LEN);
-        for index in self.inserted..end {
-            let word = u64::from_le_bytes(*window.after(index));
-            let hash = word.wrapping_mul(multiplier) >> (u64::BITS - HASH_BITS);
-            prev[usize::from(position) % LINKS] =
-                core::mem::replace(&mut head[hash as usize], position);
-            position = position.wrapping_add(1);
+        // Hashing is a loop of its own, so that it is vector code, and so that the tables' addresses
+        // are known early.
+        let mut hashes = [0; GROUP];
+        for first in (self.inserted..end).step_by(GROUP) {
+            let len = GROUP.min(end - first);
+            let bytes = window.after::<{ GROUP + LONG }>(first);
+            for (at, hash) in hashes[..len.next_multiple_of(LANES)].iter_mut().enumerate() {
+                *hash = Self::hash(&bytes[at..at + LEN]);
+            }
+            let mut position = window.position(first);
+            for &hash in &hashes[..len] {
+                let head = &mut head[usize::from(hash >> (u16::BITS - HASH_BITS))];
+                prev[usize::from(position) % LINKS] = core::mem::replace(head, position);
+                position = position.wrapping_add(1);
+            }
         }
         self.inserted = end;
+    }
+
+    /// It needs only 16-bit lanes, which every vector unit can multiply.
+    #[inline(always)]
+    fn hash(bytes: &[u8]) -> u16 {
+        const FACTORS: [u16; LONG] = [0x9e37, 0x79b9, 0x2545, 0xc2b3, 0x4f6d, 0xe6a9];
+        (0..LEN).fold(0, |hash, at| FACTORS[at].wrapping_mul(bytes[at].into()).wrapping_add(hash))
     }
 
     /// The next older position on the chain of `position`.

@@ -30,7 +30,7 @@ const LITERAL_GROUP: usize = 16;
 const LITERALS_PER_SKIP: usize = 64;
 
 /// How many candidates a search tries after the first, at levels 1 to 12.
-const DEPTHS: [u32; 12] = [0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
+const DEPTHS: [u32; 12] = [0, 1, 2, 4, 7, 12, 24, 64, 128, 256, 512, 1024];
 
 const _: () = assert!(StreamParser::PIECE <= SHORT_LINKS);
 
@@ -193,7 +193,7 @@ impl StreamParser {
 fn push_literals(tokens: &mut Vec<Token>, window: &Window, mut from: usize, to: usize) {
     let len = tokens.len() + (to - from);
     loop {
-        tokens.extend(window.after::<LITERAL_GROUP>(from).iter().map(|&byte| Token::literal(byte)));
+        tokens.extend(window.after::<LITERAL_GROUP>(from).map(Token::literal));
         from += LITERAL_GROUP;
         if from >= to {
             return tokens.truncate(len);

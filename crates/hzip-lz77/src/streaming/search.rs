@@ -116,6 +116,10 @@ impl Search<'_> {
                 break;
             }
             distance = further;
+            // Most candidates fail this, which is quicker than measuring them.
+            if window.after::<SHORT>(start - distance) != window.after(start) {
+                continue;
+            }
             let end = start + window.equal_after(isa, start, distance);
             if end >= key + LONG {
                 let found = self.grow_back(isa, Match { start, end, distance }, earliest);

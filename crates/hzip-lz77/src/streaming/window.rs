@@ -7,12 +7,15 @@ use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
 /// Any `u16` indexes the window, so reading it takes no bounds check.
 pub(super) const CAPACITY: usize = 1 << u16::BITS;
-/// How many bytes are compared at a time. So many may be read before and after the contents.
-const STEP: usize = 32;
+/// How many bytes are compared at a time, forwards and backwards.
+const FORWARD: usize = 64;
+const BACKWARD: usize = 32;
+/// The most bytes that [`Window::after`] hands out.
+const MAX_READ: usize = 512;
 
 /// Bytes in a row, which move to the front when the buffer is full.
 pub(super) struct Window {
-    padded: Box<[u8; STEP + CAPACITY + STEP]>,
+    padded: Box<[u8; BACKWARD + CAPACITY + MAX_READ]>,
     len: usize,
     /// How many bytes have left at the front, modulo 2^16.
     dropped: u16,
@@ -29,7 +32,7 @@ impl Window {
 
     #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
-        &self.padded[STEP..][..self.len]
+        &self.padded[BACKWARD..][..self.len]
     }
 
     /// The name of the byte at `index` that sliding does not change: its count, modulo 2^16.
@@ -39,14 +42,14 @@ impl Window {
     }
 
     pub fn append(&mut self, bytes: &[u8]) {
-        self.padded[STEP..][..CAPACITY][self.len..][..bytes.len()].copy_from_slice(bytes);
+        self.padded[BACKWARD..][..CAPACITY][self.len..][..bytes.len()].copy_from_slice(bytes);
         self.len += bytes.len();
     }
 
     /// Drops all that no match from `index` on can reach, and returns how many bytes that was.
     pub fn slide(&mut self, index: usize) -> usize {
         let count = index.saturating_sub(WINDOW);
-        self.padded.copy_within(STEP + count..STEP + self.len, STEP);
+        self.padded.copy_within(BACKWARD + count..BACKWARD + self.len, BACKWARD);
         (self.dropped, self.len) = (self.position(count), self.len - count);
         count
     }
@@ -58,11 +61,12 @@ impl Window {
     /// The `N` bytes from `index` on. Those past the contents are left over from earlier.
     #[inline(always)]
     pub fn after<const N: usize>(&self, index: usize) -> &[u8; N] {
-        self.padded[STEP + index % CAPACITY..].first_chunk().expect("padding follows")
+        const { assert!(N <= MAX_READ) };
+        self.padded[BACKWARD + index % CAPACITY..].first_chunk().expect("padding follows")
     }
 
     #[inline(always)]
-    fn before(&self, index: usize) -> &[u8; STEP] {
+    fn before(&self, index: usize) -> &[u8; BACKWARD] {
         self.padded[index % CAPACITY..].first_chunk().expect("padding precedes")
     }
 
@@ -72,11 +76,12 @@ impl Window {
         let (mut len, most) = (0, MAX_MATCH.min(self.len - index));
         loop {
             let at = index + len;
-            let more = isa.common_prefix(self.after::<STEP>(at), self.after(at - distance));
-            len += more;
-            if more < STEP || len >= most {
-                return len.min(most);
+            let more = isa.common_prefix(self.after::<FORWARD>(at), self.after(at - distance));
+            if more < FORWARD || len + FORWARD >= most {
+                return most.min(len + more);
             }
+            // Not `more`, so that the next loads need not wait for this compare.
+            len += FORWARD;
         }
     }
 
@@ -93,10 +98,10 @@ impl Window {
         loop {
             let at = index - len;
             let more = isa.common_suffix(self.before(at), self.before(at - distance));
-            len += more;
-            if more < STEP || len >= most {
-                return len.min(most);
+            if more < BACKWARD || len + BACKWARD >= most {
+                return most.min(len + more);
             }
+            len += BACKWARD;
         }
     }
 }
