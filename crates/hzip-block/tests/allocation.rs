@@ -59,7 +59,7 @@ fn an_encoder_moves_between_threads_and_never_allocates() {
             let before = ALLOCATIONS.get();
             for input in &inputs {
                 encoder.encode_frame(input, &mut output).unwrap();
-                encoder.gzip(&input[..10], &mut output).unwrap();
+                encoder.encode_gzip(&input[..10], &mut output).unwrap();
             }
             assert_eq!(ALLOCATIONS.get(), before, "{level:?}");
         };

@@ -28,12 +28,12 @@ const GZIP_OVERHEAD: usize = 10 + 8;
 /// A zlib header with no dictionary, and the trailer.
 const ZLIB_OVERHEAD: usize = 2 + 4;
 
-/// The most that [`Encoder::gzip`] writes for `len` bytes.
+/// The most that [`Encoder::encode_gzip`] writes for `len` bytes.
 pub const fn max_gzip_len(len: usize) -> usize {
     max_deflate_len(len).saturating_add(GZIP_OVERHEAD)
 }
 
-/// The most that [`Encoder::zlib`] writes for `len` bytes.
+/// The most that [`Encoder::encode_zlib`] writes for `len` bytes.
 pub const fn max_zlib_len(len: usize) -> usize {
     max_deflate_len(len).saturating_add(ZLIB_OVERHEAD)
 }
@@ -105,7 +105,7 @@ impl Encoder {
     ///
     /// # Errors
     /// [`Error::TooLarge`] if `output` is too short. [`max_gzip_len`] is always enough.
-    pub fn gzip(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+    pub fn encode_gzip(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         self.write_container(Format::Gzip, input, output)
     }
 
@@ -113,7 +113,7 @@ impl Encoder {
     ///
     /// # Errors
     /// [`Error::TooLarge`] if `output` is too short. [`max_zlib_len`] is always enough.
-    pub fn zlib(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+    pub fn encode_zlib(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         self.write_container(Format::Zlib, input, output)
     }
 

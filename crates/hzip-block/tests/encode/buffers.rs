@@ -61,14 +61,14 @@ fn gzip_and_zlib_are_written_in_one_call_or_refused_for_lack_of_room() {
     for (level, len) in levels().zip([0, 1, 3000, 70_000].into_iter().cycle()) {
         let (mut encoder, input) = (Encoder::new(level), patchwork(&mut rng, len));
         let (mut gzip, mut zlib) = (vec![0; max_gzip_len(len)], vec![0; max_zlib_len(len)]);
-        let gzip_len = encoder.gzip(&input, &mut gzip).unwrap();
-        let zlib_len = encoder.zlib(&input, &mut zlib).unwrap();
+        let gzip_len = encoder.encode_gzip(&input, &mut gzip).unwrap();
+        let zlib_len = encoder.encode_zlib(&input, &mut zlib).unwrap();
         for room in [0, 1, gzip_len - 9, gzip_len - 1] {
-            assert_eq!(encoder.gzip(&input, &mut gzip[..room]), Err(Error::TooLarge));
+            assert_eq!(encoder.encode_gzip(&input, &mut gzip[..room]), Err(Error::TooLarge));
         }
-        assert_eq!(encoder.zlib(&input, &mut zlib[..zlib_len - 1]), Err(Error::TooLarge));
-        assert_eq!(encoder.gzip(&input, &mut gzip[..gzip_len]), Ok(gzip_len));
-        assert_eq!(encoder.zlib(&input, &mut zlib[..zlib_len]), Ok(zlib_len));
+        assert_eq!(encoder.encode_zlib(&input, &mut zlib[..zlib_len - 1]), Err(Error::TooLarge));
+        assert_eq!(encoder.encode_gzip(&input, &mut gzip[..gzip_len]), Ok(gzip_len));
+        assert_eq!(encoder.encode_zlib(&input, &mut zlib[..zlib_len]), Ok(zlib_len));
         let mut decoded = Vec::new();
         let gzip = flate2::read::MultiGzDecoder::new(&gzip[..gzip_len]);
         let zlib = flate2::read::ZlibDecoder::new(&zlib[..zlib_len]);
