@@ -62,10 +62,13 @@ const APPEND: &str = "head -c 9 /dev/zero >>in";
 const OVERWRITE: &str = "echo new | dd of=in bs=1 seek=20 conv=notrunc status=none";
 
 /// Runs hzip on `in`, a copy of `original`, and `change` while hzip is stopped after its first write.
-fn change_at_first_write(folder: &Folder, original: &str, flags: &str, change: &str) -> Ran {
+/// The modes that write nothing until they have finished with the input are stopped after their first read.
+fn change_midway(folder: &Folder, original: &str, flags: &str, change: &str) -> Ran {
+    let is_silent = ["-t in", "-l in", "--explain in"].contains(&flags);
+    let call = if is_silent { "-P $PWD/in -e inject=read" } else { "-e inject=write" };
     let mut running = folder.start(&format!(
         "cp {original} in; touch -d 2001-01-01 in
-        exec strace -o trace -e write -e inject=write:signal=STOP:when=1 hzip -j1 {flags} >/dev/null"
+        exec strace -o trace -e read,write {call}:signal=STOP:when=1 hzip -j1 {flags} >/dev/null"
     ));
     let trace = || std::fs::read_to_string(folder.path("trace")).unwrap_or_default();
     wait_until("a stop", || trace().contains("stopped by") || running.has_ended());
@@ -84,7 +87,7 @@ fn growth_is_told_from_rewriting_in_every_format_and_direction() {
             folder.output(&format!("hzip --level 0 --format {format} <log >packed"));
             for (original, direction, grown) in [("log", "-c -b32K", 2), ("packed", "-dc", 0)] {
                 let flags = format!("{direction} --format {format} {input}");
-                let run = |change: &str| change_at_first_write(&folder, original, &flags, change);
+                let run = |change: &str| change_midway(&folder, original, &flags, change);
                 run(APPEND).exits(grown, "");
                 run(&format!("{OVERWRITE}; {APPEND}")).exits(1, "file changed");
                 run(OVERWRITE).exits(1, "file changed");
@@ -98,11 +101,10 @@ fn every_reading_option_notices_a_rewritten_input() {
     let Some(folder) = Folder::traceable() else { return };
     folder.write("log", &log(MIB));
     folder.output("hzip -k --level 0 -b1K log");
-    // The others write nothing until they have finished with the input.
-    let writing = READING_MODES.iter().filter(|flags| !["-t", "-l", "--explain"].contains(flags));
-    for (original, flags) in writing.map(|flags| ("log.gz", *flags)).chain([("log", "-dcf")]) {
-        let run =
-            |change: &str| change_at_first_write(&folder, original, &format!("{flags} in"), change);
+    for (original, flags) in
+        READING_MODES.iter().map(|flags| ("log.gz", *flags)).chain([("log", "-dcf")])
+    {
+        let run = |change: &str| change_midway(&folder, original, &format!("{flags} in"), change);
         run(APPEND).exits(0, "");
         run("tr a-z A-Z <log | hzip --level 0 -b1K | cat - log.gz >in").exits(1, "in: file ");
     }
@@ -114,7 +116,7 @@ fn only_a_checksum_excuses_a_new_time() {
     folder.write("log", &log(MIB));
     for (format, code) in [("gzip", 0), ("zlib", 0), ("raw", 1)] {
         folder.output(&format!("hzip --level 0 --format {format} <log >packed"));
-        change_at_first_write(&folder, "packed", &format!("-dc --format {format} in"), "touch in")
+        change_midway(&folder, "packed", &format!("-dc --format {format} in"), "touch in")
             .exits(code, "");
     }
 }

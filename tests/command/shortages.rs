@@ -50,6 +50,17 @@ fn a_file_that_does_not_fit_by_itself_fails_once_and_alone() {
 }
 
 #[test]
+fn a_disk_that_cannot_rename_needs_no_room_for_a_copy() {
+    let Some(folder) = Folder::if_allowed(&on_disk("size=1m", "strace -o /dev/null true")) else {
+        return;
+    };
+    folder.write("log", &log(400 * KIB));
+    let script = "cp ../log .; strace -o /dev/null -e inject=/^rename,/^link:error=EPERM \
+        hzip -j1 --level 0 log; hzip -dc log.gz | cmp - ../log; ls -A";
+    assert_eq!(folder.text(&on_disk("size=1m", script)), "log.gz\n");
+}
+
+#[test]
 fn inherited_descriptors_leave_room_for_fewer_files_at_a_time() {
     for (inherited, flags) in [(40, "-j4"), (80, "-j1"), (95, "-j4"), (95, "-j4 --no-sync")] {
         let folder = Folder::new();

@@ -21,7 +21,7 @@ fn assert_killed_quietly(ran: &Ran, signal: Signal) {
 }
 
 #[test]
-fn a_signal_leaves_the_input_the_old_target_and_no_litter() {
+fn a_signal_leaves_the_input_the_old_target_and_no_temporary_file() {
     for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGABRT] {
         let (folder, mut running) = compressing("ulimit -c 0; exec hzip -f -j2 -b64K log");
         let original = folder.read("log");
@@ -69,7 +69,7 @@ fn a_signal_that_was_ignored_stays_ignored() {
 }
 
 #[test]
-fn a_signal_among_many_files_leaves_each_whole_and_no_litter() {
+fn a_signal_among_many_files_leaves_each_whole_and_no_temporary_file() {
     const FILES: usize = 300;
     let text = log(5000);
     for sync in ["", "--no-sync"] {
