@@ -65,7 +65,7 @@ impl StreamParser {
     /// The most bytes that a parse leaves waiting.
     pub const LOOKAHEAD: usize = MAX_MATCH;
     /// The most tokens that it holds.
-    pub const MAX_TOKENS: usize = 20 << 10;
+    pub const MAX_TOKENS: usize = 19 << 10;
 
     /// A parser at the start of a stream.
     pub fn new() -> Self {

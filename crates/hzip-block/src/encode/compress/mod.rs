@@ -69,7 +69,7 @@ enum Stage {
 /// assert!(sent.ends_with(&[0, 0, 0xff, 0xff]));
 /// ```
 ///
-/// It holds about 400 KiB at every level, all allocated when it is made, and a reset takes constant
+/// It holds under 420 KiB at every level, all allocated when it is made, and a reset takes constant
 /// time. Its output depends only on the input, the settings and the flushes: not on how the slices
 /// are cut, on the CPU, or on what it compressed before. For input that is all at hand,
 /// [`Encoder`](crate::Encoder) is the better tool, above all at the lowest and highest levels.
