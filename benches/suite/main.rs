@@ -9,6 +9,7 @@ mod heap;
 mod inputs;
 mod options;
 mod plot;
+mod reading;
 mod small;
 mod stages;
 mod tables;
@@ -42,6 +43,7 @@ fn run(options: &Options) -> Result<()> {
             Part::Stages => stages::run(options),
             Part::Small => small::run(options),
             Part::Flushing => flushing::run(options),
+            Part::Reading => reading::run(options),
             Part::Cliffs => cliffs::run(options),
             Part::Plot => plot::run(options),
         }?;

@@ -17,7 +17,7 @@ pub use access::{
 pub use error::{Error, Result};
 pub use hzip_block::{Corruption, Format, Header, Level};
 pub use hzip_chunk::Source;
+pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
 pub use read::{DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header};
-pub use read::{WalkEvent, walk};
 pub use threads::Threads;
 pub use write::{EncodeOptions, EncodeSummary, Encoder, compress, compress_to_vec};

@@ -57,6 +57,16 @@ impl<R: Read> Decoder<R> {
         &self.engine.summary
     }
 
+    /// How many compressed bytes it has decoded. It may have read more.
+    pub fn total_in(&self) -> u64 {
+        self.engine.machine().offset()
+    }
+
+    /// How many bytes of data it has given.
+    pub fn total_out(&self) -> u64 {
+        self.engine.summary.original_len - self.engine.output().len() as u64
+    }
+
     /// The inner reader.
     pub fn get_ref(&self) -> &R {
         self.source.reader().expect(HAS_READER)

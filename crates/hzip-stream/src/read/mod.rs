@@ -1,6 +1,7 @@
 //! Decompressing from front to back.
 
 mod ahead;
+mod buf_decoder;
 mod decoder;
 mod engine;
 mod follow;
@@ -8,14 +9,18 @@ pub(crate) mod header;
 mod input;
 mod options;
 pub(crate) mod piecewise;
+mod push_pull;
 mod walk;
 mod window;
 mod workspace;
+mod write_decoder;
 
+pub use buf_decoder::BufDecoder;
 pub use decoder::Decoder;
 pub use header::read_header;
 pub use options::{DecodeOptions, DecodeSummary};
 pub use walk::{WalkEvent, walk};
+pub use write_decoder::WriteDecoder;
 
 use crate::{Error, Result, Source};
 use ahead::Ahead;

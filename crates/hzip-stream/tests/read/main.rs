@@ -1,5 +1,6 @@
 //! Decompressing from front to back: the same bytes and verdict whichever way it is done.
 
+mod adapters;
 mod containers;
 mod limits;
 mod parallel;
@@ -56,6 +57,7 @@ fn decode_with(input: &[u8], options: &DecodeOptions) -> Outcome {
     let serial = Outcome::of(Source::from_slice(&Guarded::new(input, Edge::End)), options);
     let pipe = |step| Source::from_reader(Pipe { bytes: input, step });
     serial.assert_same(&Outcome::of(pipe(input.len() / 3000 + 1), options), "pipe");
+    serial.assert_same(&adapters::written(input, options), "writer");
     for (threads, pieces) in POOLS.iter().flat_map(|threads| [(threads, 7), (threads, 40)]) {
         let options = options.clone().threads(threads.clone()).piece_len(input.len() / pieces);
         let how = format!("{} threads, {pieces} pieces", threads.count());
