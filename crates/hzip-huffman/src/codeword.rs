@@ -14,7 +14,7 @@ pub struct Codeword {
 
 impl Codeword {
     /// The most bits that a codeword holds.
-    pub const MAX_LENGTH: u8 = 64;
+    pub const MAX_LENGTH: u8 = u64::BITS as u8;
     /// No codeword.
     pub const EMPTY: Self = Self { bits: 0, length: 0 };
 

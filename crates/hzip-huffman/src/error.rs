@@ -1,7 +1,5 @@
 use core::fmt;
 
-use crate::Codeword;
-
 /// Why a code could not be built or used. Symbols and bit positions count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,7 +27,7 @@ pub enum Error {
     },
     /// A sum does not fit [`Weight::Total`](crate::Weight::Total).
     Overflow,
-    /// A codeword is longer than [`Codeword::MAX_LENGTH`].
+    /// A codeword is longer than [`Codeword::MAX_LENGTH`](crate::Codeword::MAX_LENGTH).
     CodewordTooLong,
     /// Text that should be a codeword holds something other than `0` and `1`.
     NotBinary,
@@ -74,7 +72,7 @@ impl fmt::Display for Error {
             }
             Self::Overflow => f.write_str("the weights are too large to add up"),
             Self::CodewordTooLong => {
-                write!(f, "a codeword is longer than {} bits", Codeword::MAX_LENGTH)
+                write!(f, "a codeword is longer than {} bits", u64::BITS)
             }
             Self::NotBinary => f.write_str("a codeword may hold only 0 and 1"),
             Self::Oversubscribed => f.write_str("the lengths are too short for a prefix code"),

@@ -4,16 +4,7 @@ use alloc::vec::Vec;
 use crate::leaves::Leaves;
 use crate::merge::Greedy;
 use crate::weight::Total;
-use crate::{Code, Codeword, Error, Weight};
-
-/// A place in a [`Tree`], or in the tree of a [`Code`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    /// The symbol of this number.
-    Leaf(usize),
-    /// An inner node: an index into [`Tree::merges`], or the argument of [`Code::child`].
-    Branch(usize),
-}
+use crate::{Code, Codeword, Error, Node, Weight};
 
 /// One step of the greedy construction: the two lightest nodes get a parent.
 #[derive(Clone, Copy, Debug, PartialEq)]
