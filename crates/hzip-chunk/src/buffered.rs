@@ -1,6 +1,6 @@
 //! Looking ahead in a reader, and handing out what was read without copying it.
 
-use crate::pool::Buffer;
+use crate::pool::{Buffer, BufferPool};
 use std::io::{self, ErrorKind, Read};
 use std::mem;
 
@@ -13,29 +13,69 @@ pub(crate) struct Buffered<R> {
     buffer: Buffer,
     start: usize,
     end: usize,
+    /// How much [`Self::read_more`] asks for.
+    read_len: usize,
     /// A terminal can give more input after its end, so the end is remembered.
     ended: bool,
 }
 
 impl<R: Read> Buffered<R> {
     pub(crate) fn new(reader: R) -> Self {
-        Self { reader, buffer: Buffer::default(), start: 0, end: 0, ended: false }
+        Self {
+            reader,
+            buffer: Buffer::default(),
+            start: 0,
+            end: 0,
+            read_len: READ_AHEAD,
+            ended: false,
+        }
     }
 
     pub(crate) fn unread(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
     }
 
-    /// Reads until `wanted` bytes are unread or the input ends.
+    /// Whether `wanted` bytes are unread, or the input has ended.
+    pub(crate) fn has(&self, wanted: usize) -> bool {
+        self.end - self.start >= wanted || self.ended
+    }
+
+    /// Takes further buffers from `pool`.
+    pub(crate) fn use_pool(&mut self, pool: &BufferPool) {
+        if self.buffer.is_empty() {
+            self.buffer = pool.take(READ_AHEAD);
+        }
+    }
+
+    /// Reads until it [has](Self::has) `wanted` bytes.
     pub(crate) fn fill(&mut self, wanted: usize) -> io::Result<()> {
-        while self.end - self.start < wanted && !self.ended {
-            self.make_room(wanted);
-            let limit = self.buffer.len().min(self.start.saturating_add(wanted.max(READ_AHEAD)));
-            match self.reader.read(&mut self.buffer[self.end..limit]) {
-                Ok(0) => self.ended = true,
-                Ok(len) => self.end += len,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
+        while !self.has(wanted) {
+            self.read_towards(wanted)?;
+        }
+        Ok(())
+    }
+
+    /// Calls the reader once. Returns whether that gave all that was asked of it.
+    pub(crate) fn read_towards(&mut self, wanted: usize) -> io::Result<bool> {
+        self.make_room(wanted);
+        let limit = self.buffer.len().min(self.start.saturating_add(wanted.max(READ_AHEAD)));
+        match self.reader.read(&mut self.buffer[self.end..limit]) {
+            Ok(0) => self.ended = true,
+            Ok(len) => self.end += len,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        Ok(self.end == limit)
+    }
+
+    /// Waits for one read. Reads grow towards `most` bytes for as long as the reader fills them.
+    pub(crate) fn read_more(&mut self, most: usize) -> io::Result<()> {
+        let known = self.end - self.start;
+        while !self.has(known + 1) {
+            let wanted = known + self.read_len;
+            self.buffer.grow(wanted, self.end);
+            if self.read_towards(wanted)? {
+                self.read_len = (2 * self.read_len).min(most).max(READ_AHEAD);
             }
         }
         Ok(())
@@ -60,14 +100,14 @@ impl<R: Read> Buffered<R> {
     /// Gives away the next `len` unread bytes, and moves on by `step` of them.
     pub(crate) fn split_off(&mut self, len: usize, step: usize) -> Filled {
         let (taken, kept) = (self.start..self.start + len, self.start + step..self.end);
-        // A short chunk is copied out, so that it does not hold on to a long buffer.
-        if len < self.buffer.len() / 4 {
-            let mut buffer = self.buffer.sibling(len);
-            buffer[..len].copy_from_slice(&self.buffer[taken]);
+        // A short chunk is copied out, so that it does not hold on to a buffer that is still needed.
+        if len < self.buffer.len() / 4 && (!self.ended || !kept.is_empty()) || len < kept.len() {
+            let buffer = self.buffer[taken].to_vec().into();
             self.start = kept.start;
             return Filled { buffer, range: 0..len };
         }
-        let mut next = self.buffer.sibling(kept.len());
+        let is_last = self.ended && kept.is_empty();
+        let mut next = if is_last { Buffer::default() } else { self.buffer.sibling(kept.len()) };
         next[..kept.len()].copy_from_slice(&self.buffer[kept.clone()]);
         (self.start, self.end) = (0, kept.len());
         Filled { buffer: mem::replace(&mut self.buffer, next), range: taken }
@@ -75,9 +115,10 @@ impl<R: Read> Buffered<R> {
 }
 
 /// A buffer and the part of it that holds input.
+#[derive(Default)]
 pub(crate) struct Filled {
-    buffer: Buffer,
-    range: std::ops::Range<usize>,
+    pub(crate) buffer: Buffer,
+    pub(crate) range: std::ops::Range<usize>,
 }
 
 impl Filled {

@@ -1,8 +1,9 @@
 //! A piece of the input.
 
 use crate::buffered::Filled;
-use crate::mapping::Pages;
-use std::ops::Deref;
+use crate::mapping::{Pages, prefault};
+use crate::pool::Buffer;
+use std::ops::{Deref, Range};
 use std::{fmt, io};
 
 /// Bytes cut from a [`Source`](crate::Source). Dropping them frees their memory for later chunks.
@@ -19,7 +20,7 @@ impl Chunk<'_> {
     /// nor defeat prefetching. Call it on the thread that will do the work.
     pub fn prefault(&self) {
         if let Bytes::Mapped(pages) = &self.0 {
-            pages.prefault();
+            prefault(pages.bytes());
         }
     }
 
@@ -31,8 +32,33 @@ impl Chunk<'_> {
     /// # Errors
     /// The file no longer holds this chunk.
     pub fn with_steady_bytes<T>(self, mut work: impl FnMut(&[u8]) -> T) -> io::Result<T> {
-        let Bytes::Mapped(pages) = self.0 else { return Ok(work(&self)) };
-        pages.with_copy(&mut work)
+        let Bytes::Mapped(pages) = &self.0 else { return Ok(work(&self)) };
+        let (mut copy, len) = (pages.copies().take(self.len()), self.len());
+        self.copy_to(0..len, &mut copy[..len])?;
+        let result = work(&copy[..len]);
+        pages.check().map(|()| result)
+    }
+
+    /// The first `len` bytes of `buffer`, as a chunk.
+    ///
+    /// # Panics
+    /// `buffer` is shorter.
+    pub fn from_buffer(buffer: Buffer, len: usize) -> Self {
+        assert!(len <= buffer.len());
+        Self(Bytes::Read(Filled { buffer, range: 0..len }))
+    }
+
+    pub(crate) fn is_mapped(&self) -> bool {
+        matches!(self.0, Bytes::Mapped(_))
+    }
+
+    /// Copies the bytes of `range` to `copy`, which has their length.
+    pub(crate) fn copy_to(&self, range: Range<usize>, copy: &mut [u8]) -> io::Result<()> {
+        match &self.0 {
+            Bytes::Mapped(pages) => return pages.copy_to(range, copy),
+            _ => copy.copy_from_slice(&self[range]),
+        }
+        Ok(())
     }
 }
 

@@ -3,11 +3,17 @@
 mod buffered;
 mod chunk;
 mod cuts;
+mod cutter;
 mod mapping;
+mod parts;
+mod pipe;
 mod pool;
+mod rolling;
 mod source;
 
 pub use chunk::Chunk;
 pub use cuts::Cuts;
+pub use cutter::{Cutter, Scanned, Unscanned};
+pub use parts::Parts;
 pub use pool::{Buffer, BufferPool};
 pub use source::Source;

@@ -107,6 +107,7 @@ impl Mapping {
 }
 
 /// A position in a mapped file.
+#[derive(Clone)]
 pub(crate) struct Mapped {
     mapping: Arc<Mapping>,
     position: usize,
@@ -203,24 +204,30 @@ impl Pages {
         &self.mapping.map[self.range.clone()]
     }
 
-    pub(crate) fn prefault(&self) {
-        // This measures faster than MADV_POPULATE_READ, which also looks up every page.
-        for &byte in self.bytes().iter().step_by(FAULT_AROUND) {
-            std::hint::black_box(byte);
-        }
+    /// Copies the bytes of `range` to `copy`, which has their length.
+    pub(crate) fn copy_to(&self, range: Range<usize>, copy: &mut [u8]) -> io::Result<()> {
+        self.check()?;
+        prefault(&self.bytes()[range.clone()]);
+        copy.copy_from_slice(&self.bytes()[range]);
+        // A cut inside the last page raises no signal, and the copy then ends in zeros.
+        self.check()
     }
 
-    /// Runs `work` on a copy of these bytes. The pages are let go as soon as that is made.
-    pub(crate) fn with_copy<T>(self, work: impl FnOnce(&[u8]) -> T) -> io::Result<T> {
-        let (mapping, len) = (Arc::clone(&self.mapping), self.range.len());
-        mapping.untruncated_metadata()?;
-        let mut copy = mapping.copies.take(len);
-        self.prefault();
-        copy[..len].copy_from_slice(self.bytes());
-        drop(self);
-        let result = work(&copy[..len]);
-        // A cut inside the last page raises no signal, and the copy then ends in zeros.
-        mapping.untruncated_metadata().map(|_| result)
+    /// Fails if the file has been truncated.
+    pub(crate) fn check(&self) -> io::Result<()> {
+        self.mapping.untruncated_metadata().map(drop)
+    }
+
+    /// Where copies of these pages come from, if their user has no pool.
+    pub(crate) fn copies(&self) -> BufferPool {
+        self.mapping.copies.clone()
+    }
+}
+
+pub(crate) fn prefault(mapped: &[u8]) {
+    // This measures faster than MADV_POPULATE_READ, which also looks up every page.
+    for &byte in mapped.iter().step_by(FAULT_AROUND) {
+        std::hint::black_box(byte);
     }
 }
 

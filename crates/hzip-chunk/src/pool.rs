@@ -1,41 +1,58 @@
 //! Byte buffers that are reused, so that their pages are faulted in only once.
 
-use std::mem;
+use memmap2::MmapMut;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{fmt, mem};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Long buffers come in multiples of this, so that those of nearly one length can be exchanged.
+const LENGTH_STEP: usize = 64 << 10;
 
 /// Spare buffers, shared between threads.
 #[derive(Clone, Default)]
-pub struct BufferPool(Arc<Mutex<Vec<Vec<u8>>>>);
+pub struct BufferPool(Arc<Mutex<Vec<Memory>>>);
 
 impl BufferPool {
     /// A buffer of at least `len` bytes, which hold whatever its last user left.
     pub fn take(&self, len: usize) -> Buffer {
         // The newest spare is the likeliest to be in cache. One that is too short is freed, so the
         // pool never holds more buffers than were once in use together.
-        let spare = self.spares().pop().filter(|spare| spare.len() >= len);
-        Buffer { bytes: spare.unwrap_or_else(|| vec![0; len]), home: self.clone() }
+        let spare = self.spares().pop().filter(|spare| spare.bytes().len() >= len);
+        Buffer { memory: spare.unwrap_or_else(|| Memory::zeroed(len)), home: self.clone() }
     }
 
-    fn spares(&self) -> MutexGuard<'_, Vec<Vec<u8>>> {
+    /// Frees the spare buffers.
+    pub fn clear(&self) {
+        self.spares().clear();
+    }
+
+    fn spares(&self) -> MutexGuard<'_, Vec<Memory>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Debug for BufferPool {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BufferPool").finish_non_exhaustive()
     }
 }
 
 /// Bytes that return to their pool when dropped.
 #[derive(Default)]
 pub struct Buffer {
-    bytes: Vec<u8>,
+    memory: Memory,
     home: BufferPool,
 }
 
 impl Buffer {
     /// Makes the buffer at least `len` bytes long, keeping the first `keep`.
     pub fn grow(&mut self, len: usize, keep: usize) {
-        if self.bytes.len() < len {
+        if self.len() < len {
             let mut longer = self.home.take(len);
-            longer[..keep].copy_from_slice(&self.bytes[..keep]);
-            self.bytes = mem::take(&mut longer.bytes);
+            longer[..keep].copy_from_slice(&self[..keep]);
+            self.memory = mem::take(&mut longer.memory);
         }
     }
 
@@ -45,24 +62,83 @@ impl Buffer {
     }
 }
 
+/// A buffer that belongs to no pool.
+impl From<Vec<u8>> for Buffer {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { memory: Memory::Heap(bytes), home: BufferPool::default() }
+    }
+}
+
 impl Deref for Buffer {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.bytes
+        self.memory.bytes()
     }
 }
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes
+        match &mut self.memory {
+            Memory::Heap(bytes) => bytes,
+            Memory::Pages { pages, len } => &mut pages[..*len],
+        }
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if !self.bytes.is_empty() {
-            self.home.spares().push(mem::take(&mut self.bytes));
+        if !self.is_empty() {
+            self.home.spares().push(mem::take(&mut self.memory));
         }
     }
+}
+
+impl fmt::Debug for Buffer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Buffer").field("len", &self.len()).finish()
+    }
+}
+
+enum Memory {
+    Heap(Vec<u8>),
+    Pages { pages: MmapMut, len: usize },
+}
+
+impl Memory {
+    fn zeroed(len: usize) -> Self {
+        let len = if len <= LENGTH_STEP { len } else { (len + 1).next_multiple_of(LENGTH_STEP) };
+        match (len >= HUGE_PAGE).then(|| huge_pages(len)).flatten() {
+            Some(pages) => Self::Pages { pages, len },
+            None => Self::Heap(vec![0; len]),
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Heap(bytes) => bytes,
+            Self::Pages { pages, len } => &pages[..*len],
+        }
+    }
+}
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self::Heap(Vec::new())
+    }
+}
+
+/// At least `len` zeros. Faulting in a buffer by small pages takes longer than inflating a log into it.
+fn huge_pages(len: usize) -> Option<MmapMut> {
+    // Linux aligns a map only if it is a whole number of huge pages. The rest is never touched.
+    let pages = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok()?;
+    #[cfg(target_os = "linux")]
+    {
+        use memmap2::Advice;
+        let whole = len / HUGE_PAGE * HUGE_PAGE;
+        // A refusal only costs time or memory.
+        _ = pages.advise_range(Advice::HugePage, 0, whole);
+        _ = pages.advise_range(Advice::NoHugePage, whole, pages.len() - whole);
+    }
+    Some(pages)
 }

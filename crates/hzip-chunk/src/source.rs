@@ -4,11 +4,14 @@ use crate::buffered::Buffered;
 use crate::chunk::{Bytes, Chunk};
 use crate::cuts::Cuts;
 use crate::mapping::Mapped;
+use crate::pipe::{Delivery, Pipe};
+use crate::pool::BufferPool;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 use std::sync::Arc;
+use std::task::Poll;
 
 /// Input that is read once, from front to back, as chunks or as a [`BufRead`].
 ///
@@ -17,6 +20,9 @@ use std::sync::Arc;
 pub struct Source<'a, R = Box<dyn Read + 'a>> {
     input: Input<'a, R>,
     position: u64,
+    /// Whether a read may have to wait for somebody else.
+    may_block: bool,
+    buffers: Option<BufferPool>,
 }
 
 enum Input<'a, R> {
@@ -25,17 +31,38 @@ enum Input<'a, R> {
     Mapped(Mapped),
     /// A file that could not be mapped, or that outgrew its map.
     File(Buffered<Arc<File>>),
+    Pipe(Buffered<Pipe>),
+}
+
+/// Evaluates `$read` for whichever kind of reader `$input` has, with that in `$buffered`.
+macro_rules! if_buffered {
+    ($input:expr, $buffered:ident => $read:expr, $($other:pat => $otherwise:expr),+ $(,)?) => {
+        match $input {
+            Input::Reader($buffered) => $read,
+            Input::File($buffered) => $read,
+            Input::Pipe($buffered) => $read,
+            $($other => $otherwise),+
+        }
+    };
 }
 
 impl<'a> Source<'a> {
     /// Input that is already in memory. Chunks borrow from it.
     pub fn from_slice(bytes: &'a [u8]) -> Self {
-        Self { input: Input::Slice(bytes), position: 0 }
+        Self::of(Input::Slice(bytes))
     }
 
     /// Input from any reader, which needs no buffer of its own.
     pub fn from_reader(reader: impl Read + 'a) -> Self {
         Self::new(Box::new(reader))
+    }
+
+    /// Input from a pipe, a socket or any other reader that may go quiet.
+    ///
+    /// [`peek_ready`](Self::peek_ready) and [`poll_block`](Self::poll_block) move the reading to a
+    /// thread of its own. If the source is dropped early, that thread ends when its read returns.
+    pub fn from_pipe(reader: impl Read + Send + 'static) -> Self {
+        Self::of(Input::Pipe(Buffered::new(Pipe::new(reader))))
     }
 
     /// Input from `file`, from its current offset to its real end, mapped into memory where that
@@ -51,9 +78,12 @@ impl<'a> Source<'a> {
         // SAFETY: the caller's promise is the same.
         let input = match unsafe { Mapped::new(file) } {
             Ok(mapped) => Input::Mapped(mapped),
-            Err(file) => Input::File(Buffered::new(Arc::new(file))),
+            Err(file) if file.metadata().is_ok_and(|metadata| metadata.is_file()) => {
+                Input::File(Buffered::new(Arc::new(file)))
+            }
+            Err(file) => return Self::from_pipe(file),
         };
-        Self { input, position: 0 }
+        Self::of(input)
     }
 
     /// Changes nothing: [`Chunk::with_steady_bytes`] always works on a copy of a mapped chunk.
@@ -67,7 +97,35 @@ impl<'a, R: Read> Source<'a, R> {
     /// Like [`from_reader`](Source::from_reader), but the reader keeps its type: it can be had
     /// back, and the source is `Send` if it is.
     pub fn new(reader: R) -> Self {
-        Self { input: Input::Reader(Buffered::new(reader)), position: 0 }
+        Self::of(Input::Reader(Buffered::new(reader)))
+    }
+
+    fn of(input: Input<'a, R>) -> Self {
+        let may_block = matches!(input, Input::Reader(_) | Input::Pipe(_));
+        Self { input, position: 0, may_block, buffers: None }
+    }
+
+    /// Says that the reader never waits for anybody, as one of a regular file does not. It is then
+    /// also read by [`peek_ready`](Self::peek_ready).
+    #[must_use]
+    pub fn always_ready(self) -> Self {
+        Self { may_block: false, ..self }
+    }
+
+    /// Has the source read into buffers from `pool`, which can outlast it.
+    pub fn use_pool(&mut self, pool: &BufferPool) {
+        if_buffered!(&mut self.input, buffered => buffered.use_pool(pool), _ => {});
+        self.buffers = Some(pool.clone());
+    }
+
+    /// A second source of the same bytes, from here on, if these are a slice or a map.
+    pub fn try_clone(&self) -> Option<Self> {
+        let input = match &self.input {
+            Input::Slice(bytes) => Input::Slice(bytes),
+            Input::Mapped(mapped) => Input::Mapped(mapped.clone()),
+            _ => return None,
+        };
+        Some(Self { position: self.position, ..Self::of(input) })
     }
 
     /// The reader that the source was made from, if any.
@@ -102,12 +160,11 @@ impl<'a, R: Read> Source<'a, R> {
 
     /// The bytes ahead that are at hand without reading. For a slice or a map that is all of them.
     pub fn buffered(&self) -> &[u8] {
-        match &self.input {
+        if_buffered!(&self.input,
+            buffered => buffered.unread(),
             Input::Slice(bytes) => bytes,
-            Input::Reader(buffered) => buffered.unread(),
             Input::Mapped(mapped) => mapped.unread(),
-            Input::File(buffered) => buffered.unread(),
-        }
+        )
     }
 
     /// The bytes ahead, without consuming them: at least `wanted`, or else all that remain.
@@ -120,12 +177,75 @@ impl<'a, R: Read> Source<'a, R> {
         {
             self.input = Input::File(Buffered::new(file));
         }
-        match &mut self.input {
-            Input::Reader(buffered) => buffered.fill(wanted)?,
-            Input::File(buffered) => buffered.fill(wanted)?,
-            Input::Slice(_) | Input::Mapped(_) => {}
-        }
+        if_buffered!(&mut self.input, buffered => buffered.fill(wanted)?, _ => {});
         Ok(self.buffered())
+    }
+
+    /// As [`peek`](Self::peek), but it never waits for input. It is pending if that leaves it short
+    /// of `wanted` bytes and of the end; what has come so far is then [`buffered`](Self::buffered).
+    /// A [pipe](Source::from_pipe) unparks the calling thread when there is more.
+    ///
+    /// # Errors
+    /// As for [`peek`](Self::peek).
+    pub fn peek_ready(&mut self, wanted: usize) -> io::Result<Poll<&[u8]>> {
+        if !self.may_block {
+            return self.peek(wanted).map(Poll::Ready);
+        }
+        if let Input::Pipe(pipe) = &mut self.input
+            && !pipe.has(wanted)
+        {
+            pipe.reader.start(Delivery::OnArrival, &BufferPool::default());
+            while !pipe.has(wanted) && pipe.reader.is_ready() {
+                pipe.read_towards(wanted)?;
+            }
+        }
+        let is_ready = if_buffered!(&self.input, buffered => buffered.has(wanted), _ => true);
+        Ok(if is_ready { Poll::Ready(self.buffered()) } else { Poll::Pending })
+    }
+
+    /// Whether a pending call will unpark the calling thread. If not, only waiting brings more input.
+    pub fn wakes_caller(&self) -> bool {
+        matches!(&self.input, Input::Pipe(pipe) if pipe.reader.has_thread())
+    }
+
+    /// Waits for more bytes than are [`buffered`](Self::buffered), and returns whether any came.
+    /// It calls the reader once, for up to about `most` bytes if its reads have been full so far.
+    ///
+    /// # Errors
+    /// As for [`peek`](Self::peek).
+    pub fn read_more(&mut self, most: usize) -> io::Result<bool> {
+        let known = self.buffered().len();
+        if let Input::Reader(buffered) = &mut self.input
+            && self.may_block
+        {
+            buffered.read_more(most)?;
+        }
+        Ok(self.peek(known + 1)?.len() > known)
+    }
+
+    /// The next `len` bytes or all that remain, or `None` at the end. Only a [pipe](Source::from_pipe)
+    /// can be pending, and unparks the calling thread when the block is complete. Use one `len`
+    /// throughout: a pipe then reads straight into the blocks.
+    ///
+    /// # Errors
+    /// As for [`peek`](Self::peek).
+    pub fn poll_block(&mut self, len: usize) -> io::Result<Poll<Option<Chunk<'a>>>> {
+        if let Input::Pipe(pipe) = &mut self.input
+            && !pipe.has(len)
+            && let delivery = (Delivery::WhenFull { first_len: len - pipe.unread().len(), len })
+            && pipe.reader.start(delivery, self.buffers.get_or_insert_default())
+        {
+            if pipe.unread().is_empty()
+                && let Some(block) = pipe.reader.take_block(len)
+            {
+                self.position += len as u64;
+                return Ok(Poll::Ready(Some(Chunk(Bytes::Read(block)))));
+            }
+            if !pipe.reader.is_ready() || self.peek_ready(len)?.is_pending() {
+                return Ok(Poll::Pending);
+            }
+        }
+        self.next_chunk(Cuts::every(len)).map(Poll::Ready)
     }
 
     /// The next chunk, or `None` at the end of the input.
@@ -149,14 +269,11 @@ impl<'a, R: Read> Source<'a, R> {
 
     fn split_off(&mut self, len: usize, step: usize) -> Chunk<'a> {
         self.position += step as u64;
-        Chunk(match &mut self.input {
-            Input::Slice(bytes) => {
-                Bytes::Borrowed(&std::mem::replace(bytes, &bytes[step..])[..len])
-            }
-            Input::Reader(buffered) => Bytes::Read(buffered.split_off(len, step)),
+        Chunk(if_buffered!(&mut self.input,
+            buffered => Bytes::Read(buffered.split_off(len, step)),
+            Input::Slice(bytes) => Bytes::Borrowed(&std::mem::replace(bytes, &bytes[step..])[..len]),
             Input::Mapped(mapped) => Bytes::Mapped(mapped.split_off(len, step)),
-            Input::File(buffered) => Bytes::Read(buffered.split_off(len, step)),
-        })
+        ))
     }
 }
 
@@ -176,12 +293,11 @@ impl<R: Read> BufRead for Source<'_, R> {
     fn consume(&mut self, len: usize) {
         let len = len.min(self.buffered().len());
         self.position += len as u64;
-        match &mut self.input {
+        if_buffered!(&mut self.input,
+            buffered => buffered.consume(len),
             Input::Slice(bytes) => *bytes = &bytes[len..],
-            Input::Reader(buffered) => buffered.consume(len),
             Input::Mapped(mapped) => mapped.consume(len),
-            Input::File(buffered) => buffered.consume(len),
-        }
+        );
     }
 }
 

@@ -216,3 +216,57 @@ fn a_failed_read_loses_nothing() {
     assert!(source.next_chunk(Cuts::every(6)).is_err());
     assert_eq!(chunks(source, Cuts::every(6)), [b"abcdef"]);
 }
+
+#[test]
+fn a_cutter_finds_the_cuts_of_a_serial_search() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    for round in 0..60 {
+        // Short periods and runs give many equal peaks.
+        let period: Vec<u8> = (0..1 << rng.u32(..18)).map(|_| rng.u8(..)).collect();
+        let max_len = rng.usize(1..200_000) >> rng.u32(..12) | 1;
+        let len = rng.usize(..=10 * max_len);
+        let mut data: Vec<u8> = period.iter().copied().cycle().take(len).collect();
+        data.iter_mut().step_by(rng.usize(1..50_000)).for_each(|byte| *byte = rng.u8(..));
+
+        let (mut serial, mut expected) = (Source::from_slice(&data), Vec::new());
+        while let Some(chunk) = serial.next_chunk(Cuts::by_content(max_len)).unwrap() {
+            expected.push(chunk.to_vec());
+        }
+        let (mut source, mut cutter) =
+            (Source::from_slice(&data), hzip_chunk::Cutter::new(max_len));
+        let mut chunks = Vec::new();
+        while let Some(block) = source.next_chunk(Cuts::every(rng.usize(..2 * max_len))).unwrap() {
+            let block = cutter.prepare(block);
+            cutter.push(block.scan());
+            chunks.extend(std::iter::from_fn(|| cutter.cut()));
+        }
+        chunks.extend(Some(cutter.take_rest()).filter(|rest| !rest.is_empty()));
+        let pool = hzip_chunk::BufferPool::default();
+        let bytes =
+            |parts: hzip_chunk::Parts| parts.with_steady_bytes(&pool, <[u8]>::to_vec).unwrap();
+        assert!(chunks.into_iter().map(bytes).eq(expected), "round {round}");
+    }
+}
+
+#[test]
+fn a_quiet_pipe_is_pending_and_wakes_its_caller() {
+    use std::task::Poll;
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let mut source = Source::from_pipe(reader);
+    fn next_block(source: &mut Source) -> Option<Vec<u8>> {
+        loop {
+            match source.poll_block(4).unwrap() {
+                Poll::Ready(block) => return block.map(|block| block.to_vec()),
+                Poll::Pending => std::thread::park(),
+            }
+        }
+    }
+    writer.write_all(b"a").unwrap();
+    assert_eq!(source.peek(1).unwrap(), b"a");
+    assert!(source.poll_block(4).unwrap().is_pending() && source.wakes_caller());
+    writer.write_all(b"bcdefghij").unwrap();
+    assert_eq!([(); 2].map(|()| next_block(&mut source).unwrap()), [b"abcd", b"efgh"]);
+    assert!(source.poll_block(4).unwrap().is_pending());
+    drop(writer);
+    assert_eq!([(); 2].map(|()| next_block(&mut source)), [Some(b"ij".to_vec()), None]);
+}

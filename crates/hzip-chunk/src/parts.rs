@@ -1,0 +1,58 @@
+//! A chunk that may lie in several blocks of the input.
+
+use crate::chunk::Chunk;
+use crate::pool::BufferPool;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Consecutive bytes of the input, in parts of one or more [`Chunk`]s.
+#[derive(Debug, Default)]
+pub struct Parts<'a>(Vec<(Arc<Chunk<'a>>, Range<usize>)>);
+
+impl<'a> Parts<'a> {
+    pub(crate) fn push(&mut self, block: &Arc<Chunk<'a>>, range: Range<usize>) {
+        self.0.push((Arc::clone(block), range));
+    }
+
+    /// How many bytes there are.
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|(_, range)| range.len()).sum()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Gives the result of `work` on the bytes in one piece that holds still. Bytes that are mapped
+    /// or in several parts are first copied to a buffer from `buffers`.
+    ///
+    /// # Errors
+    /// A mapped file no longer holds them.
+    pub fn with_steady_bytes<T>(
+        self,
+        buffers: &BufferPool,
+        work: impl FnOnce(&[u8]) -> T,
+    ) -> io::Result<T> {
+        if let [(block, range)] = &self.0[..]
+            && !block.is_mapped()
+        {
+            return Ok(work(&block[range.clone()]));
+        }
+        let (mut copy, mut len) = (buffers.take(self.len()), 0);
+        for (block, range) in self.0 {
+            let start = len;
+            len += range.len();
+            block.copy_to(range, &mut copy[start..len])?;
+        }
+        Ok(work(&copy[..len]))
+    }
+}
+
+impl<'a> From<Chunk<'a>> for Parts<'a> {
+    fn from(chunk: Chunk<'a>) -> Self {
+        let whole = 0..chunk.len();
+        Self(vec![(Arc::new(chunk), whole)])
+    }
+}
