@@ -43,7 +43,7 @@ impl<R: Read> Buffered<R> {
     /// Takes further buffers from `pool`.
     pub(crate) fn use_pool(&mut self, pool: &BufferPool) {
         if self.buffer.is_empty() {
-            self.buffer = pool.take(READ_AHEAD);
+            self.buffer = pool.empty();
         }
     }
 
@@ -106,8 +106,11 @@ impl<R: Read> Buffered<R> {
             self.start = kept.start;
             return Filled { buffer, range: 0..len };
         }
-        let is_last = self.ended && kept.is_empty();
-        let mut next = if is_last { Buffer::default() } else { self.buffer.sibling(kept.len()) };
+        let mut next = if kept.is_empty() {
+            self.buffer.pool().empty()
+        } else {
+            self.buffer.pool().take(kept.len())
+        };
         next[..kept.len()].copy_from_slice(&self.buffer[kept.clone()]);
         (self.start, self.end) = (0, kept.len());
         Filled { buffer: mem::replace(&mut self.buffer, next), range: taken }

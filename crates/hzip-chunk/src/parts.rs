@@ -26,13 +26,14 @@ impl<'a> Parts<'a> {
     }
 
     /// Gives the result of `work` on the bytes in one piece that holds still. Bytes that are mapped
-    /// or in several parts are first copied to a buffer from `buffers`.
+    /// or in several parts are first copied to a buffer from `buffers`, of at least `buffer_len` bytes.
     ///
     /// # Errors
     /// A mapped file no longer holds them.
     pub fn with_steady_bytes<T>(
         self,
         buffers: &BufferPool,
+        buffer_len: usize,
         work: impl FnOnce(&[u8]) -> T,
     ) -> io::Result<T> {
         if let [(block, range)] = &self.0[..]
@@ -40,7 +41,7 @@ impl<'a> Parts<'a> {
         {
             return Ok(work(&block[range.clone()]));
         }
-        let (mut copy, mut len) = (buffers.take(self.len()), 0);
+        let (mut copy, mut len) = (buffers.take(self.len().max(buffer_len)), 0);
         for (block, range) in self.0 {
             let start = len;
             len += range.len();

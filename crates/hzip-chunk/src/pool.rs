@@ -23,6 +23,11 @@ impl BufferPool {
         Buffer { memory: spare.unwrap_or_else(|| Memory::zeroed(len)), home: self.clone() }
     }
 
+    /// A buffer of no bytes, which will [grow](Buffer::grow) from this pool.
+    pub fn empty(&self) -> Buffer {
+        Buffer { memory: Memory::default(), home: self.clone() }
+    }
+
     /// Frees the spare buffers.
     pub fn clear(&self) {
         self.spares().clear();
@@ -56,9 +61,8 @@ impl Buffer {
         }
     }
 
-    /// Another buffer from the same pool.
-    pub fn sibling(&self, len: usize) -> Self {
-        self.home.take(len)
+    pub(crate) fn pool(&self) -> &BufferPool {
+        &self.home
     }
 }
 

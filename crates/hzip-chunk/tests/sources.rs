@@ -243,7 +243,7 @@ fn a_cutter_finds_the_cuts_of_a_serial_search() {
         chunks.extend(Some(cutter.take_rest()).filter(|rest| !rest.is_empty()));
         let pool = hzip_chunk::BufferPool::default();
         let bytes =
-            |parts: hzip_chunk::Parts| parts.with_steady_bytes(&pool, <[u8]>::to_vec).unwrap();
+            |parts: hzip_chunk::Parts| parts.with_steady_bytes(&pool, 0, <[u8]>::to_vec).unwrap();
         assert!(chunks.into_iter().map(bytes).eq(expected), "round {round}");
     }
 }

@@ -2,14 +2,22 @@
 
 use hzip_block::container::{Checksum, write_trailer};
 pub(crate) use hzip_block::container::{GZIP_START, GZIP_TRAILER_LEN};
-use hzip_block::tag::{self, Tag};
+use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use memchr::memmem;
 
 /// An empty final block with fixed codes.
 pub(crate) const FINAL_BLOCK: [u8; 2] = [0x03, 0x00];
 
-/// The version of the tags and the index that this crate writes and trusts.
-pub(crate) const INDEX_VERSION: u8 = 1;
+/// The format version of a member whose frames all have opening tags.
+const FIRST_VERSION: u8 = 1;
+
+/// The format version of a member in which some frame has a closing tag instead.
+const FLUSHED_VERSION: u8 = 2;
+
+/// Whether the index of a member of this format version can be used.
+pub(crate) fn is_known_version(version: u8) -> bool {
+    (FIRST_VERSION..=FLUSHED_VERSION).contains(&version)
+}
 
 /// The most entries in an index page. It keeps a run of tags under 16 KiB, since some readers
 /// give up on a long stretch of input that yields no output.
@@ -28,4 +36,44 @@ pub(crate) fn tagged_end(checksum: Checksum) -> Vec<u8> {
     let mut bytes = FINAL_BLOCK.to_vec();
     write_trailer(checksum, &mut bytes);
     bytes
+}
+
+/// Makes the index of a member from the tags of its frames.
+#[derive(Default)]
+pub(crate) struct IndexBuilder {
+    /// The frames since the last page.
+    unlisted: Vec<FrameInfo>,
+    has_page: bool,
+    has_closing_tag: bool,
+}
+
+impl IndexBuilder {
+    /// Notes the tag that opens or closes a frame.
+    pub(crate) fn add(&mut self, tag: Tag) {
+        if let Tag::Frame(frame) | Tag::FrameEnd(frame) = tag {
+            self.unlisted.push(frame);
+            self.has_closing_tag |= matches!(tag, Tag::FrameEnd(_));
+        }
+    }
+
+    /// The tags of the page that has to come before another frame, if any.
+    pub(crate) fn due_page(&mut self) -> Vec<Tag> {
+        if self.unlisted.len() == PAGE_ENTRIES { self.page() } else { Vec::new() }
+    }
+
+    /// The tags that end the index, if there was a frame.
+    pub(crate) fn end(&mut self, header_len: u32, original_len: u64) -> Vec<Tag> {
+        if self.unlisted.is_empty() {
+            return Vec::new();
+        }
+        let version = if self.has_closing_tag { FLUSHED_VERSION } else { FIRST_VERSION };
+        [self.page(), vec![Tag::End { version, header_len, original_len }]].concat()
+    }
+
+    /// The tags of a page that lists the frames since the last.
+    pub(crate) fn page(&mut self) -> Vec<Tag> {
+        let page = Tag::Page(PageInfo::of(&self.unlisted, !self.has_page));
+        self.has_page = true;
+        self.unlisted.drain(..).map(Tag::Entry).chain([page]).collect()
+    }
 }

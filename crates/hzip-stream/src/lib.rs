@@ -7,7 +7,7 @@ mod format;
 mod ordered;
 mod progress;
 mod read;
-mod threads;
+mod schedule;
 mod write;
 
 pub use access::{
@@ -15,9 +15,11 @@ pub use access::{
     Sizes, check, extract, recover, sizes,
 };
 pub use error::{Error, Result};
-pub use hzip_block::{Corruption, Format, Header, Level};
+pub use hzip_block::{Corruption, Format, Header, InvalidLevel, Level};
 pub use hzip_chunk::Source;
 pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
-pub use read::{DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header};
-pub use threads::Threads;
+pub use read::{
+    DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header, scan,
+};
+pub use schedule::{HeldOutput, Threads, Turn, for_each_input};
 pub use write::{EncodeOptions, EncodeSummary, Encoder, compress, compress_to_vec};

@@ -4,6 +4,9 @@ use crate::progress::Progress;
 use crate::{Format, Header, Threads};
 use hzip_block::decode::{Machine, Rules, Trailing};
 
+/// The most input that one thread takes at a time where there are no tags.
+pub(super) const PIECE_LEN: usize = 256 << 10;
+
 /// How to decompress. Neither the bytes nor the verdict depend on the threads.
 ///
 /// The default is every member of a gzip file, with no limit, on the calling thread.
@@ -30,7 +33,7 @@ impl Default for DecodeOptions {
             reject_trailing_data: false,
             threads: Threads::single(),
             progress: Progress::default(),
-            piece_len: super::ahead::PIECE_LEN,
+            piece_len: PIECE_LEN,
         }
     }
 }
@@ -85,7 +88,7 @@ impl DecodeOptions {
     /// Sets the most input, up to 256 KiB, that one thread takes at a time where there are no tags.
     /// A small value makes a small input run in parallel, which is mainly of use in tests.
     pub fn piece_len(self, bytes: usize) -> Self {
-        Self { piece_len: bytes.clamp(1, super::ahead::PIECE_LEN), ..self }
+        Self { piece_len: bytes.clamp(1, PIECE_LEN), ..self }
     }
 
     /// What they ask of the state machine.

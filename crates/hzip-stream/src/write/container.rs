@@ -1,16 +1,16 @@
 //! The bytes around the compressed chunks: header, index and trailer.
 
-use super::EncodeOptions;
-use super::job::Piece;
-use crate::format::{FINAL_BLOCK, INDEX_VERSION, PAGE_ENTRIES};
+use super::chunk::Compressed;
+use super::options::EncodeOptions;
+use crate::error::{Error, Result};
+use crate::format::{FINAL_BLOCK, IndexBuilder};
 use crate::progress::Progress;
-use crate::{Error, Result};
 use hzip_block::container::{Checksum, write_header, write_trailer};
-use hzip_block::tag::{FrameInfo, PageInfo, Tag};
-use std::io::Write;
+use hzip_block::tag::{FrameInfo, Tag};
+use std::io::{ErrorKind, Write};
 
-/// A piece up to this long is copied, to go out in one write with the bytes around it.
-const GATHER_LEN: usize = 64 << 10;
+/// A chunk up to this long is copied, to go out in one write with the bytes around it.
+const GATHER_LEN: usize = 32 << 10;
 
 /// What a compression came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,17 +26,24 @@ pub struct EncodeSummary {
     pub checksum: u32,
 }
 
-/// Puts pieces, given in order, into a gzip, zlib or raw stream.
+/// Puts chunks, given in order, into a gzip, zlib or raw stream.
+///
+/// What is added waits for [`Self::write_to`], which can be called again after the writer has refused.
 pub(super) struct Container {
-    /// Bytes that go out with the next write.
-    pending: Vec<u8>,
+    /// The bytes that go out next.
+    pub(super) queued: Vec<u8>,
+    /// A long chunk that goes out after them, from its own buffer.
+    chunk: Option<Compressed>,
+    trailer: Vec<u8>,
+    /// How much of the first of these three is out.
+    sent: usize,
     header_len: usize,
+    container_len: usize,
     written: u64,
     checksum: Checksum,
-    /// The frames since the last index page.
-    unlisted: Vec<FrameInfo>,
-    has_page: bool,
+    index: IndexBuilder,
     progress: Progress,
+    reported_len: u64,
 }
 
 impl Container {
@@ -45,92 +52,106 @@ impl Container {
         write_header(options.format, options.level, &options.header, &mut header);
         Self {
             header_len: header.len(),
-            pending: header,
+            container_len: header.len(),
+            trailer: Vec::new(),
+            queued: header,
+            chunk: None,
+            sent: 0,
             written: 0,
             checksum: Checksum::new(options.format),
-            unlisted: Vec::new(),
-            has_page: false,
+            index: IndexBuilder::default(),
             progress: options.progress.clone(),
+            reported_len: 0,
         }
     }
 
-    /// Adds the next piece.
-    pub(super) fn add(&mut self, piece: &Piece, output: &mut dyn Write) -> Result<()> {
-        if self.unlisted.len() == PAGE_ENTRIES {
-            self.add_page();
-        }
-        self.unlisted.extend(piece.frame);
-        self.write_pending(output)?;
-        self.write_piece(piece, output)
-    }
-
-    /// Ends a stream of parts or frames.
-    pub(super) fn finish(&mut self, output: &mut dyn Write) -> Result<EncodeSummary> {
-        if !self.unlisted.is_empty() {
-            self.add_page();
-            let header_len = self.header_len as u32;
-            let end =
-                Tag::End { version: INDEX_VERSION, header_len, original_len: self.checksum.len() };
-            self.pending.extend(end.to_bytes());
-        }
-        self.pending.extend(FINAL_BLOCK);
-        self.write_trailer(output)
-    }
-
-    /// Writes a stream that is just `piece`, which has its own final block.
-    pub(super) fn finish_with_whole(
-        &mut self,
-        piece: &Piece,
-        output: &mut dyn Write,
-    ) -> Result<EncodeSummary> {
-        if piece.bytes().len() <= GATHER_LEN {
-            self.pending.extend_from_slice(piece.bytes());
-            self.count(piece);
+    /// Adds the next chunk. The one before must have been written.
+    pub(super) fn add(&mut self, chunk: Compressed) {
+        self.start_frame();
+        self.checksum.append(chunk.checksum);
+        chunk.frame.inspect(|&frame| self.index.add(Tag::Frame(frame)));
+        if chunk.bytes().len() <= GATHER_LEN {
+            self.queued.extend_from_slice(chunk.bytes());
         } else {
-            self.add(piece, output)?;
+            self.chunk = Some(chunk);
         }
-        self.write_trailer(output)
     }
 
-    pub(super) fn write_pending(&mut self, output: &mut dyn Write) -> Result<()> {
-        output.write_all(&self.pending).map_err(Error::Write)?;
-        self.written += self.pending.len() as u64;
-        self.pending.clear();
+    /// Queues the index page that is due before another frame, if one is.
+    pub(super) fn start_frame(&mut self) {
+        self.queued.extend(self.index.due_page().iter().flat_map(Tag::to_bytes));
+    }
+
+    /// Counts the blocks that were queued since [`Self::start_frame`], and closes them with a tag if they are a `frame`.
+    pub(super) fn end_flushed(&mut self, checksum: Checksum, frame: Option<FrameInfo>) {
+        self.checksum.append(checksum);
+        if let Some(tag) = frame.map(Tag::FrameEnd) {
+            self.index.add(tag);
+            self.queued.extend(tag.to_bytes());
+        }
+    }
+
+    /// Queues the index and the final block. The last chunk must have been written.
+    pub(super) fn end_blocks(&mut self) {
+        let index = self.index.end(self.header_len as u32, self.checksum.len());
+        self.queued.extend(index.iter().flat_map(Tag::to_bytes));
+        self.queued.extend(FINAL_BLOCK);
+    }
+
+    /// Lets the trailer follow what waits.
+    pub(super) fn end(&mut self) {
+        write_trailer(self.checksum, &mut self.trailer);
+        self.container_len += self.trailer.len();
+        if self.chunk.is_none() {
+            self.queued.append(&mut self.trailer);
+        }
+    }
+
+    /// Writes all that waits.
+    pub(super) fn write_to(&mut self, output: &mut dyn Write) -> Result<()> {
+        if self.queued.is_empty() && self.chunk.is_none() {
+            return Ok(());
+        }
+        if !self.queued.is_empty() {
+            send(&self.queued, &mut self.sent, &mut self.written, output)?;
+            self.queued.clear();
+            self.queued.shrink_to(2 * GATHER_LEN);
+        }
+        if let Some(chunk) = &self.chunk {
+            send(chunk.bytes(), &mut self.sent, &mut self.written, output)?;
+            self.chunk = None;
+            self.queued.append(&mut self.trailer);
+            if !self.queued.is_empty() {
+                return self.write_to(output);
+            }
+        }
+        if self.reported_len < self.checksum.len() {
+            self.reported_len = self.checksum.len();
+            self.progress.report(self.checksum.len());
+        }
         Ok(())
     }
 
-    fn write_piece(&mut self, piece: &Piece, output: &mut dyn Write) -> Result<()> {
-        output.write_all(piece.bytes()).map_err(Error::Write)?;
-        self.written += piece.bytes().len() as u64;
-        self.count(piece);
-        Ok(())
-    }
-
-    fn count(&mut self, piece: &Piece) {
-        self.checksum.append(piece.checksum);
-        self.progress.report(self.checksum.len());
-    }
-
-    fn add_page(&mut self) {
-        let page = Tag::Page(PageInfo::of(&self.unlisted, !self.has_page));
-        for tag in self.unlisted.drain(..).map(Tag::Entry).chain([page]) {
-            self.pending.extend(tag.to_bytes());
-        }
-        self.has_page = true;
-    }
-
-    fn write_trailer(&mut self, output: &mut dyn Write) -> Result<EncodeSummary> {
-        let len = self.checksum.len();
-        let body_end = self.pending.len();
-        write_trailer(self.checksum, &mut self.pending);
-        let container_len = (self.header_len + self.pending.len() - body_end) as u64;
-        self.write_pending(output)?;
-        output.flush().map_err(Error::Write)?;
-        Ok(EncodeSummary {
-            original_len: len,
+    pub(super) fn summary(&self) -> EncodeSummary {
+        EncodeSummary {
+            original_len: self.checksum.len(),
             compressed_len: self.written,
-            container_len,
+            container_len: self.container_len as u64,
             checksum: self.checksum.value(),
-        })
+        }
     }
+}
+
+/// As `write_all`, but a later call can go on from `sent`, which is 0 again after success.
+fn send(bytes: &[u8], sent: &mut usize, total: &mut u64, output: &mut dyn Write) -> Result<()> {
+    while *sent < bytes.len() {
+        match output.write(&bytes[*sent..]) {
+            Ok(0) => return Err(Error::Write(ErrorKind::WriteZero.into())),
+            Ok(len) => (*sent, *total) = (*sent + len, *total + len as u64),
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(Error::Write(error)),
+        }
+    }
+    *sent = 0;
+    Ok(())
 }

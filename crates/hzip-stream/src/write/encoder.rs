@@ -1,24 +1,27 @@
 //! Compression behind [`Write`].
 
-use super::EncodeOptions;
+use super::chunk::{ChunkCompressor, Shape};
 use super::container::Container;
-use super::job::Recipe;
-use super::pipeline::{Jobs, Pipeline};
-use crate::{Error, Result};
-use hzip_chunk::Buffer;
-use std::io::{self, Write};
+use super::flushed::FlushedFrame;
+use super::options::EncodeOptions;
+use super::pipeline::Pipeline;
+use crate::error::{Error, Result};
+use crate::schedule::Tasks;
+use hzip_chunk::{Buffer, BufferPool, Chunk};
+use std::io::{self, ErrorKind, Write};
 use std::{fmt, mem, thread};
 
 /// The first input buffer is this small, so that a short stream never pays for a whole chunk's.
-const FIRST_BUFFER_LEN: usize = 16 << 10;
+/// A flushed frame takes this much at a time, which bounds the output that waits.
+const SHORT_LEN: usize = 16 << 10;
 
 /// A writer that compresses into another.
 ///
 /// Call [`finish`](Self::finish) at the end. Dropping an encoder finishes it too, but loses any
 /// error. Unless it is flushed, it writes the same bytes as [`compress`](crate::compress).
 ///
-/// After an error the stream is broken, and every later call fails. So the writer below must
-/// block: `WouldBlock` is an error like any other.
+/// If the writer below returns `WouldBlock`, nothing is lost, and the call can be made again. After
+/// any other error the stream is broken, and every later call fails.
 ///
 /// ```
 /// use hzip_stream::{EncodeOptions, Encoder};
@@ -35,15 +38,24 @@ pub struct Encoder<W: Write> {
     writer: Option<W>,
     stream: Stream,
     /// Set during each call, and left set if that fails or panics.
-    broken: Option<io::ErrorKind>,
+    broken: Option<ErrorKind>,
 }
 
+/// A frame's input is gathered, to be compressed as a chunk on any thread. But from its first flush
+/// on, it goes through a [`FlushedFrame`] instead.
 struct Stream {
     options: EncodeOptions,
+    container: Container,
     pipeline: Pipeline<'static, 'static>,
-    input: Buffer,
-    input_len: usize,
-    submitted: u64,
+    /// Its own, so that a flush can free them.
+    buffers: BufferPool,
+    gathered: Buffer,
+    gathered_len: usize,
+    flushed: Option<Box<FlushedFrame>>,
+    total_in: u64,
+    /// Whether the input is known to be more than one chunk.
+    has_chunks: bool,
+    has_ended: bool,
 }
 
 const HAS_WRITER: &str = "only finishing takes the writer";
@@ -51,15 +63,18 @@ const HAS_WRITER: &str = "only finishing takes the writer";
 impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &EncodeOptions) -> Self {
-        let recipe = Recipe::for_chunks(options);
-        let jobs = Jobs::detached(&options.threads, recipe.budget(&options.threads));
-        let pipeline = Pipeline { jobs, recipe, container: Container::new(options) };
+        let buffers = BufferPool::default();
         let stream = Stream {
             options: options.clone(),
-            pipeline,
-            input: Buffer::default(),
-            input_len: 0,
-            submitted: 0,
+            container: Container::new(options),
+            pipeline: Pipeline::new(Tasks::detached(&options.threads), options, &buffers),
+            gathered: buffers.empty(),
+            buffers,
+            gathered_len: 0,
+            flushed: None,
+            total_in: 0,
+            has_chunks: false,
+            has_ended: false,
         };
         Self { writer: Some(writer), stream, broken: None }
     }
@@ -74,13 +89,43 @@ impl<W: Write> Encoder<W> {
         self.writer.as_mut().expect(HAS_WRITER)
     }
 
-    /// Ends the stream, flushes the writer and returns it.
+    /// How many bytes of input it has taken.
+    pub fn total_in(&self) -> u64 {
+        self.stream.total_in
+    }
+
+    /// How many bytes the writer below has taken.
+    pub fn total_out(&self) -> u64 {
+        self.stream.container.summary().compressed_len
+    }
+
+    /// Ends the current frame early, writes it and flushes the writer. The next frame starts with no
+    /// history, so it can be sought and rescued by itself, but frequent calls cost size.
     ///
     /// # Errors
     /// A failure to write or to verify, now or earlier.
+    pub fn end_frame(&mut self) -> io::Result<()> {
+        self.attempt(Stream::end_frame)?;
+        self.flush()
+    }
+
+    /// Ends the stream and flushes the writer, which it keeps. It takes no input afterwards.
+    ///
+    /// # Errors
+    /// A failure to write or to verify, now or earlier. After `WouldBlock`, call it again.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.attempt(Stream::finish)
+    }
+
+    /// Ends the stream, flushes the writer and returns it.
+    ///
+    /// # Errors
+    /// A failure to write or to verify, now or earlier. If the writer may return `WouldBlock`, call
+    /// [`try_finish`](Self::try_finish) first, until that succeeds.
     pub fn finish(mut self) -> io::Result<W> {
-        self.attempt(Stream::finish)?;
-        Ok(self.writer.take().expect(HAS_WRITER))
+        let finished = self.try_finish();
+        let writer = self.writer.take().expect(HAS_WRITER);
+        finished.map(|()| writer)
     }
 
     fn attempt<T>(
@@ -93,30 +138,27 @@ impl<W: Write> Encoder<W> {
                 "the compressed stream was broken by an earlier error",
             ));
         }
-        self.broken = Some(io::ErrorKind::Other);
+        self.broken = Some(ErrorKind::Other);
         let result = step(&mut self.stream, self.writer.as_mut().expect(HAS_WRITER))
             .map_err(io::Error::from);
-        self.broken = result.as_ref().err().map(|error| match error.kind() {
-            // These invite a retry, which would never end.
-            io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock => io::ErrorKind::Other,
-            kind => kind,
-        });
+        let is_fatal = |kind: &_| !matches!(kind, ErrorKind::Interrupted | ErrorKind::WouldBlock);
+        self.broken = result.as_ref().err().map(io::Error::kind).filter(is_fatal);
         result
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.stream.has_ended && !bytes.is_empty() {
+            return Err(io::Error::other("the compressed stream is already finished"));
+        }
         self.attempt(|stream, output| stream.write(bytes, output))
     }
 
-    /// Ends the current frame early and writes it, so that all input so far can be decoded. The
-    /// next frame starts with no history, so frequent flushes cost size.
+    /// Writes all input so far, so that it can be decoded. The history is kept, so this costs only a
+    /// few bytes. The rest of the frame is then compressed on the calling thread, in little memory.
     fn flush(&mut self) -> io::Result<()> {
-        self.attempt(|stream, output| {
-            stream.drain(output)?;
-            output.flush().map_err(Error::Write)
-        })
+        self.attempt(Stream::flush)
     }
 }
 
@@ -124,7 +166,7 @@ impl<W: Write> Drop for Encoder<W> {
     fn drop(&mut self) {
         // A stream that a panic cut short must not look complete, and a second panic would abort.
         if self.writer.is_some() && !thread::panicking() {
-            _ = self.attempt(Stream::finish);
+            _ = self.try_finish();
         }
     }
 }
@@ -135,49 +177,133 @@ impl<W: Write> fmt::Debug for Encoder<W> {
     }
 }
 
+/// Each step writes before it takes input or changes state, so that it can be tried again.
 impl Stream {
     fn write(&mut self, bytes: &[u8], output: &mut dyn Write) -> Result<usize> {
         let max_len = self.options.cuts().max_len();
-        // A full chunk waits for one byte more, which shows that it is not the only one.
-        if self.input_len == max_len && !bytes.is_empty() {
-            self.submit(output)?;
+        if bytes.is_empty() {
+            return Ok(0);
         }
-        let len = bytes.len().min(max_len - self.input_len);
-        let end = self.input_len + len;
-        let is_short = end <= FIRST_BUFFER_LEN && self.submitted == 0;
-        self.input
-            .grow(if is_short { FIRST_BUFFER_LEN.min(max_len) } else { max_len }, self.input_len);
-        self.input[self.input_len..end].copy_from_slice(&bytes[..len]);
-        self.input_len = end;
+        // A full frame waits for one byte more, which shows that it is not the only one.
+        if self.flushed.as_ref().is_some_and(|frame| frame.len() == max_len) {
+            self.end_frame(output)?;
+        } else if self.gathered_len == max_len {
+            self.push_gathered();
+        }
+        let len = if let Some(frame) = &mut self.flushed {
+            self.container.write_to(output)?;
+            let len = bytes.len().min(max_len - frame.len()).min(SHORT_LEN);
+            frame.write(&bytes[..len], &mut self.container)?;
+            len
+        } else {
+            if self.has_chunks && self.gathered_len == 0 {
+                self.write_chunks_until(output, |pipeline| pipeline.wants_block().then_some(()))?;
+            }
+            self.gather(&bytes[..bytes.len().min(max_len - self.gathered_len)])
+        };
+        self.total_in += len as u64;
         Ok(len)
     }
 
-    /// Queues the first chunk of the input at hand.
-    fn submit(&mut self, output: &mut dyn Write) -> Result<()> {
-        let len = self.options.cuts().first_len(&self.input[..self.input_len]);
-        let rest = &self.input[len..self.input_len];
-        let mut next = self.input.sibling(self.input.len());
-        next[..rest.len()].copy_from_slice(rest);
-        let (chunk, offset) = (mem::replace(&mut self.input, next), self.submitted);
-        self.input_len -= len;
-        self.submitted += len as u64;
-        self.pipeline.submit(move |recipe| recipe.compress(&chunk[..len], offset), output)
+    fn gather(&mut self, bytes: &[u8]) -> usize {
+        let (end, full_len) =
+            (self.gathered_len + bytes.len(), self.pipeline.compressor.buffer_len);
+        let is_short = end <= SHORT_LEN && self.pipeline.is_idle();
+        self.gathered
+            .grow(if is_short { SHORT_LEN.min(full_len) } else { full_len }, self.gathered_len);
+        self.gathered[self.gathered_len..end].copy_from_slice(bytes);
+        self.gathered_len = end;
+        bytes.len()
     }
 
-    fn drain(&mut self, output: &mut dyn Write) -> Result<()> {
-        while self.input_len > 0 {
-            self.submit(output)?;
+    fn take_gathered(&mut self) -> Chunk<'static> {
+        let buffer = mem::replace(&mut self.gathered, self.buffers.empty());
+        Chunk::from_buffer(buffer, mem::take(&mut self.gathered_len))
+    }
+
+    fn push_gathered(&mut self) {
+        if self.gathered_len > 0 {
+            let block = self.take_gathered();
+            self.pipeline.push(block);
+            self.has_chunks = true;
         }
-        self.pipeline.drain(output)
+    }
+
+    /// Writes chunks as they become ready, until `goal` is reached.
+    fn write_chunks_until<T>(
+        &mut self,
+        output: &mut dyn Write,
+        mut goal: impl FnMut(&mut Pipeline<'static, 'static>) -> Option<T>,
+    ) -> Result<T> {
+        loop {
+            self.container.write_to(output)?;
+            if let Some(chunk) = self.pipeline.pop()? {
+                self.container.add(chunk);
+            } else if let Some(reached) = goal(&mut self.pipeline) {
+                return Ok(reached);
+            } else {
+                self.pipeline.tasks().wait();
+            }
+        }
+    }
+
+    fn flush(&mut self, output: &mut dyn Write) -> Result<()> {
+        if self.flushed.is_none() && !self.has_ended {
+            self.start_flushed_frame(output)?;
+        }
+        if let Some(frame) = &mut self.flushed {
+            frame.flush(&mut self.container)?;
+        }
+        self.container.write_to(output)?;
+        output.flush().map_err(Error::Write)
+    }
+
+    /// Writes all whole chunks, and moves the input after them to a flushed frame.
+    fn start_flushed_frame(&mut self, output: &mut dyn Write) -> Result<()> {
+        let cuts = self.options.cuts();
+        if self.has_chunks && cuts.is_by_content() || self.gathered_len == cuts.max_len() {
+            self.push_gathered();
+        }
+        let uncut = self.write_chunks_until(output, |pipeline| {
+            (pipeline.wants_block() && pipeline.is_idle()).then(|| pipeline.take_rest())?
+        })?;
+        let rest = if uncut.is_empty() { self.take_gathered().into() } else { uncut };
+        if !rest.is_empty() {
+            self.container.start_frame();
+            let frame = self.flushed.insert(Box::new(FlushedFrame::new(&self.options)));
+            let write = |bytes: &[u8]| frame.write(bytes, &mut self.container);
+            rest.with_steady_bytes(&self.buffers, 0, write).map_err(Error::Read)??;
+        }
+        self.buffers.clear();
+        Ok(())
+    }
+
+    fn end_frame(&mut self, output: &mut dyn Write) -> Result<()> {
+        if let Some(frame) = self.flushed.take() {
+            self.pipeline.skip(frame.len() as u64);
+            self.has_chunks = true;
+            frame.close(&mut self.container)?;
+        }
+        self.push_gathered();
+        let is_all_written = |pipeline: &mut Pipeline| pipeline.end_chunk() && pipeline.is_idle();
+        self.write_chunks_until(output, |pipeline| is_all_written(pipeline).then_some(()))
     }
 
     fn finish(&mut self, output: &mut dyn Write) -> Result<()> {
-        if self.submitted == 0 {
-            let piece = Recipe::for_whole(&self.options, self.input_len)
-                .compress(&self.input[..self.input_len], 0)?;
-            return self.pipeline.container.finish_with_whole(&piece, output).map(drop);
+        if !self.has_ended {
+            if self.has_chunks {
+                self.end_frame(output)?;
+                self.container.end_blocks();
+            } else if let Some(frame) = self.flushed.take() {
+                frame.finish_whole(&mut self.container)?;
+            } else {
+                let (len, chunk) = (self.gathered_len, self.take_gathered());
+                let whole = ChunkCompressor::new(&self.options, Shape::Whole, len, &self.buffers);
+                self.container.add(whole.compress(chunk.into(), 0)?);
+            }
+            self.container.end();
+            self.has_ended = true;
         }
-        self.drain(output)?;
-        self.pipeline.container.finish(output).map(drop)
+        self.flush(output)
     }
 }

@@ -1,7 +1,8 @@
 //! How to compress.
 
 use crate::progress::Progress;
-use crate::{Format, Header, Level, Threads};
+use crate::schedule::Threads;
+use hzip_block::{Format, Header, Level};
 use hzip_chunk::Cuts;
 
 /// How to compress. The output depends on the input and on these options, but not on the threads.
@@ -58,8 +59,8 @@ impl EncodeOptions {
 
     /// Sets how much input goes into each frame, in place of the level's own choice. Smaller chunks
     /// seek faster and lose less to damage; larger ones compress a little better. The size is
-    /// brought into the range from 1 to [`MAX_CHUNK_SIZE`](Self::MAX_CHUNK_SIZE). Over
-    /// 6 MiB, memory is no longer held to about 8 MiB a thread, but is twice the size for each.
+    /// brought into the range from 1 to [`MAX_CHUNK_SIZE`](Self::MAX_CHUNK_SIZE). Each
+    /// thread takes two to three times the size in [memory](Self::memory).
     pub fn chunk_size(self, bytes: usize) -> Self {
         Self { chunk_size: Some(bytes.clamp(1, Self::MAX_CHUNK_SIZE)), ..self }
     }

@@ -1,39 +1,146 @@
-//! Chunks in, a stream out, with a bounded number of jobs between.
+//! Blocks of input in, compressed chunks out in order, with jobs on other threads between.
+//!
+//! With fixed cuts a block is a chunk. With cuts by content, a first job scans each block, and the
+//! chunks that the [`Cutter`] then finds are compressed by a second.
 
-use super::container::Container;
-use super::job::{Piece, Recipe};
-use crate::Result;
-use crate::ordered::Ordered;
-use std::io::Write;
+use super::chunk::{ChunkCompressor, Compressed, Shape};
+use super::options::EncodeOptions;
+use crate::error::Result;
+use crate::schedule::{Pending, Slots, Tasks};
+use hzip_chunk::{BufferPool, Chunk, Cutter, Parts, Scanned};
+use std::collections::VecDeque;
 
-pub(super) type Jobs<'pool, 'job> = Ordered<'pool, 'job, Result<Piece>>;
+/// How many chunks may wait to be written for each slot, if they are slight enough to need none.
+pub(super) const CHUNKS_PER_SLOT: usize = 3;
+
+/// Scanning is at most about this share of the work.
+const SCAN_SHARE: usize = 3;
 
 pub(super) struct Pipeline<'pool, 'job> {
-    pub(super) jobs: Jobs<'pool, 'job>,
-    pub(super) recipe: Recipe,
-    pub(super) container: Container,
+    tasks: Tasks<'pool, 'job>,
+    pub(super) compressor: ChunkCompressor,
+    max_len: usize,
+    cutter: Option<Cutter<'job>>,
+    scans: VecDeque<Pending<(Scanned<'job>, Slots)>>,
+    jobs: VecDeque<Pending<Result<Compressed>>>,
+    /// The bytes that have been pushed, and how many of them are in chunks.
+    pushed_len: u64,
+    cut_len: u64,
 }
 
-impl<'job> Pipeline<'_, 'job> {
-    /// Queues `job`, writes what is ready, and waits until there is room for another.
-    pub(super) fn submit(
-        &mut self,
-        job: impl FnOnce(&Recipe) -> Result<Piece> + Send + 'job,
-        output: &mut dyn Write,
-    ) -> Result<()> {
-        let (recipe, weight) = (self.recipe.clone(), self.recipe.weight());
-        self.jobs.push(weight, move || job(&recipe));
-        while let Some(piece) = self.jobs.pop_for(weight) {
-            self.container.add(&piece?, output)?;
+impl<'pool, 'job> Pipeline<'pool, 'job> {
+    pub(super) fn new(
+        tasks: Tasks<'pool, 'job>,
+        options: &EncodeOptions,
+        buffers: &BufferPool,
+    ) -> Self {
+        let (cuts, max_len) = (options.cuts(), options.cuts().max_len());
+        let shape = if options.is_tagged() { Shape::Frame } else { Shape::Part };
+        Self {
+            tasks,
+            compressor: ChunkCompressor::new(options, shape, max_len, buffers),
+            max_len,
+            cutter: cuts.is_by_content().then(|| Cutter::new(max_len)),
+            scans: VecDeque::new(),
+            jobs: VecDeque::new(),
+            pushed_len: 0,
+            cut_len: 0,
         }
-        Ok(())
     }
 
-    /// Waits for every job, and writes it.
-    pub(super) fn drain(&mut self, output: &mut dyn Write) -> Result<()> {
-        while let Some(piece) = self.jobs.pop() {
-            self.container.add(&piece?, output)?;
+    pub(super) fn tasks(&self) -> &Tasks<'pool, 'job> {
+        &self.tasks
+    }
+
+    /// How many more bytes would settle where the next chunk ends.
+    pub(super) fn missing_len(&self) -> usize {
+        (self.max_len as u64).saturating_sub(self.pushed_len - self.cut_len) as usize
+    }
+
+    /// Starts the jobs that can start, and returns whether there is room for another block.
+    pub(super) fn wants_block(&mut self) -> bool {
+        self.cut();
+        self.has_room() && self.scans.len() < self.tasks.threads().slots().div_ceil(SCAN_SHARE)
+    }
+
+    fn has_room(&self) -> bool {
+        self.tasks.has_room(1)
+            && self.jobs.len() < CHUNKS_PER_SLOT * self.tasks.threads().slots()
+            && (self.jobs.is_empty() || self.tasks.threads().count() > 1)
+    }
+
+    /// Takes the next block, which is no longer than a chunk.
+    pub(super) fn push(&mut self, block: Chunk<'job>) {
+        self.pushed_len += block.len() as u64;
+        match &mut self.cutter {
+            Some(cutter) => {
+                let (block, slots) = (cutter.prepare(block), self.tasks.reserve(1));
+                self.scans.push_back(self.tasks.spawn(move || (block.scan(), slots)));
+            }
+            None => self.compress(block.into()),
         }
-        self.container.write_pending(output)
+    }
+
+    /// Counts input that was compressed elsewhere.
+    pub(super) fn skip(&mut self, len: u64) {
+        self.pushed_len += len;
+        self.cut_len += len;
+    }
+
+    fn cut(&mut self) {
+        while self.cutter.is_some() {
+            let has_room = self.has_room();
+            let Some(cutter) = &mut self.cutter else { return };
+            if has_room && let Some(chunk) = cutter.cut() {
+                self.compress(chunk);
+            } else if (cutter.uncut_len() < self.max_len || self.jobs.is_empty())
+                && let Some((block, _slots)) = Pending::pop_ready(&mut self.scans)
+            {
+                cutter.push(block);
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// The input that is too short to be cut, once all that is before it has been.
+    pub(super) fn take_rest(&mut self) -> Option<Parts<'job>> {
+        self.cut();
+        let is_all_cut = self.scans.is_empty() && self.missing_len() > 0;
+        let rest = is_all_cut.then(|| self.cutter.as_mut().map(Cutter::take_rest))?;
+        let rest = rest.unwrap_or_default();
+        self.pushed_len -= rest.len() as u64;
+        Some(rest)
+    }
+
+    /// Ends a chunk with the input so far. Returns false if scans have to be waited for first.
+    pub(super) fn end_chunk(&mut self) -> bool {
+        let Some(rest) = self.take_rest() else { return false };
+        if !rest.is_empty() {
+            self.pushed_len += rest.len() as u64;
+            self.compress(rest);
+        }
+        true
+    }
+
+    fn compress(&mut self, chunk: Parts<'job>) {
+        let (compressor, offset, slots) =
+            (self.compressor.clone(), self.cut_len, self.tasks.reserve(1));
+        self.cut_len += chunk.len() as u64;
+        self.jobs.push_back(self.tasks.spawn(move || {
+            let mut compressed = compressor.compress(chunk, offset)?;
+            compressed.hold(slots, compressor.buffer_len);
+            Ok(compressed)
+        }));
+    }
+
+    /// The next chunk, if it is ready.
+    pub(super) fn pop(&mut self) -> Result<Option<Compressed>> {
+        Pending::pop_ready(&mut self.jobs).transpose()
+    }
+
+    /// Whether no job is in flight.
+    pub(super) fn is_idle(&self) -> bool {
+        self.jobs.is_empty() && self.scans.is_empty()
     }
 }

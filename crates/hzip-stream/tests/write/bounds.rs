@@ -35,8 +35,8 @@ fn reading_never_runs_far_ahead_of_writing() {
             &chunks_of(size).level(Level::STORED).threads(Threads::new(8)),
         )
         .unwrap();
-        // Each of these bytes is held twice, as input and as output.
-        assert!(output.lead <= 21 << 20, "{} bytes were in flight", output.lead);
+        // Eight threads have 13 slots, and each holds a chunk as input or as output.
+        assert!(output.lead <= 13 * size as u64, "{} bytes were in flight", output.lead);
     }
 }
 

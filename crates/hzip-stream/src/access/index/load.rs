@@ -3,7 +3,7 @@
 use super::{Index, Segment, read_entries};
 use crate::access::input::Seekable;
 use crate::access::position::Position;
-use crate::format::{INDEX_VERSION, PAGE_ENTRIES, TAGGED_END_LEN, find_tags, tagged_end};
+use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
 use crate::read::header::parse_header;
 use crate::read::piecewise::decode_member;
 use crate::{Error, Format, Result, Source};
@@ -131,11 +131,10 @@ impl<R: Read + Seek> Loader<'_, R> {
         let mut bytes = [0; END_LEN as usize];
         let mut at = end - END_LEN;
         self.input.read_at(at, &mut bytes)?;
-        let Some(Tag::End { version: INDEX_VERSION, header_len, original_len }) =
-            Tag::parse(&bytes)
-        else {
+        let Some(Tag::End { version, header_len, original_len }) = Tag::parse(&bytes) else {
             return Err(Failure::Unusable);
         };
+        require(is_known_version(version))?;
         let mut checksum = Checksum::new(Format::Gzip);
         loop {
             let page = self.load_page(at, checksum.is_empty())?;

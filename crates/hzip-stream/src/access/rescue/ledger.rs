@@ -8,7 +8,7 @@ use super::damage::{Damage, Loss, Place};
 use crate::Format;
 use crate::access::frame::stored_len;
 use crate::access::position::Position;
-use crate::format::{INDEX_VERSION, PAGE_ENTRIES, tagged_end};
+use crate::format::{PAGE_ENTRIES, is_known_version, tagged_end};
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use std::mem;
@@ -247,7 +247,7 @@ impl<'a> Ledger<'a> {
         let is_all_there =
             self.member.checksum.is_some_and(|checksum| checksum.len() + noted == original_len);
         self.settle(is_all_there.then(Vec::new), false);
-        let is_as_stated = version == INDEX_VERSION
+        let is_as_stated = is_known_version(version)
             && self.member.header_len.is_none_or(|len| len == header_len.into())
             && self.member.checksum.is_none_or(|checksum| checksum.len() == original_len);
         let trailer_start = input.start + tag::LEN as u64;

@@ -31,8 +31,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-/// The input that one guess starts in.
-pub(super) const PIECE_LEN: usize = 256 << 10;
+use super::options::PIECE_LEN;
 
 /// With less input than this, starting threads costs more than they save.
 const MIN_INPUT_PIECES: u64 = 4;

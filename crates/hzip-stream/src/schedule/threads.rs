@@ -1,29 +1,41 @@
-//! Where the work runs.
+//! Where the work runs, and what is kept there from one input to the next.
 
+use super::slots::{Claim, slots_for};
+use super::spares::EncoderPool;
+use hzip_chunk::BufferPool;
 use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::{io, thread};
 
-/// What the jobs in flight may hold for each thread. With the encoders, 8 threads stay under 64 MiB.
-const BUDGET_PER_THREAD: usize = 21 << 18;
-
-/// Fewer threads than this may use as much memory as this many.
-const BUDGET_THREADS: usize = 8;
-
 /// Idle rayon threads search each other for work, which takes seconds when there are a thousand.
 const MAX_OWN_THREADS: usize = 256;
 
-/// The threads that a job may use. Clones share one pool. The output never depends on the choice.
+/// The threads that a job may use. The output never depends on the choice.
+///
+/// Clones share one pool, and the buffers and encoders that earlier calls have left.
 #[derive(Clone, Debug, Default)]
-pub struct Threads(Kind);
+pub struct Threads {
+    shared: Arc<Shared>,
+    /// This input's share of the slots, if it is one of many.
+    claim: Option<Claim>,
+}
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
+struct Shared {
+    kind: Kind,
+    /// The threads that stand in for the caller, one for each of many inputs.
+    for_inputs: OnceLock<Threads>,
+    buffers: BufferPool,
+    encoders: EncoderPool,
+}
+
+#[derive(Debug, Default)]
 enum Kind {
     #[default]
     Single,
     Own {
         count: usize,
-        pool: Arc<OnceLock<Option<ThreadPool>>>,
+        pool: OnceLock<Option<ThreadPool>>,
     },
     Given(Arc<ThreadPool>),
     Current,
@@ -32,29 +44,33 @@ enum Kind {
 impl Threads {
     /// The calling thread alone. This is the default.
     pub fn single() -> Self {
-        Self(Kind::Single)
+        Self::default()
     }
 
     /// A pool of `count` threads, 256 at most, started when an input first needs it. If the system
     /// refuses some, the rest do the work. With fewer than 2, the calling thread does.
     pub fn new(count: usize) -> Self {
         let count = count.min(MAX_OWN_THREADS);
-        if count < 2 { Self::single() } else { Self(Kind::Own { count, pool: Arc::default() }) }
+        Self::of(if count < 2 { Kind::Single } else { Kind::Own { count, pool: OnceLock::new() } })
     }
 
     /// The caller's own pool.
     pub fn from_pool(pool: Arc<ThreadPool>) -> Self {
-        Self(Kind::Given(pool))
+        Self::of(Kind::Given(pool))
     }
 
     /// The rayon pool that the call is made in, or rayon's global pool from outside any.
     pub fn current_pool() -> Self {
-        Self(Kind::Current)
+        Self::of(Kind::Current)
+    }
+
+    fn of(kind: Kind) -> Self {
+        Self { shared: Arc::new(Shared { kind, ..Shared::default() }), claim: None }
     }
 
     /// How many threads there are to work on.
     pub fn count(&self) -> usize {
-        match &self.0 {
+        match &self.shared.kind {
             Kind::Single => 1,
             Kind::Own { count, .. } => *count,
             Kind::Given(pool) => pool.current_num_threads(),
@@ -63,26 +79,69 @@ impl Threads {
     }
 
     /// The pool of [`new`](Self::new), started now if need be, or of [`from_pool`](Self::from_pool).
-    /// For hzip's own crates: not a promised interface.
-    #[doc(hidden)]
     pub fn pool(&self) -> Option<&ThreadPool> {
-        match &self.0 {
+        match &self.shared.kind {
             Kind::Single | Kind::Current => None,
             Kind::Own { count, pool } => pool.get_or_init(|| start_pool(*count)).as_ref(),
             Kind::Given(pool) => Some(pool),
         }
     }
 
+    /// Whether using the threads costs no start.
+    #[expect(dead_code)]
+    pub(crate) fn are_running(&self) -> bool {
+        matches!(&self.shared.kind, Kind::Own { pool, .. } if pool.get().is_some())
+            || self.claim.is_some()
+    }
+
     /// The memory that the jobs in flight may hold together.
     pub(crate) fn job_budget(&self) -> usize {
-        BUDGET_PER_THREAD.saturating_mul(self.count().max(BUDGET_THREADS))
+        (21 << 18) * self.count().max(8)
+    }
+
+    pub(crate) fn buffers(&self) -> &BufferPool {
+        &self.shared.buffers
+    }
+
+    pub(crate) fn encoders(&self) -> &EncoderPool {
+        // Calls on the calling thread usually come with fresh options, so they share one pool.
+        static OF_ALL_CALLERS: EncoderPool = EncoderPool::new();
+        match self.shared.kind {
+            Kind::Single | Kind::Current => &OF_ALL_CALLERS,
+            _ => &self.shared.encoders,
+        }
+    }
+
+    /// How many slots this input may use now.
+    pub(crate) fn slots(&self) -> usize {
+        self.claim.as_ref().map_or_else(|| slots_for(self.count()), Claim::held)
+    }
+
+    /// Leaves all slots but `most` to later inputs.
+    pub(super) fn keep_only(&self, most: usize) {
+        self.claim.as_ref().inspect(|claim| claim.keep_only(most));
+    }
+
+    /// The same threads, for one of many inputs.
+    pub(super) fn within(&self, claim: Claim) -> Self {
+        Self { shared: Arc::clone(&self.shared), claim: Some(claim) }
+    }
+
+    /// As many threads again, which may block.
+    pub(super) fn for_inputs(&self) -> Self {
+        self.shared.for_inputs.get_or_init(|| Self::new(self.count())).clone()
+    }
+
+    /// Whether the pool also runs work that is not ours, and that may wait for us.
+    pub(super) fn is_borrowed(&self) -> bool {
+        matches!(self.shared.kind, Kind::Given(_) | Kind::Current)
     }
 
     /// Whether the calling thread must not count on another to do its work.
     pub(crate) fn caller_is_a_worker(&self) -> bool {
         match self.pool() {
             Some(pool) => pool.current_thread_index().is_some(),
-            None => !matches!(self.0, Kind::Current) || rayon::current_thread_index().is_some(),
+            None => !self.is_borrowed() || rayon::current_thread_index().is_some(),
         }
     }
 
@@ -90,9 +149,7 @@ impl Threads {
     pub(crate) fn scope<'scope, T>(&self, body: impl FnOnce(Option<&Scope<'scope>>) -> T) -> T {
         match self.pool() {
             Some(pool) => pool.in_place_scope(|scope| body(Some(scope))),
-            None if matches!(self.0, Kind::Current) => {
-                rayon::in_place_scope(|scope| body(Some(scope)))
-            }
+            None if self.is_borrowed() => rayon::in_place_scope(|scope| body(Some(scope))),
             None => body(None),
         }
     }
@@ -101,7 +158,7 @@ impl Threads {
     pub(crate) fn offer(&self, task: impl FnOnce() + Send + 'static) {
         match self.pool() {
             Some(pool) => pool.spawn(task),
-            None if matches!(self.0, Kind::Current) => rayon::spawn(task),
+            None if self.is_borrowed() => rayon::spawn(task),
             None => {}
         }
     }

@@ -1,0 +1,179 @@
+//! Working on many inputs at once, as if one after the other.
+
+use super::slots::{Claim, Claims};
+use super::tasks::{Pending, Tasks};
+use super::threads::Threads;
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// How many inputs are taken ahead for each slot, so that one slow input does not idle the rest.
+const INPUTS_PER_SLOT: usize = 8;
+
+/// An input that is done, and holds no more output than this, needs no slot.
+const SLIGHT_OUTPUT: usize = 64 << 10;
+
+/// Runs `work` on several of `inputs` at once, and gives `finish` the results in order, on the
+/// calling thread, until it breaks.
+///
+/// Each input is worked on by a thread that may block, with the [threads](Turn::threads) of its
+/// [`Turn`] for its chunks. All together take no more memory than one large input does. `jobs_in`
+/// says how many jobs an input can keep busy, or `usize::MAX` if that is not known: see
+/// [`EncodeOptions::jobs_in`](crate::EncodeOptions::jobs_in). It affects only speed.
+///
+/// With one thread or one input, everything runs on the calling thread.
+///
+/// ```
+/// use hzip_stream::{EncodeOptions, Threads, compress_to_vec, for_each_input};
+/// use std::ops::ControlFlow;
+///
+/// let (options, mut joined) = (EncodeOptions::new(), Vec::new());
+/// for_each_input(
+///     &Threads::new(4),
+///     ["one\n", "two\n"],
+///     |text| options.jobs_in(text.len() as u64),
+///     |text, turn| compress_to_vec(text.as_bytes(), &options.clone().threads(turn.threads())),
+///     |member| member.map_or(ControlFlow::Break(()), |gzip| ControlFlow::Continue(joined.extend(gzip))),
+/// );
+/// assert_eq!(hzip_stream::decompress_to_vec(&joined, &Default::default())?, b"one\ntwo\n");
+/// # Ok::<(), hzip_stream::Error>(())
+/// ```
+pub fn for_each_input<I: Send, T: Send>(
+    threads: &Threads,
+    inputs: impl IntoIterator<Item = I>,
+    jobs_in: impl Fn(&I) -> usize,
+    work: impl Fn(I, &Turn) -> T + Sync,
+    mut finish: impl FnMut(T) -> ControlFlow<()>,
+) {
+    let mut inputs = inputs.into_iter().fuse().peekable();
+    let first = inputs.next();
+    let is_alone = threads.count() < 2 || inputs.peek().is_none();
+    let mut inputs = first.into_iter().chain(inputs);
+    if is_alone {
+        let turn = Turn { threads: threads.clone(), claim: None, held_len: Cell::new(0) };
+        _ = inputs.try_for_each(|input| finish(work(input, &turn)));
+        return;
+    }
+    Tasks::scoped(&threads.for_inputs(), |tasks| {
+        let claims = CancelOnDrop(Claims::new(threads.slots()));
+        let mut results = VecDeque::new();
+        loop {
+            while results.len() < INPUTS_PER_SLOT * threads.slots()
+                && let Some(input) = inputs.next()
+            {
+                let (claim, work) = (claims.0.add(jobs_in(&input)), &work);
+                results.push_back(tasks.spawn(move || take_turn(threads, claim, input, work)));
+            }
+            match Pending::pop_ready(&mut results) {
+                Some(result) => match result.map(&mut finish) {
+                    Some(ControlFlow::Continue(())) => claims.0.finish_oldest(),
+                    _ => return,
+                },
+                None if results.is_empty() => return,
+                None => tasks.wait(),
+            }
+        }
+    });
+}
+
+fn take_turn<I, T>(
+    threads: &Threads,
+    claim: Claim,
+    input: I,
+    work: impl Fn(I, &Turn) -> T,
+) -> Option<T> {
+    claim.wait_for_slot().then_some(())?;
+    let threads = threads.within(claim.clone());
+    let turn = Turn { threads, claim: Some(claim), held_len: Cell::new(0) };
+    let result = work(input, &turn);
+    turn.threads.keep_only(usize::from(turn.held_len.get() > SLIGHT_OUTPUT));
+    Some(result)
+}
+
+/// Inputs that wait for their turn would never get it once the caller has left, or panicked.
+struct CancelOnDrop(Arc<Claims>);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+/// One input's place in [`for_each_input`].
+#[derive(Debug)]
+pub struct Turn {
+    threads: Threads,
+    claim: Option<Claim>,
+    held_len: Cell<usize>,
+}
+
+impl Turn {
+    /// The threads to put in this input's options.
+    pub fn threads(&self) -> Threads {
+        self.threads.clone()
+    }
+
+    /// Whether all earlier inputs are finished.
+    pub fn has_come(&self) -> bool {
+        self.claim.as_ref().is_none_or(Claim::is_oldest)
+    }
+
+    /// Waits until all earlier inputs are finished. Returns false if that will never be, because
+    /// `finish` has stopped the work.
+    pub fn wait(&self) -> bool {
+        self.claim.as_ref().is_none_or(Claim::wait_until_oldest)
+    }
+
+    /// A way to `writer`, which all inputs share, that keeps their order. Until this input's turn
+    /// has come it holds up to `most` bytes, and then waits.
+    pub fn output<W: Write>(&self, writer: W, most: usize) -> HeldOutput<'_, W> {
+        HeldOutput { turn: self, writer, held: Vec::new(), most }
+    }
+}
+
+/// A writer from [`Turn::output`]. End it with [`into_held`](Self::into_held).
+#[derive(Debug)]
+pub struct HeldOutput<'a, W> {
+    turn: &'a Turn,
+    writer: W,
+    held: Vec<u8>,
+    most: usize,
+}
+
+impl<W: Write> HeldOutput<'_, W> {
+    /// The bytes that it still holds. Return them from `work`, and write them in `finish`.
+    #[must_use]
+    pub fn into_held(self) -> Vec<u8> {
+        self.turn.held_len.set(self.turn.held_len.get() + self.held.len());
+        self.held
+    }
+
+    fn write_held(&mut self) -> io::Result<()> {
+        self.writer.write_all(&std::mem::take(&mut self.held))
+    }
+}
+
+impl<W: Write> Write for HeldOutput<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.held.len() + bytes.len() <= self.most && !self.turn.has_come() {
+            self.held.extend_from_slice(bytes);
+            return Ok(bytes.len());
+        }
+        if !self.turn.wait() {
+            return Err(io::Error::other("an earlier input has stopped the work"));
+        }
+        self.write_held()?;
+        self.writer.write(bytes)
+    }
+
+    /// Before the input's turn has come, this does nothing.
+    fn flush(&mut self) -> io::Result<()> {
+        if self.turn.has_come() {
+            self.write_held()?;
+            self.writer.flush()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,19 @@
+//! The one scheduler: what runs, on which thread, and in how much memory.
+//!
+//! The thread that calls into this crate reads, starts [`Tasks`] on a rayon pool, and writes their
+//! results in order. So neither readers nor writers need be `Send`.
+//!
+//! Memory is counted in *slots*. A slot is the right to keep one job in flight, with about one
+//! chunk's worth of data, and there are a few more slots than threads. One input has them all. Many
+//! inputs get a calling thread each, and share the slots, oldest input first.
+
+mod inputs;
+mod slots;
+mod spares;
+mod tasks;
+mod threads;
+
+pub use inputs::{HeldOutput, Turn, for_each_input};
+pub(crate) use slots::slots_for;
+pub(crate) use tasks::{Pending, Slots, Tasks};
+pub use threads::Threads;

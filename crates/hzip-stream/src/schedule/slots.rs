@@ -1,0 +1,147 @@
+//! Sharing the slots between inputs, oldest first.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+/// How many jobs may be in flight on `threads` threads: enough that none runs dry while the caller writes.
+pub(crate) fn slots_for(threads: usize) -> usize {
+    if threads > 1 { threads + threads / 4 + 3 } else { 1 }
+}
+
+/// The inputs that are not finished, in order. Each gets all the slots that it wants before the
+/// next gets any, so the oldest is never starved, and the next starts as that one winds down.
+#[derive(Debug)]
+pub(super) struct Claims {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Debug)]
+struct State {
+    free: usize,
+    shares: VecDeque<Share>,
+    /// The number of the oldest input.
+    first: usize,
+    is_cancelled: bool,
+}
+
+#[derive(Debug)]
+struct Share {
+    wanted: usize,
+    held: usize,
+}
+
+/// One input's place among the [`Claims`].
+#[derive(Clone, Debug)]
+pub(super) struct Claim {
+    claims: Arc<Claims>,
+    number: usize,
+}
+
+impl Claims {
+    pub(super) fn new(slots: usize) -> Arc<Self> {
+        let state = State { free: slots, shares: VecDeque::new(), first: 0, is_cancelled: false };
+        Arc::new(Self { state: Mutex::new(state), changed: Condvar::new() })
+    }
+
+    /// Adds an input that can use `wanted` slots.
+    pub(super) fn add(self: &Arc<Self>, wanted: usize) -> Claim {
+        let number = self.change(|state| {
+            state.shares.push_back(Share { wanted: wanted.max(1), held: 0 });
+            state.first + state.shares.len() - 1
+        });
+        Claim { claims: Arc::clone(self), number }
+    }
+
+    /// Ends the oldest input, which makes it the next one's turn.
+    pub(super) fn finish_oldest(&self) {
+        self.change(|state| {
+            state.free += state.shares.pop_front().map_or(0, |share| share.held);
+            state.first += 1;
+        });
+    }
+
+    /// Ends all waiting.
+    pub(super) fn cancel(&self) {
+        self.change(|state| state.is_cancelled = true);
+    }
+
+    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let mut guard = self.state();
+        let result = change(&mut guard);
+        let State { free, shares, .. } = &mut *guard;
+        for share in shares {
+            let granted = (share.wanted - share.held).min(*free);
+            (share.held, *free) = (share.held + granted, *free - granted);
+        }
+        drop(guard);
+        self.changed.notify_all();
+        result
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Claim {
+    /// How many slots the input has now.
+    pub(super) fn held(&self) -> usize {
+        self.claims.state().share(self.number).map_or(0, |share| share.held)
+    }
+
+    /// Gives up all slots but `most`, for good.
+    pub(super) fn keep_only(&self, most: usize) {
+        self.claims.change(|state| {
+            let Some(share) = state.share(self.number) else { return };
+            let freed = share.held.saturating_sub(most);
+            *share = Share { wanted: share.wanted.min(most), held: share.held - freed };
+            state.free += freed;
+        });
+    }
+
+    /// Waits for a first slot. Returns false if the work was cancelled.
+    pub(super) fn wait_for_slot(&self) -> bool {
+        self.wait(|state| state.share(self.number).is_none_or(|share| share.held > 0))
+    }
+
+    pub(super) fn is_oldest(&self) -> bool {
+        self.claims.state().first >= self.number
+    }
+
+    /// Waits until all earlier inputs are finished. Returns false if the work was cancelled.
+    pub(super) fn wait_until_oldest(&self) -> bool {
+        self.wait(|state| state.first >= self.number)
+    }
+
+    fn wait(&self, is_over: impl Fn(&mut State) -> bool) -> bool {
+        let goes_on = |state: &mut State| !state.is_cancelled && !is_over(state);
+        let state = self.claims.changed.wait_while(self.claims.state(), goes_on);
+        !state.unwrap_or_else(PoisonError::into_inner).is_cancelled
+    }
+}
+
+impl State {
+    fn share(&mut self, number: usize) -> Option<&mut Share> {
+        self.shares.get_mut(number.checked_sub(self.first)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slots_go_to_the_oldest_input_that_wants_them() {
+        let claims = Claims::new(5);
+        let inputs = [1, usize::MAX, 2, 1].map(|wanted| claims.add(wanted));
+        let held = || inputs.each_ref().map(Claim::held);
+        assert_eq!(held(), [1, 4, 0, 0]);
+        claims.finish_oldest();
+        assert_eq!(held(), [0, 5, 0, 0]);
+        inputs[1].keep_only(4);
+        assert_eq!(held(), [0, 4, 1, 0]);
+        inputs[1].keep_only(1);
+        assert_eq!(held(), [0, 1, 2, 1]);
+    }
+}

@@ -1,0 +1,183 @@
+//! Compressing one chunk, on whichever thread.
+
+use super::options::EncodeOptions;
+use crate::contexts::with_decoder;
+use crate::error::{Error, Result};
+use crate::format::{FINAL_BLOCK, find_tags};
+use crate::schedule::{Slots, Threads};
+use hzip_block::container::Checksum;
+use hzip_block::tag::{self, FrameInfo, Tag};
+use hzip_block::{Encoder, Format, Level, max_deflate_len, max_frame_len};
+use hzip_chunk::{Buffer, BufferPool, Parts};
+
+/// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
+/// Such chunks are also the quick ones, which pile up behind a slow one.
+pub(super) const SLIGHT_SHARE: usize = 8;
+
+/// The form that a chunk is compressed to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// A complete DEFLATE stream.
+    Whole,
+    /// Blocks that are not final and end on a byte boundary.
+    Part,
+    /// A tag, then such blocks.
+    Frame,
+}
+
+/// What a chunk became.
+pub(super) struct Compressed {
+    buffer: Buffer,
+    len: usize,
+    pub(super) checksum: Checksum,
+    pub(super) frame: Option<FrameInfo>,
+    slots: Option<Slots>,
+}
+
+impl Compressed {
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
+    /// Keeps `slots` for as long as it needs a whole buffer.
+    pub(super) fn hold(&mut self, slots: Slots, buffer_len: usize) {
+        if self.len <= buffer_len / SLIGHT_SHARE {
+            self.buffer = self.bytes().to_vec().into();
+        } else {
+            self.slots = Some(slots);
+        }
+    }
+}
+
+/// All that a thread needs to compress a chunk.
+#[derive(Clone)]
+pub(super) struct ChunkCompressor {
+    format: Format,
+    level: Level,
+    shape: Shape,
+    verify: bool,
+    /// Input and output take buffers of one length, so that they can share a pool.
+    pub(super) buffer_len: usize,
+    pub(super) buffers: BufferPool,
+    threads: Threads,
+}
+
+impl ChunkCompressor {
+    /// For chunks of up to `max_len` bytes.
+    pub(super) fn new(
+        options: &EncodeOptions,
+        shape: Shape,
+        max_len: usize,
+        buffers: &BufferPool,
+    ) -> Self {
+        let EncodeOptions { format, level, verify, .. } = *options;
+        let buffer_len = max_frame_len(max_len) + FINAL_BLOCK.len();
+        let (buffers, threads) = (buffers.clone(), options.threads.clone());
+        Self { format, level, shape, verify, buffer_len, buffers, threads }
+    }
+
+    /// Compresses the chunk that starts at `offset` in the input.
+    pub(super) fn compress(&self, chunk: Parts<'_>, offset: u64) -> Result<Compressed> {
+        let compress = |input: &[u8]| {
+            let mut compressed = self.encode(input);
+            if self.verify && !self.decodes_to(&mut compressed, input) {
+                return Err(Error::Verify { offset });
+            }
+            Ok(compressed)
+        };
+        chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress).map_err(Error::Read)?
+    }
+
+    fn encode(&self, input: &[u8]) -> Compressed {
+        let mut buffer = self.buffers.take(self.buffer_len);
+        let len = self.threads.encoders().with(self.level, |encoder| match self.shape {
+            Shape::Whole => encoder.deflate(input, &mut buffer),
+            Shape::Part => encoder.deflate_part(input, &mut buffer),
+            Shape::Frame => encode_frame(encoder, input, &mut buffer),
+        });
+        let len = len.expect("the buffer holds the worst case");
+        let frame = match (self.shape, Tag::parse(&buffer[..len])) {
+            (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
+            _ => None,
+        };
+        let checksum = match frame {
+            Some(frame) => Checksum::from_crc(frame.crc, input.len() as u64),
+            None => Checksum::of(self.format, input),
+        };
+        Compressed { buffer, len, checksum, frame, slots: None }
+    }
+
+    fn decodes_to(&self, compressed: &mut Compressed, input: &[u8]) -> bool {
+        let mut len = compressed.len;
+        if self.shape != Shape::Whole {
+            compressed.buffer[len..][..FINAL_BLOCK.len()].copy_from_slice(&FINAL_BLOCK);
+            len += FINAL_BLOCK.len();
+        }
+        let mut output = self.buffers.take(self.buffer_len);
+        let decoded =
+            with_decoder(|decoder| decoder.inflate(&compressed.buffer[..len], &mut output));
+        decoded.is_ok_and(|decoded| {
+            let output = &output[..decoded.written];
+            decoded.consumed == len
+                && output == input
+                && Checksum::of(self.format, output) == compressed.checksum
+        })
+    }
+}
+
+/// Writes a frame whose stored blocks show no tag.
+///
+/// A stored block would show the tags of an hzip file in the input as they are, and recovery could
+/// take that file's frames for ours. So blocks are made to end in the middle of each such tag.
+fn encode_frame(
+    encoder: &mut Encoder,
+    input: &[u8],
+    buffer: &mut Buffer,
+) -> Result<usize, hzip_block::Error> {
+    let len = encoder.encode_frame(input, buffer)?;
+    let shows_a_tag = encoder.has_stored() && find_tags(&buffer[tag::LEN..len]).next().is_some();
+    let frame = match Tag::parse(buffer) {
+        Some(Tag::Frame(frame)) if shows_a_tag => frame,
+        _ => return Ok(len),
+    };
+    let (mut start, mut len) = (0, tag::LEN);
+    for end in find_tags(input).map(|at| at + tag::LEN / 2).chain([input.len()]) {
+        let needed = len + max_deflate_len(end - start) + FINAL_BLOCK.len();
+        if needed > buffer.len() {
+            buffer.grow(needed + needed / 4, len);
+        }
+        len += encoder.deflate_part(&input[start..end], &mut buffer[len..])?;
+        start = end;
+    }
+    let compressed_len = (len - tag::LEN) as u32;
+    buffer[..tag::LEN]
+        .copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..frame }).to_bytes());
+    Ok(len)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn verification_notices_wrong_bytes_lengths_and_checksums() {
+        let input = b"a line that is compressed, then decoded and compared\n".repeat(20);
+        for shape in [Shape::Whole, Shape::Part, Shape::Frame] {
+            let compressor = ChunkCompressor::new(
+                &EncodeOptions::new(),
+                shape,
+                input.len(),
+                &BufferPool::default(),
+            );
+            let passes = |spoil: fn(&mut Compressed)| {
+                let mut compressed = compressor.encode(&input);
+                spoil(&mut compressed);
+                compressor.decodes_to(&mut compressed, &input)
+            };
+            assert!(passes(|_| ()));
+            assert!(!passes(|chunk| chunk.buffer[chunk.len - 20] ^= 1));
+            assert!(!passes(|chunk| chunk.len -= 3));
+            assert!(!passes(|chunk| chunk.checksum.update(b"!")));
+        }
+    }
+}

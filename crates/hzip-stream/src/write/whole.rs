@@ -1,0 +1,111 @@
+//! Compressing a whole source in one call.
+
+use super::chunk::{ChunkCompressor, Shape};
+use super::container::{Container, EncodeSummary};
+use super::options::EncodeOptions;
+use super::pipeline::Pipeline;
+use crate::error::{Error, Result};
+use crate::schedule::Tasks;
+use hzip_chunk::{Chunk, Source};
+use std::io::{self, Write};
+use std::task::Poll;
+
+/// Compresses all of `source` to `output`, and flushes that.
+///
+/// Only the calling thread writes, and only it reads, unless the source is a [pipe](Source::from_pipe).
+/// While such a pipe is quiet, all but the unfinished chunk is written. An input of one chunk starts
+/// no thread.
+///
+/// # Errors
+/// The first failure to read, to write or to verify. The output then has no trailer, so no reader
+/// takes it for complete.
+pub fn compress(
+    mut source: Source<'_>,
+    output: &mut dyn Write,
+    options: &EncodeOptions,
+) -> Result<EncodeSummary> {
+    let (max_len, buffers) = (options.cuts().max_len(), options.threads.buffers());
+    let mut container = Container::new(options);
+    source.use_pool(buffers);
+    if source.peek(max_len + 1).map_err(Error::Read)?.len() <= max_len {
+        let chunk = source.overlapping_chunk(max_len, max_len).map_err(Error::Read)?;
+        let compressor = ChunkCompressor::new(options, Shape::Whole, chunk.len(), buffers);
+        container.add(compressor.compress(chunk.into(), 0)?);
+    } else {
+        Tasks::scoped(&options.threads, |tasks| {
+            let pipeline = Pipeline::new(tasks, options, buffers);
+            write_chunks(source, pipeline, &mut container, output, options)
+        })?;
+        container.end_blocks();
+    }
+    container.end();
+    container.write_to(output)?;
+    output.flush().map_err(Error::Write)?;
+    Ok(container.summary())
+}
+
+/// Compresses `input` into a new vector.
+///
+/// # Errors
+/// Only a failure to verify, if [that was asked for](EncodeOptions::verify).
+pub fn compress_to_vec(input: &[u8], options: &EncodeOptions) -> Result<Vec<u8>> {
+    let mut output = Vec::new();
+    compress(Source::from_slice(input), &mut output, options)?;
+    Ok(output)
+}
+
+/// Starts what can start, writes what is ready, and waits only when there is neither.
+fn write_chunks<'a>(
+    mut source: Source<'a>,
+    mut pipeline: Pipeline<'_, 'a>,
+    container: &mut Container,
+    output: &mut dyn Write,
+    options: &EncodeOptions,
+) -> Result<()> {
+    let (mut input_has_ended, mut is_all_started) = (false, false);
+    loop {
+        let mut input_is_quiet = false;
+        while !input_has_ended && !input_is_quiet && pipeline.wants_block() {
+            match next_block(&mut source, &pipeline, options).map_err(Error::Read)? {
+                Poll::Ready(Some(block)) => pipeline.push(block),
+                Poll::Ready(None) => input_has_ended = true,
+                Poll::Pending => input_is_quiet = true,
+            }
+        }
+        is_all_started = is_all_started || input_has_ended && pipeline.end_chunk();
+        if is_all_started {
+            pipeline.tasks().wind_down();
+        }
+        if let Some(chunk) = pipeline.pop()? {
+            container.add(chunk);
+            container.write_to(output)?;
+        } else if is_all_started && pipeline.is_idle() {
+            return Ok(());
+        } else {
+            pipeline.tasks().wait();
+        }
+    }
+}
+
+fn next_block<'a>(
+    source: &mut Source<'a>,
+    pipeline: &Pipeline<'_, 'a>,
+    options: &EncodeOptions,
+) -> io::Result<Poll<Option<Chunk<'a>>>> {
+    let (cuts, is_parallel) = (options.cuts(), options.threads.count() > 1);
+    let mut len = cuts.max_len();
+    if is_parallel && !cuts.is_by_content() {
+        return source.poll_block(len);
+    }
+    // A cut by content can be settled before the block that it falls in has come whole.
+    if !is_parallel {
+        len = pipeline.missing_len().max(1);
+    } else if source.peek_ready(len)?.is_pending() && source.wakes_caller() {
+        len = source.buffered().len();
+        if !(1..=len).contains(&pipeline.missing_len()) {
+            return Ok(Poll::Pending);
+        }
+    }
+    let block = source.overlapping_chunk(len, len)?;
+    Ok(Poll::Ready((!block.is_empty()).then_some(block)))
+}
