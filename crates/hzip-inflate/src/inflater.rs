@@ -3,6 +3,7 @@
 use crate::error::Error;
 use crate::header::{BlockHeader, BlockKind};
 use crate::running_crc::RunningCrc;
+use crate::short_block::{MAX_SHORT_BITS, inflate_fixed};
 use crate::stats::BlockStats;
 use crate::token::TokenList;
 use crate::tokenize::{ROUND_TOKENS, Tokenizer};
@@ -37,7 +38,11 @@ pub struct Positions {
 #[derive(Clone, Copy)]
 enum Next {
     Header,
-    Stored { left: usize },
+    Stored {
+        left: usize,
+    },
+    /// The first tokens of a fixed block.
+    Short,
     Coded,
     BlockEnd,
 }
@@ -92,11 +97,13 @@ impl Inflater {
     }
 
     /// Whether it stands before a block header.
+    #[inline]
     pub fn is_between_blocks(&self) -> bool {
         matches!(self.next, Next::Header)
     }
 
     /// The kind of the latest block.
+    #[inline]
     pub fn block_kind(&self) -> BlockKind {
         self.header.kind
     }
@@ -148,6 +155,7 @@ impl Inflater {
     ///
     /// After [`Error::Truncated`] all that could be decoded is out, and a call with more input
     /// goes on. After corruption, the faulty header or token starts [`Self::bits_ahead`] before the position.
+    #[inline(always)]
     pub fn inflate(
         &mut self,
         input: &[u8],
@@ -170,6 +178,7 @@ impl Inflater {
                     self.stats = self.measures.then(|| BlockStats::new(header, *position - start));
                     match header.kind {
                         BlockKind::Stored { len } => Next::Stored { left: len.into() },
+                        BlockKind::Fixed if !self.measures => Next::Short,
                         BlockKind::Fixed | BlockKind::Dynamic => Next::Coded,
                     }
                 }
@@ -191,6 +200,13 @@ impl Inflater {
                     *position += len as u64 * 8;
                     *written += len;
                     Next::Stored { left: left - len }
+                }
+                Next::Short => {
+                    if inflate_fixed(input, position, start + MAX_SHORT_BITS, output, written) {
+                        Next::BlockEnd
+                    } else {
+                        Next::Coded
+                    }
                 }
                 Next::Coded => {
                     self.tokens.clear();

@@ -11,6 +11,7 @@ mod header;
 mod inflater;
 mod prefetch;
 mod running_crc;
+mod short_block;
 mod stats;
 mod token;
 mod tokenize;

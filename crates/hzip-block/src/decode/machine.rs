@@ -492,6 +492,9 @@ impl Machine {
             {
                 return Ok(None);
             }
+            if rest.is_empty() {
+                return Ok(Some(Event::NeedsInput));
+            }
         }
     }
 

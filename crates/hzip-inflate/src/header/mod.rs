@@ -4,4 +4,4 @@ mod code;
 mod parse;
 
 pub use code::{Codeword, MAX_TABLE_BITS, Symbol};
-pub use parse::{BlockHeader, BlockKind, Codes, read_stored_header};
+pub use parse::{BlockHeader, BlockKind, Codes, read_header};

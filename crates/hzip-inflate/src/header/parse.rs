@@ -45,39 +45,61 @@ pub struct Codes {
     pub changed: bool,
 }
 
-/// Reads the header at `position` and moves past it, if its block is stored. An error leaves
-/// `position` alone.
+/// Reads the header at `position` and moves past it. An error leaves `position` alone. The codes
+/// of a dynamic block are left to `read_codes`, which is given their position to move on.
 #[inline(always)]
-pub fn read_stored_header(input: &[u8], position: &mut u64) -> Option<Result<BlockHeader, Error>> {
+pub fn read_header(
+    input: &[u8],
+    position: &mut u64,
+    read_codes: impl FnOnce(&mut u64) -> Result<(), Fault>,
+) -> Result<BlockHeader, Error> {
     let mut reader = Reader { input, position: *position };
-    let last = reader.take(1) == 1;
-    (reader.take(2) == 0).then(|| {
-        let kind = reader.stored_len().map(|len| BlockKind::Stored { len });
-        reader.end_header(kind, last, position)
-    })
+    let start = reader.take(3);
+    let (kind, validity) = match start >> 1 {
+        0 => {
+            reader.position = reader.position.next_multiple_of(8);
+            let lengths = reader.take(32);
+            let (len, complement) = (lengths as u16, (lengths >> 16) as u16);
+            (
+                BlockKind::Stored { len },
+                if len == !complement { Ok(()) } else { Err(Fault::StoredLength) },
+            )
+        }
+        1 => (BlockKind::Fixed, Ok(())),
+        2 => {
+            let mut end = reader.position;
+            let validity = read_codes(&mut end);
+            reader.position = end;
+            (BlockKind::Dynamic, validity)
+        }
+        _ => (BlockKind::Fixed, Err(Fault::BlockType)),
+    };
+    // What was made of the zeros past the end is no verdict on the input.
+    if reader.position > end_of(input) {
+        return Err(Error::Truncated);
+    }
+    validity?;
+    *position = reader.position;
+    Ok(BlockHeader { kind, last: start & 1 == 1 })
 }
 
 impl Codes {
-    /// Reads the header at `position`, whose block is not stored, and moves past it. An error leaves `position` alone.
+    /// Reads the codes of a dynamic block at `position`, and moves that as far as it has read.
     #[inline(always)]
-    pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
+    pub fn read(&mut self, input: &[u8], position: &mut u64) -> Result<(), Fault> {
         let mut reader = Reader { input, position: *position };
-        let last = reader.take(1) == 1;
-        let kind = match reader.take(2) {
-            1 => Ok(self.use_fixed()),
-            2 => self.read_dynamic(&mut reader).map(|()| BlockKind::Dynamic),
-            _ => Err(Fault::BlockType),
-        };
-        reader.end_header(kind, last, position)
+        let validity = self.read_dynamic(&mut reader);
+        *position = reader.position;
+        validity
     }
 
-    fn use_fixed(&mut self) -> BlockKind {
+    /// Makes them the fixed codes.
+    pub fn use_fixed(&mut self) {
         if !self.are_fixed {
             self.litlen.set(&FIXED_LITLEN_LENGTHS);
             self.distance.set(&FIXED_DISTANCE_LENGTHS);
             (self.are_fixed, self.changed) = (true, true);
         }
-        BlockKind::Fixed
     }
 
     #[inline(always)]
@@ -222,29 +244,5 @@ impl Reader<'_> {
         let value = self.peek() & ((1 << count) - 1);
         self.position += count;
         value as usize
-    }
-
-    /// Moves `position` to where it stands, if the header was whole and valid.
-    #[inline(always)]
-    fn end_header(
-        self,
-        kind: Result<BlockKind, Fault>,
-        last: bool,
-        position: &mut u64,
-    ) -> Result<BlockHeader, Error> {
-        // What was made of the zeros past the end is no verdict on the input.
-        if self.position > end_of(self.input) {
-            return Err(Error::Truncated);
-        }
-        let header = BlockHeader { kind: kind?, last };
-        *position = self.position;
-        Ok(header)
-    }
-
-    #[inline(always)]
-    fn stored_len(&mut self) -> Result<u16, Fault> {
-        self.position = self.position.next_multiple_of(8);
-        let (len, complement) = (self.take(16) as u16, self.take(16) as u16);
-        if len == !complement { Ok(len) } else { Err(Fault::StoredLength) }
     }
 }

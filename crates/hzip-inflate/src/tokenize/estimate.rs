@@ -2,6 +2,9 @@
 //!
 //! A header does not state its block's length. The first estimate is the length of the blocks before.
 //! Where blocks are long enough to repay it, the end is also [searched for](crate::find).
+//!
+//! A short block gives itself away by its code. The end-of-block symbol comes once, so in a block
+//! of `n` symbols a good code gives it about `log2(n)` bits, and no symbol more.
 
 use crate::bits::end_of;
 use crate::find::{BlockEnd, find_block_end};
@@ -19,6 +22,13 @@ const MAX_GROWTH: u64 = 8;
 const MIN_SEARCH: u64 = 24_000;
 /// After this many blocks of about one length, the next is taken to be as long.
 const MIN_REGULAR_BLOCKS: u8 = 3;
+/// Encoders limit the length of codewords, so longer ones say little about a block.
+const MAX_TELLING_CODEWORD: u32 = 11;
+/// About the length of a block, in bits, over 2 to the power of its longest codeword.
+const BITS_PER_SYMBOL: u64 = 8;
+/// A block is taken for short if its code makes it this many times shorter than usual, and until
+/// it has outgrown that as many times.
+const SHORT_MARGIN: u64 = 4;
 
 /// Positions count from the block's first token. All zeros is a valid value.
 pub struct LengthEstimate {
@@ -26,6 +36,8 @@ pub struct LengthEstimate {
     usual: u64,
     /// How much of this one has been read.
     pub done: u64,
+    /// How long this one is by its code, or 0 if that is not to be used.
+    short: u64,
     searches: bool,
     searched: u64,
     /// Where the search last found an end.
@@ -42,7 +54,11 @@ impl LengthEstimate {
     }
 
     /// Nothing marks the end of the `last` block.
-    pub fn start_block(&mut self, last: bool) {
+    pub fn start_block(&mut self, last: bool, codes: &Codes) {
+        let longest = codes.litlen.longest();
+        let by_code = BITS_PER_SYMBOL << longest;
+        let is_short = longest <= MAX_TELLING_CODEWORD && by_code * SHORT_MARGIN < self.usual;
+        self.short = if is_short { by_code } else { 0 };
         (self.done, self.searches, self.searched, self.found) = (0, !last, 0, 0);
     }
 
@@ -63,6 +79,11 @@ impl LengthEstimate {
     #[inline(always)]
     pub fn likely<I: Isa>(&mut self, isa: I, codes: &Codes, input: &[u8], position: u64) -> u64 {
         let (done, at_hand) = (self.done, end_of(input) - position);
+        if done < self.short * SHORT_MARGIN {
+            let left = self.short.saturating_sub(done).max(done / 4);
+            // Input that ends about there is likely to end with the block.
+            return if at_hand < 2 * left { at_hand } else { left };
+        }
         let as_usual = self.usual.saturating_sub(done).max(done / 8).min(at_hand);
         let scale = self.usual.max(done);
         // Most encoders end a block after so many tokens. Then only the place where that is due is searched.

@@ -7,7 +7,7 @@ use super::simd_lanes::SimdLanes;
 use super::tables::Tables;
 use crate::bits::peek;
 use crate::error::{Error, Fault};
-use crate::header::{BlockHeader, Codes, read_stored_header};
+use crate::header::{BlockHeader, BlockKind, Codes, read_header};
 use crate::prefetch::prefetch;
 use crate::token::TokenList;
 use crate::zeroed::zeroed;
@@ -26,8 +26,10 @@ pub struct Tokenizer {
     cpu: Cpu,
     state: Box<State>,
     simd_lanes: Option<Box<SimdLanes>>,
-    /// Whether the latest header was valid and gave codes. A failed one leaves them half written.
-    has_codes: bool,
+    /// The latest header, if it was valid. One that fails leaves the codes half written.
+    header: Option<BlockHeader>,
+    /// Whether reading its tokens has begun.
+    is_in_block: bool,
 }
 
 /// All zeros is its initial value, and every field of every part must allow that.
@@ -49,7 +51,7 @@ impl Tokenizer {
         // SAFETY: the state has only integers and booleans.
         let mut state = unsafe { zeroed::<State>() };
         state.estimate.start_stream();
-        Self { cpu, state, simd_lanes: None, has_codes: false }
+        Self { cpu, state, simd_lanes: None, header: None, is_in_block: false }
     }
 
     /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
@@ -61,24 +63,34 @@ impl Tokenizer {
     }
 
     /// Reads the header at `position` and moves past it. An error leaves `position` alone.
+    #[inline(always)]
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
-        self.has_codes = false;
-        let header = match read_stored_header(input, position) {
-            Some(header) => return header,
-            None => {
-                self.cpu.run(ReadHeader { codes: &mut self.state.tables.codes, input, position })?
-            }
-        };
+        (self.header, self.is_in_block) = (None, false);
+        let header = read_header(input, position, |position| {
+            self.cpu.run(ReadCodes { codes: &mut self.state.tables.codes, input, position })
+        })?;
+        self.header = Some(header);
+        Ok(header)
+    }
+
+    /// Gets ready for the tokens of the latest block.
+    fn enter_block(&mut self) -> Result<(), Fault> {
         let State { tables, estimate, .. } = &mut *self.state;
-        estimate.start_block(header.last);
+        let header = self.header.ok_or(Fault::CodeLengths)?;
+        match header.kind {
+            BlockKind::Stored { .. } => return Err(Fault::CodeLengths),
+            BlockKind::Fixed => tables.codes.use_fixed(),
+            BlockKind::Dynamic => {}
+        }
+        estimate.start_block(header.last, &tables.codes);
         if core::mem::take(&mut tables.codes.changed) {
             tables.built_for = 0;
             if let Some(lanes) = &mut self.simd_lanes {
                 lanes.forget_codes();
             }
         }
-        self.has_codes = true;
-        Ok(header)
+        self.is_in_block = true;
+        Ok(())
     }
 
     /// Appends tokens of the coded block whose header was read last, and returns whether it has
@@ -93,8 +105,8 @@ impl Tokenizer {
         position: &mut u64,
         tokens: &mut TokenList,
     ) -> Result<bool, Error> {
-        if !self.has_codes {
-            return Err(Fault::CodeLengths.into());
+        if !self.is_in_block {
+            self.enter_block()?;
         }
         let simd_lanes = self.simd_lanes.as_deref_mut();
         match self.cpu.run(ReadTokens {
@@ -114,19 +126,19 @@ impl Tokenizer {
     }
 }
 
-struct ReadHeader<'a> {
+struct ReadCodes<'a> {
     codes: &'a mut Codes,
     input: &'a [u8],
     position: &'a mut u64,
 }
 
-impl Kernel for ReadHeader<'_> {
-    type Output = Result<BlockHeader, Error>;
+impl Kernel for ReadCodes<'_> {
+    type Output = Result<(), Fault>;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
         prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
-        self.codes.read_header(self.input, self.position)
+        self.codes.read(self.input, self.position)
     }
 }
 

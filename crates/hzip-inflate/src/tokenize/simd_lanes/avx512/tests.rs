@@ -21,7 +21,8 @@ impl Kernel for Bridged<'_> {
         // SAFETY: both are parts of a tokenizer's state, which starts as zeros.
         let (mut tables, mut simd_lanes) = unsafe { (zeroed::<Tables>(), zeroed::<SimdLanes>()) };
         let (input, mut position, mut bridged) = (self.0, 0, 0);
-        tables.codes.read_header(input, &mut position).unwrap();
+        crate::header::read_header(input, &mut position, |at| tables.codes.read(input, at))
+            .unwrap();
         simd_lanes.suits(isa, &tables.codes, BITS).then_some(())?;
         tables.prepare(isa, BITS);
         simd_lanes.token_width = simd_lanes.trees.build(&tables.codes);
