@@ -11,6 +11,8 @@ pub enum Error {
 
 /// A rule of RFC 1951 that the input breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// In a result it then shares whole fields with a header. Reading back parts of them stalls.
+#[repr(u16)]
 pub enum Fault {
     /// A block has the reserved type 3.
     BlockType,

@@ -35,37 +35,46 @@ pub(super) struct HeaderParser {
     text: Vec<u8>,
     header: Header,
     crc: u32,
+    limit: usize,
 }
 
 impl HeaderParser {
+    /// Gets ready for a header. A name may be endless, so only `limit` bytes of each field are kept.
+    /// With 0, the header's fields are only checked.
+    pub(super) fn start(&mut self, limit: usize) {
+        (self.field, self.flags, self.crc, self.limit) = (Field::Fixed, 0, 0, limit);
+    }
+
+    /// Takes the header that was parsed.
+    pub(super) fn take_header(&mut self) -> Header {
+        take(&mut self.header)
+    }
+
     /// Moves `input`, which first starts with the [`MAGIC`], past as much of the header as it
-    /// holds, or up to a faulty byte. Gives the header once it is whole, and is then as new.
-    /// A name may be endless, so only `limit` bytes of each field are kept.
-    pub(super) fn feed(
-        &mut self,
-        input: &mut &[u8],
-        limit: usize,
-    ) -> Result<Option<Header>, Corruption> {
+    /// holds, or up to a faulty byte. Returns whether the header has ended.
+    #[inline]
+    pub(super) fn feed(&mut self, input: &mut &[u8]) -> Result<bool, Corruption> {
         while self.field != Field::Done {
             let before = *input;
-            let is_whole = self.read_field(input, limit)?;
+            let is_whole = self.read_field(input)?;
             if self.flags & flag::HEADER_CRC != 0 && self.field != Field::Crc {
                 let mut crc = crc32fast::Hasher::new_with_initial(self.crc);
                 crc.update(&before[..before.len() - input.len()]);
                 self.crc = crc.finalize();
             }
             if !is_whole {
-                return Ok(None);
+                return Ok(false);
             }
             self.end_field();
         }
-        Ok(Some(take(self).header))
+        Ok(true)
     }
 
     /// Returns whether the field has ended.
-    fn read_field(&mut self, input: &mut &[u8], limit: usize) -> Result<bool, Corruption> {
+    #[inline]
+    fn read_field(&mut self, input: &mut &[u8]) -> Result<bool, Corruption> {
         let mut keep = |bytes: &[u8]| {
-            self.text.extend_from_slice(&bytes[..bytes.len().min(limit - self.text.len())])
+            self.text.extend_from_slice(&bytes[..bytes.len().min(self.limit - self.text.len())])
         };
         let (len, result) = match (self.field, *input) {
             (Field::Fixed, &[_, _, method, ..]) if method != GZIP_START[2] => {
@@ -76,7 +85,9 @@ impl HeaderParser {
             }
             (Field::Fixed, &[_, _, _, flags, t0, t1, t2, t3, _, _, ..]) => {
                 self.flags = flags;
-                self.header = Header::new().with_mtime(u32::from_le_bytes([t0, t1, t2, t3]));
+                if self.limit > 0 {
+                    self.header = Header::new().with_mtime(u32::from_le_bytes([t0, t1, t2, t3]));
+                }
                 (FIXED_LEN, Ok(true))
             }
             (Field::ExtraLen, &[low, high, ..]) => {
@@ -106,8 +117,10 @@ impl HeaderParser {
         result
     }
 
+    #[inline]
     fn end_field(&mut self) {
         match self.field {
+            _ if self.limit == 0 => {}
             Field::Extra => self.header = take(&mut self.header).with_extra(take(&mut self.text)),
             Field::Name => self.header = take(&mut self.header).with_name(take(&mut self.text)),
             Field::Comment => {
@@ -115,17 +128,16 @@ impl HeaderParser {
             }
             _ => {}
         }
-        const OPTIONAL: [(Field, u8); 5] = [
-            (Field::ExtraLen, flag::EXTRA),
-            (Field::Extra, flag::EXTRA),
-            (Field::Name, flag::NAME),
-            (Field::Comment, flag::COMMENT),
-            (Field::Crc, flag::HEADER_CRC),
-        ];
-        let next = OPTIONAL
-            .into_iter()
-            .find(|&(field, flag)| field > self.field && self.flags & flag != 0);
-        self.field = next.map_or(Field::Done, |(field, _)| field);
+        let comes = |field, flag| self.field < field && self.flags & flag != 0;
+        self.field = match () {
+            _ if self.flags == 0 => Field::Done,
+            _ if comes(Field::ExtraLen, flag::EXTRA) => Field::ExtraLen,
+            _ if comes(Field::Extra, flag::EXTRA) => Field::Extra,
+            _ if comes(Field::Name, flag::NAME) => Field::Name,
+            _ if comes(Field::Comment, flag::COMMENT) => Field::Comment,
+            _ if comes(Field::Crc, flag::HEADER_CRC) => Field::Crc,
+            _ => Field::Done,
+        };
     }
 }
 

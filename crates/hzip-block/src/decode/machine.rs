@@ -167,9 +167,14 @@ impl Machine {
         self.first_header.as_ref()
     }
 
-    /// The latest gzip header that it has passed.
+    /// The latest gzip header that it has kept. Later ones are kept only under [`BlockEvents::All`].
     pub fn header(&self) -> Option<&Header> {
         self.later_header.as_ref().or(self.first_header())
+    }
+
+    /// How many of the latest bytes of output a match may reach, if they are within 32 KiB.
+    pub fn history_len(&self) -> usize {
+        self.history
     }
 
     /// Whether it stands before a block or a tag.
@@ -291,12 +296,18 @@ impl Machine {
                 Ok(Some(Event::NeedsInput)) if ended => {
                     return Err(self.fail(Failure::Truncated { offset: base + input.len() as u64 }));
                 }
+                // Reporting a tiny member would cost more than decoding it.
+                Ok(Some(Event::MemberStart { .. } | Event::MemberEnd(_)))
+                    if self.rules.block_events == BlockEvents::Few
+                        && self.summary.members > 1
+                        && self.offset() - base < STEP_LEN as u64 => {}
                 Ok(Some(event)) => return Ok(event),
                 Err(failure) => return Err(self.fail(failure)),
             }
         }
     }
 
+    #[inline(always)]
     fn read_container(&mut self, input: Input) -> Result<Option<Event>, Failure> {
         match self.state {
             State::Start => self.read_start(input),
@@ -325,6 +336,7 @@ impl Machine {
 
 /// Headers.
 impl Machine {
+    #[inline(always)]
     fn read_start(&mut self, input: Input) -> Result<Option<Event>, Failure> {
         self.member_offset = self.offset();
         match self.rules.format {
@@ -349,6 +361,7 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
     fn read_magic(&mut self, Input { bytes, ended }: Input) -> Result<Option<Event>, Failure> {
         let (is_first, trailing) = (self.summary.members == 0, self.rules.trailing);
         // GNU gzip calls one stray byte an unexpected end, whatever it is.
@@ -363,7 +376,15 @@ impl Machine {
             _ => MAGIC.len(),
         };
         self.state = match () {
-            _ if bytes.starts_with(&MAGIC) => State::GzipHeader,
+            _ if bytes.starts_with(&MAGIC) => {
+                self.parser.start(if self.keeps_header() {
+                    self.rules.header_field_limit
+                } else {
+                    0
+                });
+                self.state = State::GzipHeader;
+                return self.read_gzip_header(Input { bytes, ended }).map(Some);
+            }
             _ if bytes.len() < wanted && !ended => return Ok(Some(Event::NeedsInput)),
             _ if is_first && self.rules.copies_other_formats => State::Copy,
             _ if !is_first && trailing == Trailing::Copy => State::Copy,
@@ -374,20 +395,28 @@ impl Machine {
         Ok(None)
     }
 
+    #[inline(always)]
     fn read_gzip_header(&mut self, input: Input) -> Result<Event, Failure> {
         let mut rest = input.bytes;
-        let header = self.parser.feed(&mut rest, self.rules.header_field_limit);
+        let has_ended = self.parser.feed(&mut rest);
         self.skip_bytes(input.bytes.len() - rest.len());
-        let Some(header) = header.map_err(|cause| self.corrupt(cause))? else {
+        if !has_ended.map_err(|cause| self.corrupt(cause))? {
             return Ok(Event::NeedsInput);
-        };
-        match self.first_header {
-            None => self.first_header = Some(header),
-            Some(_) => self.later_header = Some(header),
+        }
+        if self.first_header.is_none() {
+            self.first_header = Some(self.parser.take_header());
+        } else if self.keeps_header() {
+            self.later_header = Some(self.parser.take_header());
         }
         Ok(self.start_blocks())
     }
 
+    /// Keeping every header would cost more than decoding a tiny member.
+    fn keeps_header(&self) -> bool {
+        self.first_header.is_none() || self.rules.block_events == BlockEvents::All
+    }
+
+    #[inline(always)]
     fn start_blocks(&mut self) -> Event {
         let (offset, header_len) = (self.member_offset, self.offset() - self.member_offset);
         if self.summary.members == 0 {
@@ -401,6 +430,7 @@ impl Machine {
 
 /// Blocks and tags.
 impl Machine {
+    #[inline(always)]
     fn read_blocks(
         &mut self,
         inflater: &mut Inflater,
@@ -412,8 +442,11 @@ impl Machine {
             if self.position >= self.frames.due() {
                 return Ok(self.frames.close(self.position).map(Event::Frame));
             }
+            if input.bytes.is_empty() {
+                return Ok(Some(Event::NeedsInput));
+            }
             if let Some(tag) =
-                self.position.is_multiple_of(8).then(|| Tag::parse(input.bytes)).flatten()
+                may_be_tag(input.bytes, self.position).then(|| Tag::parse(input.bytes)).flatten()
             {
                 self.state = State::Tag(tag);
                 return Ok(self.frames.close_before(&tag, self.position).map(Event::Frame));
@@ -486,10 +519,7 @@ impl Machine {
             if is_reported || at.position > STEP_LEN as u64 * 8 {
                 return Ok(Some(Event::Block { start_bit: self.block_start }));
             }
-            if last
-                || self.position >= due
-                || at.position.is_multiple_of(8) && rest.starts_with(&tag::SIGNATURE)
-            {
+            if last || self.position >= due || may_be_tag(rest, at.position) {
                 return Ok(None);
             }
             if rest.is_empty() {
@@ -507,6 +537,11 @@ impl Machine {
     }
 }
 
+/// Whether a tag may start at bit `position`, which is in the first of `bytes`.
+fn may_be_tag(bytes: &[u8], position: u64) -> bool {
+    position.is_multiple_of(8) && bytes.first_chunk() == Some(&tag::SIGNATURE)
+}
+
 /// Whether the block at `bit` of the first of `bytes` has BTYPE 2.
 fn may_be_dynamic(bytes: &[u8], bit: u64) -> bool {
     bytes.first_chunk().is_none_or(|&two| u16::from_le_bytes(two) >> bit & 0b110 == 0b100)
@@ -514,6 +549,7 @@ fn may_be_dynamic(bytes: &[u8], bit: u64) -> bool {
 
 /// Trailers, and what follows them.
 impl Machine {
+    #[inline(always)]
     fn read_trailer(&mut self, input: Input) -> Event {
         if let Some(frame) = self.frames.close(self.position) {
             return Event::Frame(frame);
@@ -534,6 +570,7 @@ impl Machine {
         Event::MemberEnd(trailer)
     }
 
+    #[inline(always)]
     fn end_member(&mut self, checksum: u32) {
         let bad_frame = self.frames.first_bad.take().map(|frame| frame.offset);
         self.summary = Summary {

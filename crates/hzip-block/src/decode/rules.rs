@@ -20,7 +20,8 @@ pub enum Trailing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BlockEvents {
-    /// About one in 128 KiB of input, so that a caller can release what is behind it.
+    /// About one in 128 KiB of input, so that a caller can release what is behind it. Once two
+    /// members have ended, starts and ends of members are reported as seldom.
     Few,
     /// Also those next to a dynamic block or a tag, which is where another thread can start.
     NearDynamic,
@@ -43,6 +44,7 @@ pub struct Rules {
     /// Which ends of blocks are reported.
     pub block_events: BlockEvents,
     /// How many bytes are kept of each of a gzip header's name, comment and extra field.
+    /// With 0, nothing of a header is kept.
     pub header_field_limit: usize,
     /// A zlib header may state a window of up to 2 to the power of this.
     pub window_bits: u8,

@@ -22,9 +22,9 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Forgets the history.
-    pub(super) fn start_member(&mut self) {
-        self.floor = self.written;
+    /// Forgets all but the last `len` bytes of the history.
+    pub(super) fn limit_history(&mut self, len: usize) {
+        self.floor = self.floor.max(self.written.saturating_sub(len));
     }
 
     pub(super) fn room(&self) -> usize {

@@ -178,6 +178,7 @@ impl<'a> Engine<'a> {
         let event = self.window.write(buffer, |output, written| {
             self.machine.step(inflater, bytes, self.input_ended, output, written)
         })?;
+        self.window.limit_history(self.machine.history_len());
         match event {
             Event::OutputFull => return Ok(Then::HandOut),
             Event::NeedsInput => {
@@ -190,10 +191,7 @@ impl<'a> Engine<'a> {
                 self.phase = Phase::Done;
                 return Ok(Then::HandOut);
             }
-            Event::MemberStart { .. } => {
-                self.window.start_member();
-                self.findable = self.machine.summary().members > 0;
-            }
+            Event::MemberStart { .. } => self.findable = self.machine.summary().members > 0,
             Event::Block { .. } => self.findable = inflater.block_kind() == BlockKind::Dynamic,
             Event::Tag { .. } => self.findable = true,
             _ => {}
