@@ -5,7 +5,8 @@
 
 use fastrand::Rng;
 use hzip_corpus::{Kind, Stress};
-use hzip_stream::Threads;
+use hzip_stream::{EncodeOptions, Format, Threads, compress_to_vec};
+use hzip_testkit::{gzip_member, oracle, random_stream};
 use std::sync::LazyLock;
 
 /// Few enough threads for the engine to replay guesses, and enough for workers to.
@@ -42,6 +43,30 @@ impl Recipe<'_> {
             None => Kind::ALL[kind].generate(seed, len),
             Some(stress) => Stress::ALL[stress].generate(seed, len),
         }
+    }
+
+    /// A stream in some format, perhaps damaged or followed by more, or the fuzzer's own bytes.
+    pub fn stream(&mut self) -> (Format, Vec<u8>) {
+        let format = [Format::Gzip, Format::Zlib, Format::Raw][self.below(3)];
+        let mut stream = match self.below(4) {
+            0 => return (format, self.0[self.0.len() / 8..].to_vec()),
+            1 => {
+                let raw = random_stream(&mut self.rng(), 8, self.below(2000));
+                match format {
+                    Format::Gzip => gzip_member(&raw, &oracle::inflate(&raw).data),
+                    Format::Zlib => [&[0x78, 0x9c], &raw[..]].concat(),
+                    _ => raw,
+                }
+            }
+            _ => {
+                let options =
+                    EncodeOptions::new().format(format).chunk_size(2000 + self.below(60_000));
+                compress_to_vec(&self.data(70_000), &options).unwrap()
+            }
+        };
+        stream.extend_from_within(..self.below(3) * stream.len() / 2);
+        self.damage(&mut stream);
+        (format, stream)
     }
 
     /// Flips, overwrites, removes, repeats and cuts bytes, a few times at most.

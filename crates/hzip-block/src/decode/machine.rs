@@ -317,6 +317,8 @@ impl Machine {
                 Err(Failure::Corrupt { offset: self.member_offset, cause: Corruption::Dictionary })
             }
             State::BetweenBlocks | State::InBlock | State::Copy => Ok(Some(Event::OutputFull)),
+            // A step may be lent less input than the one before.
+            State::Tag(_) if input.bytes.len() < tag::LEN => Ok(Some(Event::NeedsInput)),
             State::Tag(tag) => Ok(Some(self.pass_tag(tag))),
             State::Trailer => Ok(Some(self.read_trailer(input))),
             State::Trailing => self.read_trailing(input),

@@ -83,3 +83,17 @@ fn skipped_blocks_count_towards_the_frame_and_the_trailer() {
         assert_eq!(run(&mut machine, &file).is_ok(), is_sound);
     }
 }
+
+#[test]
+fn any_step_may_be_lent_less_input_than_the_one_before() {
+    let file = two_frames(crc32fast::hash(b"abc"));
+    let mut machine = Machine::new(Rules::whole_file(Format::Gzip));
+    let (mut inflater, mut output, mut written) = (Inflater::new(Cpu::detect()), [0; 6], 0);
+    for len in [file.len(), 0, 1].into_iter().cycle().take(100) {
+        let rest = &file[machine.offset() as usize..];
+        let input = &rest[..len.min(rest.len())];
+        machine.step(&mut inflater, input, false, &mut output, &mut written).unwrap();
+        assert!(machine.offset() as usize <= file.len() - rest.len() + input.len());
+    }
+    assert_eq!((&output, machine.summary().members), (b"abcabc", 1));
+}

@@ -156,7 +156,7 @@ impl<'a> Tracker<'a> {
         self.totals.tag_bits += BITS;
         let name = match tag {
             Tag::Frame(_) => "frame",
-            Tag::FrameEnd(_) => "frame-end",
+            Tag::FrameEnd(_) => "close",
             Tag::Entry(_) => "entry",
             Tag::Page { .. } => "page",
             Tag::End { .. } => "end",

@@ -227,3 +227,20 @@ fn a_failing_write_stops_the_report() {
         }
     }
 }
+
+#[test]
+fn a_frame_with_a_closing_tag_is_listed_and_checked() {
+    for (crc, ok) in [(crc32fast::hash(b"abc"), true), (1, false)] {
+        let tag = Tag::FrameEnd(FrameInfo { compressed_len: 8, original_len: 3, newlines: 0, crc });
+        let mut stream = StreamBuilder::new();
+        stream.stored(false, b"abc").bytes(&tag.to_bytes()).fixed(true, &[]);
+        let report = assert_accounts_for(&gzip_member(&stream.finish(), b"abc"), b"abc");
+        let member = &report["members"][0];
+        assert_eq!(member["blocks"][1]["tag"], "close");
+        let frame = &member["frames"][0];
+        assert_eq!(
+            [&frame["offset"], &frame["literal_bits"], &frame["ok"]],
+            [&json!(10), &json!(24), &json!(ok)]
+        );
+    }
+}
