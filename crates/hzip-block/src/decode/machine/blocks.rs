@@ -1,0 +1,127 @@
+//! The steps through blocks and tags.
+
+use super::state::{Input, Machine, STEP_LEN, State};
+use crate::container::{Checksum, Format};
+use crate::decode::event::Event;
+use crate::decode::failure::Failure;
+use crate::decode::rules::BlockEvents;
+use crate::tag::{self, Tag};
+use hzip_inflate::{BlockKind, Inflater, Pause, Positions, RunningCrc};
+
+impl Machine {
+    #[inline(always)]
+    pub(super) fn read_blocks(
+        &mut self,
+        inflater: &mut Inflater,
+        input: Input,
+        output: &mut [u8],
+        written: &mut usize,
+    ) -> Result<Option<Event>, Failure> {
+        if self.state == State::BetweenBlocks {
+            if self.position >= self.frames.due() {
+                return Ok(self.frames.close(self.position).map(Event::Frame));
+            }
+            if input.bytes.is_empty() {
+                return Ok(Some(Event::NeedsInput));
+            }
+            if let Some(tag) =
+                may_be_tag(input.bytes, self.position).then(|| Tag::parse(input.bytes)).flatten()
+            {
+                self.state = State::Tag(tag);
+                return Ok(self.frames.close_before(&tag, self.position).map(Event::Frame));
+            }
+            if core::mem::take(&mut self.must_reset) {
+                inflater.reset();
+            }
+        }
+        // The inflater sees only the bytes that a match may reach.
+        let hidden = written.saturating_sub(self.history);
+        let (output, start) = (&mut output[hidden..], *written - hidden);
+        let before = self.frames.current;
+        let sum = (self.rules.format == Format::Gzip)
+            .then_some(RunningCrc { crc: before.value(), len: start });
+        let mut at = Positions { position: self.position % 8, written: start, sum };
+        let result = self.inflate(inflater, input.bytes, output, &mut at);
+
+        let summed = at.sum.map_or(start, |sum| {
+            self.frames.current =
+                Checksum::from_crc(sum.crc, before.len() + (sum.len - start) as u64);
+            sum.len
+        });
+        if summed < at.written {
+            self.frames.current.update(&output[summed..at.written]);
+        }
+        self.history = self.history.saturating_add(at.written - start);
+        *written = hidden + at.written;
+        result
+    }
+
+    /// Inflates one block after another, until there is an event or anything else comes next.
+    #[inline(always)]
+    fn inflate(
+        &mut self,
+        inflater: &mut Inflater,
+        input: &[u8],
+        output: &mut [u8],
+        at: &mut Positions,
+    ) -> Result<Option<Event>, Failure> {
+        let (base, due) = (self.offset() * 8, self.frames.due());
+        loop {
+            if inflater.is_between_blocks() {
+                self.block_start = self.position;
+            }
+            let paused = inflater.inflate(input, output, at);
+            self.position = base + at.position;
+            self.state =
+                if inflater.is_between_blocks() { State::BetweenBlocks } else { State::InBlock };
+            let last = match paused {
+                Ok(Pause::BlockEnd { last }) => last,
+                Ok(Pause::OutputFull) => return Ok(Some(Event::OutputFull)),
+                Err(hzip_inflate::Error::Truncated) => return Ok(Some(Event::NeedsInput)),
+                Err(hzip_inflate::Error::Corrupt(fault)) => {
+                    let offset = (self.position - inflater.bits_ahead()) / 8;
+                    return Err(Failure::Corrupt { offset, cause: fault.into() });
+                }
+            };
+            if last {
+                self.state = State::Trailer;
+            }
+            let rest = &input[(at.position / 8) as usize..];
+            let is_reported = match self.rules.block_events {
+                BlockEvents::Few => false,
+                BlockEvents::NearDynamic => {
+                    inflater.block_kind() == BlockKind::Dynamic
+                        || may_be_dynamic(rest, at.position % 8)
+                }
+                BlockEvents::All => true,
+            };
+            if is_reported || at.position > STEP_LEN as u64 * 8 {
+                return Ok(Some(Event::Block { start_bit: self.block_start }));
+            }
+            if last || self.position >= due || may_be_tag(rest, at.position) {
+                return Ok(None);
+            }
+            if rest.is_empty() {
+                return Ok(Some(Event::NeedsInput));
+            }
+        }
+    }
+
+    pub(super) fn pass_tag(&mut self, tag: Tag) -> Event {
+        let offset = self.offset();
+        self.skip_bytes(tag::LEN);
+        self.frames.pass(&tag, self.position);
+        self.state = State::BetweenBlocks;
+        Event::Tag { offset, tag }
+    }
+}
+
+/// Whether a tag may start at bit `position`, which is in the first of `bytes`.
+fn may_be_tag(bytes: &[u8], position: u64) -> bool {
+    position.is_multiple_of(8) && bytes.first_chunk() == Some(&tag::SIGNATURE)
+}
+
+/// Whether the block at `bit` of the first of `bytes` has BTYPE 2.
+fn may_be_dynamic(bytes: &[u8], bit: u64) -> bool {
+    bytes.first_chunk().is_none_or(|&two| u16::from_le_bytes(two) >> bit & 0b110 == 0b100)
+}

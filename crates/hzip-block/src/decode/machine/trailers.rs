@@ -1,0 +1,88 @@
+//! The steps through a trailer, and through what follows the last one.
+
+use super::state::{Input, Machine, STEP_LEN, State};
+use crate::container::Format;
+use crate::decode::event::{Event, Summary};
+use crate::decode::failure::Failure;
+use crate::decode::rules::Trailing;
+use crate::decode::trailer::Trailer;
+use crate::error::Corruption;
+
+impl Machine {
+    #[inline(always)]
+    pub(super) fn read_trailer(&mut self, input: Input) -> Event {
+        if let Some(frame) = self.frames.close(self.position) {
+            return Event::Frame(frame);
+        }
+        let offset = self.position.div_ceil(8);
+        let bytes = &input.bytes[(offset - self.offset()) as usize..];
+        self.position = offset * 8;
+        let Some((trailer, len)) = Trailer::parse(bytes, offset, self.frames.total()) else {
+            return Event::NeedsInput;
+        };
+        match trailer.check() {
+            Err(failure) if self.saw_header => _ = self.fail(failure),
+            _ => {
+                self.skip_bytes(len);
+                self.end_member(trailer.stated_checksum);
+            }
+        }
+        Event::MemberEnd(trailer)
+    }
+
+    #[inline(always)]
+    fn end_member(&mut self, checksum: u32) {
+        let bad_frame = self.frames.first_bad.take().map(|frame| frame.offset);
+        self.summary = Summary {
+            members: self.summary.members + 1,
+            end_offset: self.offset(),
+            checksum,
+            false_tag: self.summary.false_tag.or(bad_frame),
+            ..self.summary
+        };
+        self.history = 0;
+        let may_repeat = self.rules.further_members && self.rules.format == Format::Gzip;
+        self.state = if may_repeat { State::Start } else { State::Trailing };
+    }
+
+    pub(super) fn read_trailing(
+        &mut self,
+        Input { bytes, ended }: Input,
+    ) -> Result<Option<Event>, Failure> {
+        match self.rules.trailing {
+            Trailing::Leave => {}
+            _ if bytes.is_empty() && !ended => return Ok(Some(Event::NeedsInput)),
+            _ if bytes.is_empty() => {}
+            Trailing::Reject => return Err(self.corrupt(Corruption::TrailingData)),
+            Trailing::Copy => {
+                self.state = State::Copy;
+                return Ok(None);
+            }
+            Trailing::Skip => {
+                let step = &bytes[..bytes.len().min(STEP_LEN)];
+                self.summary.has_trailing_junk = step.iter().fold(0, |all, byte| all | byte) != 0;
+                if !self.summary.has_trailing_junk {
+                    self.skip_bytes(step.len());
+                    return Ok(Some(Event::Padding));
+                }
+            }
+        }
+        self.state = State::End;
+        Ok(None)
+    }
+
+    pub(super) fn copy(&mut self, input: Input, output: &mut [u8], written: &mut usize) -> Event {
+        let len = input.bytes.len().min(output.len() - *written);
+        output[*written..][..len].copy_from_slice(&input.bytes[..len]);
+        *written += len;
+        self.skip_bytes(len);
+        if len < input.bytes.len() {
+            Event::OutputFull
+        } else if input.ended {
+            self.state = State::End;
+            Event::End
+        } else {
+            Event::NeedsInput
+        }
+    }
+}
