@@ -171,6 +171,9 @@ pub struct Args {
     #[arg(short = 'j', short_alias = 'p', long, alias = "processes", value_name = "N", value_parser = values::threads)]
     #[arg(help_heading = GENERAL)]
     pub threads: Option<usize>,
+    /// Use fewer threads, to stay within SIZE of memory
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = GENERAL)]
+    pub memory: Option<u64>,
     /// Suppress warnings
     #[arg(short, long, alias = "silent", overrides_with = "verbose", help_heading = GENERAL)]
     pub quiet: bool,

@@ -14,7 +14,7 @@ use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
 
 use crate::args::{self, Args, FormatName};
 use crate::console::Verbosity;
-use crate::limits;
+use crate::limits::Limits;
 use crate::reports::{Explain, Inspect, Tree};
 use crate::values;
 
@@ -106,7 +106,7 @@ fn explain(args: Args, style: Style) -> Result<Explain, Usage> {
     let weights = weights(&args)?;
     Ok(Explain {
         path: if weights.is_some() { PathBuf::new() } else { only_path(&args, "--explain")? },
-        threads: threads(&args, false)?,
+        threads: threads(&args, false, || EncodeOptions::new().memory())?,
         tree: args.tree.map(tree).transpose().map_err(|error| format!("--tree: {error}"))?,
         weights,
         max_length: args.max_length.unwrap_or(DEFAULT_MAX_LENGTH),
@@ -153,12 +153,16 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
     if let Some(limit) = args.max_output {
         decode = decode.max_output(limit);
     }
+    let threads = match action {
+        Action::Compress => threads(args, is_one_small_file, || encode.memory())?,
+        _ => threads(args, is_one_small_file, || decode.memory())?,
+    };
     let mut job = Job::new(action.clone())
         .destination(destination)
         .encode_options(encode)
         .decode_options(decode)
         .format(format(args))
-        .threads(threads(args, is_one_small_file)?)
+        .threads(threads)
         .keep(args.keep)
         .force(args.force)
         .recursive(args.recursive);
@@ -241,7 +245,12 @@ fn available_cpus() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
-fn threads(args: &Args, is_one_small_file: bool) -> Result<Threads, Usage> {
+/// `memory` gives the cost of a number of threads. It is not free, so it is called only if there is a limit.
+fn threads<F: Fn(usize) -> u64>(
+    args: &Args,
+    is_one_small_file: bool,
+    memory: impl FnOnce() -> F,
+) -> Result<Threads, Usage> {
     let asked =
         match (args.threads, env::var_os(THREADS_VARIABLE).filter(|value| !value.is_empty())) {
             (Some(count), _) => count,
@@ -254,6 +263,6 @@ fn threads(args: &Args, is_one_small_file: bool) -> Result<Threads, Usage> {
         values::ALL_CPUS => available_cpus(),
         count => count,
     };
-    let fitting = |limit| limits::threads_that_fit(wanted, limit, args.chunk_size);
-    Ok(Threads::new(limits::address_space().map_or(wanted, fitting)))
+    let limits = (wanted > 1).then(|| Limits::find(args.memory)).flatten();
+    Ok(Threads::new(limits.map_or(wanted, |limits| limits.threads_that_fit(wanted, memory()))))
 }

@@ -1,13 +1,41 @@
-//! How many threads fit in the memory that the system allows.
+//! How many threads fit in the memory that the user and the system allow.
 
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 
-/// The program, and the jobs in flight that even two threads are allowed.
-const FIXED_COST: u64 = 64 << 20;
-/// The most that a thread takes with the default chunks, at any level and in either direction, its stack included.
-const THREAD_COST: u64 = 32 << 20;
-/// A chunk is held as read, as compressed and as verified, and a thread may have the next one waiting.
-const COPIES_OF_A_CHUNK: u64 = 6;
+use crate::cgroup;
+
+/// The program itself, and its lists of files.
+const PROGRAM: u64 = 6 << 20;
+/// Each thread may have a second beside it that reads and writes, and each reserves a stack.
+const STACKS_PER_THREAD: u64 = 4 << 20;
+/// Buffers are reserved in whole huge pages, which can be nearly twice what is used.
+const RESERVED_PER_USED: u64 = 2;
+
+/// In bytes.
+pub struct Limits {
+    used: Option<u64>,
+    reserved: Option<u64>,
+}
+
+impl Limits {
+    /// The system's limits, and the one that was `asked` for. `None` if there is none.
+    pub fn find(asked: Option<u64>) -> Option<Self> {
+        let used = asked.into_iter().chain(cgroup::memory_limit()).min();
+        let reserved = address_space();
+        used.or(reserved).map(|_| Self { used, reserved })
+    }
+
+    /// How many of `wanted` threads fit, given the `memory` that a number of them take. One is always tried.
+    pub fn threads_that_fit(&self, wanted: usize, memory: impl Fn(usize) -> u64) -> usize {
+        let fits = |&threads: &usize| {
+            let used = PROGRAM + memory(threads);
+            let reserved = RESERVED_PER_USED * used + STACKS_PER_THREAD * threads as u64;
+            self.used.is_none_or(|limit| used <= limit)
+                && self.reserved.is_none_or(|limit| reserved <= limit)
+        };
+        (2..=wanted).take_while(fits).last().unwrap_or(1)
+    }
+}
 
 /// The lower of `ulimit -v` and `ulimit -d`, in bytes. Both count what is reserved, whether it is used or not.
 #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
@@ -19,11 +47,4 @@ pub fn address_space() -> Option<u64> {
     ];
     let limits = resources.into_iter().filter_map(|resource| Some(getrlimit(resource).ok()?.0));
     limits.filter(|&limit| limit != RLIM_INFINITY).min().map(|limit| limit as u64)
-}
-
-/// How many of `wanted` threads fit in `limit` bytes, with chunks of `chunk_size` if the user chose one.
-/// One is always tried.
-pub fn threads_that_fit(wanted: usize, limit: u64, chunk_size: Option<usize>) -> usize {
-    let each = THREAD_COST + COPIES_OF_A_CHUNK * chunk_size.unwrap_or(0) as u64;
-    (limit.saturating_sub(FIXED_COST) / each).min(wanted as u64).max(1) as usize
 }

@@ -1,6 +1,7 @@
 //! The `hzip` command: arguments in, messages and an exit status out.
 
 mod args;
+mod cgroup;
 mod config;
 mod console;
 mod files;

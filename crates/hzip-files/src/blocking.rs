@@ -1,10 +1,24 @@
-//! Reading and writing a descriptor that another program may have left non-blocking.
+//! Pipes and their like: giving them room, and waiting for one that another program left non-blocking.
 
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
+/// Gives `file` room for 1 MiB, the most that Linux allows by default, if it is a pipe with less.
+/// At the usual 64 KiB, its two ends spend most of their time waking each other.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub(crate) fn enlarge_pipe(file: &File) {
+    #[cfg(target_os = "linux")]
+    {
+        use nix::fcntl::{FcntlArg, fcntl};
+        let Ok(now) = fcntl(file, FcntlArg::F_GETPIPE_SZ) else { return };
+        let mut larger = [1 << 20, 256 << 10].into_iter().filter(|&len| len > now);
+        larger.any(|len| fcntl(file, FcntlArg::F_SETPIPE_SZ(len)).is_ok());
+    }
+}
 
 /// Reads and writes a descriptor with no buffer, and waits whenever it is not ready.
 ///

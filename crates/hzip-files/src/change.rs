@@ -10,7 +10,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
-use crate::blocking::Blocking;
+use crate::blocking::{Blocking, enlarge_pipe};
 
 /// How much is sampled at each end of a file.
 const SAMPLE_LEN: u64 = 4 << 10;
@@ -67,6 +67,9 @@ pub(crate) struct TrackedReader<'a> {
 impl<'a> TrackedReader<'a> {
     /// Reads from the current offset of `file`, whose metadata was `before` when it was opened.
     pub fn new(mut file: &'a File, before: &'a Metadata) -> Self {
+        if !before.is_file() {
+            enlarge_pipe(file);
+        }
         let position = before.is_file().then(|| file.stream_position().ok()).flatten();
         Self { file, before, position, extents: Vec::new() }
     }

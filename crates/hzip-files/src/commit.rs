@@ -3,8 +3,7 @@
 
 use std::io;
 
-use crate::input::Links;
-use crate::output::attributes;
+use crate::job::Job;
 use crate::output::durable::{ContentSync, FolderSync};
 use crate::problem::{Cause, Problem};
 use crate::removal::remove_if_unchanged;
@@ -12,8 +11,8 @@ use crate::task::{Output, Task};
 
 /// Publishes the pending outputs of `tasks` and removes their inputs. Each step is taken for all of them
 /// before the next, so that they share the flushes. Doing it again does nothing.
-pub(crate) fn commit(tasks: &mut [Task], links: Links, sync: bool) {
-    tasks.iter_mut().for_each(apply_attributes);
+pub(crate) fn commit(tasks: &mut [Task], job: &Job) {
+    let sync = job.syncs_files();
     if sync {
         let mut contents =
             ContentSync::for_files(tasks.iter().filter(|task| task.pending.is_some()).count());
@@ -27,7 +26,7 @@ pub(crate) fn commit(tasks: &mut [Task], links: Links, sync: bool) {
         task.folder.take().filter(|_| sync).map_or(Ok(()), |folder| folders.sync(&folder))
     });
     for task in tasks.iter_mut().filter(|task| task.removes_input) {
-        match remove_if_unchanged(&task.input, links) {
+        match remove_if_unchanged(&task.input, job.links()) {
             Ok(()) => {
                 task.removes_input = false;
                 task.report.outcome.iter_mut().for_each(|outcome| outcome.input_removed = true);
@@ -43,14 +42,6 @@ fn for_each_output(tasks: &mut [Task], mut step: impl FnMut(&mut Task) -> io::Re
         if let Err(error) = step(task) {
             task.fail(task.output_problem(error));
         }
-    }
-}
-
-fn apply_attributes(task: &mut Task) {
-    let (Some(pending), Output::File(target)) = (&task.pending, &task.output) else { return };
-    let (input, limit) = (&task.input.metadata, target.access_limit.as_deref());
-    if let Err(error) = attributes::apply(input, task.restored_time, limit, &pending.file) {
-        task.report.problems.push(Problem::new(&target.path, Cause::Attributes(error)));
     }
 }
 

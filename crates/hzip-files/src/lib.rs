@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod batch;
 mod blocking;
 mod change;
 mod commit;
@@ -11,6 +10,7 @@ mod header;
 mod input;
 mod job;
 mod observer;
+mod open_files;
 mod output;
 mod problem;
 mod progress;

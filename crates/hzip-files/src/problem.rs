@@ -47,6 +47,10 @@ impl Problem {
         }
     }
 
+    pub(crate) fn is(&self, kind: io::ErrorKind) -> bool {
+        matches!(&self.cause, Cause::Io(error) if error.kind() == kind)
+    }
+
     /// Whether space, inodes, descriptors or memory ran short, which finishing other files may cure.
     pub(crate) fn is_shortage(&self) -> bool {
         matches!(&self.cause, Cause::Io(error)

@@ -50,12 +50,11 @@ impl<'a> Rules<'a> {
     }
 
     /// Opens `entry` and decides where its output goes. Nothing is changed yet.
-    pub fn plan(&self, entry: &Entry) -> Result<Task, Problem> {
-        let input = if entry.is_stdin() {
-            Input::stdin().about(STDIN_NAME.as_ref())?
-        } else {
-            self.open(entry)?
-        };
+    ///
+    /// A stream can keep us waiting from the moment that it is opened. So unless `may_block`, it is
+    /// refused with [`ErrorKind::WouldBlock`].
+    pub fn plan(&self, entry: &Entry, may_block: bool) -> Result<Task, Problem> {
+        let input = self.open(entry, may_block)?;
         let mut task = Task::new(entry.clone(), input, Output::Nowhere);
         if !self.job.compresses() {
             self.find_original(&mut task);
@@ -78,7 +77,11 @@ impl<'a> Rules<'a> {
         Ok(task)
     }
 
-    fn open(&self, entry: &Entry) -> Result<Input, Problem> {
+    fn open(&self, entry: &Entry, may_block: bool) -> Result<Input, Problem> {
+        let allow_stream = || may_block.then_some(()).ok_or(ErrorKind::WouldBlock.into());
+        if entry.is_stdin() {
+            return allow_stream().and_then(|()| Input::stdin()).about(STDIN_NAME.as_ref());
+        }
         let path = &self.locate(entry)?;
         // Opening a FIFO or a device has effects of its own, so look first.
         let mut is_regular = entry.is_regular;
@@ -91,7 +94,7 @@ impl<'a> Rules<'a> {
         let input = if is_regular {
             Input::open_regular(path, self.job.links())
         } else {
-            Input::open_stream(path)
+            allow_stream().and_then(|()| Input::open_stream(path))
         }
         .about(path)?;
         self.check_kind(&input.metadata, entry).about(path)?;

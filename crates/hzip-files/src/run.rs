@@ -1,30 +1,37 @@
-//! Running a job: large files one by one on all threads, small ones side by side.
+//! Running a job, so that its files turn out as if they were done one after the other.
 //!
-//! Files that are worked on together borrow space, inodes and descriptors. When one of those runs
-//! short, the files before the one that it hit are finished, which gives back what they held, and
-//! the rest are done again one at a time. Only a file that fails by itself has failed.
+//! The calling thread opens files in order and hands them to [`for_each_input`], which converts many
+//! at once and gives them back in order. They are then committed in batches, which share their
+//! flushes, and reported, while later files are being converted.
+//!
+//! A *round* of this goes on until a file has to wait for those before it: it depends on one of
+//! them, the user is to be asked, or it is a stream. A round also ends when space, inodes or
+//! descriptors run short. The files before the one that was hit are then committed, which gives
+//! back what they held, and the rest are done again alone. Only a file that fails alone has failed.
 
+use std::cell::RefCell;
 use std::io::ErrorKind;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::slice;
+use std::{iter, slice};
 
-use hzip_stream::Threads;
-use rayon::prelude::*;
+use hzip_stream::for_each_input;
 
-use crate::batch::{Batch, Limits};
 use crate::commit::commit;
 use crate::convert::Converter;
-use crate::entry::Entry;
-use crate::job::Job;
+use crate::job::{Action, Destination, Job};
 use crate::observer::Observer;
+use crate::open_files::OpenFiles;
 use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
 use crate::rules::Rules;
-use crate::task::{Report, Task};
-use crate::walk::{NotEntered, Walk};
+use crate::task::{Closed, Task};
+use crate::walk::Walk;
 
-/// Up to this size a file gains nothing from several threads.
-const ONE_THREAD_LEN: u64 = 1 << 20;
+/// With this many names to come for each thread, files keep all threads busy without being split.
+const MANY_PER_THREAD: usize = 4;
+/// A longer file is split all the same, as the others would soon have to wait for it.
+const MAX_UNSPLIT_LEN: u64 = 32 << 20;
 
 impl Job {
     /// Works on `paths`, where `-` is standard input. A problem with one file does not stop the rest.
@@ -39,171 +46,181 @@ impl Job {
 }
 
 struct Run<'a> {
+    job: &'a Job,
     rules: &'a Rules<'a>,
-    converter: Converter<'a>,
+    converter: &'a Converter<'a>,
     observer: &'a mut dyn Observer,
-    limits: Limits,
-    batch: Batch,
-}
-
-/// A task whose files are closed.
-struct Closed {
-    entry: Entry,
-    report: Report,
-    /// It was allowed to replace its target.
-    replaces: bool,
-    needs_retry: bool,
-}
-
-impl Closed {
-    fn new(task: Task) -> Self {
-        // A task with no outcome and no problem gave way to an earlier one.
-        let gave_way = task.report.outcome.is_none() && task.report.problems.is_empty();
-        Self {
-            replaces: task.target().is_some_and(|target| target.existing.is_some()),
-            needs_retry: gave_way || task.report.is_shortage() && task.input.can_be_reopened(),
-            entry: task.entry,
-            report: task.report,
-        }
-    }
+    walk: Walk<'a>,
+    open: OpenFiles,
+    /// The oldest of the open files, which have been converted.
+    batch: Vec<Task>,
+    round_is_ending: bool,
+    /// After a failed write to standard output, anything more would follow a hole.
+    has_lost_stdout: bool,
 }
 
 impl Run<'_> {
     fn all(job: &Job, operands: &[PathBuf], observer: &mut dyn Observer) {
         let rules = &Rules::new(job);
-        let progress = job
-            .progress
-            .clone()
-            .map(|callback| TotalProgress::new(callback, Walk::new(rules, operands).total_len()));
-        let limits = Limits::for_threads(job.threads.count());
+        let total = |callback| TotalProgress::new(callback, Walk::new(rules, operands).total_len());
         let mut run = Run {
+            job,
             rules,
-            converter: Converter::new(job, progress),
+            converter: &Converter::new(job, job.progress.clone().map(total)),
             observer,
-            limits,
-            batch: Batch::default(),
+            walk: Walk::new(rules, operands),
+            open: OpenFiles::new(job.threads.count()),
+            batch: Vec::new(),
+            round_is_ending: false,
+            has_lost_stdout: false,
         };
-        let mut walk = Walk::new(rules, operands);
-        while let Some(next) = walk.next() {
-            match next {
-                Ok(entry) => run.take(&entry).unwrap_or_else(|problem| run.refuse(problem)),
-                Err(NotEntered { entry, problem }) if run.may_cure(&problem) => {
-                    run.finish_batch();
-                    walk.put_back(entry);
+        // Recovery may have more to say than can wait, and cannot be done twice.
+        let is_serial = matches!(job.action, Action::Recover)
+            || matches!(job.destination, Destination::File(_));
+        while !run.has_lost_stdout
+            && let Some(task) = run.next_task()
+        {
+            if is_serial || run.walk.names_left() == 0 || !task.input.can_be_reopened() {
+                run.open.pop();
+                run.finish_alone(task);
+            } else {
+                run.round(task);
+            }
+        }
+    }
+
+    fn round(&mut self, first: Task) {
+        let (job, converter, run) = (self.job, self.converter, RefCell::new(&mut *self));
+        for_each_input(
+            &job.threads,
+            iter::once(first).chain(iter::from_fn(|| run.borrow_mut().next_task())),
+            |task| converter.jobs_in(task),
+            |mut task, turn| {
+                let held = converter.convert_in_turn(&mut task, turn);
+                // With no flush to share, renames and removals may as well overlap.
+                if !job.syncs_files() {
+                    commit(slice::from_mut(&mut task), job);
                 }
-                Err(NotEntered { problem, .. }) => run.refuse(problem),
-            }
-            if run.limits.is_full(&run.batch) {
-                run.finish_batch();
-            }
-            if run.converter.has_lost_stdout() {
+                (task, held)
+            },
+            |(mut task, held)| {
+                converter.finish_stdout(&mut task, &held);
+                run.borrow_mut().add_to_batch(task)
+            },
+        );
+        if let Some(short) = self.batch.iter().position(Task::needs_retry) {
+            self.batch[short + 1..].iter_mut().for_each(Task::give_way);
+            self.open.shrink_to(short);
+        }
+        commit(&mut self.batch, job);
+        self.report_batch();
+        self.round_is_ending = false;
+    }
+
+    /// Opens the next file that is to be worked on, unless that has to wait.
+    fn next_task(&mut self) -> Option<Task> {
+        while !self.round_is_ending && !self.open.is_full() {
+            let (entry, entered) = self.walk.next()?;
+            let plan = entered.and_then(|()| self.rules.plan(&entry, self.open.is_empty()));
+            if !self.open.is_empty() && self.must_wait(&plan) {
+                self.walk.put_back(entry);
+                self.round_is_ending = true;
                 break;
             }
+            match plan.and_then(|task| self.ask(task)) {
+                Ok(mut task) => {
+                    task.is_unsplit = self.is_better_unsplit(&task);
+                    self.open.push(&task);
+                    self.commit_if_due();
+                    return Some(task);
+                }
+                // A directory's file may be gone by its turn, if only because it was named twice.
+                Err(problem) if entry.is_regular && problem.is(ErrorKind::NotFound) => {}
+                Err(problem) => match self.open.refusals() {
+                    Some(waiting) => waiting.push(problem),
+                    None => self.observer.problem(&problem),
+                },
+            }
         }
-        run.finish_batch();
+        None
     }
 
-    fn refuse(&mut self, problem: Problem) {
-        if self.batch.tasks.is_empty() {
-            self.observer.problem(&problem);
-        } else {
-            self.batch.refuse(problem);
-        }
-    }
-
-    fn take(&mut self, entry: &Entry) -> Result<(), Problem> {
-        let mut plan = self.rules.plan(entry);
-        if !self.batch.tasks.is_empty() && self.must_wait(&plan) {
-            drop(plan);
-            self.finish_batch();
-            plan = self.rules.plan(entry);
-        }
-        let task = match plan {
-            // A directory's file may be gone by its turn, if only because it was named twice.
-            Err(problem) if entry.is_regular && is_missing(&problem) => return Ok(()),
-            plan => plan?,
-        };
-        let runs_alone = self.limits.runs_alone(&task);
-        if runs_alone {
-            self.finish_batch();
-        }
-        if let Some(target) = task.target().filter(|_| self.must_ask(&task))
-            && !self.observer.may_overwrite(&target.path)
-        {
-            return Err(Problem::new(&target.path, Cause::TargetExists));
-        }
-        self.batch.push(task);
-        if runs_alone {
-            self.finish_batch();
-        }
-        Ok(())
-    }
-
-    /// Whether the batch is to be finished first, and the plan made again. Files must turn out as if they were
-    /// done in order, and the batch may need the descriptor that the plan holds.
+    /// Whether the open files are to be finished first, and the plan made again.
     fn must_wait(&self, plan: &Result<Task, Problem>) -> bool {
         match plan {
-            Ok(task) => {
-                self.batch.affects(task)
-                    || self.must_ask(task)
-                    || self.limits.runs_alone(task) && task.input.can_be_reopened()
+            Ok(task) => self.open.affect(task) || self.must_ask(task),
+            Err(problem) => {
+                problem.is(ErrorKind::NotFound) && self.job.is_in_place()
+                    || problem.is(ErrorKind::WouldBlock)
+                    || problem.is_shortage()
             }
-            Err(problem) => is_missing(problem) || self.may_cure(problem),
         }
-    }
-
-    /// Whether finishing the batch may cure `problem`.
-    fn may_cure(&self, problem: &Problem) -> bool {
-        problem.is_shortage() && !self.batch.tasks.is_empty()
     }
 
     fn must_ask(&self, task: &Task) -> bool {
-        !self.rules.job.force && task.target().is_some_and(|target| target.existing.is_some())
+        !self.job.force && task.replaces()
     }
 
-    fn finish_batch(&mut self) {
-        let Batch { mut tasks, refusals, input_len, .. } = std::mem::take(&mut self.batch);
-        match tasks.len() {
-            0 => return,
-            1 => {
-                self.limits.grow();
-                self.finish_alone(tasks.remove(0));
-                return refusals.iter().for_each(|refusal| self.observer.problem(&refusal.problem));
+    fn ask(&mut self, task: Task) -> Result<Task, Problem> {
+        match task.target() {
+            Some(target) if self.must_ask(&task) && !self.observer.may_overwrite(&target.path) => {
+                Err(Problem::new(&target.path, Cause::TargetExists))
             }
-            _ => convert_together(self.rules.job, &self.converter, &mut tasks, input_len),
+            _ => Ok(task),
         }
-        if let Some(short) = tasks.iter().position(|task| task.report.is_shortage()) {
-            tasks[short + 1..].iter_mut().for_each(Task::give_way);
-        }
-        commit(&mut tasks, self.rules.job.links(), self.rules.job.syncs_files());
+    }
 
-        // A removed input frees its space only once it is closed.
-        let tasks: Vec<_> = tasks.into_iter().map(Closed::new).collect();
-        match tasks.iter().position(|task| task.needs_retry) {
-            Some(short) => self.limits.shrink_to(short),
-            None => self.limits.grow(),
+    /// Decoding a file in pieces takes more work than decoding it from front to back. But files
+    /// that share an output cannot run far ahead of their turn.
+    fn is_better_unsplit(&self, task: &Task) -> bool {
+        !self.job.compresses()
+            && !task.writes_stdout()
+            && self.walk.names_left() >= MANY_PER_THREAD * self.job.threads.count()
+            && task.input.len().is_some_and(|len| len <= MAX_UNSPLIT_LEN)
+    }
+
+    fn add_to_batch(&mut self, task: Task) -> ControlFlow<()> {
+        self.has_lost_stdout = task.has_lost_stdout;
+        self.round_is_ending |= task.needs_retry();
+        self.batch.push(task);
+        self.commit_if_due();
+        if self.has_lost_stdout { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn commit_if_due(&mut self) {
+        let Some(oldest) = self.batch.first() else { return };
+        let is_due = oldest.pending.is_none() || self.open.is_batch(self.batch.len());
+        // A retry has to wait for the end of the round, and so has all that follows it.
+        if is_due && !self.batch.iter().any(Task::needs_retry) {
+            commit(&mut self.batch, self.job);
+            if self.batch.iter().any(Task::needs_retry) {
+                self.round_is_ending = true;
+            } else {
+                self.open.grow();
+                self.report_batch();
+            }
         }
-        let mut refusals = refusals.into_iter().peekable();
-        for (done, task) in (1..).zip(tasks) {
+    }
+
+    fn report_batch(&mut self) {
+        // A removed input frees its space only once it is closed.
+        for task in self.batch.drain(..).map(Task::close).collect::<Vec<_>>() {
             if task.needs_retry {
                 self.retry(task)
             } else {
                 task.report.send(self.observer)
             }
-            while let Some(refusal) = refusals.next_if(|refusal| refusal.tasks_before == done) {
-                self.observer.problem(&refusal.problem);
-            }
+            let refusals = self.open.pop().into_iter().filter(|_| !self.has_lost_stdout);
+            refusals.for_each(|refusal| self.observer.problem(&refusal));
         }
     }
 
     fn finish_alone(&mut self, mut task: Task) {
-        let job = self.rules.job;
         let refused_renames = self.converter.no_rename.count();
-        task.is_alone = true;
-        self.converter
-            .convert(&mut task, &job.threads, &mut |problem| self.observer.problem(&problem));
-        commit(slice::from_mut(&mut task), job.links(), job.syncs_files());
-        let task = Closed::new(task);
+        self.converter.convert_alone(&mut task, &mut |problem| self.observer.problem(&problem));
+        commit(slice::from_mut(&mut task), self.job);
+        self.has_lost_stdout = task.has_lost_stdout;
+        let task = task.close();
         // With no room for a copy of the output, there may still be room to write it directly.
         if task.needs_retry && self.converter.no_rename.count() > refused_renames {
             self.retry(task);
@@ -213,7 +230,7 @@ impl Run<'_> {
     }
 
     fn retry(&mut self, first: Closed) {
-        match self.rules.plan(&first.entry) {
+        match self.rules.plan(&first.entry, true) {
             Ok(task) if first.replaces || !self.must_ask(&task) => self.finish_alone(task),
             // The first attempt left its output behind.
             Ok(_) if first.report.is_shortage() => first.report.send(self.observer),
@@ -223,33 +240,4 @@ impl Run<'_> {
             Err(problem) => self.observer.problem(&problem),
         }
     }
-}
-
-fn convert_together(job: &Job, converter: &Converter<'_>, tasks: &mut [Task], input_len: u64) {
-    let convert = |task: &mut Task, threads: &Threads| {
-        let mut found = Vec::new();
-        converter.convert(task, threads, &mut |problem| found.push(problem));
-        task.report.problems.splice(..0, found);
-        // With no flush to share, renames and removals may as well overlap the other files' work.
-        if !job.syncs_files() {
-            commit(slice::from_mut(task), job.links(), false);
-        }
-    };
-    // A file that is more than half a thread's share would leave the others idle.
-    let longest_shared = ONE_THREAD_LEN.max(input_len / (2 * job.threads.count() as u64));
-    let (small, large): (Vec<_>, Vec<_>) = tasks
-        .iter_mut()
-        .partition(|task| task.input.len().is_some_and(|len| len <= longest_shared));
-    large.into_iter().for_each(|task| convert(task, &job.threads));
-    let on_one_thread = |task| convert(task, &Threads::single());
-    match (small.len() > 1).then(|| job.threads.pool()).flatten() {
-        Some(pool) => {
-            pool.install(|| small.into_par_iter().with_max_len(1).for_each(on_one_thread))
-        }
-        None => small.into_iter().for_each(on_one_thread),
-    }
-}
-
-fn is_missing(problem: &Problem) -> bool {
-    matches!(problem.cause(), Cause::Io(error) if error.kind() == ErrorKind::NotFound)
 }

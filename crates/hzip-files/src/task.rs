@@ -34,6 +34,8 @@ pub(crate) struct Target {
 /// What the observer is to hear about one file.
 #[derive(Default)]
 pub(crate) struct Report {
+    /// What the codec noted along the way.
+    pub findings: Vec<Problem>,
     /// Set while all is well.
     pub outcome: Option<Outcome>,
     pub problems: Vec<Problem>,
@@ -41,6 +43,7 @@ pub(crate) struct Report {
 
 impl Report {
     pub fn send(&self, observer: &mut dyn Observer) {
+        self.findings.iter().for_each(|finding| observer.problem(finding));
         self.outcome.iter().for_each(|outcome| observer.done(outcome));
         self.problems.iter().for_each(|problem| observer.problem(problem));
     }
@@ -48,6 +51,15 @@ impl Report {
     pub fn is_shortage(&self) -> bool {
         self.outcome.is_none() && self.problems.last().is_some_and(Problem::is_shortage)
     }
+}
+
+/// A task whose files are closed.
+pub(crate) struct Closed {
+    pub entry: Entry,
+    pub report: Report,
+    /// It was allowed to replace its target.
+    pub replaces: bool,
+    pub needs_retry: bool,
 }
 
 pub(crate) struct Task {
@@ -62,6 +74,10 @@ pub(crate) struct Task {
     pub removes_input: bool,
     /// No other file of the job is open.
     pub is_alone: bool,
+    /// One thread is to do all of it.
+    pub is_unsplit: bool,
+    /// A write to standard output has failed.
+    pub has_lost_stdout: bool,
     /// The output, until it is published.
     pub pending: Option<PendingFile>,
     /// The output's folder, from then until that is flushed.
@@ -79,6 +95,8 @@ impl Task {
             restored_time: None,
             removes_input: false,
             is_alone: false,
+            is_unsplit: false,
+            has_lost_stdout: false,
             pending: None,
             folder: None,
             report: Report::default(),
@@ -87,6 +105,26 @@ impl Task {
 
     pub fn target(&self) -> Option<&Target> {
         if let Output::File(target) = &self.output { Some(target) } else { None }
+    }
+
+    pub fn replaces(&self) -> bool {
+        self.target().is_some_and(|target| target.existing.is_some())
+    }
+
+    pub fn writes_stdout(&self) -> bool {
+        matches!(self.output, Output::Stdout)
+    }
+
+    /// Whether it was converted, but has to be done again: it ran short of something, or it was
+    /// dropped and so has nothing to report.
+    pub fn needs_retry(&self) -> bool {
+        self.report.outcome.is_none() && self.report.problems.is_empty()
+            || self.report.is_shortage() && self.input.can_be_reopened() && !self.writes_stdout()
+    }
+
+    pub fn close(self) -> Closed {
+        let (replaces, needs_retry) = (self.replaces(), self.needs_retry());
+        Closed { entry: self.entry, report: self.report, replaces, needs_retry }
     }
 
     pub fn output_name(&self) -> Option<&Path> {
@@ -101,6 +139,11 @@ impl Task {
         let is_taken = error.kind() == ErrorKind::AlreadyExists;
         let cause = if is_taken { Cause::TargetExists } else { error.into() };
         Problem::new(self.output_name().unwrap_or(&self.input.path), cause)
+    }
+
+    pub fn write_failure(&mut self, error: io::Error) -> Problem {
+        self.has_lost_stdout = self.writes_stdout();
+        self.output_problem(error)
     }
 
     /// Notes something about the input that does not stop the work.

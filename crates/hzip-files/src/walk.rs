@@ -1,7 +1,6 @@
 //! From the names that a user gave to the files that they stand for.
 
 use std::fs::{self, Metadata};
-use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::entry::Entry;
@@ -10,13 +9,8 @@ use crate::output::is_temporary;
 use crate::problem::{Cause, Problem};
 use crate::rules::Rules;
 
-/// A directory that was not entered.
-pub(crate) struct NotEntered {
-    pub entry: Entry,
-    pub problem: Problem,
-}
-
-/// Yields everything but the directories that it enters, depth first and in order of name.
+/// Yields everything but the directories that it enters, depth first and in order of name. A directory
+/// that it cannot enter comes with the reason.
 pub(crate) struct Walk<'a> {
     rules: &'a Rules<'a>,
     /// In reverse order.
@@ -33,7 +27,12 @@ impl<'a> Walk<'a> {
     /// The size of all that is to be read, unless some of it is a stream.
     pub fn total_len(self) -> Option<u64> {
         let rules = self.rules;
-        self.flatten().map(|entry| rules.expected_len(&entry)).sum()
+        self.map(|(entry, _)| rules.expected_len(&entry)).sum()
+    }
+
+    /// How many names are known to come. A directory counts as one.
+    pub fn names_left(&self) -> usize {
+        self.pending.len()
     }
 
     /// Makes `entry`, which was the last to be yielded, the next too.
@@ -50,7 +49,11 @@ impl<'a> Walk<'a> {
     }
 
     /// Lists the whole directory at once, so that outputs written into it are never taken for inputs.
-    fn enter(&mut self, directory: &Path) -> io::Result<()> {
+    fn enter(&mut self, directory: &Path, id: FileId) -> Result<(), Cause> {
+        if self.ancestors.contains(&id) {
+            return Err(Cause::DirectoryLoop);
+        }
+        self.ancestors.push(id);
         let mut children = Vec::new();
         for child in fs::read_dir(directory)? {
             let child = child?;
@@ -70,21 +73,16 @@ impl<'a> Walk<'a> {
 }
 
 impl Iterator for Walk<'_> {
-    type Item = Result<Entry, NotEntered>;
+    type Item = (Entry, Result<(), Problem>);
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             let entry = self.pending.pop()?;
-            let Some(directory) = self.as_directory(&entry) else { return Some(Ok(entry)) };
+            let Some(directory) = self.as_directory(&entry) else { return Some((entry, Ok(()))) };
             self.ancestors.truncate(entry.depth);
-            if self.ancestors.contains(&FileId::of(&directory)) {
-                let problem = Problem::new(&entry.path, Cause::DirectoryLoop);
-                return Some(Err(NotEntered { entry, problem }));
-            }
-            self.ancestors.push(FileId::of(&directory));
-            if let Err(error) = self.enter(&entry.path) {
-                let problem = Problem::new(&entry.path, error);
-                return Some(Err(NotEntered { entry, problem }));
+            if let Err(cause) = self.enter(&entry.path, FileId::of(&directory)) {
+                let problem = Problem::new(&entry.path, cause);
+                return Some((entry, Err(problem)));
             }
         }
     }

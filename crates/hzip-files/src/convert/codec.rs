@@ -1,16 +1,18 @@
 //! Each action as a call into `hzip-stream`.
 
+use std::sync::Arc;
+
 use hzip_stream::{DecodeOptions, Format, Header, Result, Source, Threads};
 
 use super::sink::Sink;
-use super::source::source;
+use crate::blocking::Blocking;
 use crate::change::TrackedReader;
 use crate::header;
 use crate::job::{Action, Job};
 use crate::observer::Outcome;
 use crate::problem::Cause;
 use crate::progress::TotalProgress;
-use crate::signals::truncation::MapGuard;
+use crate::signals::truncation::GuardedMap;
 use crate::suffix::restored_name;
 use crate::task::{Output, Task};
 
@@ -18,7 +20,7 @@ pub(super) struct Codec<'a> {
     pub job: &'a Job,
     pub task: &'a Task,
     pub threads: &'a Threads,
-    pub map_guard: Option<&'a MapGuard>,
+    pub map: Option<&'a GuardedMap>,
     pub progress: Option<&'a TotalProgress>,
 }
 
@@ -123,7 +125,7 @@ impl Codec<'_> {
         // Members of two versions would each pass, and of a mapped file nothing else has checked them all.
         let passed_its_checksum = self.job.format != Format::Raw
             && !self.copies_plain_data()
-            && (summary.members == 1 || self.map_guard.is_none());
+            && (summary.members == 1 || self.map.is_none());
         Ok(Finished { outcome, trailing_junk: summary.trailing_junk, passed_its_checksum })
     }
 
@@ -147,8 +149,14 @@ impl Codec<'_> {
         Ok(Finished { outcome, trailing_junk: sizes.trailing_junk, ..Finished::default() })
     }
 
+    /// The input from its offset.
     fn source<'a>(&'a self, file: &'a mut TrackedReader<'_>) -> Source<'a> {
-        source(&self.task.input, file, self.map_guard)
+        let input = &self.task.input;
+        match self.map.and_then(GuardedMap::source) {
+            Some(mapped) => mapped,
+            None if input.metadata.is_file() => Source::from_reader(file).always_ready(),
+            None => Source::from_pipe(Blocking::new(Arc::clone(&input.file))),
+        }
     }
 
     fn copies_plain_data(&self) -> bool {

@@ -1,58 +1,111 @@
 //! Passing one file through the codec, from opening its output to the verdict on what was read.
 
 mod codec;
+mod map;
 mod sink;
-mod source;
 
 use std::fs::{File, OpenOptions};
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use hzip_stream::{Error, Threads};
+use hzip_stream::{Chunk, Error, Threads, Turn};
 
+use crate::blocking::{Blocking, enlarge_pipe};
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
+use crate::output::attributes;
 use crate::output::durable::sync_file;
 use crate::output::folder::Folder;
 use crate::output::pending::{Existing, NoRename, PendingFile};
 use crate::problem::{About, Cause, Problem, is_out_of_descriptors};
 use crate::progress::TotalProgress;
+use crate::signals::truncation::GuardedMap;
 use crate::stdio::{self, STDOUT};
-use crate::task::{Output, Target, Task};
+use crate::task::{Output, Report, Target, Task};
 use crate::verdict::{Evidence, Verdict, judge};
 use codec::Codec;
 use sink::Sink;
 
+/// How much may wait in memory for its turn at standard output: one default chunk, even if it is stored.
+const MAX_HELD_LEN: usize = (2 << 20) + (32 << 10);
+/// How many findings about one file may wait for their turn. A file with more is done again alone.
+const MAX_HELD_FINDINGS: usize = 200;
+
 pub(crate) struct Converter<'a> {
     job: &'a Job,
     progress: Option<TotalProgress>,
-    lost_stdout: AtomicBool,
+    /// For files that are not split. It keeps their buffers from one to the next.
+    one_thread: Threads,
     pub no_rename: NoRename,
 }
 
 impl<'a> Converter<'a> {
     pub fn new(job: &'a Job, progress: Option<TotalProgress>) -> Self {
-        Self { job, progress, lost_stdout: AtomicBool::new(false), no_rename: NoRename::default() }
+        Self { job, progress, one_thread: Threads::single(), no_rename: NoRename::default() }
     }
 
-    /// After a failed write to standard output, anything more would follow a hole.
-    pub fn has_lost_stdout(&self) -> bool {
-        self.lost_stdout.load(Relaxed)
+    /// How many threads `task` can keep busy.
+    pub fn jobs_in(&self, task: &Task) -> usize {
+        match task.input.len() {
+            _ if task.is_unsplit => 1,
+            Some(len) if self.job.compresses() => self.job.encode.jobs_in(len),
+            Some(len) => self.job.decode.jobs_in(len),
+            None => usize::MAX,
+        }
+    }
+
+    /// Converts the only file that is open. What is found along the way goes to `found` at once,
+    /// since a damaged file can have millions of faults.
+    pub fn convert_alone(&self, task: &mut Task, found: &mut dyn FnMut(Problem)) {
+        task.is_alone = true;
+        self.convert(task, &self.job.threads, &mut Blocking::new(&**STDOUT), found);
+        self.finish_stdout(task, &[]);
+    }
+
+    /// Converts one of many files, and returns what is left for [`finish_stdout`](Self::finish_stdout).
+    pub fn convert_in_turn(&self, task: &mut Task, turn: &Turn) -> Chunk<'static> {
+        let threads = if task.is_unsplit { self.one_thread.clone() } else { turn.threads() };
+        let mut stdout = turn.output(Blocking::new(&**STDOUT), MAX_HELD_LEN);
+        let mut findings = Vec::new();
+        self.convert(task, &threads, &mut stdout, &mut |problem| {
+            findings.extend((findings.len() < MAX_HELD_FINDINGS).then_some(problem));
+        });
+        if findings.len() < MAX_HELD_FINDINGS {
+            task.report.findings = findings;
+        } else {
+            task.report = Report::default();
+        }
+        stdout.into_held()
+    }
+
+    /// Writes the end of a task's standard output, and asks for errors that have been put off.
+    pub fn finish_stdout(&self, task: &mut Task, held: &[u8]) {
+        if task.writes_stdout() && !task.has_lost_stdout {
+            let written = Blocking::new(&**STDOUT).write_all(held);
+            let synced = written.and_then(|()| self.sync_stream(&STDOUT));
+            if let Err(error) = synced.and_then(|()| stdio::close_duplicate_of_stdout()) {
+                let problem = task.write_failure(error);
+                task.fail(problem);
+            }
+        }
     }
 
     /// Leaves the task failed, or with an outcome and, if it makes a file, with that file pending.
-    /// What is found along the way goes to `found` at once, since a damaged file can have millions of faults.
-    pub fn convert(&self, task: &mut Task, threads: &Threads, found: &mut dyn FnMut(Problem)) {
-        match self.try_convert(task, threads, found) {
+    fn convert(
+        &self,
+        task: &mut Task,
+        threads: &Threads,
+        stdout: &mut dyn Write,
+        found: &mut dyn FnMut(Problem),
+    ) {
+        match self.try_convert(task, threads, stdout, found) {
             Ok(mut outcome) => {
                 outcome.input = (!task.input.is_stdin).then(|| task.input.path.clone());
-                outcome.output = task
-                    .output_name()
-                    .filter(|_| !matches!(task.output, Output::Stdout))
-                    .map(Path::to_owned);
+                outcome.output =
+                    task.output_name().filter(|_| !task.writes_stdout()).map(Path::to_owned);
                 task.report.outcome = Some(outcome);
+                apply_attributes(task);
             }
             Err(problem) => task.fail(problem),
         }
@@ -62,33 +115,39 @@ impl<'a> Converter<'a> {
         &self,
         task: &mut Task,
         threads: &Threads,
+        stdout: &mut dyn Write,
         found: &mut dyn FnMut(Problem),
     ) -> Result<Outcome, Problem> {
-        let job = self.job;
-        let stream = self.open_output(task).map_err(|error| self.write_failure(task, error))?;
-        let input = &task.input;
-        let file = match task.output {
-            Output::Stdout => Some(&**STDOUT),
-            _ => stream.as_ref().or(task.pending.as_ref().map(|pending| &pending.file)),
-        };
-        let map_guard = source::map_guard(job, input);
-        let map_guard = map_guard.as_ref();
-        let mut sink = Sink::new(file, map_guard, task.pending.is_some() && job.syncs_files());
+        let stream = self.open_output(task).map_err(|error| task.output_problem(error))?;
+        let (job, input) = (self.job, &task.input);
         let mut reader = TrackedReader::new(&input.file, &input.metadata);
-        if map_guard.is_some() {
+        // What one job takes is read sooner than it is mapped.
+        let maps = input.metadata.is_file() && self.jobs_in(task) > 1 && map::may_map(job, input);
+        let guarded_map = maps.then(|| GuardedMap::new(&input.file)).flatten();
+        let map = guarded_map.as_ref();
+        if map.is_some() {
             reader.sample_ends();
         }
+        let pending = task.pending.as_ref().map(|pending| &pending.file);
+        let writer: &mut dyn Write = match stream.as_ref().or(pending) {
+            Some(file) => &mut Blocking::new(file),
+            None if task.writes_stdout() => stdout,
+            None => &mut io::sink(),
+        };
+        let to_flush = pending.filter(|_| job.syncs_files());
+        let mut sink = Sink { writer, map, to_flush, unflushed: 0 };
 
-        let codec = Codec { job, task, threads, map_guard, progress: self.progress.as_ref() };
+        let codec = Codec { job, task, threads, map, progress: self.progress.as_ref() };
         let result =
             codec.run(&mut reader, &mut sink, &mut |cause| found(Problem::new(&input.path, cause)));
 
+        let has_faulted = map.is_some_and(GuardedMap::has_faulted);
         let finished = result.as_ref().ok();
         let passed_its_checksum = finished.is_some_and(|finished| finished.passed_its_checksum);
         let change = reader.change(passed_its_checksum).about(&input.path)?;
         let verdict = judge(&Evidence {
             change,
-            has_faulted: map_guard.is_some_and(|guard| guard.faulted()),
+            has_faulted,
             is_moved: change != Change::None && input.is_moved(job.links()),
             has_wrong_size: job.compresses()
                 && input.len() != finished.map(|finished| finished.outcome.original_len),
@@ -98,30 +157,34 @@ impl<'a> Converter<'a> {
             force: job.force,
         });
         let result = result.map_err(|error| match error {
-            Error::Write(error) if !map_guard.is_some_and(|guard| guard.faulted()) => {
-                self.write_failure(task, error)
-            }
-            Error::Read(error) => Problem::new(&input.path, error),
-            error => Problem::new(&input.path, Cause::Stream(error)),
+            Error::Write(error) if !has_faulted => task.write_failure(error),
+            Error::Read(error) => Problem::new(&task.input.path, error),
+            error => Problem::new(&task.input.path, Cause::Stream(error)),
         });
         match verdict {
             // A change explains any error of the codec's, so it is the thing to report.
-            Verdict::Fail(cause) => return Err(Problem::new(&input.path, cause)),
+            Verdict::Fail(cause) => return Err(Problem::new(&task.input.path, cause)),
             Verdict::KeepInput(cause) if result.is_ok() => task.keep_input(cause),
             Verdict::Warn(cause) => task.note(cause),
             Verdict::KeepInput(_) | Verdict::Complete => {}
         }
         let outcome = result?.outcome;
-        self.close_stream(&task.output, stream).map_err(|error| self.write_failure(task, error))?;
+        if let Some(stream) = stream {
+            // NFS and quotas may report a failed write only now.
+            let closed = self.sync_stream(&stream).and_then(|()| Ok(nix::unistd::close(stream)?));
+            closed.map_err(|error| task.output_problem(error))?;
+        }
         Ok(outcome)
     }
 
     /// Puts a pending file in the task, or returns a FIFO or device that it has opened.
     fn open_output(&self, task: &mut Task) -> io::Result<Option<File>> {
         match &task.output {
-            Output::Nowhere | Output::Stdout => {}
+            Output::Nowhere => {}
+            Output::Stdout => enlarge_pipe(&STDOUT),
             Output::Stream(path) => {
-                return OpenOptions::new().write(true).truncate(true).open(path).map(Some);
+                let stream = OpenOptions::new().write(true).truncate(true).open(path);
+                return stream.inspect(enlarge_pipe).map(Some);
             }
             Output::File(target) => task.pending = Some(self.create(target, task.is_alone)?),
         }
@@ -140,21 +203,15 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// NFS and quotas may report a failed write only now.
-    fn close_stream(&self, output: &Output, stream: Option<File>) -> io::Result<()> {
-        let sync = |file: &File| if self.job.sync == Some(true) { sync_file(file) } else { Ok(()) };
-        if let Some(stream) = stream {
-            sync(&stream)?;
-            nix::unistd::close(stream)?;
-        } else if matches!(output, Output::Stdout) {
-            sync(&STDOUT)?;
-            stdio::close_duplicate_of_stdout()?;
-        }
-        Ok(())
+    fn sync_stream(&self, stream: &File) -> io::Result<()> {
+        if self.job.sync == Some(true) { sync_file(stream) } else { Ok(()) }
     }
+}
 
-    fn write_failure(&self, task: &Task, error: io::Error) -> Problem {
-        self.lost_stdout.fetch_or(matches!(task.output, Output::Stdout), Relaxed);
-        task.output_problem(error)
+fn apply_attributes(task: &mut Task) {
+    let (Some(pending), Output::File(target)) = (&task.pending, &task.output) else { return };
+    let (input, limit) = (&task.input.metadata, target.access_limit.as_deref());
+    if let Err(error) = attributes::apply(input, task.restored_time, limit, &pending.file) {
+        task.report.problems.push(Problem::new(&target.path, Cause::Attributes(error)));
     }
 }

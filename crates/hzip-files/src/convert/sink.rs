@@ -3,43 +3,31 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
-use crate::blocking::Blocking;
 use crate::output::durable::start_flush;
-use crate::signals::truncation::MapGuard;
+use crate::signals::truncation::GuardedMap;
 
 const FLUSH_STEP: usize = 4 << 20;
 
-/// Writes straight to a descriptor, and refuses whatever was made from a truncated mapping.
+/// Passes output on with no buffer, and refuses whatever was made from a truncated mapping.
 pub(super) struct Sink<'a> {
-    file: Option<&'a File>,
-    map_guard: Option<&'a MapGuard>,
-    /// For a file that will be flushed: the bytes that the disk has not been told about.
-    unflushed: Option<usize>,
-}
-
-impl<'a> Sink<'a> {
-    pub fn new(
-        file: Option<&'a File>,
-        map_guard: Option<&'a MapGuard>,
-        will_be_flushed: bool,
-    ) -> Self {
-        Self { file, map_guard, unflushed: will_be_flushed.then_some(0) }
-    }
+    pub writer: &'a mut dyn Write,
+    pub map: Option<&'a GuardedMap>,
+    /// The file that is written, if it will be flushed.
+    pub to_flush: Option<&'a File>,
+    /// The bytes that the disk has not been told about.
+    pub unflushed: usize,
 }
 
 impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.map_guard.is_some_and(MapGuard::faulted) {
+        if self.map.is_some_and(GuardedMap::has_faulted) {
             return Err(ErrorKind::UnexpectedEof.into());
         }
-        let Some(file) = self.file else { return Ok(bytes.len()) };
-        let written = Blocking::new(file).write(bytes)?;
-        if let Some(unflushed) = &mut self.unflushed {
-            *unflushed += written;
-            if *unflushed >= FLUSH_STEP {
-                *unflushed = 0;
-                start_flush(file);
-            }
+        let written = self.writer.write(bytes)?;
+        self.unflushed += written;
+        if self.unflushed >= FLUSH_STEP {
+            self.unflushed = 0;
+            self.to_flush.into_iter().for_each(start_flush);
         }
         Ok(written)
     }

@@ -1,77 +1,102 @@
-//! Surviving the truncation of a mapped file.
+//! Mapping a file, and surviving its truncation.
 //!
 //! Touching a page that the file no longer has raises SIGBUS. The handler lays zeros over the mapping and notes
 //! the fault, so the codec runs on unharmed until its next write, which is refused.
 
 use std::ffi::{c_int, c_void};
+use std::fs::File;
 use std::num::NonZeroUsize;
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
+use hzip_stream::Source;
 use nix::libc::{self, siginfo_t};
 use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous};
 use nix::sys::signal::{SigHandler, Signal};
 
-/// Set while the handler is installed and no mapping is guarded.
-static VACANT: AtomicBool = AtomicBool::new(false);
-static START: AtomicUsize = AtomicUsize::new(0);
-static END: AtomicUsize = AtomicUsize::new(0);
-static FAULTED: AtomicBool = AtomicBool::new(false);
+/// What the handler knows of one mapping.
+struct Record {
+    /// Set while the handler is installed and the record is not in use.
+    is_vacant: AtomicBool,
+    start: AtomicUsize,
+    /// Zero while there is no mapping.
+    end: AtomicUsize,
+    has_faulted: AtomicBool,
+}
 
-/// The right to map one file, which one thread at a time can hold.
-pub(crate) struct MapGuard(());
-
-impl MapGuard {
-    /// `None` if the handler is not installed or is in use.
-    pub fn acquire() -> Option<Self> {
-        VACANT.swap(false, SeqCst).then(|| Self(()))
+/// Enough for the large files that are ending and the one that starts. Where more are worked on at
+/// once, they are read, each by a thread of its own.
+static RECORDS: [Record; 3] = [const {
+    Record {
+        is_vacant: AtomicBool::new(false),
+        start: AtomicUsize::new(0),
+        end: AtomicUsize::new(0),
+        has_faulted: AtomicBool::new(false),
     }
+}; 3];
 
-    /// # Safety
-    ///
-    /// `mapping` must be the addresses of a read-only file mapping. Once it is unmapped,
-    /// no other file may be mapped and read until this guard is dropped.
-    pub unsafe fn cover(&self, mapping: Range<usize>) {
+/// A mapped file that the handler covers.
+pub(crate) struct GuardedMap {
+    record: &'static Record,
+    /// Keeps the addresses ours for as long as the record names them.
+    source: Source<'static>,
+}
+
+impl GuardedMap {
+    /// Maps `file` from its offset. `None` if that fails, or the handler is not installed or has no room.
+    pub fn new(file: &File) -> Option<Self> {
+        let record = RECORDS.iter().find(|record| record.is_vacant.swap(false, SeqCst))?;
+        let mut map = Self { record, source: Source::from_slice(&[]) };
+        // SAFETY: a record is vacant only if the program has accepted mapped files and SIGBUS is handled.
+        map.source = unsafe { Source::map(file.try_clone().ok()?) };
+        let addresses = map.source.mapped_range()?;
         // SAFETY: the call has no preconditions.
         let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-        START.store(mapping.start - mapping.start % page_size, SeqCst);
-        END.store(mapping.end, SeqCst);
+        record.start.store(addresses.start - addresses.start % page_size, SeqCst);
+        record.end.store(addresses.end, SeqCst);
+        Some(map)
+    }
+
+    pub fn source(&self) -> Option<Source<'_>> {
+        self.source.try_clone()
     }
 
     /// Whether the mapping has given zeros in place of the file's bytes.
-    pub fn faulted(&self) -> bool {
-        FAULTED.load(SeqCst)
+    pub fn has_faulted(&self) -> bool {
+        self.record.has_faulted.load(SeqCst)
     }
 }
 
-impl Drop for MapGuard {
+impl Drop for GuardedMap {
     fn drop(&mut self) {
-        END.store(0, SeqCst);
-        FAULTED.store(false, SeqCst);
-        VACANT.store(true, SeqCst);
+        self.record.end.store(0, SeqCst);
+        self.record.has_faulted.store(false, SeqCst);
+        self.record.is_vacant.store(true, SeqCst);
     }
 }
 
 pub(super) fn install() {
     // SAFETY: the handler uses only atomics and plain system calls.
     unsafe { super::action::set_handler(Signal::SIGBUS, SigHandler::SigAction(on_bus_error)) };
-    VACANT.store(true, SeqCst);
+    RECORDS.iter().for_each(|record| record.is_vacant.store(true, SeqCst));
 }
 
 extern "C" fn on_bus_error(number: c_int, info: *mut siginfo_t, _context: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds an address.
     let address = unsafe { (*info).si_addr() } as usize;
-    let mapping = START.load(SeqCst)..END.load(SeqCst);
-    if let (true, Some(len)) = (mapping.contains(&address), NonZeroUsize::new(mapping.len())) {
-        FAULTED.store(true, SeqCst);
-        let flags = MapFlags::MAP_FIXED | MapFlags::MAP_PRIVATE;
-        // SAFETY: the range is the guarded mapping, which is only ever read; its owner unmaps these pages instead.
-        if unsafe {
-            mmap_anonymous(NonZeroUsize::new(mapping.start), len, ProtFlags::PROT_READ, flags)
-        }
-        .is_ok()
+    for record in &RECORDS {
+        // Another file's record may be reused meanwhile, so its end is read before and after its start.
+        let (end, start) = (record.end.load(SeqCst), record.start.load(SeqCst));
+        if (start..end).contains(&address)
+            && end == record.end.load(SeqCst)
+            && let Some(len) = NonZeroUsize::new(end - start)
         {
-            return;
+            record.has_faulted.store(true, SeqCst);
+            let (start, flags) =
+                (NonZeroUsize::new(start), MapFlags::MAP_FIXED | MapFlags::MAP_PRIVATE);
+            // SAFETY: the range is the guarded mapping, which is only ever read; its owner unmaps these pages instead.
+            if unsafe { mmap_anonymous(start, len, ProtFlags::PROT_READ, flags) }.is_ok() {
+                return;
+            }
         }
     }
     // If a section is open this returns, and the fault repeats until that section ends the process.

@@ -3,6 +3,7 @@
 use super::slots::{Claim, Claims};
 use super::tasks::{Pending, Tasks};
 use super::threads::Threads;
+use hzip_chunk::{Buffer, Chunk};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -23,7 +24,8 @@ const SLIGHT_OUTPUT: usize = 64 << 10;
 /// says how many jobs an input can keep busy, or `usize::MAX` if that is not known: see
 /// [`EncodeOptions::jobs_in`](crate::EncodeOptions::jobs_in). It affects only speed.
 ///
-/// With one thread or one input, everything runs on the calling thread.
+/// With one thread or one input, everything runs on the calling thread. Otherwise `inputs` may hold
+/// an input back by giving `None`: it is asked again after each result, for as long as any are to come.
 ///
 /// ```
 /// use hzip_stream::{EncodeOptions, Threads, compress_to_vec, for_each_input};
@@ -47,17 +49,17 @@ pub fn for_each_input<I: Send, T: Send>(
     work: impl Fn(I, &Turn) -> T + Sync,
     mut finish: impl FnMut(T) -> ControlFlow<()>,
 ) {
-    let mut inputs = inputs.into_iter().fuse().peekable();
-    let first = inputs.next();
+    let mut inputs = inputs.into_iter().peekable();
+    let Some(first) = inputs.next() else { return };
     let is_alone = threads.count() < 2 || inputs.peek().is_none();
-    let mut inputs = first.into_iter().chain(inputs);
+    let mut inputs = std::iter::once(first).chain(inputs);
     if is_alone {
         let turn = Turn { threads: threads.clone(), claim: None, held_len: Cell::new(0) };
         _ = inputs.try_for_each(|input| finish(work(input, &turn)));
         return;
     }
     Tasks::scoped(&threads.for_inputs(), |tasks| {
-        let claims = CancelOnDrop(Claims::new(threads.slots()));
+        let claims = CancelOnDrop(Claims::new(threads.slots(), threads.count()));
         let mut results = VecDeque::new();
         loop {
             while results.len() < INPUTS_PER_SLOT * threads.slots()
@@ -129,7 +131,7 @@ impl Turn {
     /// A way to `writer`, which all inputs share, that keeps their order. Until this input's turn
     /// has come it holds up to `most` bytes, and then waits.
     pub fn output<W: Write>(&self, writer: W, most: usize) -> HeldOutput<'_, W> {
-        HeldOutput { turn: self, writer, held: Vec::new(), most }
+        HeldOutput { turn: self, writer, held: self.threads.buffers().empty(), len: 0, most }
     }
 }
 
@@ -138,27 +140,37 @@ impl Turn {
 pub struct HeldOutput<'a, W> {
     turn: &'a Turn,
     writer: W,
-    held: Vec<u8>,
+    held: Buffer,
+    len: usize,
     most: usize,
 }
 
 impl<W: Write> HeldOutput<'_, W> {
     /// The bytes that it still holds. Return them from `work`, and write them in `finish`.
     #[must_use]
-    pub fn into_held(self) -> Vec<u8> {
-        self.turn.held_len.set(self.turn.held_len.get() + self.held.len());
-        self.held
+    pub fn into_held(self) -> Chunk<'static> {
+        self.turn.held_len.set(self.turn.held_len.get() + self.len);
+        // With no slot, it has no right to a whole buffer.
+        let is_slight = self.len <= SLIGHT_OUTPUT;
+        let held = if is_slight { self.held[..self.len].to_vec().into() } else { self.held };
+        Chunk::from_buffer(held, self.len)
     }
 
     fn write_held(&mut self) -> io::Result<()> {
-        self.writer.write_all(&std::mem::take(&mut self.held))
+        let held = std::mem::replace(&mut self.held, self.turn.threads.buffers().empty());
+        self.writer.write_all(&held[..std::mem::take(&mut self.len)])
     }
 }
 
 impl<W: Write> Write for HeldOutput<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.held.len() + bytes.len() <= self.most && !self.turn.has_come() {
-            self.held.extend_from_slice(bytes);
+        let end = self.len + bytes.len();
+        if end <= self.most && !self.turn.has_come() {
+            if end > self.held.len() {
+                self.held.grow(self.most.min(2 * end), self.len);
+            }
+            self.held[self.len..end].copy_from_slice(bytes);
+            self.len = end;
             return Ok(bytes.len());
         }
         if !self.turn.wait() {

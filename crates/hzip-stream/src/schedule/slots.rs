@@ -14,6 +14,9 @@ pub(crate) fn slots_for(threads: usize) -> usize {
 pub(super) struct Claims {
     state: Mutex<State>,
     changed: Condvar,
+    /// How many more jobs may be run at once.
+    idle_threads: Mutex<usize>,
+    thread_is_idle: Condvar,
 }
 
 #[derive(Debug)]
@@ -39,9 +42,15 @@ pub(super) struct Claim {
 }
 
 impl Claims {
-    pub(super) fn new(slots: usize) -> Arc<Self> {
+    pub(super) fn new(slots: usize, threads: usize) -> Arc<Self> {
         let state = State { free: slots, shares: VecDeque::new(), first: 0, is_cancelled: false };
-        Arc::new(Self { state: Mutex::new(state), changed: Condvar::new() })
+        let (state, idle_threads) = (Mutex::new(state), Mutex::new(threads));
+        Arc::new(Self {
+            state,
+            changed: Condvar::new(),
+            idle_threads,
+            thread_is_idle: Condvar::new(),
+        })
     }
 
     /// Adds an input that can use `wanted` slots.
@@ -71,6 +80,9 @@ impl Claims {
         let result = change(&mut guard);
         let State { free, shares, .. } = &mut *guard;
         for share in shares {
+            if *free == 0 {
+                break;
+            }
             let granted = (share.wanted - share.held).min(*free);
             (share.held, *free) = (share.held + granted, *free - granted);
         }
@@ -105,6 +117,15 @@ impl Claim {
         self.wait(|state| state.share(self.number).is_none_or(|share| share.held > 0))
     }
 
+    /// Waits until fewer jobs are running than there are threads. Small inputs run their one job on
+    /// their own threads, beside the pool's, and each job that runs takes memory.
+    pub(super) fn wait_to_run(&self) -> Running<'_> {
+        let idle = self.claims.idle_threads.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = self.claims.thread_is_idle.wait_while(idle, |idle| *idle == 0);
+        *idle.unwrap_or_else(PoisonError::into_inner) -= 1;
+        Running(&self.claims)
+    }
+
     pub(super) fn is_oldest(&self) -> bool {
         self.claims.state().first >= self.number
     }
@@ -121,6 +142,16 @@ impl Claim {
     }
 }
 
+/// Counts a job as running until it is dropped.
+pub(super) struct Running<'a>(&'a Claims);
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        *self.0.idle_threads.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        self.0.thread_is_idle.notify_one();
+    }
+}
+
 impl State {
     fn share(&mut self, number: usize) -> Option<&mut Share> {
         self.shares.get_mut(number.checked_sub(self.first)?)
@@ -133,7 +164,7 @@ mod tests {
 
     #[test]
     fn slots_go_to_the_oldest_input_that_wants_them() {
-        let claims = Claims::new(5);
+        let claims = Claims::new(5, 2);
         let inputs = [1, usize::MAX, 2, 1].map(|wanted| claims.add(wanted));
         let held = || inputs.each_ref().map(Claim::held);
         assert_eq!(held(), [1, 4, 0, 0]);

@@ -117,6 +117,12 @@ impl Threads {
         self.claim.as_ref().map_or_else(|| slots_for(self.count()), Claim::held)
     }
 
+    /// Runs `job`, which waits for nothing, once fewer than [`count`](Self::count) such jobs are running.
+    pub(crate) fn run_counted<T>(&self, job: impl FnOnce() -> T) -> T {
+        let _running = self.claim.as_ref().map(Claim::wait_to_run);
+        job()
+    }
+
     /// Leaves all slots but `most` to later inputs.
     pub(super) fn keep_only(&self, most: usize) {
         self.claim.as_ref().inspect(|claim| claim.keep_only(most));

@@ -85,7 +85,8 @@ impl ChunkCompressor {
             }
             Ok(compressed)
         };
-        chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress).map_err(Error::Read)?
+        let job = || chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress);
+        self.threads.run_counted(job).map_err(Error::Read)?
     }
 
     fn encode(&self, input: &[u8]) -> Compressed {

@@ -1,0 +1,40 @@
+//! Which inputs are mapped. The rest are read.
+
+use std::io::Seek;
+use std::os::unix::fs::FileExt;
+
+use hzip_stream::Format;
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+
+use crate::input::Input;
+use crate::job::{Action, Job};
+
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// A mapping bypasses the [`TrackedReader`](crate::change::TrackedReader), so the codec must check every byte itself.
+pub(super) fn may_map(job: &Job, input: &Input) -> bool {
+    let has_own_checksum = match (&job.action, job.format) {
+        (Action::Compress, Format::Gzip) => true,
+        // By force, data that is not gzip is copied as it is.
+        (Action::Decompress, Format::Gzip) => !job.force || starts_as_gzip(input),
+        (Action::Decompress | Action::Test, Format::Zlib) => !job.force,
+        _ => false,
+    };
+    has_own_checksum && !is_address_space_limited()
+}
+
+fn starts_as_gzip(input: &Input) -> bool {
+    let mut magic = [0; 2];
+    let read =
+        (&*input.file).stream_position().and_then(|at| input.file.read_exact_at(&mut magic, at));
+    read.is_ok() && magic == GZIP_MAGIC
+}
+
+/// A mapping that just fits would leave no room for the work.
+fn is_address_space_limited() -> bool {
+    #[cfg(target_os = "openbsd")]
+    let resource = Resource::RLIMIT_DATA;
+    #[cfg(not(target_os = "openbsd"))]
+    let resource = Resource::RLIMIT_AS;
+    getrlimit(resource).is_ok_and(|(soft, _)| soft != RLIM_INFINITY)
+}
