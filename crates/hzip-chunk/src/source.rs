@@ -112,6 +112,11 @@ impl<'a, R: Read> Source<'a, R> {
         Self { may_block: false, ..self }
     }
 
+    /// Whether reading may have to wait for somebody else.
+    pub fn may_block(&self) -> bool {
+        self.may_block
+    }
+
     /// Has the source read into buffers from `pool`, which can outlast it.
     pub fn use_pool(&mut self, pool: &BufferPool) {
         if_buffered!(&mut self.input, buffered => buffered.use_pool(pool), _ => {});

@@ -69,6 +69,13 @@ impl From<Failure> for Error {
     }
 }
 
+impl Error {
+    /// Whether the input itself is at fault.
+    pub(crate) fn is_in_data(&self) -> bool {
+        matches!(self, Self::Truncated { .. } | Self::Corrupt { .. } | Self::NotGzip { .. })
+    }
+}
+
 /// A failure to read or write comes back as it was. Any other is the payload of the new error.
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {

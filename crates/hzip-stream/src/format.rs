@@ -1,9 +1,10 @@
 //! The constants of the tagged format, and finding tags.
 
+pub(crate) use hzip_block::container::GZIP_TRAILER_LEN;
 use hzip_block::container::{Checksum, write_trailer};
-pub(crate) use hzip_block::container::{GZIP_START, GZIP_TRAILER_LEN};
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
-use memchr::memmem;
+use memchr::memmem::Finder;
+use std::sync::LazyLock;
 
 /// An empty final block with fixed codes.
 pub(crate) const FINAL_BLOCK: [u8; 2] = [0x03, 0x00];
@@ -23,9 +24,17 @@ pub(crate) fn is_known_version(version: u8) -> bool {
 /// give up on a long stretch of input that yields no output.
 pub(crate) const PAGE_ENTRIES: usize = 256;
 
+/// Where in `bytes` a tag may start.
+pub(crate) fn find_signatures(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&tag::SIGNATURE));
+    let after = move |start: usize| Some(start + FINDER.find(&bytes[start..])?);
+    let mut start = 0;
+    std::iter::from_fn(move || after(start).inspect(|at| start = at + 1))
+}
+
 /// Where each whole, valid tag in `bytes` starts.
 pub(crate) fn find_tags(bytes: &[u8]) -> impl Iterator<Item = usize> {
-    memmem::find_iter(bytes, &tag::SIGNATURE).filter(|&at| Tag::parse(&bytes[at..]).is_some())
+    find_signatures(bytes).filter(|&at| Tag::parse(&bytes[at..]).is_some())
 }
 
 /// How many bytes of a member follow its end tag.
@@ -63,15 +72,17 @@ impl IndexBuilder {
 
     /// The tags that end the index, if there was a frame.
     pub(crate) fn end(&mut self, header_len: u32, original_len: u64) -> Vec<Tag> {
-        if self.unlisted.is_empty() {
+        if self.unlisted.is_empty() && !self.has_page {
             return Vec::new();
         }
         let version = if self.has_closing_tag { FLUSHED_VERSION } else { FIRST_VERSION };
-        [self.page(), vec![Tag::End { version, header_len, original_len }]].concat()
+        let mut tags = if self.unlisted.is_empty() { Vec::new() } else { self.page() };
+        tags.push(Tag::End { version, header_len, original_len });
+        tags
     }
 
     /// The tags of a page that lists the frames since the last.
-    pub(crate) fn page(&mut self) -> Vec<Tag> {
+    fn page(&mut self) -> Vec<Tag> {
         let page = Tag::Page(PageInfo::of(&self.unlisted, !self.has_page));
         self.has_page = true;
         self.unlisted.drain(..).map(Tag::Entry).chain([page]).collect()

@@ -1,10 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod access;
-mod contexts;
+mod decoders;
 mod error;
 mod format;
-mod ordered;
+mod frames;
 mod progress;
 mod read;
 mod schedule;
@@ -12,7 +12,7 @@ mod write;
 
 pub use access::{
     CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
-    Sizes, check, extract, recover, sizes,
+    Sizes, check, check_source, extract, recover, sizes,
 };
 pub use error::{Error, Result};
 pub use hzip_block::{Corruption, Format, Header, InvalidLevel, Level};

@@ -1,23 +1,22 @@
 //! Writing a selected part of the original data.
 
-use super::frame::{self, Checked, Weight};
-use super::index::{Index, Listed, Segment};
-use super::input::{ALL, Input, Seekable};
+use super::index::{Index, Listed, Segment, read_run};
 use super::output::Output;
 use super::position::{Mark, Position, Window};
+use super::seekable::{ALL, Opened, Seekable};
 use super::selection::{Kind, Selection};
 use super::tail::{self, Tail};
-use crate::ordered::Ordered;
-use crate::read::piecewise::decode_until;
-use crate::{DecodeOptions, Error, Format, Result, Source, Threads, decompress};
+use crate::error::{Error, Result};
+use crate::frames::{DecodedFrame, DecodedRun, FrameReader, FrameRun};
+use crate::read::{DecodeOptions, Watch, run_inspecting};
 use hzip_block::MAX_FRAME_INPUT;
-use hzip_chunk::BufferPool;
+use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
-use std::io::{self, BufRead, Read, Seek, Write};
+use std::io::{BufRead, Read, Seek, Write};
 use std::ops::ControlFlow;
 
-/// Decoding through goes on for this long after the selection. That reaches the check at the end
-/// of any frame, and of a small file, without making the start of a huge one slow to get.
+/// A pipe may be endless, so it is decoded for only this long after the selection. That reaches the
+/// check at the end of any frame, and of a small file.
 const CHECK_AHEAD: u64 = MAX_FRAME_INPUT as u64;
 
 /// What [`extract`] came to.
@@ -36,8 +35,11 @@ pub struct ExtractSummary {
 ///
 /// `input` is read from its current offset. If it has an index, only the frames needed are read,
 /// and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
-/// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory.
-/// The output limit applies to what is written.
+/// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory. A file
+/// is then checked to its end, and a pipe for 32 MiB after the selection.
+///
+/// The output limit counts all that is decoded, but for the rest of the frames in which a seek
+/// starts and ends.
 ///
 /// ```
 /// use hzip_stream::{DecodeOptions, EncodeOptions, Selection, compress_to_vec, extract};
@@ -51,42 +53,34 @@ pub struct ExtractSummary {
 /// ```
 ///
 /// # Errors
-/// As for [`decompress`], in the data that had to be read. [`Error::Temporary`] can come from a
-/// [part](Selection::part) of a pipe, which is first copied to a temporary file to learn its size,
-/// and from a [tail](Selection::tail) of many megabytes with no index.
+/// As for [`decompress`](crate::decompress), in the data that had to be read. If that is cut short or
+/// corrupt, the selection is first made from the data before the fault. [`Error::Temporary`] can come
+/// from a [part](Selection::part) of a pipe, which is first copied to a temporary file to learn its
+/// size, and from a [tail](Selection::tail) of many megabytes with no index.
 pub fn extract(
     input: impl Read + Seek,
     output: &mut dyn Write,
     selection: Selection,
     options: &DecodeOptions,
 ) -> Result<ExtractSummary> {
-    let mut job = Extraction {
-        output: Output::new(output, options),
-        options: DecodeOptions { max_output: None, ..options.clone() },
-        stored: BufferPool::default(),
-        decoded: BufferPool::default(),
-        used_index: false,
-        trailing_junk: None,
-    };
-    match (Input::new(input)?, selection.0) {
-        (Input::Seekable(mut input), kind) => job.read_file(&mut input, kind)?,
-        (Input::Stream(pipe), Kind::Between(from, to)) => {
-            job.stream(Source::from_reader(pipe), Window::new(from, to))?
+    let output = Output::new(output, options);
+    let mut job = Extraction { output, options, used_index: false, trailing_junk: None };
+    let result = match (Opened::new(input)?, selection.0) {
+        (Opened::File(mut file), kind) => job.read_file(&mut file, kind),
+        (Opened::Pipe(pipe), Kind::Between(from, to)) => {
+            job.stream(Source::from_reader(pipe), Window::new(from, to), CHECK_AHEAD)
         }
-        (Input::Stream(pipe), Kind::Tail(count)) => {
-            job.stream_tail(Source::from_reader(pipe), count)?
+        (Opened::Pipe(pipe), Kind::Tail(count)) => {
+            job.stream_tail(Source::from_reader(pipe), count)
         }
-        (Input::Stream(pipe), kind) => match Input::new(spool(pipe)?)? {
-            Input::Seekable(mut copy) => job.read_file(&mut copy, kind)?,
-            Input::Stream(_) => return Err(Error::Truncated { offset: 0 }),
+        (Opened::Pipe(pipe), kind) => match Opened::new(spool(pipe)?)? {
+            Opened::File(mut copy) => job.read_file(&mut copy, kind),
+            Opened::Pipe(_) => Err(Error::Truncated { offset: 0 }),
         },
-    }
-    job.output.flush()?;
-    Ok(ExtractSummary {
-        written: job.output.written,
-        used_index: job.used_index,
-        trailing_junk: job.trailing_junk,
-    })
+    };
+    job.output.finish(result)?;
+    let Extraction { used_index, trailing_junk, .. } = job;
+    Ok(ExtractSummary { written: job.output.written, used_index, trailing_junk })
 }
 
 fn spool(pipe: impl Read) -> Result<File> {
@@ -103,105 +97,117 @@ fn spool(pipe: impl Read) -> Result<File> {
 
 struct Extraction<'a> {
     output: Output<'a>,
-    options: DecodeOptions,
-    stored: BufferPool,
-    decoded: BufferPool,
+    options: &'a DecodeOptions,
     used_index: bool,
     trailing_junk: Option<u64>,
 }
 
-type Jobs<'pool> = Ordered<'pool, 'static, Result<Checked>>;
-
 impl Extraction<'_> {
-    fn read_file(&mut self, input: &mut Seekable<impl Read + Seek>, kind: Kind) -> Result<()> {
-        let index = if self.options.format == Format::Gzip && self.options.all_members {
-            Index::load(input)?
-        } else {
-            None
-        };
+    fn read_file(&mut self, file: &mut Seekable<impl Read + Seek>, kind: Kind) -> Result<()> {
+        let index = Index::load(file, self.options)?;
         self.used_index = index.is_some();
         let window = match (kind, &index) {
             (Kind::Between(from, to), _) => Window::new(from, to),
             (Kind::Part(part), Some(index)) => part.window(index.len.bytes),
             (Kind::Part(part), None) => {
-                let whole = decompress(input.source(ALL)?, &mut io::sink(), &self.options)?;
-                self.trailing_junk = whole.trailing_junk;
-                part.window(whole.original_len)
+                let mut len = 0;
+                let count = |text: &[u8], ()| {
+                    len += text.len() as u64;
+                    Ok(ControlFlow::Continue(()))
+                };
+                match crate::read::scan(file.source(ALL)?, self.options, |_| (), count) {
+                    Err(error) if !error.is_in_data() => return Err(error),
+                    // A fault comes again after the part.
+                    _ => part.window(len),
+                }
             }
-            (Kind::Tail(count), Some(index)) => return self.seek_tail(input, index, count),
-            (Kind::Tail(count), None) => return self.stream_tail(input.source(ALL)?, count),
+            (Kind::Tail(count), Some(index)) => return self.seek_tail(file, index, count),
+            (Kind::Tail(count), None) => return self.stream_tail(file.source(ALL)?, count),
         };
         match index {
-            Some(index) => self.seek(input, &index, window),
-            None => self.stream(input.source(ALL)?, window),
+            Some(index) => self.seek(file, &index, window),
+            None => self.stream(file.source(ALL)?, window, u64::MAX),
         }
     }
 
-    fn stream(&mut self, source: Source<'_>, mut window: Window) -> Result<()> {
+    /// Decodes through, for up to `check_ahead` bytes after the window.
+    fn stream(&mut self, source: Source<'_>, mut window: Window, check_ahead: u64) -> Result<()> {
         let mut ahead = 0;
-        let take = |bytes: &[u8]| {
-            ahead += if window.is_done { bytes.len() as u64 } else { 0 };
-            self.output.put(window.select(bytes, Position::after(bytes)))?;
-            Ok(if ahead > CHECK_AHEAD { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        };
-        if let Some(whole) = decode_until(source, &self.options, take)? {
-            self.trailing_junk = whole.trailing_junk;
-        }
+        let whole = run_inspecting(
+            source,
+            self.options,
+            Watch::Nothing,
+            Position::after,
+            |engine, len| {
+                ahead += if window.is_done { len.bytes } else { 0 };
+                self.output.put(window.select(engine.output(), len))?;
+                self.output.write_out()?;
+                // Once a frame has been at odds with its tag, only its member's end can vouch for the data.
+                let goes_on = ahead <= check_ahead || engine.machine().doubts_a_frame();
+                Ok(if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            },
+        )?;
+        self.trailing_junk = whole.and_then(|whole| whole.trailing_junk);
         Ok(())
     }
 
     fn stream_tail(&mut self, source: Source<'_>, count: u64) -> Result<()> {
-        let mut tail = Tail::new(count, self.output.limit);
-        let take = |bytes: &[u8]| tail.add(bytes).map(ControlFlow::Continue);
-        let whole = decode_until(source, &self.options, take)?;
-        self.trailing_junk = whole.and_then(|whole| whole.trailing_junk);
-        tail.write_to(&mut self.output)
+        let mut tail = Tail::new(count);
+        let whole =
+            run_inspecting(source, self.options, Watch::Nothing, Position::after, |engine, len| {
+                tail.add(engine.output(), len).map(ControlFlow::Continue)
+            });
+        if whole.as_ref().err().is_none_or(Error::is_in_data) {
+            tail.write_to(&mut self.output)?;
+        }
+        self.trailing_junk = whole?.and_then(|whole| whole.trailing_junk);
+        Ok(())
     }
 
     /// Where a tail starts depends on whether the last line is ended, so the end is decoded first.
     fn seek_tail(
         &mut self,
-        input: &mut Seekable<impl Read + Seek>,
+        file: &mut Seekable<impl Read + Seek>,
         index: &Index,
         count: u64,
     ) -> Result<()> {
         let Some(segment) = index.segments.last() else { return Ok(()) };
         if !segment.has_frames() {
-            let mut last_byte = None;
-            decode_until(input.source(segment.input.clone())?, &DecodeOptions::new(), |bytes| {
-                last_byte = bytes.last().copied().or(last_byte);
-                Ok(ControlFlow::Continue(()))
-            })?;
             return self.seek(
-                input,
+                file,
                 index,
-                tail::window(count, index.len, last_byte == Some(b'\n')),
+                tail::window(count, index.len, segment.ends_with_newline),
             );
         }
-        let frame = segment.frames_from(Mark::Bytes(index.len.bytes - 1), input)?[0];
-        let checked = frame.decode(&frame.read(input, &self.stored)?, &self.decoded)?;
-        let mut window = tail::window(count, index.len, checked.bytes().ends_with(b"\n"));
+        let frame = segment.frames_from(Mark::Bytes(index.len.bytes - 1), file)?[0];
+        let buffer = frame.decode(file, &BufferPool::default())?;
+        let text = &buffer[..frame.info.original_len as usize];
+        let mut window = tail::window(count, index.len, text.ends_with(b"\n"));
         if !window.from.can_skip_to(frame.start) {
-            return self.seek(input, index, window);
+            return self.seek(file, index, window);
         }
         window.position = frame.start;
-        self.put_frame(&checked, &mut window)
+        self.output.put(window.select(text, Position::after_frame(&frame.info)))
     }
 
     fn seek(
         &mut self,
-        input: &mut Seekable<impl Read + Seek>,
+        file: &mut Seekable<impl Read + Seek>,
         index: &Index,
         mut window: Window,
     ) -> Result<()> {
-        let mut segments = index.segments_from(window.from).iter();
+        let (mut segments, mut is_first) = (index.segments_from(window.from).iter(), true);
         while let Some(segment) = segments.next().filter(|_| !window.is_done) {
-            if segment.has_frames() {
-                let frames = segment.frames_from(window.from, input)?;
-                self.copy_frames(input, &frames, &mut window)?;
-            } else {
-                self.copy_members(input, segment, &mut window)?;
+            if !segment.has_frames() {
+                self.copy_members(file, segment, &mut window)?;
+                continue;
             }
+            let frames = segment.frames_from(window.from, file)?;
+            window.position = frames.first().map_or(window.position, |first| first.start);
+            let (threads, window) = (&self.options.threads, &mut window);
+            let (buffers, is_first) = (BufferPool::default(), &mut is_first);
+            FrameCopy { job: self, file, frames: &frames, window, buffers, is_first }
+                .read_frames(threads)?;
         }
         Ok(())
     }
@@ -209,52 +215,61 @@ impl Extraction<'_> {
     /// These members passed their checks when the index was loaded, so decoding can stop early.
     fn copy_members(
         &mut self,
-        input: &mut Seekable<impl Read + Seek>,
+        file: &mut Seekable<impl Read + Seek>,
         segment: &Segment,
         window: &mut Window,
     ) -> Result<()> {
         window.position = segment.start;
-        let source = input.source(segment.input.clone())?;
-        let take = |bytes: &[u8]| {
-            self.output.put(window.select(bytes, Position::after(bytes)))?;
-            Ok(if window.is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        let options = DecodeOptions::new().threads(self.options.threads.clone());
+        let source = file.source(segment.input.clone())?;
+        let copied =
+            run_inspecting(source, &options, Watch::Nothing, Position::after, |engine, len| {
+                self.output.put(window.select(engine.output(), len))?;
+                Ok(if window.is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            });
+        copied.map(drop)
+    }
+}
+
+/// The frames of one index page, on their way through a window.
+struct FrameCopy<'c, 'a, R> {
+    job: &'c mut Extraction<'a>,
+    file: &'c mut Seekable<R>,
+    frames: &'c [Listed],
+    window: &'c mut Window,
+    buffers: BufferPool,
+    is_first: &'c mut bool,
+}
+
+impl<R: Read + Seek> FrameReader<'static> for FrameCopy<'_, '_, R> {
+    fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'static>>> {
+        // A frame that may not be needed waits until those before it have shown that it is.
+        let needed = self.frames.partition_point(|frame| self.window.to.is_beyond(frame.start));
+        let frames = &self.frames[..needed.max(is_idle.into()).min(self.frames.len())];
+        if frames.is_empty() || self.window.is_done {
+            return Ok(None);
+        }
+        let run = match read_run(frames, self.file, &self.buffers) {
+            // It comes again after the frames before it.
+            Err(_) if !is_idle => return Ok(None),
+            run => run?,
         };
-        decode_until(source, &DecodeOptions::new(), take).map(drop)
+        self.frames = &self.frames[run.list.frames.len()..];
+        Ok(Some(run))
     }
 
-    fn copy_frames(
-        &mut self,
-        input: &mut Seekable<impl Read + Seek>,
-        frames: &[Listed],
-        window: &mut Window,
-    ) -> Result<()> {
-        let Some(first) = frames.first() else { return Ok(()) };
-        window.position = first.start;
-        let needs_several = frames.len() > 1 && window.to.is_beyond(first.end());
-        let threads = if needs_several { self.options.threads.clone() } else { Threads::single() };
-        Jobs::scoped(&threads, threads.job_budget(), |mut jobs| {
-            let mut weight = Weight::default();
-            for &frame in frames {
-                // A frame that may not be needed waits until those before it have shown that it is.
-                let (weight, is_needed) =
-                    (weight.of(&frame.info), window.to.is_beyond(frame.start));
-                while let Some(checked) = if is_needed { jobs.pop_for(weight) } else { jobs.pop() }
-                {
-                    self.put_frame(&checked?, window)?;
-                }
-                if window.is_done {
-                    return Ok(());
-                }
-                let (stored, buffers) = (frame.read(input, &self.stored)?, self.decoded.clone());
-                jobs.push(weight, move || frame.decode(&stored, &buffers));
-                self.options.progress.report(frame.offset + frame::stored_len(&frame.info) as u64);
+    fn accept(&mut self, run: DecodedRun) -> Result<()> {
+        for DecodedFrame { frame, data } in run.frames {
+            let data = data.map_err(|cause| Error::Corrupt { offset: frame.offset, cause })?;
+            let len = Position::after_frame(&frame.info);
+            let selected = self.window.select(&run.buffer[data], len);
+            // The search for the start of a line may pass any number of frames.
+            if !std::mem::take(self.is_first) && selected.is_empty() && !self.window.is_done {
+                self.job.output.waste(len.bytes)?;
             }
-            std::iter::from_fn(|| jobs.pop())
-                .try_for_each(|checked| self.put_frame(&checked?, window))
-        })
-    }
-
-    fn put_frame(&mut self, checked: &Checked, window: &mut Window) -> Result<()> {
-        self.output.put(window.select(checked.bytes(), checked.len))
+            self.job.output.put(selected)?;
+            self.job.options.progress.report(frame.input().end);
+        }
+        Ok(())
     }
 }

@@ -1,19 +1,21 @@
-//! What tags and the index are for: seeking, splitting and rescuing.
+//! What tags and the index are for: seeking, splitting, testing and rescuing.
 
+mod audit;
+mod check;
 mod extract;
-mod frame;
 mod index;
-mod input;
 mod output;
 mod position;
 mod reader;
 mod rescue;
+mod seekable;
 mod selection;
 mod sizes;
 mod tail;
 
+pub use check::{CheckSummary, check, check_source};
 pub use extract::{ExtractSummary, extract};
 pub use reader::SeekReader;
-pub use rescue::{CheckSummary, Damage, Loss, Place, RecoverSummary, check, recover};
+pub use rescue::{Damage, Loss, Place, RecoverSummary, recover};
 pub use selection::Selection;
 pub use sizes::{Sizes, sizes};

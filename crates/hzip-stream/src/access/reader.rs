@@ -1,11 +1,10 @@
 //! The original data behind [`Read`] and [`Seek`].
 
-use super::frame::Checked;
 use super::index::{Index, Listed, Segment};
-use super::input::{ALL, Input, Seekable};
 use super::position::Mark;
-use crate::{Decoder, Error, Result};
-use hzip_chunk::BufferPool;
+use super::seekable::{ALL, Opened, Seekable};
+use crate::{DecodeOptions, Decoder, Error, Result};
+use hzip_chunk::{Buffer, BufferPool};
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -35,8 +34,9 @@ pub struct SeekReader<R> {
     len: Option<u64>,
     /// The frames of the page that was read last.
     page: Vec<Listed>,
-    frame: Checked,
-    frame_start: u64,
+    /// The data of the frame that was read last, and its place in the original.
+    frame: Buffer,
+    frame_bytes: Range<u64>,
     buffers: BufferPool,
 }
 
@@ -60,23 +60,23 @@ impl<R: Read + Seek> SeekReader<R> {
     /// # Errors
     /// `reader` is empty, or fails to read or to seek. Faults in the data show when it is read.
     pub fn new(reader: R) -> Result<Self> {
-        let mut input = match Input::new(reader)? {
-            Input::Seekable(input) => input,
-            Input::Stream(mut reader) => {
+        let mut input = match Opened::new(reader)? {
+            Opened::File(input) => input,
+            Opened::Pipe(mut reader) => {
                 return Err(reader
                     .seek(SeekFrom::End(0))
                     .map_or_else(Error::Read, |_| Error::Truncated { offset: 0 }));
             }
         };
-        let index = Index::load(&mut input)?;
+        let index = Index::load(&mut input, &DecodeOptions::new())?;
         Ok(Self {
             input: Some(Holder::Idle(input)),
             len: index.as_ref().map(|index| index.len.bytes),
             index,
             position: 0,
             page: Vec::new(),
-            frame: Checked::default(),
-            frame_start: 0,
+            frame: Buffer::default(),
+            frame_bytes: 0..0,
             buffers: BufferPool::default(),
         })
     }
@@ -112,10 +112,10 @@ impl<R: Read + Seek> SeekReader<R> {
             self.page = segment.frames_from(Mark::Bytes(0), self.idle_input())?;
         }
         let frame = self.page[self.page.partition_point(|frame| frame.end().bytes <= position)];
-        self.frame = Checked::default();
+        (self.frame, self.frame_bytes) = (Buffer::default(), 0..0);
         let buffers = self.buffers.clone();
-        let stored = frame.read(self.idle_input(), &BufferPool::default())?;
-        (self.frame, self.frame_start) = (frame.decode(&stored, &buffers)?, frame.start.bytes);
+        self.frame = frame.decode(self.idle_input(), &buffers)?;
+        self.frame_bytes = frame.start.bytes..frame.end().bytes;
         Ok(())
     }
 
@@ -159,7 +159,7 @@ impl<R: Read + Seek> SeekReader<R> {
 impl<R: Read + Seek> BufRead for SeekReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let position = self.position;
-        if !(self.frame_start..self.frame_start + self.frame.len.bytes).contains(&position) {
+        if !self.frame_bytes.contains(&position) {
             let Some(index) = &self.index else {
                 return self.stream_to(ALL, 0, position)?.decoder.fill_buf();
             };
@@ -174,7 +174,8 @@ impl<R: Read + Seek> BufRead for SeekReader<R> {
             }
             self.load_frame(&segment)?;
         }
-        Ok(&self.frame.bytes()[(position - self.frame_start) as usize..])
+        let Range { start, end } = self.frame_bytes;
+        Ok(&self.frame[(position - start) as usize..(end - start) as usize])
     }
 
     fn consume(&mut self, len: usize) {

@@ -1,9 +1,9 @@
 //! A file's sizes, from its index if it has one.
 
 use super::index::Index;
-use super::input::{ALL, Input};
+use super::seekable::{ALL, Opened};
 use crate::format::GZIP_TRAILER_LEN;
-use crate::read::header::parse_header;
+use crate::read::parse_header;
 use crate::{DecodeOptions, Error, Format, Header, Result, Source, decompress};
 use std::io::{self, Read, Seek};
 
@@ -31,11 +31,12 @@ pub struct Sizes {
 /// # Errors
 /// As for [`decompress`], in the data that had to be read. The output limit holds with an index too.
 pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> {
-    let mut file = match Input::new(input)? {
-        Input::Seekable(file) => file,
-        Input::Stream(pipe) => return by_decoding(Source::from_reader(pipe), options),
+    let options = &options.clone().format(Format::Gzip).pass_through(false);
+    let mut file = match Opened::new(input)? {
+        Opened::File(file) => file,
+        Opened::Pipe(pipe) => return by_decoding(Source::from_reader(pipe), options),
     };
-    let Some(index) = Index::load(&mut file)? else {
+    let Some(index) = Index::load(&mut file, options)? else {
         return by_decoding(file.source(ALL)?, options);
     };
     if let Some(limit) = options.max_output.filter(|&limit| index.len.bytes > limit) {
@@ -56,11 +57,7 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
 }
 
 fn by_decoding(source: Source<'_>, options: &DecodeOptions) -> Result<Sizes> {
-    let whole = decompress(
-        source,
-        &mut io::sink(),
-        &options.clone().format(Format::Gzip).pass_through(false),
-    )?;
+    let whole = decompress(source, &mut io::sink(), options)?;
     Ok(Sizes {
         header: whole.header.unwrap_or_default(),
         original_len: whole.original_len,

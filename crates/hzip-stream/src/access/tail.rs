@@ -10,9 +10,6 @@ use tempfile::SpooledTempFile;
 /// What each of the two generations may hold in memory before it moves to a temporary file.
 const IN_MEMORY: usize = 4 << 20;
 
-/// Data is taken in steps of this size, so that a short tail never fills a generation.
-const STEP: usize = 256 << 10;
-
 /// The window on the last `count` lines of data that is `len` long.
 pub(super) fn window(count: u64, len: Position, ends_with_newline: bool) -> Window {
     let lines = len.newlines + u64::from(!ends_with_newline);
@@ -22,7 +19,6 @@ pub(super) fn window(count: u64, len: Position, ends_with_newline: bool) -> Wind
 /// Keeps recent data in two generations. When the newer one holds enough, the older one goes.
 pub(super) struct Tail {
     count: u64,
-    max_output: u64,
     older: Generation,
     newer: Generation,
     ends_with_newline: bool,
@@ -40,35 +36,29 @@ impl Generation {
 }
 
 impl Tail {
-    pub(super) fn new(count: u64, max_output: u64) -> Self {
-        Self {
-            count,
-            max_output,
-            older: Generation::new(),
-            newer: Generation::new(),
-            ends_with_newline: true,
-        }
+    pub(super) fn new(count: u64) -> Self {
+        Self { count, older: Generation::new(), newer: Generation::new(), ends_with_newline: true }
     }
 
-    pub(super) fn add(&mut self, bytes: &[u8]) -> Result<()> {
-        for step in bytes.chunks(STEP) {
-            if self.newer.len.newlines > self.count || self.newer.len.bytes > self.max_output {
-                self.older = mem::replace(&mut self.newer, Generation::new());
-            }
-            self.newer.bytes.write_all(step).map_err(Error::Temporary)?;
-            self.newer.len += Position::after(step);
-            self.ends_with_newline = step.ends_with(b"\n");
+    /// Takes the next `bytes`, whose length is `len`.
+    pub(super) fn add(&mut self, mut bytes: &[u8], mut len: Position) -> Result<()> {
+        if len.newlines > self.count {
+            let first = memchr::memrchr_iter(b'\n', bytes).nth(self.count as usize);
+            bytes = &bytes[first.unwrap_or(0)..];
+            len = Position { bytes: bytes.len() as u64, newlines: self.count + 1 };
         }
+        if self.newer.len.newlines > self.count || len.newlines > self.count {
+            self.older = mem::replace(&mut self.newer, Generation::new());
+        }
+        self.newer.bytes.write_all(bytes).map_err(Error::Temporary)?;
+        self.newer.len += len;
+        self.ends_with_newline = bytes.last().map_or(self.ends_with_newline, |&last| last == b'\n');
         Ok(())
     }
 
     pub(super) fn write_to(mut self, output: &mut Output<'_>) -> Result<()> {
         let len = self.older.len + self.newer.len;
         let mut window = window(self.count, len, self.ends_with_newline);
-        // The start of these lines may have been dropped, so none of them is written.
-        if window.from == Mark::Newlines(0) && len.bytes > self.max_output {
-            return Err(Error::TooLarge { limit: self.max_output });
-        }
         self.older
             .bytes
             .rewind()

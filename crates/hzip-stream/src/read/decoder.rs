@@ -1,7 +1,6 @@
 //! Decompressing as a reader.
 
-use super::ahead::Ahead;
-use super::engine::Engine;
+use super::engine::{Engine, Watch};
 use super::input::Input;
 use super::{DecodeOptions, DecodeSummary};
 use crate::{Format, Header, Source};
@@ -11,8 +10,9 @@ use std::io::{self, BufRead, Read};
 /// A reader of the data that another reader holds in compressed form.
 ///
 /// It reads every gzip member, and ignores what follows the last: see [`summary`](Self::summary).
-/// A zlib or raw stream ends with its last byte, without waiting for more input. It may be used
-/// inside a rayon task, also with that task's own pool.
+/// It calls the inner reader only when all that it has read is decoded and out, and a zlib or raw
+/// stream ends with its last byte. So threads help only as far as single reads are long, as those of
+/// a file are. It may be used inside a rayon task, also with that task's own pool.
 ///
 /// An error of the inner reader is passed on, and reading can be tried again. Any other has an
 /// [`Error`](crate::Error) as its payload, comes after all the bytes before the fault, and stays.
@@ -27,9 +27,8 @@ use std::io::{self, BufRead, Read};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Decoder<R> {
-    source: Source<'static, R>,
-    engine: Engine<'static>,
-    ahead: Option<Ahead<'static, 'static>>,
+    input: Input<'static, 'static, R>,
+    engine: Engine,
 }
 
 const HAS_READER: &str = "the source was made from a reader";
@@ -43,8 +42,8 @@ impl<R: Read> Decoder<R> {
     /// A decoder that works as `options` say.
     pub fn with_options(reader: R, options: &DecodeOptions) -> Self {
         let all_members = options.all_members && options.format == Format::Gzip;
-        let engine = Engine::new(&options.clone().all_members(all_members), 0);
-        Self { source: Source::new(reader), engine, ahead: None }
+        let engine = Engine::new(&options.clone().all_members(all_members), 0, Watch::Nothing);
+        Self { input: Input::new(Source::new(reader)), engine }
     }
 
     /// The first gzip member's header, once reading has passed it.
@@ -69,17 +68,17 @@ impl<R: Read> Decoder<R> {
 
     /// The inner reader.
     pub fn get_ref(&self) -> &R {
-        self.source.reader().expect(HAS_READER)
+        self.input.source.reader().expect(HAS_READER)
     }
 
     /// The inner reader. Reading from it takes bytes from the decoder.
     pub fn get_mut(&mut self) -> &mut R {
-        self.source.reader_mut().expect(HAS_READER)
+        self.input.source.reader_mut().expect(HAS_READER)
     }
 
     /// The inner reader, which may have been read past [`DecodeSummary::compressed_len`].
     pub fn into_inner(self) -> R {
-        self.source.into_reader().expect(HAS_READER)
+        self.input.source.into_reader().expect(HAS_READER)
     }
 }
 
@@ -97,11 +96,7 @@ impl<R: Read> Read for Decoder<R> {
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.engine.output().is_empty() {
-            if self.ahead.is_none() && Ahead::would_pay(&self.source, self.engine.options()) {
-                self.ahead = Some(Ahead::detached(self.engine.options()));
-            }
-            self.engine
-                .advance(&mut Input { source: &mut self.source, ahead: self.ahead.as_mut() })?;
+            self.engine.advance_detached(&mut self.input)?;
         }
         Ok(self.engine.output())
     }

@@ -52,7 +52,7 @@ pub(crate) fn parse_header(mut reader: impl Read) -> Result<ParsedHeader> {
 }
 
 /// The length of the valid gzip header that `input` starts with, if it holds a whole one.
-pub(super) fn gzip_header_len(input: &[u8]) -> Option<usize> {
+pub(crate) fn gzip_header_len(input: &[u8]) -> Option<usize> {
     let mut rules = Rules::one_stream(Format::Gzip);
     rules.header_field_limit = 0;
     let mut machine = Machine::new(rules);

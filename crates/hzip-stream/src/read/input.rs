@@ -1,40 +1,53 @@
 //! The compressed bytes at the engine's position, wherever they are held.
 
-use super::ahead::{Ahead, Boundary, Hint};
-use crate::Source;
+use super::options::PIECE_LEN;
+use super::parallel::Lookahead;
+use hzip_chunk::Source;
 use std::io::{self, BufRead, Read};
 
 /// A source, and whatever was taken from it to be decoded ahead.
-pub(super) struct Input<'s, 'pool, 'a, R> {
-    pub(super) source: &'s mut Source<'a, R>,
-    pub(super) ahead: Option<&'s mut Ahead<'pool, 'a>>,
+pub(crate) struct Input<'pool, 'a, R = Box<dyn Read + 'a>> {
+    pub source: Source<'a, R>,
+    pub(super) ahead: Option<Lookahead<'pool, 'a>>,
+    /// Whether nothing is consumed, so that the same bytes can be tried in another way.
+    pub is_trial: bool,
 }
 
-impl<'a, R: Read> Input<'_, '_, 'a, R> {
+impl<'a, R: Read> Input<'_, 'a, R> {
+    pub(crate) fn new(source: Source<'a, R>) -> Self {
+        Self { source, ahead: None, is_trial: false }
+    }
+
     /// The bytes from `offset` on that are at hand. Earlier ones are never asked for again.
-    pub(super) fn bytes_from(&mut self, offset: u64) -> &[u8] {
-        if let Some(bytes) = self.ahead.as_deref_mut().and_then(|ahead| ahead.bytes_from(offset)) {
+    pub(crate) fn bytes_from(&mut self, offset: u64) -> &[u8] {
+        if let Some(bytes) = self.ahead.as_mut().and_then(|ahead| ahead.bytes_from(offset)) {
             return bytes;
         }
-        self.source.consume((offset - self.source.position()) as usize);
+        let passed = (offset - self.source.position()) as usize;
+        if self.is_trial {
+            return &self.source.buffered()[passed..];
+        }
+        self.source.consume(passed);
         self.source.buffered()
     }
 
     /// Waits for more bytes than are at hand, and returns whether there were any.
     pub(super) fn wait_for_more(&mut self) -> io::Result<bool> {
-        if let Some(ahead) = &mut self.ahead {
-            // Pieces overlap by more than is ever needed at once, unless the input ends.
-            if ahead.holds_input() {
-                return Ok(false);
-            }
-            ahead.take_read_error()?;
+        let Some(ahead) = &mut self.ahead else {
+            let known = self.source.buffered().len();
+            // Doubling keeps a trial from copying its bytes again and again.
+            return if self.is_trial {
+                self.source.read_more(known)
+            } else {
+                self.source.read_more(0)
+            };
+        };
+        // Pieces overlap by more than is ever needed at once, unless the input ends.
+        if ahead.holds_input() {
+            return Ok(false);
         }
-        let known = self.source.buffered().len();
-        Ok(self.source.peek(known + 1)?.len() > known)
-    }
-
-    /// What other threads have decoded from `boundary` on, if anything.
-    pub(super) fn hint(&mut self, boundary: &Boundary) -> Option<Hint<'a>> {
-        self.ahead.as_mut()?.hint(self.source, boundary)
+        ahead.read_error.take().map_or(Ok(()), Err)?;
+        // A reader that may block is not asked again until all this is decoded, so it has to last.
+        self.source.read_more(2 * ahead.slots() * PIECE_LEN)
     }
 }

@@ -75,7 +75,7 @@ impl DecodeOptions {
     }
 
     /// Sets the threads to work on. With more than one, a long input is read some megabytes ahead
-    /// of the output.
+    /// of the output, as far as that needs no waiting.
     pub fn threads(self, threads: Threads) -> Self {
         Self { threads, ..self }
     }

@@ -1,8 +1,8 @@
 //! Going through a file block by block, to see what it is made of.
 
-use super::engine::Engine;
+use super::engine::{Engine, Step, Watch};
 use super::input::Input;
-use super::{DecodeOptions, DecodeSummary};
+use super::options::{DecodeOptions, DecodeSummary};
 use crate::{Error, Format, Header, Result, Source};
 use hzip_block::container::Checksum;
 use hzip_block::decode::{BlockStats, CheckedFrame, Event, Trailer};
@@ -52,16 +52,16 @@ pub enum WalkEvent {
 /// # Errors
 /// Those of [`decompress`](super::decompress), and [`Error::Write`] for one that `visit` returns.
 pub fn walk(
-    mut source: Source,
+    source: Source,
     options: &DecodeOptions,
     visit: &mut dyn FnMut(WalkEvent) -> io::Result<()>,
 ) -> Result<DecodeSummary> {
-    let mut engine = Engine::new(options, source.position());
-    engine.watch();
+    let mut engine = Engine::new(options, source.position(), Watch::All);
+    let mut input = Input::new(source);
     let mut data = Checksum::new(Format::Gzip);
-    while engine.advance(&mut Input { source: &mut source, ahead: None })? {
+    while engine.advance(&mut input)? == Step::Output {
         data.update(engine.output());
-        let event = match (engine.event(), engine.block_stats()) {
+        let event = match (engine.event, engine.block_stats()) {
             (Some(Event::MemberStart { offset, header_len }), _) => {
                 let header = engine.machine().header().cloned().unwrap_or_default();
                 WalkEvent::MemberStart { offset, header_len, header }

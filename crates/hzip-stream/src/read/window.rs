@@ -22,11 +22,6 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Forgets all but the last `len` bytes of the history.
-    pub(super) fn limit_history(&mut self, len: usize) {
-        self.floor = self.floor.max(self.written.saturating_sub(len));
-    }
-
     pub(super) fn room(&self) -> usize {
         BUFFER_LEN - self.written
     }
@@ -36,16 +31,15 @@ impl Window {
         &buffer[self.floor.max(self.written.saturating_sub(WINDOW))..self.written]
     }
 
-    /// Lets `decode` write to a buffer after the history that it starts with.
-    pub(super) fn write<T>(
-        &mut self,
-        buffer: &mut [u8],
-        decode: impl FnOnce(&mut [u8], &mut usize) -> T,
-    ) -> T {
-        let mut written = self.written - self.floor;
-        let result = decode(&mut buffer[self.floor..], &mut written);
+    /// A buffer to write on in, and how much history it starts with.
+    pub(super) fn open<'b>(&self, buffer: &'b mut [u8]) -> (&'b mut [u8], usize) {
+        (&mut buffer[self.floor..], self.written - self.floor)
+    }
+
+    /// Notes how far that was `written`, and that matches may reach only the last `history_len` bytes.
+    pub(super) fn close(&mut self, written: usize, history_len: usize) {
         self.written = self.floor + written;
-        result
+        self.floor = self.floor.max(self.written.saturating_sub(history_len));
     }
 
     /// Appends `bytes`, for which there is room.
@@ -54,11 +48,13 @@ impl Window {
         self.written += bytes.len();
     }
 
-    /// Makes the end of `bytes`, which are handed out from elsewhere, the history.
-    pub(super) fn replace_history(&mut self, buffer: &mut [u8], bytes: &[u8]) {
-        debug_assert_eq!(self.released, self.written);
-        buffer[..WINDOW].copy_from_slice(&bytes[bytes.len() - WINDOW..]);
-        *self = Self { floor: 0, released: WINDOW, written: WINDOW };
+    /// Adds `bytes`, which are handed out from elsewhere, to the history. All before them is out.
+    pub(super) fn remember(&mut self, buffer: &mut [u8], bytes: &[u8]) {
+        if bytes.len() >= WINDOW {
+            *self = Self::default();
+        }
+        self.append(buffer, &bytes[bytes.len().saturating_sub(WINDOW)..]);
+        self.released = self.written;
     }
 
     pub(super) fn has_unreleased(&self) -> bool {

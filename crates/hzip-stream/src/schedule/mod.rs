@@ -15,5 +15,5 @@ mod threads;
 
 pub use inputs::{HeldOutput, Turn, for_each_input};
 pub(crate) use slots::slots_for;
-pub(crate) use tasks::{Pending, Slots, Tasks};
+pub(crate) use tasks::{Pending, Slots, Tasks, Waker};
 pub use threads::Threads;

@@ -107,6 +107,11 @@ impl<'pool, 'job> Tasks<'pool, 'job> {
         pending
     }
 
+    /// A way for a job to end the caller's [wait](Self::wait) before it ends itself.
+    pub(crate) fn waker(&self) -> Waker<'job> {
+        Waker(Arc::clone(&self.queue))
+    }
+
     /// Returns when a job has ended since the last call, or when the thread is unparked.
     pub(crate) fn wait(&self) {
         let mut state = lock(&self.queue.0);
@@ -154,11 +159,24 @@ impl<'job> Queue<'job> {
         drop(state);
         let panic = panic::catch_unwind(AssertUnwindSafe(job)).err();
         let mut state = lock(&self.0);
-        (state.running, state.has_news) = (state.running - 1, true);
+        state.running -= 1;
         state.panic = state.panic.take().or(panic);
-        let caller = state.caller.take();
-        drop(state);
-        caller.inspect(|caller| caller.unpark());
+        wake(state);
+    }
+}
+
+fn wake(mut state: MutexGuard<'_, State<'_>>) {
+    state.has_news = true;
+    let caller = state.caller.take();
+    drop(state);
+    caller.inspect(|caller| caller.unpark());
+}
+
+pub(crate) struct Waker<'job>(Arc<Queue<'job>>);
+
+impl Waker<'_> {
+    pub(crate) fn wake(&self) {
+        wake(lock(&self.0.0));
     }
 }
 

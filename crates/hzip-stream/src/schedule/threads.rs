@@ -88,15 +88,9 @@ impl Threads {
     }
 
     /// Whether using the threads costs no start.
-    #[expect(dead_code)]
     pub(crate) fn are_running(&self) -> bool {
         matches!(&self.shared.kind, Kind::Own { pool, .. } if pool.get().is_some())
             || self.claim.is_some()
-    }
-
-    /// The memory that the jobs in flight may hold together.
-    pub(crate) fn job_budget(&self) -> usize {
-        (21 << 18) * self.count().max(8)
     }
 
     pub(crate) fn buffers(&self) -> &BufferPool {
@@ -144,7 +138,7 @@ impl Threads {
     }
 
     /// Whether the calling thread must not count on another to do its work.
-    pub(crate) fn caller_is_a_worker(&self) -> bool {
+    pub(super) fn caller_is_a_worker(&self) -> bool {
         match self.pool() {
             Some(pool) => pool.current_thread_index().is_some(),
             None => !self.is_borrowed() || rayon::current_thread_index().is_some(),
@@ -152,7 +146,7 @@ impl Threads {
     }
 
     /// Runs `body` on the calling thread, with a scope on the pool if there is one.
-    pub(crate) fn scope<'scope, T>(&self, body: impl FnOnce(Option<&Scope<'scope>>) -> T) -> T {
+    pub(super) fn scope<'scope, T>(&self, body: impl FnOnce(Option<&Scope<'scope>>) -> T) -> T {
         match self.pool() {
             Some(pool) => pool.in_place_scope(|scope| body(Some(scope))),
             None if self.is_borrowed() => rayon::in_place_scope(|scope| body(Some(scope))),
@@ -161,7 +155,7 @@ impl Threads {
     }
 
     /// Starts `task` on the pool. With no pool it is dropped.
-    pub(crate) fn offer(&self, task: impl FnOnce() + Send + 'static) {
+    pub(super) fn offer(&self, task: impl FnOnce() + Send + 'static) {
         match self.pool() {
             Some(pool) => pool.spawn(task),
             None if self.is_borrowed() => rayon::spawn(task),

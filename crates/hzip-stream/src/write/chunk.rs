@@ -1,7 +1,7 @@
 //! Compressing one chunk, on whichever thread.
 
 use super::options::EncodeOptions;
-use crate::contexts::with_decoder;
+use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, find_tags};
 use crate::schedule::{Slots, Threads};

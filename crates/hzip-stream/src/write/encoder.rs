@@ -39,6 +39,7 @@ pub struct Encoder<W: Write> {
     stream: Stream,
     /// Set during each call, and left set if that fails or panics.
     broken: Option<ErrorKind>,
+    is_finished: bool,
 }
 
 /// A frame's input is gathered, to be compressed as a chunk on any thread. But from its first flush
@@ -76,7 +77,7 @@ impl<W: Write> Encoder<W> {
             has_chunks: false,
             has_ended: false,
         };
-        Self { writer: Some(writer), stream, broken: None }
+        Self { writer: Some(writer), stream, broken: None, is_finished: false }
     }
 
     /// The writer below.
@@ -114,7 +115,11 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// A failure to write or to verify, now or earlier. After `WouldBlock`, call it again.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        self.attempt(Stream::finish)
+        if !self.is_finished {
+            self.attempt(Stream::finish)?;
+        }
+        self.is_finished = true;
+        Ok(())
     }
 
     /// Ends the stream, flushes the writer and returns it.

@@ -6,6 +6,7 @@ mod limits;
 mod parallel;
 mod reader;
 mod tags;
+mod threads;
 mod walk;
 
 use flate2::{Compression, write::DeflateEncoder};
@@ -18,7 +19,7 @@ use hzip_testkit::{Edge, Guarded, gzip_member};
 use std::io::{self, Read, Write};
 use std::sync::LazyLock;
 
-/// Few enough for the engine to replay guesses, and enough for workers to.
+/// Few enough for one piece to be expanded after another, and enough for them to need a shortcut.
 static POOLS: LazyLock<[Threads; 2]> = LazyLock::new(|| [Threads::new(2), Threads::new(5)]);
 
 struct Outcome {

@@ -32,6 +32,17 @@ pub fn hzip(data: &[u8], options: &EncodeOptions) -> Vec<u8> {
     hzip_stream::compress_to_vec(data, options).unwrap()
 }
 
+/// What an encoder writes that is flushed often, but now and then not for a whole frame.
+pub fn flushed(mut data: &[u8], options: &EncodeOptions, rng: &mut fastrand::Rng) -> Vec<u8> {
+    let mut encoder = hzip_stream::Encoder::new(Vec::new(), options);
+    while !data.is_empty() {
+        let len = if rng.u8(..30) == 0 { rng.usize(..20_000) } else { rng.usize(..500) };
+        let piece = data.split_off(..len.min(data.len())).unwrap();
+        encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap();
+    }
+    encoder.finish().unwrap()
+}
+
 /// Gzip as another tool writes it.
 pub fn foreign(data: &[u8], level: u32) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(level));
@@ -66,7 +77,11 @@ pub struct Frame {
 pub fn frames(gzip: &[u8]) -> Vec<Frame> {
     let mut end = 0;
     let frame = |(at, tag)| {
-        let Tag::Frame(info) = tag else { return None };
+        let (at, info) = match tag {
+            Tag::Frame(info) => (at, info),
+            Tag::FrameEnd(info) => (at - info.compressed_len as usize, info),
+            _ => return None,
+        };
         let start = end;
         end += info.original_len as usize;
         Some(Frame {

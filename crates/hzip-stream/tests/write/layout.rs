@@ -7,9 +7,14 @@ use std::io::Cursor;
 /// Version 1 of the format: `sample()` in chunks of 40 bytes. Never write this file again.
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.gz");
 
+/// Version 2: the same in chunks of 40 bytes, flushed after every seventh line. Nor this one.
+const VERSION_2: &[u8] = include_bytes!("../data/version-2.gz");
+
 fn sample() -> Vec<u8> {
     (1..=1100).flat_map(|line| format!("line {line:04}\n").into_bytes()).collect()
 }
+
+const SIGNATURE: [u8; 8] = [0x04, 0xc3, 0x01, 0x44, 0, 0, 0, 0];
 
 /// A second reader, which follows docs/format.md and shares no code with the first.
 struct Reader<'a> {
@@ -22,7 +27,7 @@ impl Reader<'_> {
     fn tag(&mut self) -> (u64, impl Fn(u32, u32) -> u64 + use<>) {
         let block = &self.file[self.at..self.at + 58];
         self.at += 58;
-        assert_eq!(block[..8], [0x04, 0xc3, 0x01, 0x44, 0, 0, 0, 0]);
+        assert_eq!(block[..8], SIGNATURE);
         let bit = |n: usize| u128::from(block[n / 8] >> (n % 8) & 1);
         let payload = (0..128).fold(0, |payload, n| payload | bit(71 + 3 * n) << n);
         let field = move |start: u32, width: u32| (payload >> start & ((1 << width) - 1)) as u64;
@@ -41,12 +46,18 @@ impl Reader<'_> {
         let mut reader = Reader { file, at: 10 + name_len };
         let (mut data, mut pages, mut page_start) = (Vec::new(), 0, reader.at);
         let (mut frames, mut entries) = (Vec::new(), Vec::new());
+        let mut version = 1;
         loop {
+            let start = reader.at;
+            reader.at += memchr::memmem::find(&file[start..], &SIGNATURE).unwrap();
             let (kind, field) = reader.tag();
+            assert_eq!(kind == 5, reader.at > start + 58);
             let frame = [field(4, 26), field(30, 26), field(56, 26), field(82, 32)];
             match kind {
-                1 => {
-                    let blocks = &file[reader.at..][..frame[0] as usize];
+                1 | 5 => {
+                    let blocks =
+                        &file[if kind == 1 { reader.at } else { start }..][..frame[0] as usize];
+                    version = if kind == 5 { 2 } else { version };
                     let bytes =
                         miniz_oxide::inflate::decompress_to_vec(&[blocks, &[3, 0]].concat())
                             .unwrap();
@@ -55,7 +66,7 @@ impl Reader<'_> {
                         frame[1..],
                         [bytes.len() as u64, newlines as u64, libdeflater::crc32(&bytes).into()]
                     );
-                    reader.at += blocks.len();
+                    reader.at = start + 58 + blocks.len();
                     data.extend(bytes);
                     frames.push(frame);
                 }
@@ -79,7 +90,7 @@ impl Reader<'_> {
                 _ => {
                     assert_eq!(
                         [kind, field(4, 8), field(12, 32), field(44, 64)],
-                        [4, 1, 10 + name_len as u64, data.len() as u64]
+                        [4, version, 10 + name_len as u64, data.len() as u64]
                     );
                     let trailer =
                         [libdeflater::crc32(&data), data.len() as u32].map(u32::to_le_bytes);
@@ -112,6 +123,17 @@ fn a_file_of_version_1_still_opens() {
     assert!(lines.summary.used_index);
     assert_eq!(lines.bytes, b"line 1024\nline 1025\n");
     assert_eq!(recover(&VERSION_1[100..]).bytes, sample()[40..]);
+}
+
+#[test]
+fn a_file_of_version_2_still_opens() {
+    assert_eq!(Reader::read(VERSION_2), (sample(), 2));
+    let options = DecodeOptions::new();
+    assert_eq!(hzip_stream::decompress_to_vec(VERSION_2, &options).unwrap(), sample());
+    assert_eq!(check(Cursor::new(VERSION_2), &options, |_| ()).unwrap().faults, 0);
+    let lines = extract(Cursor::new(VERSION_2), Selection::lines(1024..=1030)).unwrap();
+    assert!(lines.summary.used_index && lines.bytes == sample()[10_230..10_300]);
+    assert_eq!(recover(&VERSION_2[50..]).bytes, sample()[40..]);
 }
 
 #[test]

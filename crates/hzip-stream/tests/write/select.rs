@@ -191,7 +191,7 @@ fn decoding_through_stops_early_unless_a_frame_is_in_doubt() {
 }
 
 #[test]
-fn the_output_limit_counts_what_is_written() {
+fn a_seek_counts_what_is_written_and_a_pipe_all_that_is_decoded() {
     let data = [log(600_000), b"\n".to_vec(), vec![b'x'; 600_000]].concat();
     let (gzip, options) = (hzip(&data, &chunks_of(50_000)), DecodeOptions::new().max_output(100));
     for (selection, fits) in [
@@ -205,11 +205,8 @@ fn the_output_limit_counts_what_is_written() {
             hzip_stream::extract(Pipe(&gzip), &mut from_pipe, selection, &options),
         ];
         assert!(from_file.len() <= 100 && from_pipe.len() <= 100);
-        assert!(results.iter().all(|result| if fits {
-            result.is_ok()
-        } else {
-            matches!(result, Err(Error::TooLarge { .. }))
-        }));
+        let refused = results.map(|result| matches!(result, Err(Error::TooLarge { .. })));
+        assert!(refused == [!fits, true] && (!fits || from_file.len() == 100));
     }
 }
 

@@ -19,7 +19,10 @@ fn samples() -> Vec<Sample> {
             hzip(&data, &chunks_of(size).level(level).header(Header::new().with_name("sample")));
         Sample { frames: frames(&gzip), data, gzip }
     };
+    let (live, rng) = (log(90_000), &mut fastrand::Rng::with_seed(4));
+    let gzip = flushed(&live, &chunks_of(3000), rng);
     vec![
+        Sample { frames: frames(&gzip), data: live, gzip },
         sample(log(150_000), 8000, Level::DEFAULT),
         sample(log(60_000), 200, Level::FASTEST),
         sample(noise(40_000), 1500, Level::FASTEST),
@@ -91,6 +94,16 @@ fn recovery_returns_every_untouched_frame_and_no_wrong_byte() {
         };
         let result =
             hzip_stream::recover(source, &mut output, &options, |found| damage.push(found.clone()));
+        // Only a flushed frame that has lost its tag to a cut may come out unchecked.
+        for found in damage.iter().rev() {
+            if let Loss::Unchecked { output: unchecked, .. } = &found.loss {
+                assert!(
+                    unchecked.is_empty() || frames[0].input.start == 10,
+                    "seed {seed}: {found}"
+                );
+                output.drain(unchecked.start as usize..unchecked.end as usize);
+            }
+        }
         let mut rest = &output[..];
         let mut lost = Vec::new();
         for (number, frame) in (1..).zip(frames) {

@@ -1,17 +1,16 @@
 //! Reading an index, from the end of the file back to its start.
 
-use super::{Index, Segment, read_entries};
-use crate::access::input::Seekable;
+use super::segments::{Index, Segment, read_entries};
 use crate::access::position::Position;
+use crate::access::seekable::Seekable;
 use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
-use crate::read::header::parse_header;
-use crate::read::piecewise::decode_member;
+use crate::read::{DecodeOptions, parse_header, scan};
 use crate::{Error, Format, Result, Source};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
 use std::io::{BufRead, Read, Seek};
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 const TAG_LEN: u64 = tag::LEN as u64;
 
@@ -25,17 +24,23 @@ const MAX_UNINDEXED_RUN: u64 = MAX_FRAME_INPUT as u64 + (1 << 20);
 /// Bounds the memory that a file of tiny members can take up. Full pages reach 64 million frames.
 const MAX_SEGMENTS: usize = 1 << 18;
 
-const SEARCH_STEP: u64 = 128 << 10;
+/// A search for the end of a member starts with short steps, since the next one may be tiny.
+const SEARCH_STEPS: Range<u64> = 1 << 10..128 << 10;
+
+/// An index may take this many reads, and one more for so many bytes of the file. One that needs
+/// more belongs to a file of tiny members, which is decoded sooner.
+const FREE_SEEKS: u64 = 256;
+const BYTES_PER_SEEK: u64 = 16 << 10;
 
 /// Why there is no index to use.
 enum Failure {
     Unusable,
-    Read(Error),
+    Fatal(Error),
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        if matches!(error, Error::Read(_)) { Self::Read(error) } else { Self::Unusable }
+        if error.is_in_data() { Self::Unusable } else { Self::Fatal(error) }
     }
 }
 
@@ -44,15 +49,20 @@ fn require(holds: bool) -> Result<(), Failure> {
 }
 
 impl Index {
-    /// The index of all of `input`, if it has one whose lengths and CRCs add up.
-    pub(in crate::access) fn load(input: &mut Seekable<impl Read + Seek>) -> Result<Option<Self>> {
+    /// The index of all of `input`, if it has one whose lengths and CRCs add up, and that tells
+    /// what decoding with `options` would.
+    pub(in crate::access) fn load(
+        input: &mut Seekable<impl Read + Seek>,
+        options: &DecodeOptions,
+    ) -> Result<Option<Self>> {
         let mut loader = Loader { members_end: input.len, input, segments: Vec::new() };
-        match loader.load() {
+        match loader.load(options) {
             Ok(()) => {}
             Err(Failure::Unusable) => return Ok(None),
-            Err(Failure::Read(error)) => return Err(error),
+            Err(Failure::Fatal(error)) => return Err(error),
         }
         let (mut segments, mut len) = (loader.segments, Position::default());
+        segments.retain(|segment| segment.len.bytes > 0);
         segments.reverse();
         for segment in &mut segments {
             segment.start = len;
@@ -71,22 +81,43 @@ struct Loader<'a, R> {
 
 impl<R: Read + Seek> Loader<'_, R> {
     /// Every step moves towards the start, so no file can make this loop.
-    fn load(&mut self) -> Result<(), Failure> {
+    fn load(&mut self, options: &DecodeOptions) -> Result<(), Failure> {
+        require(options.format == Format::Gzip && options.all_members)?;
         let mut end = self.input.len;
         while end > 0 {
             let tagged_end = self.last_tagged_end(end)?;
             require(tagged_end > 0 || end < self.input.len)?;
             if tagged_end < end {
-                self.load_unindexed(tagged_end..end)?;
+                self.push(tagged_end..end, Position::default(), 0)?;
             }
             end = if tagged_end > 0 { self.load_member(tagged_end)? } else { 0 };
         }
-        Ok(())
+        // Nothing is decoded until the rest is known to be sound.
+        let mut room = options.max_output.unwrap_or(u64::MAX);
+        for at in 0..self.segments.len() {
+            if !self.segments[at].has_frames() {
+                let within_room =
+                    DecodeOptions::new().threads(options.threads.clone()).max_output(room);
+                self.measure(at, &within_room).map_err(|failure| {
+                    match (failure, options.max_output) {
+                        (Failure::Fatal(Error::TooLarge { .. }), Some(limit)) => {
+                            Error::TooLarge { limit }.into()
+                        }
+                        (failure, _) => failure,
+                    }
+                })?;
+                room -= self.segments[at].len.bytes;
+            }
+        }
+        let heeds_padding = options.reject_trailing_data || options.pass_through;
+        require(self.members_end == self.input.len || !heeds_padding)
     }
 
     fn push(&mut self, input: Range<u64>, len: Position, entries: usize) -> Result<(), Failure> {
-        self.segments.push(Segment { input, start: Position::default(), len, entries });
-        require(self.segments.len() <= MAX_SEGMENTS)
+        let start = Position::default();
+        self.segments.push(Segment { input, start, len, entries, ends_with_newline: false });
+        let most_seeks = FREE_SEEKS + self.input.len / BYTES_PER_SEEK;
+        require(self.segments.len() <= MAX_SEGMENTS && self.input.seeks <= most_seeks)
     }
 
     /// Where the last member with tags ends, up to `end`. Zero if there is none.
@@ -101,29 +132,37 @@ impl<R: Read + Seek> Loader<'_, R> {
             if let Some(at) = find_tags(&bytes).last() {
                 return Ok(from + at as u64 + END_LEN);
             }
-            (to, step) = (from + TAG_LEN - 1, SEARCH_STEP);
+            if from == 0 {
+                break;
+            }
+            (to, step) =
+                (from + TAG_LEN - 1, (8 * step).clamp(SEARCH_STEPS.start, SEARCH_STEPS.end));
         }
         Ok(0)
     }
 
-    fn load_unindexed(&mut self, range: Range<u64>) -> Result<(), Failure> {
-        let is_last = range.end == self.input.len;
-        let mut source = self.input.source(range.clone())?;
-        let mut len = Position::default();
-        while let Some(&first) = source.peek(1).map_err(Error::Read)?.first() {
-            if first == 0 && is_last {
-                self.members_end = range.start + source.position();
-                require(only_zeros_remain(&mut source)?)?;
-                break;
-            }
-            let count = |bytes: &[u8]| {
-                len += Position::after(bytes);
-                Ok(())
-            };
-            decode_member(&mut source, count)?;
+    /// Decodes a segment of members that have no index, to learn its length.
+    fn measure(&mut self, at: usize, options: &DecodeOptions) -> Result<(), Failure> {
+        let Segment { input, len, ends_with_newline, .. } = &mut self.segments[at];
+        let is_last = input.end == self.input.len;
+        let mut source = self.input.source(input.clone())?;
+        let members_len = if source.peek(1).map_err(Error::Read)?.starts_with(&[0]) {
+            require(only_zeros_remain(&mut source)?)?;
+            0
+        } else {
+            let whole = scan(source, options, Position::after, |text, more| {
+                (*len, *ends_with_newline) = (*len + more, text.ends_with(b"\n"));
+                Ok(ControlFlow::Continue(()))
+            })?;
+            whole
+                .filter(|whole| whole.trailing_junk.is_none())
+                .ok_or(Failure::Unusable)?
+                .compressed_len
+        };
+        if is_last {
+            self.members_end = input.start + members_len;
         }
-        drop(source);
-        if len.bytes > 0 { self.push(range, len, 0) } else { Ok(()) }
+        require(is_last || input.start + members_len == input.end)
     }
 
     /// Loads the pages of the member that ends at `end`, and returns where it starts.

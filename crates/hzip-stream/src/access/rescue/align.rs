@@ -1,6 +1,6 @@
 //! Matching the frames that were found against those that an index page lists.
 
-use crate::access::frame::stored_len;
+use crate::frames::stored_len;
 use hzip_block::tag::FrameInfo;
 use std::ops::Range;
 
@@ -46,12 +46,18 @@ pub(super) fn align(
             Note::Frame { .. } if entries.is_empty() => break,
             Note::Frame { info, .. } => {
                 // Frames can be alike, so of the entries that match, take the one that fills the hole best.
-                let skipped_len = |at: usize| {
-                    entries[at + 1..].iter().map(|entry| stored_len(entry) as u64).sum::<u64>()
-                };
-                let candidates =
-                    (0..entries.len()).rev().take(missing + 1).filter(|&at| entries[at] == *info);
-                let at = candidates.min_by_key(|&at| skipped_len(at).abs_diff(hole_len))?;
+                let (mut best, mut skipped_len) = (None, 0u64);
+                for at in (0..entries.len()).rev().take(missing + 1) {
+                    let misfit = skipped_len.abs_diff(hole_len);
+                    if entries[at] == *info && best.is_none_or(|(least, _)| misfit < least) {
+                        best = Some((misfit, at));
+                    }
+                    if best.is_some() && skipped_len >= hole_len {
+                        break;
+                    }
+                    skipped_len += stored_len(&entries[at]) as u64;
+                }
+                let (_, at) = best?;
                 lost[number + 1] = entries[at + 1..].to_vec();
                 missing -= lost[number + 1].len();
                 (entries, hole_len) = (&entries[..at], 0);

@@ -6,9 +6,9 @@
 use super::align::{Note, align};
 use super::damage::{Damage, Loss, Place};
 use crate::Format;
-use crate::access::frame::stored_len;
 use crate::access::position::Position;
 use crate::format::{PAGE_ENTRIES, is_known_version, tagged_end};
+use crate::frames::stored_len;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use std::mem;
@@ -29,7 +29,7 @@ struct Member {
     has_page: bool,
 }
 
-pub(super) struct Ledger<'a> {
+pub(super) struct Losses<'a> {
     report: &'a mut dyn FnMut(&Damage),
     pub(super) faults: u64,
     member: Member,
@@ -54,7 +54,7 @@ impl Member {
     }
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> Losses<'a> {
     pub(super) fn new(report: &'a mut dyn FnMut(&Damage)) -> Self {
         Self {
             report,
@@ -257,6 +257,12 @@ impl<'a> Ledger<'a> {
         } else if self.member.checksum.is_some_and(|checksum| tagged_end(checksum) != trailer) {
             self.report(trailer_start..input.end, Loss::Nothing);
         }
+    }
+
+    /// Ends the input with a frame that has no tag yet, and that gave `output`.
+    pub(super) fn unfinished(&mut self, input: Range<u64>, output: Range<u64>) {
+        self.settle(None, false);
+        self.report(input, Loss::Unchecked { output });
     }
 
     /// Ends the input at `offset`, inside a member.

@@ -1,6 +1,7 @@
 //! Compressed input that can be read in any order.
 
-use crate::{Error, Result, Source};
+use crate::error::{Error, Result};
+use hzip_chunk::Source;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -14,24 +15,26 @@ pub(super) struct Seekable<R> {
     pub(super) len: u64,
     /// How much more may be read before the next `select`.
     selected: u64,
+    /// How many times it has been moved.
+    pub(super) seeks: u64,
 }
 
 /// What a reader turned out to be.
-pub(super) enum Input<R> {
-    Seekable(Seekable<R>),
+pub(super) enum Opened<R> {
+    File(Seekable<R>),
     /// A pipe, or a file whose size means nothing.
-    Stream(R),
+    Pipe(R),
 }
 
-impl<R: Read + Seek> Input<R> {
+impl<R: Read + Seek> Opened<R> {
     pub(super) fn new(mut reader: R) -> Result<Self> {
-        let Ok(base) = reader.stream_position() else { return Ok(Self::Stream(reader)) };
-        let Ok(end) = reader.seek(SeekFrom::End(0)) else { return Ok(Self::Stream(reader)) };
+        let Ok(base) = reader.stream_position() else { return Ok(Self::Pipe(reader)) };
+        let Ok(end) = reader.seek(SeekFrom::End(0)) else { return Ok(Self::Pipe(reader)) };
         reader.seek(SeekFrom::Start(base)).map_err(Error::Read)?;
         Ok(if end > base {
-            Self::Seekable(Seekable { reader, base, len: end - base, selected: 0 })
+            Self::File(Seekable { reader, base, len: end - base, selected: 0, seeks: 0 })
         } else {
-            Self::Stream(reader)
+            Self::Pipe(reader)
         })
     }
 }
@@ -40,13 +43,14 @@ impl<R: Read + Seek> Seekable<R> {
     /// Makes reads give the bytes of `range`.
     pub(super) fn select(&mut self, range: Range<u64>) -> Result<()> {
         self.reader.seek(SeekFrom::Start(self.base + range.start)).map_err(Error::Read)?;
+        self.seeks += 1;
         self.selected = range.end - range.start;
         Ok(())
     }
 
     pub(super) fn source(&mut self, range: Range<u64>) -> Result<Source<'_>> {
         self.select(range)?;
-        Ok(Source::from_reader(self))
+        Ok(Source::from_reader(self).always_ready())
     }
 
     pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> Result<()> {

@@ -1,0 +1,279 @@
+//! One pass over a file that may be damaged anywhere, from tag to tag.
+
+use super::damage::{Damage, Loss};
+use super::losses::{Losses, MAX_LOST_HEADER};
+use super::search::{
+    ahead, find_tag, later_header, skip_damage, skip_to_own_frames, sure_frame, tag_at,
+    tagged_header_len,
+};
+use super::untagged::{Blocks, Member, Untagged};
+use crate::access::output::Output;
+use crate::error::{Error, Result};
+use crate::format::TAGGED_END_LEN;
+use crate::frames::{
+    DecodedFrame, DecodedRun, Frame, FrameList, FrameReader, FrameRun, RUN_LEN, stored_len,
+};
+use crate::read::{DecodeOptions, Input, read_header};
+use hzip_block::tag::{self, Tag};
+use hzip_chunk::Source;
+use std::io::{BufRead, Write};
+
+/// What [`recover`] came to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RecoverSummary {
+    /// The bytes that were written.
+    pub written: u64,
+    /// How many faults were reported. With none, the output is the whole original.
+    pub faults: u64,
+}
+
+/// Writes every frame of a gzip file that passes its CRC, in order, and tells `report` of each fault.
+///
+/// After damage it finds its way again by the next tag, so the header, the index and the end may be
+/// gone, and bytes may be inserted or missing. A member that has no frames is written up to its
+/// damage, and reported as [unchecked](Loss::Unchecked); so is the last frame of a flushed stream
+/// that was never finished. The options' format is ignored.
+///
+/// # Errors
+/// A failure to read or to write, the output limit, or input that has neither a header nor any tag.
+/// The limit also counts data that was decoded and failed its check.
+pub fn recover(
+    source: Source<'_>,
+    output: &mut dyn Write,
+    options: &DecodeOptions,
+    mut report: impl FnMut(&Damage),
+) -> Result<RecoverSummary> {
+    let mut salvage = Salvage {
+        input: Input::new(source),
+        output: Output::new(output, options),
+        losses: Losses::new(&mut report),
+        options,
+        untagged: Untagged::new(),
+        next_tag: None,
+        has_closing_tags: false,
+    };
+    let result = salvage.run();
+    salvage.output.finish(result)?;
+    Ok(RecoverSummary { written: salvage.output.written, faults: salvage.losses.faults })
+}
+
+struct Salvage<'a, 'source> {
+    input: Input<'source, 'source>,
+    output: Output<'a>,
+    losses: Losses<'a>,
+    options: &'a DecodeOptions,
+    untagged: Untagged,
+    /// The tag at the source's position, if it has been parsed already.
+    next_tag: Option<Tag>,
+    has_closing_tags: bool,
+}
+
+impl Salvage<'_, '_> {
+    fn run(&mut self) -> Result<()> {
+        loop {
+            let (start, written) = (self.input.source.position(), self.output.written);
+            let member = match tagged_header_len(&mut self.input.source)? {
+                Some(header_len) => Member::Tagged(header_len),
+                None => self.untagged.member(&mut self.input, &mut self.output)?,
+            };
+            let has_frames = match member {
+                Member::Tagged(header_len) => {
+                    self.input.source.consume(header_len);
+                    self.losses.begin_member(Some(header_len as u64));
+                    true
+                }
+                Member::Plain { len, damaged_at: None } => {
+                    self.losses.advance(len);
+                    false
+                }
+                Member::Plain { damaged_at: Some(offset), .. } => {
+                    // An hzip file that was stored inside this member must not be taken for the next.
+                    let has_frames = skip_to_own_frames(&mut self.input.source)?;
+                    let (end, output) =
+                        (self.input.source.position(), written..self.output.written);
+                    self.losses.report(offset.clamp(start, end)..end, Loss::Unchecked { output });
+                    self.losses.begin_member(None);
+                    has_frames
+                }
+                Member::Damaged => self.damaged_start()?,
+            };
+            if has_frames {
+                self.tagged_member()?;
+            }
+            self.options.progress.report(self.input.source.position());
+            if ahead(&mut self.input.source, 1)?.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Skips what should have been the start of a member. Returns whether frames follow.
+    fn damaged_start(&mut self) -> Result<bool> {
+        let source = &mut self.input.source;
+        let header = read_header(ahead(source, tag::LEN)?);
+        let later_header = later_header(ahead(source, MAX_LOST_HEADER as usize)?);
+        let skipped = skip_damage(source)?;
+        let hides_member =
+            later_header.is_some_and(|at| skipped.input.start + (at as u64) < skipped.input.end);
+        self.losses.begin_member(None);
+        match header {
+            _ if !skipped.reaches_end => self.losses.lost_start(skipped.input, hides_member),
+            Err(error) if skipped.input.start == 0 => return Err(error),
+            _ if skipped.is_all_zeros => {}
+            Err(Error::NotGzip { .. }) => self.losses.report(skipped.input, Loss::TrailingJunk),
+            _ => {
+                self.losses.hole(skipped.input);
+                self.losses.cut_short(source.position());
+            }
+        }
+        Ok(!skipped.reaches_end)
+    }
+
+    fn tagged_member(&mut self) -> Result<()> {
+        loop {
+            let start = self.input.source.position();
+            let input = start..start + tag::LEN as u64;
+            let tag = match self.next_tag.take() {
+                None => tag_at(ahead(&mut self.input.source, tag::LEN)?),
+                known => known,
+            };
+            match tag {
+                Some(Tag::Entry(info)) => self.losses.entry(input, info),
+                Some(Tag::Page(page)) => self.losses.page(input, page),
+                Some(end @ Tag::End { .. }) => return self.member_end(end),
+                _ => {
+                    self.next_tag = tag;
+                    self.read_frames(&self.options.threads)?;
+                    if self.input.source.position() == start && !self.doubtful_frame(tag)? {
+                        return Ok(());
+                    }
+                    continue;
+                }
+            }
+            self.input.source.consume(tag::LEN);
+        }
+    }
+
+    fn member_end(&mut self, end: Tag) -> Result<()> {
+        let source = &mut self.input.source;
+        let start = source.position();
+        source.consume(tag::LEN);
+        let len = find_tag(source, 0..TAGGED_END_LEN)?.map_or(TAGGED_END_LEN, |next| next.at);
+        let trailer = ahead(source, len)?;
+        self.losses.end(start..start + (tag::LEN + trailer.len()) as u64, end, trailer);
+        source.consume(len);
+        Ok(())
+    }
+
+    /// Passes a frame whose extent is not sure, or damage. Returns whether any input follows.
+    fn doubtful_frame(&mut self, tag: Option<Tag>) -> Result<bool> {
+        let (start, written) = (self.input.source.position(), self.output.written);
+        self.next_tag = None;
+        let mut blocks = None;
+        if let Some(Tag::Frame(info)) = tag {
+            // A cut may have taken just its last few bytes, and left the same ones from the start of the next tag.
+            let len = stored_len(&info);
+            let end = find_tag(&mut self.input.source, tag::LEN..len)?.map_or(len, |next| next.at);
+            if len - end < tag::LEN {
+                if self.try_frame(Frame { offset: start, info, has_closing_tag: false }, end)? {
+                    return Ok(true);
+                }
+                blocks = Some(Blocks::Broken);
+            }
+        }
+        match blocks
+            .map_or_else(|| self.untagged.try_blocks(&mut self.input, &mut self.output), Ok)?
+        {
+            Blocks::Frame(frame) if self.try_frame(frame, stored_len(&frame.info))? => {
+                return Ok(true);
+            }
+            Blocks::Unfinished { is_flushed }
+                if tag.is_none() && (is_flushed || self.has_closing_tags) =>
+            {
+                self.untagged.write_unfinished(&mut self.input, &mut self.output)?;
+                let input = start..self.input.source.position();
+                self.losses.unfinished(input, written..self.output.written);
+                return Ok(false);
+            }
+            _ => {}
+        }
+        let source = &mut self.input.source;
+        source.consume(tag.map_or(0, |_| tag::LEN));
+        let mut skipped = skip_damage(source)?;
+        if let Some(Tag::Frame(info)) = tag {
+            let (next, stated_end) = (skipped.input.end, start + stored_len(&info) as u64);
+            self.losses.frame(start..next.min(stated_end), info, false);
+            if next != stated_end {
+                self.losses.hole(next.min(stated_end)..next);
+            }
+        } else if start < skipped.input.end {
+            skipped.input.start = start;
+            self.losses.hole(skipped.input);
+        }
+        if skipped.reaches_end {
+            self.losses.cut_short(source.position());
+        }
+        Ok(!skipped.reaches_end)
+    }
+
+    /// Accepts the frame ahead, and moves on by `step` bytes, if it is sound. Returns whether it is.
+    fn try_frame(&mut self, frame: Frame, step: usize) -> Result<bool> {
+        let input = ahead(&mut self.input.source, stored_len(&frame.info))?;
+        if input.len() < stored_len(&frame.info) {
+            return Ok(false);
+        }
+        let mut list = FrameList::default();
+        list.push(frame);
+        let run = list.decode(input, frame.offset, self.options.threads.buffers(), true);
+        if run.frames[0].data.is_err() {
+            return self.output.waste(frame.info.original_len.into()).map(|()| false);
+        }
+        self.input.source.consume(step);
+        self.accept(run).map(|()| true)
+    }
+}
+
+impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
+    fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'source>>> {
+        let (source, mut list) = (&mut self.input.source, FrameList::default());
+        loop {
+            // Output is not kept waiting for a frame that has yet to come.
+            let stated_len =
+                if let Some(Tag::Frame(info)) = self.next_tag { stored_len(&info) } else { 0 };
+            let wanted = list.input_len + stated_len.min(RUN_LEN) + tag::LEN;
+            if source.may_block() && source.peek_ready(wanted).map_err(Error::Read)?.is_pending() {
+                if !is_idle || !list.frames.is_empty() {
+                    break;
+                }
+                self.output.write_out()?;
+            }
+            match sure_frame(source, list.input_len, self.next_tag)? {
+                Some((frame, next_tag)) if list.has_room_for(&frame.info) => {
+                    list.push(frame);
+                    self.next_tag = next_tag;
+                }
+                _ => break,
+            }
+        }
+        if list.frames.is_empty() {
+            return Ok(None);
+        }
+        let input =
+            source.overlapping_chunk(list.input_len, list.input_len).map_err(Error::Read)?;
+        Ok(Some(FrameRun { list, input }))
+    }
+
+    fn accept(&mut self, run: DecodedRun) -> Result<()> {
+        for DecodedFrame { frame, data } in run.frames {
+            self.options.progress.report(frame.input().end);
+            self.has_closing_tags |= frame.has_closing_tag;
+            self.losses.frame(frame.input(), frame.info, data.is_ok());
+            match data {
+                Ok(data) => self.output.put(&run.buffer[data])?,
+                Err(_) => self.output.waste(frame.info.original_len.into())?,
+            }
+        }
+        Ok(())
+    }
+}

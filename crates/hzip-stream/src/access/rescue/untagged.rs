@@ -1,0 +1,220 @@
+//! Decoding where no tag says what to expect: members that have none, and frames whose end is in doubt.
+//!
+//! Such data is first decoded on trial, which consumes no input and writes no output. So if it turns
+//! out to be damaged frames, the search can still start from its beginning.
+
+use super::search::{Found, NEAR, Run, ahead, find_tag, later_header, resembles_tag, run_from};
+use crate::access::output::Output;
+use crate::access::position::Position;
+use crate::error::{Error, Result};
+use crate::frames::Frame;
+use crate::read::{DecodeOptions, Engine, Input, Step, Watch, gzip_header_len};
+use hzip_block::decode::{Event, Machine, Rules};
+use hzip_block::tag::{self, Tag};
+use hzip_block::{Format, MAX_FRAME_INPUT};
+
+/// Decoding from a damaged tag fails before it has given this much, nearly always.
+const MAX_GARBAGE: usize = 256;
+
+/// A member's trial ends after this much output. Garbage from a damaged tag has failed by then.
+const MAX_HELD: usize = 512 << 10;
+
+/// How a flushed stream ends, if its writer was stopped between two flushes.
+const SYNC_MARKER: [u8; 4] = [0, 0, 0xff, 0xff];
+
+const RULES: Rules = Rules::one_stream(Format::Gzip);
+
+pub(super) struct Untagged {
+    engine: Engine,
+    /// The output of a member on trial.
+    held: Vec<u8>,
+    /// No frame is tried before this offset, so that no input is tried twice.
+    tried_to: u64,
+}
+
+/// What was found where a member should start.
+pub(super) enum Member {
+    /// Data with no frames, which has been written. It may be `damaged_at` some offset.
+    Plain { len: Position, damaged_at: Option<u64> },
+    /// A header of this length, and then frames.
+    Tagged(usize),
+    /// No member, or one whose first frame is damaged.
+    Damaged,
+}
+
+/// How far some blocks get.
+pub(super) enum Blocks {
+    /// They end as this frame's tag says.
+    Frame(Frame),
+    /// They run on to the end of the input, and may end at a flush.
+    Unfinished {
+        is_flushed: bool,
+    },
+    Broken,
+}
+
+impl Untagged {
+    pub(super) fn new() -> Self {
+        let engine = Engine::new(&DecodeOptions::new(), 0, Watch::Nothing);
+        Self { engine, held: Vec::new(), tried_to: 0 }
+    }
+
+    /// Looks at the start of a member that is not plainly tagged, and decodes it if it has no frames.
+    pub(super) fn member(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        output: &mut Output<'_>,
+    ) -> Result<Member> {
+        let start = input.source.position();
+        self.engine.restart(Machine::at_member(RULES, start), Watch::Nothing);
+        self.held.clear();
+        input.is_trial = true;
+        let tried = loop {
+            match self.engine.advance(input) {
+                Ok(Step::Output) => self.held.extend_from_slice(self.engine.output()),
+                other => break other,
+            }
+            if self.held.len() > MAX_HELD || self.engine.machine().offset() - start > NEAR as u64 {
+                break Ok(Step::Output);
+            }
+        };
+        input.is_trial = false;
+        match tried {
+            Err(error @ Error::Read(_)) => return Err(error),
+            Ok(Step::End) => {}
+            _ => {
+                if let Some(member) = self.frames_ahead(input, tried.is_err())? {
+                    let wasted =
+                        if matches!(member, Member::Damaged) { self.held.len() } else { 0 };
+                    return output.waste(wasted as u64).map(|()| member);
+                }
+            }
+        }
+        let mut len = Position::after(&self.held);
+        output.put(&self.held)?;
+        let damaged_at = self.write_rest(input, output, &mut len)?;
+        Ok(Member::Plain { len, damaged_at })
+    }
+
+    /// Whether the member that was tried has frames after all.
+    fn frames_ahead(&self, input: &mut Input<'_, '_>, has_failed: bool) -> Result<Option<Member>> {
+        let passed = (self.engine.machine().offset() - input.source.position()) as usize;
+        let source = &mut input.source;
+        let next = find_tag(source, 0..if has_failed { 2 * NEAR } else { NEAR.min(8 * passed) })?;
+        let bytes = ahead(source, next.map_or(passed + tag::LEN, |next| next.at + tag::LEN))?;
+        let Some(header_len) = gzip_header_len(&bytes[..next.map_or(bytes.len(), |next| next.at)])
+        else {
+            // A header may be longer than a trial.
+            return Ok((has_failed || next.is_some()).then_some(Member::Damaged));
+        };
+        let resembles_tag = resembles_tag(&bytes[header_len..]);
+        let is_damaged = match next {
+            Some(Found { at, .. }) if at == header_len => {
+                return Ok(Some(Member::Tagged(header_len)));
+            }
+            Some(Found { at, tag: Tag::FrameEnd(info) })
+                if at - header_len == info.compressed_len as usize =>
+            {
+                return Ok(Some(Member::Tagged(header_len)));
+            }
+            None => has_failed && resembles_tag,
+            Some(Found { at, tag }) => {
+                // A tag that comes out as data belongs to a file inside this one.
+                let is_data = memchr::memmem::find(&self.held, &bytes[at..]).is_some();
+                let fails_at_once = has_failed && self.held.len() < MAX_GARBAGE && !is_data;
+                // So does one that has another header before it.
+                let is_flushed =
+                    matches!(tag, Tag::FrameEnd(_)) && later_header(&bytes[..at]).is_none();
+                resembles_tag
+                    || fails_at_once
+                    || has_failed && is_flushed
+                    || (has_failed || passed > at) && run_from(source, at)? == Run::StandsAlone
+            }
+        };
+        Ok(is_damaged.then_some(Member::Damaged))
+    }
+
+    /// Writes all that the engine has yet to give, and consumes it. Gives the offset of a fault.
+    fn write_rest(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        output: &mut Output<'_>,
+        len: &mut Position,
+    ) -> Result<Option<u64>> {
+        loop {
+            match self.engine.advance(input) {
+                Ok(Step::Output) => {
+                    *len += Position::after(self.engine.output());
+                    output.put(self.engine.output())?;
+                }
+                Ok(_) => {
+                    input.bytes_from(self.engine.machine().offset());
+                    return Ok(None);
+                }
+                Err(Error::Corrupt { offset, .. } | Error::Truncated { offset }) => {
+                    return Ok(Some(offset));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// Tries the frame ahead by decoding it, where searching for its end has failed. Crafted data
+    /// can spell a tag inside a sound frame, and a live file's last frame has no tag yet.
+    pub(super) fn try_blocks(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        output: &mut Output<'_>,
+    ) -> Result<Blocks> {
+        let start = input.source.position();
+        if start < self.tried_to {
+            return Ok(Blocks::Broken);
+        }
+        self.engine.restart(Machine::at_block(RULES, start * 8), Watch::AllButBlocks);
+        input.is_trial = true;
+        let mut len = 0;
+        let found = loop {
+            let step = self.engine.advance(input);
+            len += self.engine.output().len();
+            let offset = self.engine.machine().offset();
+            match (step, self.engine.event) {
+                (_, Some(Event::Frame(frame))) if frame.fault.is_none() => {
+                    let has_closing_tag = !input.source.buffered().starts_with(&tag::SIGNATURE);
+                    break Ok(Blocks::Frame(Frame {
+                        offset: start,
+                        info: frame.stated,
+                        has_closing_tag,
+                    }));
+                }
+                (_, Some(Event::Tag { offset, .. })) if offset == start => {}
+                (Ok(Step::Output), None | Some(Event::Block { .. }))
+                    if len.max((offset - start) as usize / 2) <= MAX_FRAME_INPUT => {}
+                (Err(Error::Truncated { .. }), _) if len > 0 => {
+                    break Ok(Blocks::Unfinished {
+                        is_flushed: input.source.buffered().ends_with(&SYNC_MARKER),
+                    });
+                }
+                (Err(error @ Error::Read(_)), _) => break Err(error),
+                _ => break output.waste(len as u64).map(|()| Blocks::Broken),
+            }
+        };
+        input.is_trial = false;
+        if !matches!(found, Ok(Blocks::Frame(_))) {
+            self.tried_to = self.engine.machine().offset();
+        }
+        found
+    }
+
+    /// Writes the blocks ahead, which are [unfinished](Blocks::Unfinished), and consumes them.
+    pub(super) fn write_unfinished(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        self.engine.restart(Machine::at_block(RULES, input.source.position() * 8), Watch::Nothing);
+        self.write_rest(input, output, &mut Position::default())?;
+        let end = input.source.position() + input.source.buffered().len() as u64;
+        input.bytes_from(end);
+        Ok(())
+    }
+}

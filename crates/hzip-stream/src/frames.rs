@@ -1,0 +1,180 @@
+//! Decoding tagged frames, a run of them at a time, on any thread.
+//!
+//! A frame needs no window and states its own lengths and CRC, so a job can decode and check it
+//! alone. Decompressing, seeking and rescue all use this job. They differ in how they find the frames.
+
+use crate::decoders::with_decoder;
+use crate::error::Result;
+use crate::schedule::{Pending, Tasks, Threads};
+use hzip_block::tag::{self, FrameInfo};
+use hzip_block::{Corruption, MAX_FRAME_INPUT};
+use hzip_chunk::{Buffer, BufferPool, Chunk};
+use hzip_freq::count_newlines;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// Short frames are joined into runs of up to this much input or output.
+pub(crate) const RUN_LEN: usize = 2 << 20;
+
+/// The most frames in a run.
+const MAX_FRAMES: usize = 4096;
+
+/// DEFLATE can do no better than 258 bytes for two bits.
+const MAX_RATIO: u64 = 1032;
+
+/// The bytes that a frame takes, with its tag.
+pub(crate) fn stored_len(frame: &FrameInfo) -> usize {
+    tag::LEN + frame.compressed_len as usize
+}
+
+/// Whether a frame could be as `frame` says. So no claim is believed that costs more memory than
+/// the bytes that are really there could.
+pub(crate) fn is_possible(frame: &FrameInfo) -> bool {
+    let most = (MAX_RATIO * u64::from(frame.compressed_len)).min(MAX_FRAME_INPUT as u64);
+    (1..=most).contains(&frame.original_len.into()) && frame.newlines <= frame.original_len
+}
+
+/// A frame, and where it lies in the input.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame {
+    /// Where it starts, with its tag if that opens it.
+    pub offset: u64,
+    pub info: FrameInfo,
+    pub has_closing_tag: bool,
+}
+
+impl Frame {
+    pub(crate) fn input(&self) -> Range<u64> {
+        self.offset..self.offset + stored_len(&self.info) as u64
+    }
+
+    pub(crate) fn blocks(&self) -> Range<u64> {
+        let start = self.offset + if self.has_closing_tag { 0 } else { tag::LEN as u64 };
+        start..start + u64::from(self.info.compressed_len)
+    }
+}
+
+/// The frames that are chosen for one job.
+#[derive(Default)]
+pub(crate) struct FrameList {
+    pub frames: Vec<Frame>,
+    pub input_len: usize,
+    pub output_len: usize,
+}
+
+impl FrameList {
+    /// Whether another frame fits. Any fits in an empty list.
+    pub(crate) fn has_room_for(&self, frame: &FrameInfo) -> bool {
+        self.frames.is_empty()
+            || self.frames.len() < MAX_FRAMES
+                && self.input_len + stored_len(frame) <= RUN_LEN / 2
+                && self.output_len + frame.original_len as usize <= RUN_LEN
+    }
+
+    pub(crate) fn push(&mut self, frame: Frame) {
+        self.input_len += stored_len(&frame.info);
+        self.output_len += frame.info.original_len as usize;
+        self.frames.push(frame);
+    }
+
+    /// Decodes the frames from `input`, which starts at `offset` and holds them all.
+    pub(crate) fn decode(
+        self,
+        input: &[u8],
+        offset: u64,
+        buffers: &BufferPool,
+        counts_lines: bool,
+    ) -> DecodedRun {
+        let (mut buffer, mut end) = (buffers.take(self.output_len), 0);
+        let frames = with_decoder(|decoder| {
+            let decode = |frame: Frame| {
+                let Range { start: from, end: to } = frame.blocks();
+                let blocks = &input[(from - offset) as usize..(to - offset) as usize];
+                let data = end..end + frame.info.original_len as usize;
+                end = data.end;
+                let output = &mut buffer[data.clone()];
+                let data = match decoder.decode_frame_blocks(&frame.info, blocks, output) {
+                    Err(hzip_block::Error::Corrupt(cause)) => Err(cause),
+                    Err(_) => Err(Corruption::FrameLength),
+                    _ if counts_lines && count_newlines(output) != frame.info.newlines as usize => {
+                        Err(Corruption::Tag)
+                    }
+                    _ => Ok(data),
+                };
+                DecodedFrame { frame, data }
+            };
+            self.frames.into_iter().map(decode).collect()
+        });
+        DecodedRun { buffer, frames }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct DecodedRun {
+    pub buffer: Buffer,
+    pub frames: Vec<DecodedFrame>,
+}
+
+pub(crate) struct DecodedFrame {
+    pub frame: Frame,
+    /// Where its data is in the buffer, if it has passed every check.
+    pub data: Result<Range<usize>, Corruption>,
+}
+
+/// Frames, and the input from the first of them to the last.
+pub(crate) struct FrameRun<'a> {
+    pub list: FrameList,
+    pub input: Chunk<'a>,
+}
+
+impl FrameRun<'_> {
+    pub(crate) fn decode(self, buffers: &BufferPool) -> DecodedRun {
+        self.input.prefault();
+        let offset = self.list.frames.first().map_or(0, |first| first.offset);
+        self.list.decode(&self.input, offset, buffers, true)
+    }
+}
+
+/// One who finds frames, and wants each whole and checked.
+pub(crate) trait FrameReader<'a> {
+    /// The next run, or `None` if there is none or it should wait. Unless it `is_idle`, earlier runs
+    /// have yet to be accepted.
+    fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'a>>>;
+
+    fn accept(&mut self, run: DecodedRun) -> Result<()>;
+
+    /// Decodes runs until there are none. Threads start only for a second one.
+    fn read_frames(&mut self, threads: &Threads) -> Result<()> {
+        let buffers = threads.buffers();
+        while let Some(first) = self.next_run(true)? {
+            let second = if threads.count() > 1 { self.next_run(false)? } else { None };
+            let Some(second) = second else {
+                self.accept(first.decode(buffers))?;
+                continue;
+            };
+            Tasks::scoped(threads, |tasks| {
+                let start = |run: FrameRun<'a>| {
+                    let (buffers, slots) = (buffers.clone(), tasks.reserve(1));
+                    tasks.spawn(move || (run.decode(&buffers), slots))
+                };
+                let mut jobs = VecDeque::from([first, second].map(start));
+                while !jobs.is_empty() {
+                    let Some((run, slots)) = Pending::pop_ready(&mut jobs) else {
+                        while tasks.has_room(1)
+                            && let Some(run) = self.next_run(false)?
+                        {
+                            jobs.push_back(start(run));
+                        }
+                        tasks.wait();
+                        continue;
+                    };
+                    self.accept(run)?;
+                    drop(slots);
+                    jobs.extend(self.next_run(jobs.is_empty())?.map(start));
+                }
+                Ok::<_, crate::error::Error>(())
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,346 @@
+//! The one serial reader that every way of decompressing goes through.
+//!
+//! It drives hzip-block's state machine, which gives every verdict, and lets it skip the blocks
+//! that other threads have decoded. It waits for input only when all that it has is decoded and out.
+
+use super::input::Input;
+use super::options::{DecodeOptions, DecodeSummary};
+use super::parallel::{Boundary, Inspect, Lookahead, Note, Slice, Span, tag_at};
+use super::window::{BUFFER_LEN, Window};
+use super::workspace::{Lease, Workspace};
+use crate::error::{Error, Result};
+use crate::schedule::Tasks;
+use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
+use hzip_block::tag::Tag;
+use hzip_freq::alphabet::WINDOW;
+use std::io::Read;
+use std::ops::Range;
+
+/// With fewer pieces of input than this, starting threads costs more than they save.
+const MIN_PIECES: u64 = 4;
+
+/// Why [`Engine::advance`] returned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// There is output, or an event that is watched, or both.
+    Output,
+    /// Threads would pay from here on. It says so once.
+    WantsThreads,
+    End,
+}
+
+/// The events at which the engine returns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Watch {
+    Nothing,
+    AllButBlocks,
+    All,
+}
+
+/// Where the next output comes from.
+enum Phase {
+    Machine,
+    Span(Span),
+    Failed(Failure),
+    TooLarge { limit: u64 },
+    Done,
+}
+
+/// What is to be done before decoding goes on.
+enum Then {
+    Continue,
+    HandOut,
+    StartThreads,
+}
+
+pub(crate) struct Engine {
+    options: DecodeOptions,
+    phase: Phase,
+    machine: Machine,
+    input_ended: bool,
+    /// Whether the machine has taken all that it can of the input at hand.
+    is_starved: bool,
+    workspace: Lease,
+    window: Window,
+    may_ask_for_threads: bool,
+    /// Whether the last thing read was of a kind that a search can find.
+    is_findable: bool,
+    /// The output that is handed out: a part of `lent`, or else of the workspace's buffer.
+    output: Range<usize>,
+    lent: Option<Slice>,
+    pub summary: DecodeSummary,
+    watch: Watch,
+    /// What happened after `output`, if it is watched.
+    pub event: Option<Event>,
+}
+
+impl Engine {
+    /// An engine for input that starts at `offset` of its source.
+    pub(crate) fn new(options: &DecodeOptions, offset: u64, watch: Watch) -> Self {
+        let mut workspace = Lease::new();
+        workspace.buffer.resize(BUFFER_LEN, 0);
+        workspace.inflater.measure_blocks(watch == Watch::All);
+        Self {
+            options: options.clone(),
+            phase: Phase::Machine,
+            machine: Machine::at_member(options.rules(), offset),
+            input_ended: false,
+            is_starved: false,
+            workspace,
+            window: Window::default(),
+            may_ask_for_threads: options.threads.count() > 1 && watch != Watch::All,
+            is_findable: false,
+            output: 0..0,
+            lent: None,
+            summary: DecodeSummary::default(),
+            watch,
+            event: None,
+        }
+    }
+
+    /// Starts again, wherever `machine` stands.
+    pub(crate) fn restart(&mut self, machine: Machine, watch: Watch) {
+        (self.machine, self.watch, self.phase) = (machine, watch, Phase::Machine);
+        (self.window, self.input_ended, self.is_starved) = (Window::default(), false, false);
+    }
+
+    pub(crate) fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    pub(super) fn block_stats(&self) -> Option<BlockStats> {
+        self.workspace.inflater.stats()
+    }
+
+    /// The output that is ready and has not been consumed.
+    pub(crate) fn output(&self) -> &[u8] {
+        &self.lent.as_deref().unwrap_or(&self.workspace.buffer)[self.output.clone()]
+    }
+
+    /// What `inspect` says of the output. A worker may have asked it already.
+    pub(crate) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
+        let whole = self.lent.as_mut().filter(|lent| lent.len() == self.output.len());
+        let note: Option<Note> = whole.and_then(|lent| lent.note.take());
+        note.and_then(|note| note.downcast().ok())
+            .map_or_else(|| inspect(self.output()), |found| *found)
+    }
+
+    pub(super) fn consume(&mut self, len: usize) {
+        self.output.start += len.min(self.output.len());
+    }
+
+    /// Gives `input` the threads that the engine wants.
+    pub(super) fn start_threads<'pool, 'a, R>(
+        &self,
+        input: &mut Input<'pool, 'a, R>,
+        tasks: Tasks<'pool, 'a>,
+        inspect: Inspect<'a>,
+    ) {
+        input.ahead = Some(Lookahead::new(tasks, &self.options, inspect));
+    }
+
+    /// As [`Self::advance`], for one who outlives the call. Returns false at the end.
+    pub(crate) fn advance_detached<R: Read>(
+        &mut self,
+        input: &mut Input<'static, 'static, R>,
+    ) -> Result<bool> {
+        loop {
+            match self.advance(input)? {
+                Step::WantsThreads => {
+                    self.start_threads(input, Tasks::detached(&self.options.threads), None)
+                }
+                step => return Ok(step == Step::Output),
+            }
+        }
+    }
+
+    /// Replaces the output with the next. All the bytes before a fault come out before its error
+    /// does. Only after [`Error::Read`] can it go on.
+    pub(crate) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Step> {
+        (self.output, self.lent, self.event) = (0..0, None, None);
+        loop {
+            if self.is_starved && matches!(self.phase, Phase::Machine) {
+                self.input_ended = !input.wait_for_more().map_err(Error::Read)?;
+                self.is_starved = false;
+            }
+            let seeks_work = input.ahead.is_some() || self.threads_would_pay(input);
+            self.choose_events(seeks_work);
+            let then = self.decode(input, seeks_work).unwrap_or_else(|failure| {
+                self.phase = Phase::Failed(failure);
+                Then::HandOut
+            });
+            self.summary.update(&self.machine);
+            if self.hand_out() || self.event.is_some() {
+                self.options.progress.report(self.machine.offset());
+                return Ok(Step::Output);
+            }
+            match (&self.phase, then) {
+                (&Phase::Failed(failure), _) => return Err(failure.into()),
+                (&Phase::TooLarge { limit }, _) => return Err(Error::TooLarge { limit }),
+                (Phase::Done, _) => return Ok(Step::End),
+                (_, Then::StartThreads) => {
+                    self.may_ask_for_threads = false;
+                    return Ok(Step::WantsThreads);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Each event costs a little, which matters in a file of tiny blocks or members.
+    fn choose_events(&mut self, seeks_work: bool) {
+        self.machine.set_block_events(match self.watch {
+            Watch::All => BlockEvents::All,
+            Watch::Nothing if !seeks_work => BlockEvents::Few,
+            _ => BlockEvents::NearDynamic,
+        });
+    }
+
+    fn threads_would_pay<R: Read>(&self, Input { source, .. }: &Input<'_, '_, R>) -> bool {
+        let DecodeOptions { threads, piece_len, .. } = &self.options;
+        let pieces = (source.position() + source.buffered().len() as u64) / *piece_len as u64;
+        self.may_ask_for_threads
+            && pieces >= if threads.are_running() { 1 } else { MIN_PIECES }
+            && threads.slots() > 1
+    }
+
+    fn decode<R: Read>(
+        &mut self,
+        input: &mut Input<'_, '_, R>,
+        seeks_work: bool,
+    ) -> Result<Then, Failure> {
+        loop {
+            self.window.make_room(&mut self.workspace.buffer);
+            let then = match self.phase {
+                Phase::Machine => {
+                    let is_at_boundary = seeks_work && self.machine.is_between_blocks();
+                    match is_at_boundary.then(|| self.look_for_help(input)).flatten() {
+                        Some(then) => then,
+                        None => self.step_machine(input)?,
+                    }
+                }
+                Phase::Span(_) => self.take_span(input),
+                Phase::Failed(_) | Phase::TooLarge { .. } | Phase::Done => Then::HandOut,
+            };
+            if !matches!(then, Then::Continue) {
+                return Ok(then);
+            }
+        }
+    }
+
+    fn step_machine<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Then, Failure> {
+        let offset = self.machine.offset();
+        let bytes = input.bytes_from(offset);
+        let at_hand = offset + bytes.len() as u64;
+        let Workspace { inflater, buffer } = &mut *self.workspace;
+        let (output, mut written) = self.window.open(buffer);
+        let result = self.machine.step(inflater, bytes, self.input_ended, output, &mut written);
+        self.window.close(written, self.machine.history_len());
+        // Copying the result, as `?` would, takes a tenth of the time of a flushed line.
+        let event = match &result {
+            Ok(event) => event,
+            Err(failure) => return Err(*failure),
+        };
+        match event {
+            Event::OutputFull => return Ok(Then::HandOut),
+            Event::NeedsInput => {
+                // The input at hand may be a piece, with another after it.
+                let offset = self.machine.offset();
+                let has_more = offset + input.bytes_from(offset).len() as u64 > at_hand;
+                self.is_starved = !has_more;
+                return Ok(if has_more { Then::Continue } else { Then::HandOut });
+            }
+            Event::End => {
+                self.phase = Phase::Done;
+                return Ok(Then::HandOut);
+            }
+            Event::MemberStart { .. } => self.is_findable = self.machine.summary().members > 0,
+            Event::Block { .. } => {
+                self.is_findable = inflater.block_kind() == BlockKind::Dynamic;
+                if self.watch != Watch::All && !input.is_trial {
+                    return Ok(Then::Continue);
+                }
+            }
+            Event::Tag { tag, .. } => self.is_findable = matches!(tag, Tag::FrameEnd(_)),
+            _ => {}
+        }
+        if self.watch == Watch::Nothing && !(input.is_trial && matches!(event, Event::Block { .. }))
+        {
+            return Ok(Then::Continue);
+        }
+        self.event = Some(*event);
+        Ok(Then::HandOut)
+    }
+
+    /// Between blocks, asks for threads if there is work for them, or takes what they have done.
+    fn look_for_help<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Option<Then> {
+        let position = self.machine.position();
+        let bytes = input.bytes_from(position / 8);
+        let frame = self.machine.open_frame();
+        if self.may_ask_for_threads {
+            let next_frame = match tag_at(bytes, position % 8) {
+                Some(Tag::Frame(frame)) => Some(frame),
+                _ => frame,
+            };
+            // Stored data is copied too quickly to repay the start of threads.
+            let has_work = next_frame
+                .map_or(self.is_findable, |frame| frame.original_len > frame.compressed_len);
+            return has_work.then_some(Then::StartThreads);
+        }
+        let history = self.window.history(&self.workspace.buffer);
+        let boundary =
+            Boundary { machine: &self.machine, position, history, is_findable: self.is_findable };
+        let ahead = input.ahead.as_mut()?;
+        let span = ahead.span_at(&mut input.source, &boundary);
+        let seeks_work = !ahead.is_paused_at(position / 8);
+        self.choose_events(seeks_work);
+        let span = span?;
+        (self.phase, self.is_findable) = (Phase::Span(span), frame.is_none() || self.is_findable);
+        Some(Then::Continue)
+    }
+
+    fn take_span<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Then {
+        let (Phase::Span(span), Some(ahead)) = (&mut self.phase, &mut input.ahead) else {
+            unreachable!("spans come from threads")
+        };
+        let buffer = &mut self.workspace.buffer;
+        match (span.slices.front(), span.sum) {
+            (None, None) => *span = ahead.next_span(),
+            (None, Some(sum)) => {
+                self.machine.skip_blocks(span.end.position, span.end.last, sum);
+                self.phase = Phase::Machine;
+            }
+            // Short slices are gathered, for fewer writes.
+            (Some(slice), _)
+                if slice.len() < WINDOW.min(self.window.room()) && slice.note.is_none() =>
+            {
+                self.window.append(buffer, slice);
+                span.slices.pop_front();
+            }
+            (Some(_), _) if self.window.has_unreleased() => return Then::HandOut,
+            (Some(slice), _) => {
+                self.window.remember(buffer, slice);
+                self.lent = span.slices.pop_front();
+                return Then::HandOut;
+            }
+        }
+        Then::Continue
+    }
+
+    /// Makes what is decoded the output, as far as the limit allows. Returns whether there is any.
+    fn hand_out(&mut self) -> bool {
+        self.output =
+            self.lent.as_ref().map_or(self.window.take_unreleased(), |lent| 0..lent.len());
+        if let Some(limit) = self.options.max_output
+            && self.output.len() as u64 > limit - self.summary.original_len
+        {
+            self.output.end = self.output.start + (limit - self.summary.original_len) as usize;
+            self.phase = Phase::TooLarge { limit };
+        }
+        self.summary.original_len += self.output.len() as u64;
+        if self.output.is_empty() {
+            self.lent = None;
+        }
+        !self.output.is_empty()
+    }
+}

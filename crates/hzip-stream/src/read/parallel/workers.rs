@@ -1,0 +1,218 @@
+//! What the workers do with the pieces of one input.
+//!
+//! Tokens can be expanded only once the piece before has left its history, so that is a chain. No
+//! worker waits for it. A piece whose history has not come is *parked*, and the worker that passes
+//! that history on makes it *ready*; every worker expands what is ready before it takes a new piece.
+//!
+//! Expanding one piece after another keeps about two threads busy. When more pieces than that are
+//! waiting, their workers first find their [`SymbolicHistory`]. The chain then runs through them at
+//! once, and they are expanded side by side. So that extra pass is made only where it pays.
+
+use super::expand::{Expansion, Link, SymbolicHistory};
+use super::span::{End, Inspect, Slice, Span};
+use super::tokenize::{ListPool, Search};
+use crate::frames::FrameList;
+use crate::schedule::{Slots, Waker};
+use hzip_block::Format;
+use hzip_block::container::Checksum;
+use hzip_chunk::{BufferPool, Chunk};
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// With this many pieces waiting for their history, the chain is the bottleneck.
+const LONG_CHAIN: usize = 2;
+
+/// A stretch of the input, and what has come of it.
+pub(super) struct Piece<'a> {
+    pub offset: u64,
+    /// Without the bytes that it shares with the next.
+    pub len: usize,
+    pub input: Arc<Chunk<'a>>,
+    pub result: Mutex<Option<Outcome<'a>>>,
+    pub _slots: Slots,
+}
+
+#[derive(Default)]
+pub(super) struct Outcome<'a> {
+    pub spans: VecDeque<Span>,
+    /// What was too much to hold at once.
+    pub rest: Option<Expansion<'a>>,
+}
+
+struct Job<'a> {
+    piece: Arc<Piece<'a>>,
+    expansion: Expansion<'a>,
+    shortcut: Option<SymbolicHistory>,
+}
+
+#[derive(Default)]
+struct Chain<'a> {
+    /// Histories whose pieces have yet to be tokenized.
+    links: Vec<Link>,
+    parked: Vec<Job<'a>>,
+    /// How many pieces are having their symbolic history found.
+    on_shortcut: usize,
+    ready: VecDeque<Job<'a>>,
+    /// How many of those no worker is about to take.
+    unclaimed: usize,
+}
+
+pub(super) struct Workers<'a> {
+    format: Format,
+    buffers: BufferPool,
+    inspect: Inspect<'a>,
+    waker: Waker<'a>,
+    lists: ListPool,
+    chain: Mutex<Chain<'a>>,
+}
+
+/// On the workers.
+impl<'a> Workers<'a> {
+    pub(super) fn decode_frames(&self, piece: &Piece<'a>, list: FrameList) {
+        piece.input.prefault();
+        let run = list.decode(&piece.input, piece.offset, &self.buffers, false);
+        let buffer = Arc::new(run.buffer);
+        // The engine is left to judge a frame that has failed.
+        let spans = run.frames.into_iter().filter_map(|decoded| {
+            let (blocks, info) = (decoded.frame.blocks(), decoded.frame.info);
+            Some(Span {
+                start: blocks.start * 8,
+                end: End { position: blocks.end * 8, last: false },
+                history: None,
+                slices: [Slice::new(&buffer, decoded.data.ok()?, self.inspect)].into(),
+                sum: Some(Checksum::from_crc(info.crc, info.original_len.into())),
+            })
+        });
+        *lock(&piece.result) = Some(Outcome { spans: spans.collect(), rest: None });
+    }
+
+    /// Tokenizes `piece`, from `start` if that is known, and does all that this makes possible.
+    pub(super) fn speculate(&self, piece: Arc<Piece<'a>>, start: Option<Link>) {
+        piece.input.prefault();
+        let (base, limit) = (piece.offset * 8, piece.len as u64 * 8);
+        let search = Search { input: &piece.input, limit, format: self.format, pool: &self.lists };
+        match search.run(start.as_ref().map(|start| start.position - base)) {
+            Some(tokens) => {
+                let mut expansion =
+                    Expansion::new(tokens, Arc::clone(&piece.input), base, self.format);
+                expansion.history = start.map(|start| start.history);
+                self.join_chain(Job { piece, expansion, shortcut: None });
+            }
+            None => *lock(&piece.result) = Some(Outcome::default()),
+        }
+        self.waker.wake();
+        self.expand_ready();
+    }
+
+    fn join_chain(&self, mut job: Job<'a>) {
+        let Some(start) = job.expansion.waits_at() else {
+            return self.expand(job.piece, job.expansion);
+        };
+        let mut chain = lock(&self.chain);
+        let find_link = |chain: &Chain| chain.links.iter().position(|link| link.position == start);
+        if find_link(&chain).is_none() && chain.parked.len() + chain.on_shortcut >= LONG_CHAIN {
+            chain.on_shortcut += 1;
+            drop(chain);
+            job.shortcut = job.expansion.open_end().and_then(|_| job.expansion.symbolic_history());
+            chain = lock(&self.chain);
+            chain.on_shortcut -= 1;
+        }
+        let Some(link) = find_link(&chain).map(|at| chain.links.swap_remove(at)) else {
+            return chain.parked.push(job);
+        };
+        drop(chain);
+        if let Some(link) = job.receive(link) {
+            self.pass_on(link, false);
+        }
+        self.expand(job.piece, job.expansion);
+    }
+
+    /// Hands a history down the chain, as far as it goes. The caller may be `free` to expand next.
+    pub(super) fn pass_on(&self, link: Link, mut is_free: bool) {
+        let mut next = Some(link);
+        while let Some(link) = next {
+            let mut chain = lock(&self.chain);
+            let waits = |job: &Job| job.expansion.waits_at() == Some(link.position);
+            let Some(at) = chain.parked.iter().position(waits) else {
+                return chain.links.push(link);
+            };
+            let mut job = chain.parked.swap_remove(at);
+            drop(chain);
+            next = job.receive(link);
+            let mut chain = lock(&self.chain);
+            // The chain is waiting for a piece that it could not pass through.
+            if next.is_some() {
+                chain.ready.push_back(job)
+            } else {
+                chain.ready.push_front(job)
+            }
+            if !std::mem::take(&mut is_free) {
+                chain.unclaimed += 1;
+                drop(chain);
+                self.waker.wake();
+            }
+        }
+    }
+
+    pub(super) fn expand_ready(&self) {
+        while let Some(job) = { lock(&self.chain).ready.pop_front() } {
+            self.expand(job.piece, job.expansion);
+        }
+    }
+
+    pub(super) fn expand(&self, piece: Arc<Piece<'a>>, mut expansion: Expansion<'a>) {
+        let pass_on = |link| self.pass_on(link, self.inspect.is_none());
+        let spans = expansion.advance(&self.buffers, self.inspect, pass_on);
+        let rest = (!expansion.is_done()).then_some(expansion);
+        *lock(&piece.result) = Some(Outcome { spans, rest });
+        drop(piece);
+        self.waker.wake();
+    }
+}
+
+/// On the engine's thread.
+impl<'a> Workers<'a> {
+    pub(super) fn new(
+        format: Format,
+        buffers: &BufferPool,
+        inspect: Inspect<'a>,
+        waker: Waker<'a>,
+    ) -> Self {
+        let (buffers, lists, chain) = (buffers.clone(), ListPool::default(), Mutex::default());
+        Self { format, buffers, inspect, waker, lists, chain }
+    }
+
+    /// How many more tasks are needed for the pieces that have become ready since the last call.
+    pub(super) fn take_unclaimed(&self) -> usize {
+        let mut chain = lock(&self.chain);
+        std::mem::take(&mut chain.unclaimed).min(chain.ready.len())
+    }
+
+    /// Where the piece at `offset` starts, if it is parked.
+    pub(super) fn parked_at(&self, offset: u64) -> Option<u64> {
+        lock(&self.chain).parked.iter().find(|job| job.piece.offset == offset)?.expansion.waits_at()
+    }
+
+    /// Drops whatever starts before `position`, which the engine has passed.
+    pub(super) fn forget_before(&self, position: u64) {
+        let mut chain = lock(&self.chain);
+        chain.links.retain(|link| link.position >= position);
+        for job in chain.parked.extract_if(.., |job| job.expansion.waits_at() < Some(position)) {
+            *lock(&job.piece.result) = Some(Outcome::default());
+        }
+    }
+}
+
+impl Job<'_> {
+    /// Takes its history, and gives the next piece's if it has a shortcut to that.
+    fn receive(&mut self, link: Link) -> Option<Link> {
+        let history = self.expansion.history.insert(link.history);
+        let history = self.shortcut.take()?.resolve(history);
+        self.expansion.is_passed_on = true;
+        Some(Link { position: self.expansion.open_end()?, history })
+    }
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
