@@ -3,7 +3,7 @@
 use crate::error::Error;
 use crate::header::{BlockHeader, BlockKind};
 use crate::running_crc::RunningCrc;
-use crate::short_block::{MAX_SHORT_BITS, inflate_fixed};
+use crate::short_block::{MAX_SHORT_BITS, copy_stored, inflate_fixed};
 use crate::stats::BlockStats;
 use crate::token::TokenList;
 use crate::tokenize::{ROUND_TOKENS, Tokenizer};
@@ -177,6 +177,11 @@ impl Inflater {
                     self.header = header;
                     self.stats = self.measures.then(|| BlockStats::new(header, *position - start));
                     match header.kind {
+                        BlockKind::Stored { len }
+                            if copy_stored(input, position, len.into(), output, written) =>
+                        {
+                            return Ok(Pause::BlockEnd { last: header.last });
+                        }
                         BlockKind::Stored { len } => Next::Stored { left: len.into() },
                         BlockKind::Fixed if !self.measures => Next::Short,
                         BlockKind::Fixed | BlockKind::Dynamic => Next::Coded,

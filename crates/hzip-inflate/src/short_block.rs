@@ -1,6 +1,6 @@
-//! Short blocks in the fixed codes, straight from bits to bytes.
+//! Short fixed and stored blocks, straight from bits to bytes.
 //!
-//! A stream that is flushed after each line or message is mostly such blocks, of about ten tokens.
+//! A stream that is flushed after each line or message is mostly fixed blocks of about ten tokens.
 //! Setting up lanes and a token list costs more than decoding those, so the start of every fixed
 //! block goes through one plain loop, as in zlib, with tables that are built at compile time. The
 //! loop gives no verdicts. It stops before anything unusual, and the two halves go on from there.
@@ -146,6 +146,27 @@ pub fn inflate_fixed(
     };
     (*position, *written) = (bit, at);
     has_ended
+}
+
+/// Copies all `len` bytes of a stored block and moves both positions on, if it is tiny and not near
+/// the end of a buffer. Returns whether it did.
+#[inline(always)]
+pub fn copy_stored(
+    input: &[u8],
+    position: &mut u64,
+    len: usize,
+    output: &mut [u8],
+    written: &mut usize,
+) -> bool {
+    let from = input[(*position / 8) as usize..].first_chunk::<PIECE>();
+    match (from, output[*written..].first_chunk_mut()) {
+        _ if len == 0 => {}
+        (Some(from), Some(to)) if len <= PIECE => *to = *from,
+        _ => return false,
+    }
+    *position += len as u64 * 8;
+    *written += len;
+    true
 }
 
 #[inline(always)]
