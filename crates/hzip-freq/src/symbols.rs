@@ -51,6 +51,12 @@ impl SymbolCounts {
         counts
     }
 
+    /// How many literals were counted.
+    #[inline(always)]
+    pub fn literals(&self) -> u32 {
+        self.0[..256].iter().sum()
+    }
+
     /// How many matches were counted.
     #[inline(always)]
     pub fn matches(&self) -> u32 {
@@ -61,6 +67,12 @@ impl SymbolCounts {
     #[inline(always)]
     pub fn extra_bits(&self) -> u32 {
         self.0.iter().zip(Token::EXTRA_BITS).map(|(count, bits)| count * u32::from(bits)).sum()
+    }
+
+    /// About how many bits the codewords and their extra bits take.
+    #[inline(always)]
+    pub fn all_bits(&self) -> u32 {
+        self.estimated_bits() + self.extra_bits()
     }
 
     /// About how many bits the codewords take under ideal codes, none shorter than one bit.

@@ -10,16 +10,16 @@
 use core::hint::select_unpredictable;
 
 use hzip_cpu::Isa;
+use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
-use hzip_freq::{SymbolCounts, Token};
 
 use crate::array::AlignedArray;
 use crate::batch::{Batch, MAX_BATCH};
 use crate::tokens::Appender;
-use crate::vector::{cold_path, compared_bytes};
+use crate::vector::{cold_path, compared_bytes, split};
 
-const TABLE_BITS: u32 = 12;
-/// Where the next eight bytes are hashed and looked up, for each branch taken. A match is grown
+const TABLE_BITS: u32 = 13;
+/// Where the next seven bytes are hashed and looked up, for each branch taken. A match is grown
 /// backwards, so its first bytes may be stepped over.
 const PROBES: [usize; 3] = [0, 2, 4];
 /// The least that a miss moves on by. It is odd, so that the next probes fall between.
@@ -59,15 +59,6 @@ impl GreedyParser {
         self.heads.heap_size()
     }
 
-    /// Whether to use it for the batch after one with these `counts`. Many matches make it slow, and
-    /// many literals hide short ones. A change of parser loses the window, so the one in use is
-    /// favoured.
-    #[inline(always)]
-    pub fn suits(counts: &SymbolCounts, in_use: bool) -> bool {
-        let bytes = (if in_use { MAX_BATCH } else { MAX_BATCH * 3 / 4 }) as u32;
-        counts.matches() < bytes / 23 && counts.0.iter().sum::<u32>() < bytes * 2 / 5
-    }
-
     /// Adds tokens for `batch`, and returns the offset that they reach.
     #[inline(always)]
     pub fn parse<I: Isa>(&mut self, isa: I, batch: Batch, tokens: &mut Appender<I>) -> usize {
@@ -82,14 +73,14 @@ impl GreedyParser {
         while at < end {
             let (position, distance) = probe(heads, input, at);
             if distance == 0 {
-                at += STEP + (at - written) / 16;
+                at += STEP + (at - written) / 64;
                 continue;
             }
             let (mut back, mut more) = (0, 0);
             if let Some([here, there]) =
                 compared_bytes::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance)
             {
-                let (here, there) = (split(here), split(there));
+                let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
                 (back, more) =
                     (isa.common_suffix(here.0, there.0), isa.common_prefix(here.1, there.1));
             }
@@ -111,6 +102,7 @@ impl GreedyParser {
             let mut start = written.max(position - back);
             replaceable = start + 1;
             let distance_token = Token::distance(distance as u32);
+            let first_start = start;
             while more == AHEAD {
                 let Some([here, there]) = compared_bytes::<AHEAD>(input, at, distance) else {
                     break;
@@ -125,6 +117,10 @@ impl GreedyParser {
                         at = start;
                     }
                 }
+            }
+            if start > first_start {
+                // Nothing inside a long match is hashed, so the next probes would miss its sequel.
+                enter(heads, batch.input, at + PROBES[2] - distance);
             }
             if at - start >= MIN_MATCH {
                 tokens.push(
@@ -141,19 +137,36 @@ impl GreedyParser {
     }
 }
 
+/// Enters a position, and returns how far back the last one with its hash is.
+#[inline(always)]
+fn enter_word(heads: &mut Heads, word: &[u8; 8], position: usize) -> usize {
+    // The shift pushes the eighth byte out of the product.
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
+    let hash = u64::from_le_bytes(*word).wrapping_mul(MULTIPLIER);
+    let entry = ((hash >> 16) as u32).wrapping_add(position as u32);
+    let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
+    entry.wrapping_sub(core::mem::replace(head, entry)) as usize
+}
+
+#[inline(always)]
+fn enter(heads: &mut Heads, input: &[u8], position: usize) {
+    if let Some(word) = input.get(position..).and_then(|bytes| bytes.first_chunk()) {
+        enter_word(heads, word, position);
+    }
+}
+
 /// Enters the positions from `at` on. Returns the first that has a candidate and its distance, or
 /// zeros.
 #[inline(always)]
 fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
-    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
     let bytes = &input[at..at + STEP + 7];
     let mut backs = [0; PROBES.len()];
-    for (index, &probe) in PROBES.iter().enumerate() {
-        let word = u64::from_le_bytes(*bytes[probe..].first_chunk().expect("8 follow each probe"));
-        let hash = word.wrapping_mul(MULTIPLIER);
-        let entry = (hash as u32).wrapping_add((at + probe) as u32);
-        let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
-        backs[index] = entry.wrapping_sub(core::mem::replace(head, entry)) as usize;
+    for (back, &probe) in backs.iter_mut().zip(&PROBES) {
+        *back = enter_word(
+            heads,
+            bytes[probe..].first_chunk().expect("8 follow each probe"),
+            at + probe,
+        );
     }
     let (mut position, mut distance) = (0, 0);
     for (&probe, &back) in PROBES.iter().zip(&backs).rev() {
@@ -161,9 +174,4 @@ fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
         position = select_unpredictable(back <= WINDOW, at + probe, position);
     }
     (position, distance)
-}
-
-#[inline(always)]
-fn split(window: &[u8; BEHIND + AHEAD]) -> (&[u8; BEHIND], &[u8; AHEAD]) {
-    window.first_chunk().zip(window.last_chunk()).expect("the window holds both")
 }

@@ -3,10 +3,10 @@
 use hzip_freq::alphabet::MAX_MATCH;
 
 /// Which positions a search visits.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Positions {
     /// Those that the content marks, so that a repeat is visited at the same places as its source.
-    /// About one in `2 * radius + 1`, for a radius of 1 to 3.
+    /// About one in `2 * radius + 1`, for a radius of 1 to 4.
     Anchors { radius: usize },
     /// Those outside the matches found so far, or among the first `head` or last `tail` of one.
     Gaps { head: usize, tail: usize },
@@ -22,13 +22,30 @@ pub(crate) struct Search {
     pub table_bits: u32,
     /// How many earlier occurrences are tried.
     pub depth: usize,
+    /// If not zero, it runs only while trials show that it saves this many thousandths of the bits.
+    /// Only the last search of a plan may be optional in this way.
+    pub min_saving: u32,
+}
+
+impl Search {
+    /// Whether both put the same entries in a table.
+    pub fn hashes_like(&self, other: &Self) -> bool {
+        (self.positions, self.hash_len, self.table_bits)
+            == (other.positions, other.hash_len, other.table_bits)
+    }
+
+    const fn if_it_saves(self, min_saving: u32) -> Self {
+        Self { min_saving, ..self }
+    }
 }
 
 /// How matches are chosen from those found.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Strategy {
-    /// Greedy where matches are long, and elsewhere lazy, by length alone.
+    /// Each as it is found, with no list of matches and so no searches.
     Greedy,
+    /// By length alone, unless a search for short matches is at work.
+    Lazy,
     /// The set of whole matches that saves most bits.
     WholeMatch,
     /// The shortest path over every length of every match.
@@ -37,19 +54,34 @@ pub(crate) enum Strategy {
     OptimalTwice,
 }
 
+/// A way to parse a batch.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    pub strategy: Strategy,
+    pub searches: &'static [Search],
+}
+
+/// A quicker plan, for data such as logs whose matches are long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shortcut {
+    /// It is taken while there are fewer tokens than this for each hundred bytes.
+    pub max_tokens: u32,
+    pub plan: Plan,
+}
+
 /// The parameters of a level.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    pub(crate) searches: &'static [Search],
-    pub(crate) strategy: Strategy,
+    pub(crate) plan: Plan,
+    pub(crate) shortcut: Option<Shortcut>,
 }
 
 const fn anchors(radius: usize, hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search { positions: Positions::Anchors { radius }, hash_len, table_bits, depth }
+    Search { positions: Positions::Anchors { radius }, hash_len, table_bits, depth, min_saving: 0 }
 }
 
 const fn gaps([head, tail]: [usize; 2], hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search { positions: Positions::Gaps { head, tail }, hash_len, table_bits, depth }
+    Search { positions: Positions::Gaps { head, tail }, hash_len, table_bits, depth, min_saving: 0 }
 }
 
 /// Every position but those deep inside very long matches.
@@ -57,31 +89,59 @@ const fn all(hash_len: usize, table_bits: u32, depth: usize) -> Search {
     gaps([MAX_MATCH; 2], hash_len, table_bits, depth)
 }
 
+/// The last search of the quick levels. Text hardly needs it, but tables of numbers and runs do.
+const fn short(margin: usize, min_saving: u32) -> Search {
+    gaps([margin; 2], 3, 15, 1).if_it_saves(min_saving)
+}
+
 const fn level(strategy: Strategy, searches: &'static [Search]) -> Effort {
-    Effort { searches, strategy }
+    Effort { plan: Plan { strategy, searches }, shortcut: None }
 }
 
 /// Levels 1 to 12. A search's last three numbers are its hash length, table bits and depth.
 #[rustfmt::skip]
 const LEVELS: [Effort; 12] = {
-    use Strategy::{WholeMatch, Optimal, OptimalTwice, Greedy};
+    use Strategy::{Greedy, Lazy, Optimal, OptimalTwice, WholeMatch};
     [
-        level(Greedy,       &[anchors(1,  5, 15,  1)]),
-        level(WholeMatch,   &[anchors(1,  5, 16,  1)]),
-        level(WholeMatch,   &[anchors(2,  8, 14,  1), gaps([0, 0], 4, 14, 1)]),
-        level(WholeMatch,   &[anchors(2, 10, 14,  1), gaps([1, 1], 4, 15, 1)]),
-        level(WholeMatch,   &[anchors(2, 12, 14,  1), gaps([1, 4], 5, 15, 1), gaps([1, 2], 3, 14, 1)]),
-        level(WholeMatch,   &[anchors(2, 12, 14,  1), gaps([3, 5], 5, 16, 2), gaps([1, 3], 3, 15, 1)]),
-        level(WholeMatch,   &[anchors(1, 12, 14,  3), gaps([3, 5], 5, 16, 3), gaps([2, 3], 3, 15, 1)]),
-        level(WholeMatch,   &[anchors(1, 12, 14,  8), gaps([8, 8], 5, 16, 6), gaps([2, 3], 3, 15, 2)]),
-        level(Optimal,      &[anchors(1, 12, 14,  4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 1)]),
-        level(Optimal,      &[anchors(1, 12, 14,  8), all(5, 15, 8),          all(3, 14, 2)]),
-        level(Optimal,      &[all(12, 15, 12),        all(6, 15, 12),         all(4, 15, 4), all(3, 14, 2)]),
-        level(OptimalTwice, &[anchors(1, 12, 15, 16), all(6, 16, 20),         all(4, 16, 8), all(3, 16, 4)]),
+        level(Lazy,         &[anchors(1,  5, 15, 1), short(3, 130)])
+            .below(18, Greedy,     &[]),
+        level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
+            .below(20, Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
+        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), short(3, 20)])
+            .below(16, WholeMatch, &[anchors(3,  8, 13, 1), short(3, 150)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
+            .below(16, WholeMatch, &[anchors(4, 12, 13, 1), gaps([0, 0], 5, 13, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 18)])
+            .below(16, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 16, 2), short(8, 15)])
+            .below(20, WholeMatch, &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 14, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 3), gaps([3, 5], 5, 16, 3), short(8, 8)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([8, 8], 3, 15, 2).if_it_saves(5)]),
+        level(Optimal,      &[anchors(1, 12, 14, 4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
+        level(Optimal,      &[anchors(1, 12, 14, 8), all(5, 15, 8), all(3, 16, 2)]),
+        level(Optimal,      &[all(12, 15, 12), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
+        level(OptimalTwice, &[anchors(1, 12, 15, 16), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 
 impl Effort {
+    /// Adds a [`Shortcut`].
+    const fn below(self, max_tokens: u32, strategy: Strategy, searches: &'static [Search]) -> Self {
+        Self { shortcut: Some(Shortcut { max_tokens, plan: Plan { strategy, searches } }), ..self }
+    }
+
+    /// Whether a verdict on the optional search holds for all of its plans: they differ only in
+    /// depth, or only one of them has searches.
+    pub(crate) fn has_one_optional_search(&self) -> bool {
+        self.shortcut.is_none_or(|Shortcut { plan, .. }| {
+            plan.searches.iter().zip(self.plan.searches).all(|(a, b)| a.hash_len == b.hash_len)
+        })
+    }
+
+    pub(crate) fn plans(&self) -> impl Iterator<Item = Plan> + Clone {
+        [Some(self.plan), self.shortcut.map(|shortcut| shortcut.plan)].into_iter().flatten()
+    }
+
     /// The effort of a level from 1 to 12. Other numbers give the nearest.
     pub fn of_level(level: u8) -> Self {
         LEVELS[usize::from(level).clamp(1, LEVELS.len()) - 1]
@@ -89,11 +149,11 @@ impl Effort {
 
     /// Whether size matters much more than time.
     pub fn is_thorough(&self) -> bool {
-        matches!(self.strategy, Strategy::Optimal | Strategy::OptimalTwice)
+        matches!(self.plan.strategy, Strategy::Optimal | Strategy::OptimalTwice)
     }
 
     /// Whether the parser's tokens are only a first pass, before a [`SecondPass`](crate::SecondPass).
     pub fn has_second_pass(&self) -> bool {
-        matches!(self.strategy, Strategy::OptimalTwice)
+        matches!(self.plan.strategy, Strategy::OptimalTwice)
     }
 }

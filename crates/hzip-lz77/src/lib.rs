@@ -13,9 +13,13 @@ mod greedy;
 mod levels;
 mod match_list;
 mod parser;
+mod quick;
 mod second_pass;
+mod shortcut;
 mod streaming;
+mod thorough;
 mod tokens;
+mod trial;
 mod vector;
 
 pub use streaming::{StreamEffort, StreamParser};

@@ -107,9 +107,33 @@ impl MatchList {
     /// Drops each match that ends no later than one before it, or than the cursor.
     #[inline(always)]
     pub fn drop_contained<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        self.retain_later_ends(isa, batch, 0xffff);
+    }
+
+    /// Likewise, but keeps one that ends at the same place from nearer by, as it may be cheaper.
+    #[inline(always)]
+    pub fn drop_dominated<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        self.retain_later_ends(isa, batch, 0);
+    }
+
+    #[inline(always)]
+    fn retain_later_ends<I: Isa>(&mut self, isa: I, batch: &Batch, ignored: u32) {
         let floor = MatchEnd::new(batch.cursor as u32, 0);
-        self.len =
-            retain_new_maxima(isa, &mut self.ends[..], &mut self.starts[..], self.len, floor);
+        self.len = retain_new_maxima(
+            isa,
+            &mut self.ends[..],
+            &mut self.starts[..],
+            self.len,
+            floor,
+            ignored,
+        );
+    }
+
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.len = other.len;
+        self.starts[..other.len].copy_from_slice(other.starts());
+        self.ends[..other.len].copy_from_slice(other.ends());
     }
 
     pub fn heap_size(&self) -> usize {

@@ -6,7 +6,7 @@
 
 use alloc::collections::VecDeque;
 
-use hzip_cpu::{Cpu, Isa, Kernel, outline};
+use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
 
 use crate::batch::{Batch, LIST_LEN};
@@ -139,6 +139,6 @@ impl Kernel for Reparse<'_> {
             tokens,
         );
         (second_pass.searched, second_pass.parsed) = (batch.base + batch.end, batch.base + reached);
-        outline!(isa, SymbolCounts::of_tokens(&tokens.as_slice()[before..]))
+        tokens.count_from(isa, before)
     }
 }

@@ -2,11 +2,18 @@
 
 use alloc::vec::Vec;
 
-use hzip_cpu::Isa;
-use hzip_freq::Token;
+use hzip_cpu::{Isa, outline};
+use hzip_freq::{SymbolCounts, Token};
 
 use crate::batch::{Batch, MAX_BATCH_TOKENS};
 use crate::vector::{SPARE, append_literals};
+
+/// What the tokens of a batch came to.
+pub(crate) struct Parsed {
+    /// The offset after the last byte that they stand for.
+    pub reached: usize,
+    pub counts: SymbolCounts,
+}
 
 /// Tokens waiting to be written. It allocates only when it is made.
 #[derive(Debug)]
@@ -49,6 +56,12 @@ impl TokenBuffer {
     /// How many bytes it holds on the heap.
     pub fn heap_size(&self) -> usize {
         self.slots.capacity() * size_of::<Token>()
+    }
+
+    /// Counts the tokens after the first `len`.
+    #[inline(always)]
+    pub(crate) fn count_from<I: Isa>(&self, isa: I, len: usize) -> SymbolCounts {
+        outline!(isa, SymbolCounts::of_tokens(&self.as_slice()[len..]))
     }
 
     /// A way to add the tokens of `batch`.

@@ -1,9 +1,14 @@
 //! The encoder, checked with other people's decoders.
 
 mod buffers;
+mod checksums;
+mod ladder;
 mod round_trip;
 mod sizes;
 mod streams;
+
+use std::io::Write;
+use std::process::{Command, Stdio};
 
 use fastrand::Rng;
 use hzip_block::{Encoder, Level, max_deflate_len};
@@ -18,6 +23,18 @@ fn deflate(encoder: &mut Encoder, input: &[u8]) -> Vec<u8> {
     let len = encoder.deflate(input, &mut output).unwrap();
     output.truncate(len);
     output
+}
+
+/// The size of what GNU gzip makes of `input`.
+fn gzip_size(level: u8, input: &[u8]) -> usize {
+    let mut gzip = Command::new("gzip");
+    gzip.arg(format!("-{level}")).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut gzip = gzip.spawn().expect("gzip is installed");
+    let mut pipe = gzip.stdin.take().unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(move || pipe.write_all(input).unwrap());
+        gzip.wait_with_output().unwrap().stdout.len()
+    })
 }
 
 fn assert_inflates_to(stream: &[u8], input: &[u8], what: impl std::fmt::Debug) {

@@ -1,12 +1,9 @@
 //! How small the output is.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
-
 use hzip_block::{Encoder, Level};
 use hzip_corpus::Kind;
 
-use crate::{deflate, levels};
+use crate::{deflate, gzip_size, levels};
 
 const COMPRESSIBLE: [Kind; 5] =
     [Kind::AccessLog, Kind::JsonLog, Kind::Prose, Kind::Csv, Kind::Records];
@@ -27,14 +24,8 @@ fn each_level_is_smaller_than_the_one_before() {
 fn the_default_level_is_within_a_hundredth_of_gzip() {
     for kind in COMPRESSIBLE {
         let input = kind.generate(2, 500_000);
-        let gzip = Command::new("gzip").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-        let mut gzip = gzip.expect("gzip is installed");
-        let (mut pipe, input) = (gzip.stdin.take().unwrap(), &input);
-        let theirs = std::thread::scope(|scope| {
-            scope.spawn(move || pipe.write_all(input).unwrap());
-            gzip.wait_with_output().unwrap().stdout.len()
-        });
-        let ours = size(Level::DEFAULT, input);
+        let theirs = gzip_size(6, &input);
+        let ours = size(Level::DEFAULT, &input);
         assert!(ours <= theirs + theirs / 100, "{kind:?}: {ours} against {theirs}");
     }
 }

@@ -8,7 +8,7 @@ mod prices;
 mod whole_match;
 
 pub(crate) use optimal::OptimalParser;
-pub(crate) use prices::PriceModel;
+pub(crate) use prices::{PriceModel, Prices};
 pub(crate) use whole_match::WholeMatchParser;
 
 /// How many matches are worked on at a time, so that the lists stay in the first-level cache.

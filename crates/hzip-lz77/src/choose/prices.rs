@@ -36,6 +36,21 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
+    /// Prices at which the cheapest parse is nearly that with the fewest tokens, as zlib's is.
+    pub const FEWEST_TOKENS: Self = {
+        let mut distances = [0; 32];
+        let mut symbol = 0;
+        while symbol < 32 {
+            (distances[symbol], symbol) = (symbol as u8, symbol + 1);
+        }
+        Self {
+            literals: [6 * BIT; _],
+            lengths: [10 * BIT; _],
+            distances,
+            mean_literal: 6 * BIT as u32,
+        }
+    };
+
     /// The index of a length, or of the nearest one that a token can have.
     #[inline(always)]
     pub fn length_key(length: i32) -> u8 {
@@ -114,6 +129,23 @@ impl PriceModel {
             *recent = f32::from(count) + 0.375;
         }
         self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 40.0);
+    }
+
+    /// A model for a batch with the literals of `counts`, that knows nothing about its matches but
+    /// that they are common, and that short ones are the commonest.
+    #[inline(always)]
+    pub fn with_even_matches(counts: &SymbolCounts) -> Self {
+        let mut model = Self::new(false);
+        model.learn(counts);
+        let matches = counts.matches().max(counts.literals() / 4) as f32;
+        let lengths = &mut model.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end];
+        for (slot, recent) in lengths.iter_mut().enumerate() {
+            *recent = recent.max(matches / (4 + 4 * slot) as f32);
+        }
+        for recent in &mut model.recent[SymbolCounts::DISTANCE] {
+            *recent = recent.max(matches / 32.0);
+        }
+        model
     }
 
     /// Takes in a batch.

@@ -75,7 +75,7 @@ impl WholeMatchParser {
     ) -> usize {
         if let Some(prices) = prices {
             outline!(isa, self.price(isa, matches, prices));
-            matches.drop_contained(isa, batch);
+            matches.drop_dominated(isa, batch);
             outline!(isa, self.find_best(batch, matches, prices));
             outline!(isa, self.backtrack(batch, matches));
         } else {

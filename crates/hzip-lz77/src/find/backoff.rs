@@ -22,8 +22,6 @@ pub(super) struct Backoff {
 }
 
 impl Backoff {
-    pub const OFF: Self = Self { left: u32::MAX, last: 0, resume_above: u32::MAX };
-
     pub fn is_paused(&self) -> bool {
         self.left > 0
     }

@@ -11,8 +11,10 @@ use super::candidate::Candidate;
 use crate::array::{AlignedArray, Zeroable};
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{cold_path, compared_bytes, retain_nonzero};
+use crate::vector::{cold_path, compared_bytes, retain_nonzero, split};
 
+/// How far back the first compare looks.
+const BEHIND: usize = 32;
 /// How many bytes each compare after the first looks at.
 const STEP: usize = 64;
 /// After this many steps a match is longer than one token.
@@ -64,8 +66,8 @@ impl MatchExtender {
         self.extents.heap_size() + self.open.heap_size()
     }
 
-    /// With `long`, matches are expected to be long: the first compare is twice as wide, and they
-    /// are followed backwards beyond it.
+    /// With `long`, matches are expected to be long: the first compare looks twice as far ahead, and
+    /// they are followed backwards beyond it.
     #[inline(always)]
     pub fn extend<I: Isa>(
         &mut self,
@@ -81,8 +83,8 @@ impl MatchExtender {
         let any_at_edge = outline!(
             isa,
             match long {
-                true => compare_around::<I, 64, 128>(isa, *batch, candidates, extents),
-                false => compare_around::<I, 32, 64>(isa, *batch, candidates, extents),
+                true => compare_around::<I, 64, { BEHIND + 64 }>(isa, *batch, candidates, extents),
+                false => compare_around::<I, 32, { BEHIND + 32 }>(isa, *batch, candidates, extents),
             }
         );
         if any_at_edge {
@@ -98,27 +100,27 @@ impl MatchExtender {
         }
         matches.len = len;
         let count = retain_nonzero(isa, &mut self.open[..], len);
-        outline!(isa, extend_ahead(isa, *batch, &mut self.open[..count], &mut matches.ends));
+        outline!(isa, extend_ahead(isa, *batch, &mut self.open, count, &mut matches.ends));
         if long {
             for (at, (open, &extent)) in self.open.iter_mut().zip(&*extents).enumerate() {
-                *open = if extent.back() == width as u32 { at as u32 + 1 } else { 0 };
+                *open = if extent.back() == BEHIND as u32 { at as u32 + 1 } else { 0 };
             }
             let count = retain_nonzero(isa, &mut self.open[..], len);
-            outline!(isa, extend_back(isa, *batch, &mut self.open[..count], matches));
+            outline!(isa, extend_back(isa, *batch, &mut self.open, count, matches));
         }
     }
 }
 
-/// Compares `HALF` bytes on each side. Returns whether any candidate is `AT_EDGE`.
+/// Compares `BEHIND` bytes before each candidate and `AHEAD` from it on. Returns whether any candidate is `AT_EDGE`.
 #[inline(always)]
-fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(
+fn compare_around<I: Isa, const AHEAD: usize, const WHOLE: usize>(
     isa: I,
     batch: Batch,
     candidates: &[Candidate],
     extents: &mut [Extent],
 ) -> bool {
     let mut any_at_edge = false;
-    let base = batch.base.wrapping_sub(HALF);
+    let base = batch.base.wrapping_sub(BEHIND);
     for (&candidate, extent) in candidates.iter().zip(extents) {
         let position = base.wrapping_add(candidate.offset() as usize);
         let distance = candidate.distance() as usize;
@@ -127,11 +129,9 @@ fn compare_around<I: Isa, const HALF: usize, const WHOLE: usize>(
             (*extent, any_at_edge) = (Extent::AT_EDGE, true);
             continue;
         };
-        let (here, there) = (here.as_chunks::<HALF>().0, there.as_chunks().0);
-        *extent = Extent::new(
-            isa.common_suffix(&here[0], &there[0]),
-            isa.common_prefix(&here[1], &there[1]),
-        );
+        let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
+        *extent =
+            Extent::new(isa.common_suffix(here.0, there.0), isa.common_prefix(here.1, there.1));
     }
     any_at_edge
 }
@@ -146,7 +146,7 @@ fn compare_at_edges(batch: &Batch, width: usize, candidates: &[Candidate], exten
         let distance = candidate.distance() as usize;
         *extent = Extent::new(0, 0);
         if distance <= position {
-            let back = run_back(batch.input, position, distance, width);
+            let back = run_back(batch.input, position, distance, BEHIND);
             *extent = Extent::new(back, run_ahead(batch.input, position, distance, width));
         }
     }
@@ -155,24 +155,36 @@ fn compare_at_edges(batch: &Batch, width: usize, candidates: &[Candidate], exten
 /// Calls `step` on each open match, and again on those for which it returns a whole `STEP`, up to
 /// `rounds` times. Returns the matches that are still open.
 #[inline(always)]
-fn repeat(mut open: &mut [u32], rounds: usize, mut step: impl FnMut(usize) -> usize) -> &[u32] {
+fn repeat<I: Isa>(
+    isa: I,
+    open: &mut [u32; LIST_LEN],
+    mut len: usize,
+    rounds: usize,
+    mut step: impl FnMut(usize) -> usize,
+) -> &[u32] {
     for _ in 0..rounds {
-        let mut kept = 0;
-        for at in 0..open.len() {
-            let number = open[at];
-            open[kept] = number;
-            kept += step((number as usize - 1) % LIST_LEN) / STEP;
+        for number in &mut open[..len] {
+            let more = step((*number as usize - 1) % LIST_LEN);
+            *number &= ((more / STEP) as u32).wrapping_neg();
         }
-        open = &mut open[..kept];
+        len = retain_nonzero(isa, open, len);
     }
-    open
+    &open[..len]
 }
 
 #[inline(always)]
-fn extend_ahead<I: Isa>(isa: I, batch: Batch, open: &mut [u32], ends: &mut [MatchEnd; LIST_LEN]) {
+fn extend_ahead<I: Isa>(
+    isa: I,
+    batch: Batch,
+    open: &mut [u32; LIST_LEN],
+    len: usize,
+    ends: &mut [MatchEnd; LIST_LEN],
+) {
     let (input, base) = (&batch.input[..batch.base + batch.limit()], batch.base);
     let open = repeat(
+        isa,
         open,
+        len,
         STEPS,
         #[inline(always)]
         |index| step_ahead(isa, input, base, &mut ends[index]),
@@ -207,10 +219,18 @@ fn step_ahead<I: Isa>(isa: I, input: &[u8], base: usize, end: &mut MatchEnd) -> 
 }
 
 #[inline(always)]
-fn extend_back<I: Isa>(isa: I, batch: Batch, open: &mut [u32], matches: &mut MatchList) {
+fn extend_back<I: Isa>(
+    isa: I,
+    batch: Batch,
+    open: &mut [u32; LIST_LEN],
+    len: usize,
+    matches: &mut MatchList,
+) {
     let (starts, ends) = (&mut *matches.starts, &*matches.ends);
     repeat(
+        isa,
         open,
+        len,
         STEPS - 1,
         #[inline(always)]
         |index| {

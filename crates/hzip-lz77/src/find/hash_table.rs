@@ -16,9 +16,9 @@ use hzip_cpu::Isa;
 use hzip_freq::alphabet::WINDOW;
 
 use crate::array::AlignedArray;
-use crate::batch::Batch;
+use crate::batch::{Batch, MAX_BATCH};
 use crate::levels::Search;
-use crate::vector::{exchange, hash_at_offsets};
+use crate::vector::hash_at_offsets;
 
 /// Any `u16` indexes a table of this size.
 const SLOTS: usize = 1 << u16::BITS;
@@ -45,12 +45,13 @@ pub(super) struct HashTable {
 }
 
 impl HashTable {
-    pub fn new(search: &Search) -> Self {
+    /// A table for searches of up to `max_bits`, with links if any of them is `deep`.
+    pub fn new(max_bits: u32, deep: bool) -> Self {
         Self {
             heads: AlignedArray::default(),
-            links: (search.depth > 1).then(AlignedArray::default),
-            max_bits: search.table_bits,
-            bits: search.table_bits,
+            links: deep.then(AlignedArray::default),
+            max_bits,
+            bits: max_bits,
             slots: AlignedArray::default(),
             entries: AlignedArray::default(),
             old_entries: AlignedArray::default(),
@@ -82,33 +83,34 @@ impl HashTable {
         &mut self,
         isa: I,
         batch: &Batch,
-        hash_len: usize,
+        search: &Search,
         offsets: &[u16],
         distances: &mut [u16],
     ) {
-        let (base, shift) = (batch.base as u32, u32::BITS - self.bits);
+        let bytes = batch.bytes();
+        let (base, shift) = (batch.base as u32, u32::BITS - self.bits.min(search.table_bits));
         for (group, (offsets, distances)) in
             offsets.chunks(GROUP).zip(distances.chunks_mut(GROUP)).enumerate()
         {
             let len = offsets.len();
             let (slots, entries, old) =
                 (&mut self.slots[..len], &mut self.entries[..len], &mut self.old_entries[..len]);
-            hash_at_offsets(isa, batch.bytes(), hash_len, offsets, entries);
+            hash_at_offsets(isa, bytes, search.hash_len, offsets, entries);
             for ((slot, entry), &offset) in slots.iter_mut().zip(&mut *entries).zip(offsets) {
                 *slot = (*entry >> shift) as u16;
                 *entry = (*entry << 16).wrapping_add(base).wrapping_add(offset.into());
             }
-            // This loop waits on stores, which leaves time to fetch the next batch.
-            let upcoming = |row: usize| {
-                isa.prefetch(batch.bytes(), batch.end + (group * GROUP / 8 + row) % 256 * 64)
-            };
-            exchange_all(isa, &mut self.heads, slots, entries, old, upcoming);
+            // The next loop waits on the table, which leaves time to fetch the next batch.
+            let upcoming = batch.end + group * GROUP * 8 % MAX_BATCH;
+            exchange(&mut self.heads, slots, entries, old, |row| {
+                isa.prefetch(bytes, upcoming + 64 * row)
+            });
             for ((distance, entry), &old) in distances.iter_mut().zip(&*entries).zip(&*old) {
                 let back = entry.wrapping_sub(old);
                 *distance = if back <= WINDOW as u32 { back as u16 } else { 0 };
             }
         }
-        if let Some(links) = self.links.as_deref_mut() {
+        if let Some(links) = self.links.as_deref_mut().filter(|_| search.depth > 1) {
             for (&offset, &distance) in offsets.iter().zip(&*distances) {
                 links[usize::from((base as u16).wrapping_add(offset))] = distance;
             }
@@ -118,8 +120,7 @@ impl HashTable {
 
 /// Puts each entry in its slot, and hands back what was there. Calls `each_row` once for every eight.
 #[inline(always)]
-fn exchange_all<I: Isa>(
-    isa: I,
+fn exchange(
     heads: &mut [u32; SLOTS],
     slots: &[u16],
     entries: &[u32],
@@ -129,14 +130,8 @@ fn exchange_all<I: Isa>(
     let (slots, entries, old) =
         (slots.as_chunks::<8>(), entries.as_chunks::<8>(), old.as_chunks_mut::<8>());
     for (row, ((slots, entries), old)) in slots.0.iter().zip(entries.0).zip(old.0).enumerate() {
-        for half in 0..2 {
-            exchange(
-                isa,
-                heads,
-                &slots.as_chunks().0[half],
-                &entries.as_chunks().0[half],
-                &mut old.as_chunks_mut().0[half],
-            );
+        for ((&slot, &entry), old) in slots.iter().zip(entries).zip(old) {
+            *old = core::mem::replace(&mut heads[usize::from(slot)], entry);
         }
         each_row(row);
     }

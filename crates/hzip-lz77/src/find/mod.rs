@@ -27,13 +27,13 @@ use alloc::vec::Vec;
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
-use hzip_freq::alphabet::MAX_MATCH;
+use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
 pub(crate) use sorter::DISTANCE_CLASSES;
 
 use crate::array::AlignedArray;
-use crate::batch::Batch;
-use crate::levels::{Positions, Search};
+use crate::batch::{Batch, MAX_BATCH};
+use crate::levels::{Effort, Positions, Search};
 use crate::match_list::MatchList;
 use crate::vector::retain_nonzero;
 use backoff::Backoff;
@@ -49,10 +49,9 @@ const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
 
-/// A search, and what it keeps between batches.
+/// What the search in one place of a plan keeps between batches.
 #[derive(Debug)]
 struct Stage {
-    search: Search,
     table: HashTable,
     backoff: Backoff,
 }
@@ -61,6 +60,7 @@ struct Stage {
 /// shorter than others but nearer.
 #[derive(Debug, Default)]
 pub(crate) struct MatchFinder<const CLASSES: usize> {
+    searches: &'static [Search],
     stages: Vec<Stage>,
     anchors: Anchors,
     extender: MatchExtender,
@@ -73,43 +73,86 @@ pub(crate) struct MatchFinder<const CLASSES: usize> {
 }
 
 impl<const CLASSES: usize> MatchFinder<CLASSES> {
-    pub fn new(searches: &[Search]) -> Self {
-        let stage =
-            |&search| Stage { search, table: HashTable::new(&search), backoff: Backoff::default() };
-        Self { stages: searches.iter().map(stage).collect(), ..Self::default() }
+    /// A finder for any of the effort's plans.
+    pub fn new(effort: &Effort) -> Self {
+        let stage = |index| {
+            let searches = effort.plans().filter_map(|plan| plan.searches.get(index));
+            let bits = searches.clone().map(|search: &Search| search.table_bits).max()?;
+            let table = HashTable::new(bits, searches.clone().any(|search| search.depth > 1));
+            Some(Stage { table, backoff: Backoff::default() })
+        };
+        Self { stages: (0..).map_while(stage).collect(), ..Self::default() }
     }
 
     /// Forgets everything, before an input of `len` bytes.
-    pub fn reset(&mut self, len: usize) {
-        let last = self.stages.len() - 1;
-        for (index, stage) in self.stages.iter_mut().enumerate() {
-            if CLASSES == 1 && len <= TINY && (1..last).contains(&index) {
-                stage.backoff = Backoff::OFF;
-            } else {
-                stage.table.reset(len);
-                stage.backoff = Backoff::default();
+    pub fn reset(&mut self, searches: &'static [Search], len: usize) {
+        self.searches = searches;
+        for stage in &mut self.stages {
+            stage.table.reset(len);
+            stage.backoff = Backoff::default();
+        }
+    }
+
+    /// Changes to other `searches` at `position`. If the first hashes in another way, it is given
+    /// the window, so that long matches are not lost.
+    #[inline(always)]
+    pub fn switch<I: Isa>(
+        &mut self,
+        isa: I,
+        searches: &'static [Search],
+        input: &[u8],
+        position: usize,
+    ) {
+        let old = core::mem::replace(&mut self.searches, searches);
+        self.stages.iter_mut().for_each(|stage| stage.backoff = Backoff::default());
+        let Some(first) = searches.first() else { return };
+        if old.first().is_some_and(|old| old.hashes_like(first)) {
+            return;
+        }
+        for from in (position.saturating_sub(WINDOW)..position).step_by(MAX_BATCH) {
+            let batch = Batch::new(input, from, from, MAX_BATCH.min(position - from));
+            let count = outline!(isa, self.list_positions(isa, &batch, first));
+            let (offsets, distances) = (&self.offsets[..count], &mut self.distances[..count]);
+            outline!(isa, self.stages[0].table.link(isa, &batch, first, offsets, distances));
+        }
+    }
+
+    /// Finds the matches of `batch`, by all searches but an optional one. They are in order of their
+    /// starts, or nearly so if there is one class.
+    #[inline(always)]
+    pub fn find<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        self.matches.len = 0;
+        for (index, search) in self.searches.iter().enumerate() {
+            let is_inner = index > 0 && index + 1 < self.searches.len();
+            let is_needless = CLASSES == 1 && is_inner && batch.input.len() <= TINY;
+            if search.min_saving == 0 && !is_needless && !self.stages[index].backoff.is_paused() {
+                self.add(isa, batch, index);
             }
         }
     }
 
-    /// The matches of `batch`: in order of their starts, or nearly so if there is one class.
+    /// Adds the matches of the optional search.
     #[inline(always)]
-    pub fn find<I: Isa>(&mut self, isa: I, batch: &Batch) -> &mut MatchList {
-        self.matches.len = 0;
-        for index in 0..self.stages.len() {
-            if self.stages[index].backoff.is_paused() {
-                continue;
-            }
+    pub fn find_more<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        self.add(isa, batch, self.searches.len() - 1);
+    }
+
+    #[inline(always)]
+    fn add<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize) {
+        outline!(isa, {
             if CLASSES == 1 {
                 self.matches.drop_contained(isa, batch);
             }
-            let count = outline!(isa, self.list_positions(isa, batch, index));
+            let count = outline!(isa, self.list_positions(isa, batch, &self.searches[index]));
             self.search(isa, batch, index, count);
-        }
+        });
+    }
+
+    pub fn matches_mut(&mut self) -> &mut MatchList {
         &mut self.matches
     }
 
-    /// What [`MatchFinder::find`] last returned.
+    /// What [`MatchFinder::find`] last found.
     pub fn matches(&self) -> &MatchList {
         &self.matches
     }
@@ -130,19 +173,18 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
     /// Pauses the searches that added little to the batch with these `counts`.
     #[inline(always)]
     pub fn review(&mut self, counts: &SymbolCounts) {
-        for index in 1..self.stages.len() {
+        for (index, search) in self.searches.iter().enumerate().skip(1) {
             // The first search skips positions, so the second finds matches of any length.
             let longest =
-                if index == 1 { MAX_MATCH } else { self.stages[index - 1].search.hash_len - 1 };
-            let own_lengths = self.stages[index].search.hash_len..=longest;
-            self.stages[index].backoff.review(counts, own_lengths);
+                if index == 1 { MAX_MATCH } else { self.searches[index - 1].hash_len - 1 };
+            self.stages[index].backoff.review(counts, search.hash_len..=longest);
         }
     }
 
     /// Lists the offsets for a search, and counts them.
     #[inline(always)]
-    fn list_positions<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize) -> usize {
-        let (search, offsets) = (self.stages[index].search, &mut *self.offsets);
+    fn list_positions<I: Isa>(&mut self, isa: I, batch: &Batch, search: &Search) -> usize {
+        let offsets = &mut *self.offsets;
         let readable =
             (batch.bytes().len() + 1).saturating_sub(search.hash_len.next_multiple_of(4));
         let end = batch.end.min(readable).max(batch.first);
@@ -158,12 +200,21 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
     #[inline(always)]
     fn search<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize, mut count: usize) {
         let Self {
-            stages, extender, chains, sorter, matches, offsets, distances, candidates, ..
+            searches,
+            stages,
+            extender,
+            chains,
+            sorter,
+            matches,
+            offsets,
+            distances,
+            candidates,
+            ..
         } = self;
-        let Stage { search, table, .. } = &mut stages[index];
+        let (search, table) = (&searches[index], &mut stages[index].table);
         count = outline!(isa, {
             let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
-            table.link(isa, batch, search.hash_len, offsets, distances);
+            table.link(isa, batch, search, offsets, distances);
             candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
             retain_nonzero(isa, &mut candidates[..], count)
         });

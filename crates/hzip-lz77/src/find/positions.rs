@@ -16,13 +16,16 @@ use hzip_cpu::Isa;
 use crate::array::AlignedArray;
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::MatchList;
-use crate::vector::flagged_offsets;
+use crate::vector::cold_path;
 
 /// A list of offsets in a batch, in rising order.
 pub(super) type Offsets = [u16; LIST_LEN];
 
 /// How many positions are ranked at a time.
 const RANKED_AT_ONCE: usize = 2048;
+
+/// How many anchors a row of 64 positions gets if it has none of its own.
+const FORCED: usize = 8;
 
 /// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
 /// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
@@ -56,10 +59,23 @@ impl Anchors {
             match radius {
                 1 => flag_lowest::<1>(ranks, flags),
                 2 => flag_lowest::<2>(ranks, flags),
-                _ => flag_lowest::<3>(ranks, flags),
+                3 => flag_lowest::<3>(ranks, flags),
+                _ => flag_lowest::<4>(ranks, flags),
             }
             flags.as_flattened_mut()[len..].fill(0);
-            found += flagged_offsets(isa, flags, first, &mut offsets[found..]);
+            for (flags, row_start) in flags.iter().zip((first as u16..).step_by(64)) {
+                let Some(room) = offsets[found..].first_chunk_mut() else { unreachable!() };
+                let mut count = isa.list_flags(flags, row_start, room);
+                if count == 0 {
+                    // A run or a short period has no lowest rank. Anchors side by side find its distance.
+                    cold_path();
+                    count = FORCED.min(end - usize::from(row_start));
+                    for (step, offset) in room[..FORCED].iter_mut().enumerate() {
+                        *offset = row_start + step as u16;
+                    }
+                }
+                found += count;
+            }
         }
         found
     }
@@ -76,12 +92,6 @@ fn rank(bytes: &[u8], ranks: &mut [u8]) {
 
 #[inline(always)]
 fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
-    // A run has no lowest rank. Ties count in one lane, so that it has anchors all the same.
-    const TIES_COUNT: [u8; 64] = {
-        let mut lanes = [0; 64];
-        lanes[0] = 1;
-        lanes
-    };
     for (row, flags) in flags.iter_mut().enumerate() {
         let ranks = &ranks[row * 64..][..64 + 2 * RADIUS];
         let mut lowest = [0; 64];
@@ -92,8 +102,7 @@ fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
                 before = before.min(ranks[at + step]);
                 after = after.min(ranks[at + RADIUS + 1 + step]);
             }
-            *flag = u8::from((rank < before.saturating_add(TIES_COUNT[at])) & (rank <= after))
-                .wrapping_neg();
+            *flag = u8::from((rank < before) & (rank <= after)).wrapping_neg();
         }
         *flags = lowest;
     }

@@ -3,7 +3,6 @@
 #![allow(unsafe_code)]
 
 mod compare;
-mod exchange;
 mod flags;
 mod hash;
 mod literals;
@@ -12,8 +11,7 @@ mod retain;
 mod tests;
 mod word;
 
-pub(crate) use compare::compared_bytes;
-pub(crate) use exchange::exchange;
+pub(crate) use compare::{compared_bytes, split};
 pub(crate) use flags::flagged_offsets;
 pub(crate) use hash::hash_at_offsets;
 pub(crate) use literals::append_literals;

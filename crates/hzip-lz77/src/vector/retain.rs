@@ -37,8 +37,8 @@ pub(crate) fn retain_nonzero_with<I: Isa>(
     )
 }
 
-/// Among the first `len` keys, moves to the front those whose upper half is greater than that of
-/// `floor` and of every key before, and counts them. `companions` are moved alike.
+/// Among the first `len` keys, moves to the front those that are greater than `floor` and every key
+/// before, apart from the `ignored` low bits, and counts them. `companions` are moved alike.
 #[inline(always)]
 pub(crate) fn retain_new_maxima<I: Isa, K: Word>(
     isa: I,
@@ -46,6 +46,7 @@ pub(crate) fn retain_new_maxima<I: Isa, K: Word>(
     companions: &mut [impl Word],
     len: usize,
     floor: K,
+    ignored: u32,
 ) -> usize {
     let mut maximum = isa.splat(floor.bits());
     retain(
@@ -58,7 +59,7 @@ pub(crate) fn retain_new_maxima<I: Isa, K: Word>(
             let up_to = keys.running_max();
             let before = up_to.shift_up().max(maximum);
             maximum = maximum.max(up_to.splat_last());
-            keys.above(before.or(isa.splat(0xffff)))
+            keys.above(before.or(isa.splat(ignored)))
         },
     )
 }

@@ -97,37 +97,18 @@ kernel_test!(hashes_depend_on_the_hashed_bytes_alone, |isa, rng, edge| {
     }
 });
 
-kernel_test!(exchanges_happen_in_order, |isa, rng, edge| {
-    let mut expected = vec![0; 1 << 16];
-    let (mut table, mut old) = (Fenced::new(&expected, edge), Fenced::new(&[0; 4], edge));
-    for _ in 0..3 {
-        let slots = [(); 4].map(|()| [0, 1, u16::MAX][rng.usize(..3)]);
-        let entries = [(); 4].map(|()| rng.u32(..));
-        exchange(
-            isa,
-            table.get().try_into().unwrap(),
-            &slots,
-            &entries,
-            old.get().try_into().unwrap(),
-        );
-        for lane in 0..4 {
-            let slot = &mut expected[usize::from(slots[lane])];
-            assert_eq!(old.get()[lane], core::mem::replace(slot, entries[lane]));
-        }
-    }
-});
-
 kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
     let (len, floor) = (rng.usize(..100), rng.u32(..1 << 19));
+    let ignored = [0, 0xffff][rng.usize(..2)];
     let key = |at: usize| if rng.u8(..3) == 0 { 0 } else { (at as u32) << 14 ^ rng.u32(..1 << 19) };
     let keys: Vec<u32> = (0..len + SPARE).map(key).collect();
     let places: Vec<u32> = (0..(len + SPARE) as u32).collect();
     let is_maximum =
-        |at: usize| keys[..at].iter().chain([&floor]).all(|key| keys[at] >> 16 > key >> 16);
+        |at: usize| keys[..at].iter().chain([&floor]).all(|key| keys[at] > key | ignored);
     for maxima in [false, true] {
         let (mut kept, mut companions) = (Fenced::new(&keys, edge), Fenced::new(&places, edge));
         let count = match maxima {
-            true => retain_new_maxima(isa, kept.get(), companions.get(), len, floor),
+            true => retain_new_maxima(isa, kept.get(), companions.get(), len, floor, ignored),
             false => retain_nonzero_with(isa, kept.get(), companions.get(), len),
         };
         let expected = (0..len).filter(|&at| if maxima { is_maximum(at) } else { keys[at] != 0 });

@@ -1,0 +1,131 @@
+//! The levels are a ladder with no holes, on each kind of data that a quick match finder can miss.
+
+use fastrand::Rng;
+use hzip_block::{Encoder, Level};
+use hzip_corpus::{Kind, Stress};
+
+use crate::{assert_inflates_to, deflate, gzip_size};
+
+const LEN: usize = 400_000;
+
+/// No level is more than 2% larger than a lower one, and levels 1, 6 and 9 are at most 15%, 2% and 1%
+/// larger than gzip's. Returns the sizes, from level 1 on.
+#[track_caller]
+fn assert_no_holes(input: &[u8]) -> Vec<usize> {
+    let at_most = |size: usize, percent: usize| size + size * percent / 100 + input.len() / 5000;
+    let size = |number| {
+        let stream = deflate(&mut Encoder::new(Level::new(number).unwrap()), input);
+        assert_inflates_to(&stream, input, number);
+        stream.len()
+    };
+    let sizes: Vec<usize> = (1..=12).map(size).collect();
+    for (index, &size) in sizes.iter().enumerate() {
+        let is_close = sizes[..index].iter().all(|&lower| size <= at_most(lower, 2));
+        assert!(is_close, "level {} of {sizes:?}", index + 1);
+    }
+    for (level, percent) in [(1, 15), (6, 2), (9, 1)] {
+        let gzip = gzip_size(level, input);
+        let is_close = sizes[usize::from(level) - 1] <= at_most(gzip, percent);
+        assert!(is_close, "level {level} of {sizes:?}, against gzip's {gzip}");
+    }
+    sizes
+}
+
+/// `LEN` bytes of what `piece` makes, given a random source and a count.
+fn pieces<P: AsRef<[u8]>>(mut piece: impl FnMut(&mut Rng, u32) -> P) -> Vec<u8> {
+    let (mut rng, mut data) = (Rng::with_seed(1), Vec::new());
+    for count in 0.. {
+        data.extend_from_slice(piece(&mut rng, count).as_ref());
+        if data.len() >= LEN {
+            break;
+        }
+    }
+    data.truncate(LEN);
+    data
+}
+
+#[test]
+fn lines_that_count() {
+    let lines: String = (0..=300_000).map(|number| format!("{number}\n")).collect();
+    assert_no_holes(lines.as_bytes());
+}
+
+#[test]
+fn arrays_of_counters() {
+    assert_no_holes(&pieces(|_, count| count.to_le_bytes()));
+    assert_no_holes(&pieces(|_, count| (70_000 + 3 * count).to_be_bytes()));
+}
+
+#[test]
+fn arrays_of_timestamps() {
+    for steps in [1000..1001, 0..2000, 0..10_000_000] {
+        let mut time = 1_700_000_000_000_000u64;
+        assert_no_holes(&pieces(|rng, _| {
+            time += rng.u64(steps.clone());
+            time.to_le_bytes()
+        }));
+    }
+}
+
+#[test]
+fn numbers_after_text() {
+    let text = Kind::Prose.generate(1, 100_000);
+    assert_no_holes(&[text, pieces(|_, count| count.to_le_bytes())].concat());
+}
+
+#[test]
+fn a_random_block_repeated() {
+    for period in [300, 3000, 30_000] {
+        let block = Kind::Noise.generate(1, period);
+        assert_no_holes(&pieces(|_, _| &block));
+    }
+}
+
+#[test]
+fn runs_of_changing_bytes() {
+    for lens in [1..60, 200..3000] {
+        assert_no_holes(&pieces(|rng, _| vec![rng.u8(..); rng.usize(lens.clone())]));
+    }
+    assert_no_holes(&Stress::LongRuns.generate(1, LEN));
+    assert_no_holes(&Stress::ShortPeriods.generate(1, LEN));
+}
+
+#[test]
+fn spreadsheets() {
+    let cells = pieces(|rng, count| {
+        let (row, column) = ((count / 12) as u16, (count % 12) as u16);
+        let value = f64::from(rng.u32(..10_000)) / 10f64.powi(i32::from(column % 3));
+        let head = [0x203, 14, row, column, 15 + column % 3].map(u16::to_le_bytes);
+        [head.as_flattened(), &value.to_le_bytes()].concat()
+    });
+    assert_no_holes(&cells);
+    assert_no_holes(&Kind::Csv.generate(1, LEN));
+}
+
+#[test]
+fn logs() {
+    assert_no_holes(&Kind::AccessLog.generate(1, LEN));
+    assert_no_holes(&Kind::JsonLog.generate(1, LEN));
+}
+
+/// Long matches in the markup and short ones in the words, each kind for a while.
+#[test]
+fn html() {
+    let prose = String::from_utf8_lossy(&Kind::Prose.generate(1, LEN)).into_owned();
+    let words: Vec<&str> = prose.split_whitespace().collect();
+    let page = pieces(|rng, count| {
+        let mut text = |len: usize| words[rng.usize(..words.len() - len)..][..len].join(" ");
+        let (name, len) = (text(1), if count / 40 % 2 == 0 { 2 } else { 25 });
+        format!(
+            "<section id=\"method.{name}\" class=\"method trait-impl\"><a href=\"#method.{name}\" \
+             class=\"anchor\">§</a><h4 class=\"code-header\">fn <a class=\"fn\" \
+             href=\"../reference/index.html#{name}\">{name}</a>(&amp;self)</h4></section>\n\
+             <div class=\"docblock\"><p>{}</p></div>\n",
+            text(len)
+        )
+    });
+    let ours = assert_no_holes(&page)[0];
+    let mut libdeflate = libdeflater::Compressor::new(libdeflater::CompressionLvl::new(1).unwrap());
+    let theirs = libdeflate.deflate_compress(&page, &mut vec![0; LEN]).unwrap();
+    assert!(ours <= theirs + theirs / 20, "{ours} against libdeflate's {theirs}");
+}

@@ -1,0 +1,173 @@
+//! The parser of levels 1 to 8, which may change its plan from batch to batch.
+
+use hzip_cpu::{Isa, outline};
+
+use crate::batch::Batch;
+use crate::choose::{PriceModel, WholeMatchParser};
+use crate::find::MatchFinder;
+use crate::greedy::GreedyParser;
+use crate::levels::{Effort, Plan, Strategy};
+use crate::match_list::MatchList;
+use crate::shortcut::ShortcutState;
+use crate::tokens::{Parsed, TokenBuffer};
+use crate::trial::Trials;
+
+/// Up to this `min_saving`, an input of one batch gets the optional search with no trial.
+const SMALL_SAVING: u32 = 20;
+
+#[derive(Debug)]
+pub(crate) struct QuickParser {
+    effort: Effort,
+    shortcut: ShortcutState,
+    trials: Trials,
+    /// The matches of a batch on trial, which choosing uses up.
+    saved: MatchList,
+    finder: MatchFinder<1>,
+    whole_match: WholeMatchParser,
+    greedy: Option<GreedyParser>,
+}
+
+impl QuickParser {
+    pub fn new(effort: Effort) -> Self {
+        let has_greedy = effort.plans().any(|plan| plan.strategy == Strategy::Greedy);
+        Self {
+            effort,
+            shortcut: ShortcutState::default(),
+            trials: Trials::default(),
+            saved: MatchList::default(),
+            finder: MatchFinder::new(&effort),
+            whole_match: WholeMatchParser::default(),
+            greedy: has_greedy.then(GreedyParser::default),
+        }
+    }
+
+    /// Forgets everything, before an input of `len` bytes.
+    pub fn reset(&mut self, len: usize) {
+        if let Some(shortcut) = &self.effort.shortcut {
+            self.shortcut = ShortcutState::new(shortcut, len);
+        }
+        self.trials = Trials::default();
+        self.finder.reset(self.plan().searches, len);
+        if let Some(greedy) = self.greedy.as_mut().filter(|_| self.shortcut.is_taken) {
+            greedy.reset();
+        }
+    }
+
+    pub fn matches(&self) -> &MatchList {
+        self.finder.matches()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let greedy = self.greedy.as_ref().map_or(0, GreedyParser::heap_size);
+        self.finder.heap_size() + self.whole_match.heap_size() + self.saved.heap_size() + greedy
+    }
+
+    fn plan(&self) -> Plan {
+        let shortcut = self.effort.shortcut.filter(|_| self.shortcut.is_taken);
+        shortcut.map_or(self.effort.plan, |shortcut| shortcut.plan)
+    }
+
+    /// Adds the tokens of `batch`.
+    #[inline(always)]
+    pub fn parse<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        model: &mut PriceModel,
+        tokens: &mut TokenBuffer,
+    ) -> Parsed {
+        let before = tokens.as_slice().len();
+        loop {
+            let strategy = self.plan().strategy;
+            let parsed = self.parse_by(isa, strategy, batch, model, tokens);
+            let is_last = batch.end == batch.bytes().len();
+            let Some(shortcut) = &self.effort.shortcut else { return parsed };
+            let again =
+                strategy == Strategy::Greedy && ShortcutState::has_failed(shortcut, &parsed.counts);
+            if (again || !is_last) && self.shortcut.review(shortcut, &parsed.counts) {
+                let position = batch.base + if again { batch.first } else { batch.end };
+                if !self.effort.has_one_optional_search() {
+                    self.trials = Trials::default();
+                }
+                self.finder.switch(isa, self.plan().searches, batch.input, position);
+            }
+            if !again {
+                return parsed;
+            }
+            tokens.truncate(before);
+        }
+    }
+
+    #[inline(always)]
+    fn parse_by<I: Isa>(
+        &mut self,
+        isa: I,
+        strategy: Strategy,
+        batch: &Batch,
+        model: &mut PriceModel,
+        tokens: &mut TokenBuffer,
+    ) -> Parsed {
+        let before = tokens.as_slice().len();
+        if let Some(greedy) = self.greedy.as_mut().filter(|_| strategy == Strategy::Greedy) {
+            let reached =
+                outline!(isa, greedy.parse(isa, *batch, &mut tokens.appender(isa, batch)));
+            return Parsed { reached, counts: tokens.count_from(isa, before) };
+        }
+        self.finder.find(isa, batch);
+        let min_saving = self.plan().searches.last().map_or(0, |search| search.min_saving);
+        let is_whole_input = batch.end - batch.first == batch.input.len();
+        let verdict = match min_saving {
+            0 => Some(false),
+            // A trial would take longer than it could save.
+            ..=SMALL_SAVING if is_whole_input => Some(true),
+            _ => self.trials.verdict(),
+        };
+        if verdict == Some(true) {
+            self.finder.find_more(isa, batch);
+        }
+        if verdict.is_none() {
+            self.saved.copy_from(self.finder.matches());
+        }
+        let is_priced = strategy != Strategy::Lazy || verdict == Some(true);
+        let mut parsed = self.choose(isa, batch, is_priced.then_some(model), tokens);
+        if verdict.is_none()
+            && (!is_whole_input || 2 * parsed.counts.literals() as usize > batch.end)
+        {
+            let without = parsed.counts;
+            tokens.truncate(before);
+            self.finder.matches_mut().copy_from(&self.saved);
+            self.finder.find_more(isa, batch);
+            // The prices so far would be against matches of a kind not yet seen.
+            let mut fresh = PriceModel::with_even_matches(&without);
+            parsed = self.choose(isa, batch, Some(&mut fresh), tokens);
+            outline!(isa, self.trials.judge(&without, &parsed.counts, min_saving));
+        } else if self.trials.verdict().is_some() {
+            self.trials.follow(&parsed.counts);
+        }
+        self.finder.review(&parsed.counts);
+        parsed
+    }
+
+    /// Chooses among the matches found: by length, unless there is a `model` to price them.
+    #[inline(always)]
+    fn choose<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        model: Option<&mut PriceModel>,
+        tokens: &mut TokenBuffer,
+    ) -> Parsed {
+        outline!(isa, {
+            let before = tokens.as_slice().len();
+            let prices = model.map(|model| model.prices(isa));
+            let reached = self.whole_match.parse(
+                isa,
+                batch,
+                self.finder.matches_mut(),
+                prices.as_ref(),
+                tokens,
+            );
+            Parsed { reached, counts: tokens.count_from(isa, before) }
+        })
+    }
+}

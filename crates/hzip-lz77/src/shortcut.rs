@@ -1,0 +1,66 @@
+//! When to take a level's shortcut.
+//!
+//! Where matches are long, as in logs, deep searches find little that quick ones miss. The sign of
+//! such data is that its batches have few tokens. A change of plan has a cost, so the plan in use is
+//! favoured, and a shortcut that fails soon after it was taken has to wait longer each time.
+
+use hzip_freq::SymbolCounts;
+
+use crate::batch::MAX_BATCH;
+use crate::levels::{Shortcut, Strategy};
+
+/// A shortcut that lasts for this many batches was worth taking.
+const LASTING: u32 = 8;
+
+#[derive(Debug, Default)]
+pub(crate) struct ShortcutState {
+    pub is_taken: bool,
+    /// How many batches have been parsed since the last change.
+    age: u32,
+    /// How many must pass before the shortcut is taken again.
+    wait: u32,
+}
+
+impl ShortcutState {
+    /// The state at the start of an input of `len` bytes. Only the greedy parser starts with no
+    /// evidence, as its batches can be parsed again.
+    pub fn new(shortcut: &Shortcut, len: usize) -> Self {
+        let is_taken = shortcut.plan.strategy == Strategy::Greedy && len > MAX_BATCH;
+        Self { is_taken, age: 0, wait: 0 }
+    }
+
+    /// Whether a batch that the shortcut gave these `counts` has so many tokens that it had better
+    /// be parsed again.
+    #[inline(always)]
+    pub fn has_failed(shortcut: &Shortcut, counts: &SymbolCounts) -> bool {
+        !suits(shortcut, counts, 7)
+    }
+
+    /// Takes in the `counts` of a batch, and returns whether the plan changes.
+    #[inline(always)]
+    pub fn review(&mut self, shortcut: &Shortcut, counts: &SymbolCounts) -> bool {
+        self.age += 1;
+        let changes = match self.is_taken {
+            // The first batch has no history, and so shorter matches than those after it.
+            true if self.age == 1 => Self::has_failed(shortcut, counts),
+            true => !suits(shortcut, counts, 4),
+            false => self.age > self.wait && suits(shortcut, counts, 3),
+        };
+        if changes {
+            if self.is_taken {
+                self.wait = if self.age < LASTING { self.wait.saturating_mul(2) | 3 } else { 0 };
+            }
+            (self.is_taken, self.age) = (!self.is_taken, 0);
+        }
+        changes
+    }
+}
+
+/// Whether `counts` are within so many `quarters` of the shortcut's limit.
+#[inline(always)]
+fn suits(shortcut: &Shortcut, counts: &SymbolCounts, quarters: u32) -> bool {
+    let bytes = MAX_BATCH as u32 * quarters / 4;
+    // Each match costs the greedy parser a mispredicted branch.
+    let is_slow = shortcut.plan.strategy == Strategy::Greedy && counts.matches() > bytes / 23;
+    counts.0.iter().sum::<u32>() * 100 < bytes * shortcut.max_tokens && !is_slow
+}

@@ -1,0 +1,51 @@
+//! Finding out by trial whether a slower way to parse is worth its time.
+//!
+//! A search for short matches saves a percent or two on text, and takes a third of the time; on a table
+//! of numbers it may halve the output. No cheap sign tells the two apart, so now and then a batch is
+//! parsed both ways. The verdict holds for some batches, for longer each time that it is confirmed, or
+//! until the data gets harder.
+
+use hzip_freq::SymbolCounts;
+
+/// For how many batches a verdict holds, at first and at most.
+const SHORTEST_TERM: u32 = 15;
+const LONGEST_TERM: u32 = 127;
+
+#[derive(Debug, Default)]
+pub(crate) struct Trials {
+    /// The last verdict.
+    pays: bool,
+    /// For how many batches it was to hold, and how many of them are left.
+    term: u32,
+    left: u32,
+    /// The literals and matches of the first batch after it.
+    usual: Option<[u32; 2]>,
+}
+
+impl Trials {
+    /// Whether the slower way pays, unless it is time for a trial.
+    pub fn verdict(&self) -> Option<bool> {
+        (self.left > 0).then_some(self.pays)
+    }
+
+    /// Takes in a batch parsed `without` the extra work and `with` it, and returns whether that saved
+    /// `min_saving` thousandths of the bits.
+    #[inline(always)]
+    pub fn judge(&mut self, without: &SymbolCounts, with: &SymbolCounts, min_saving: u32) -> bool {
+        let (without, with) = (without.all_bits(), with.all_bits());
+        let pays = without.saturating_sub(with) * 1000 >= without * min_saving;
+        let longer = if pays == self.pays { 4 * self.term + 3 } else { 0 };
+        let term = longer.clamp(SHORTEST_TERM, LONGEST_TERM);
+        *self = Self { pays, term, left: term, usual: None };
+        pays
+    }
+
+    /// Takes in a batch that was parsed by the verdict.
+    #[inline(always)]
+    pub fn follow(&mut self, counts: &SymbolCounts) {
+        let now = [counts.literals(), counts.matches()];
+        let usual = *self.usual.get_or_insert(now);
+        let has_risen = |at: usize| now[at] > usual[at] * 3 / 2 + 256;
+        self.left = if has_risen(0) || has_risen(1) { 0 } else { self.left - 1 };
+    }
+}
