@@ -1,14 +1,14 @@
 //! Working on many inputs at once, as if one after the other.
 
 use super::slots::{Claim, Claims};
-use super::tasks::{Pending, Tasks};
 use super::threads::Threads;
 use hzip_chunk::{Buffer, Chunk};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
 
 /// How many inputs are taken ahead for each slot, so that one slow input does not idle the rest.
 const INPUTS_PER_SLOT: usize = 8;
@@ -58,23 +58,37 @@ pub fn for_each_input<I: Send, T: Send>(
         _ = inputs.try_for_each(|input| finish(work(input, &turn)));
         return;
     }
-    Tasks::scoped(&threads.for_inputs(), |tasks| {
-        let claims = CancelOnDrop(Claims::new(threads.slots(), threads.count()));
-        let mut results = VecDeque::new();
+    // These threads are not rayon's: one of those that waits for its chunks would take up a later
+    // input meanwhile, which then waits for the input beneath it on the same stack.
+    let (queue, waiting) = mpsc::channel::<(Claim, I, mpsc::SyncSender<T>)>();
+    let waiting = Mutex::new(waiting);
+    let serve_next = || {
+        let (claim, input, result) = waiting.lock().ok()?.recv().ok()?;
+        result.send(take_turn(threads, claim, input, &work)?).ok()
+    };
+    let serve = || while serve_next().is_some() {};
+    thread::scope(|scope| {
+        let (queue, claims) = (queue, CancelOnDrop(Claims::new(threads.slots(), threads.count())));
+        let mut starts =
+            (0..threads.count()).map(|_| thread::Builder::new().spawn_scoped(scope, serve));
+        let (mut results, mut has_threads) = (VecDeque::new(), false);
         loop {
             while results.len() < INPUTS_PER_SLOT * threads.slots()
                 && let Some(input) = inputs.next()
             {
-                let (claim, work) = (claims.0.add(jobs_in(&input)), &work);
-                results.push_back(tasks.spawn(move || take_turn(threads, claim, input, work)));
+                let (sender, result) = mpsc::sync_channel(1);
+                _ = queue.send((claims.0.add(jobs_in(&input)), input, sender));
+                results.push_back(result);
+                has_threads |= starts.next().is_some_and(|started| started.is_ok());
             }
-            match Pending::pop_ready(&mut results) {
-                Some(result) => match result.map(&mut finish) {
-                    Some(ControlFlow::Continue(())) => claims.0.finish_oldest(),
-                    _ => return,
-                },
-                None if results.is_empty() => return,
-                None => tasks.wait(),
+            let Some(oldest) = results.pop_front() else { return };
+            if !has_threads {
+                serve_next();
+            }
+            // There is no result if `work` has panicked, which the scope passes on.
+            match oldest.recv().map(&mut finish) {
+                Ok(ControlFlow::Continue(())) => claims.0.finish_oldest(),
+                _ => return,
             }
         }
     });

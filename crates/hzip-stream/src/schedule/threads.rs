@@ -23,8 +23,6 @@ pub struct Threads {
 #[derive(Debug, Default)]
 struct Shared {
     kind: Kind,
-    /// The threads that stand in for the caller, one for each of many inputs.
-    for_inputs: OnceLock<Threads>,
     buffers: BufferPool,
     encoders: EncoderPool,
 }
@@ -125,11 +123,6 @@ impl Threads {
     /// The same threads, for one of many inputs.
     pub(super) fn within(&self, claim: Claim) -> Self {
         Self { shared: Arc::clone(&self.shared), claim: Some(claim) }
-    }
-
-    /// As many threads again, which may block.
-    pub(super) fn for_inputs(&self) -> Self {
-        self.shared.for_inputs.get_or_init(|| Self::new(self.count())).clone()
     }
 
     /// Whether the pool also runs work that is not ours, and that may wait for us.
