@@ -10,6 +10,7 @@ mod inputs;
 mod options;
 mod plot;
 mod reading;
+mod shapes;
 mod small;
 mod stages;
 mod tables;
@@ -45,6 +46,7 @@ fn run(options: &Options) -> Result<()> {
             Part::Flushing => flushing::run(options),
             Part::Reading => reading::run(options),
             Part::Cliffs => cliffs::run(options),
+            Part::Shapes => shapes::run(options),
             Part::Plot => plot::run(options),
         }?;
     }

@@ -18,6 +18,7 @@ pub enum Part {
     Flushing,
     Reading,
     Cliffs,
+    Shapes,
     Plot,
 }
 
@@ -25,7 +26,7 @@ pub enum Part {
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// Parts to run (tables, stages, small, flushing, reading, cliffs, plot; default: all), and files or folders to
+    /// Parts to run (tables, stages, small, flushing, reading, cliffs, shapes, plot; default: all), and files or folders to
     /// run them on (default: the generated corpus)
     #[arg(value_name = "PART|PATH")]
     words: Vec<PathBuf>,
