@@ -73,7 +73,9 @@ impl<R: Read> Buffered<R> {
         let known = self.end - self.start;
         while !self.has(known + 1) {
             let wanted = known + self.read_len;
-            self.buffer.grow(wanted, self.end);
+            if self.buffer.len() < wanted {
+                self.buffer.grow(wanted.max(2 * known), self.end);
+            }
             if self.read_towards(wanted)? {
                 self.read_len = (2 * self.read_len).min(most).max(READ_AHEAD);
             }
@@ -88,7 +90,10 @@ impl<R: Read> Buffered<R> {
         }
         if self.end == self.buffer.len() {
             // Memory follows the bytes that have arrived, however many were asked for.
-            let len = wanted.min(self.end.saturating_mul(64)).max(READ_AHEAD);
+            let len = wanted
+                .min(self.end.saturating_mul(64))
+                .max(self.end + self.end / 2)
+                .max(READ_AHEAD);
             self.buffer.grow(len, self.end);
         }
     }

@@ -220,11 +220,9 @@ impl<'a, R: Read> Source<'a, R> {
     /// As for [`peek`](Self::peek).
     pub fn read_more(&mut self, most: usize) -> io::Result<bool> {
         let known = self.buffered().len();
-        if let Input::Reader(buffered) = &mut self.input
-            && self.may_block
-        {
-            buffered.read_more(most)?;
-        }
+        // Only where `peek_ready` cannot read ahead does a read have to last.
+        let most = if self.may_block && !self.wakes_caller() { most } else { 0 };
+        if_buffered!(&mut self.input, buffered => buffered.read_more(most)?, _ => {});
         Ok(self.peek(known + 1)?.len() > known)
     }
 

@@ -147,7 +147,9 @@ pub(crate) trait FrameReader<'a> {
     fn read_frames(&mut self, threads: &Threads) -> Result<()> {
         let buffers = threads.buffers();
         while let Some(first) = self.next_run(true)? {
-            let second = if threads.count() > 1 { self.next_run(false)? } else { None };
+            // Stored data is copied too quickly to repay a hand-over.
+            let is_work = threads.count() > 1 && first.list.output_len > first.list.input_len;
+            let second = if is_work { self.next_run(false)? } else { None };
             let Some(second) = second else {
                 self.accept(first.decode(buffers))?;
                 continue;

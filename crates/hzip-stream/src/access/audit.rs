@@ -2,6 +2,8 @@
 
 use super::position::Position;
 use crate::format::{FINAL_BLOCK, IndexBuilder};
+use crate::frames::stored_len;
+use crate::read::Engine;
 use hzip_block::Format;
 use hzip_block::decode::Event;
 use hzip_block::tag::{self, Tag};
@@ -17,6 +19,8 @@ pub(super) struct Audit {
 
 #[derive(Default)]
 struct Member {
+    /// How many came before it.
+    number: u64,
     header_len: u64,
     len: u64,
     /// The data since the last frame.
@@ -40,13 +44,24 @@ impl Audit {
         }
     }
 
-    /// Takes the next `data`, and the event that follows it.
-    pub(super) fn pass(&mut self, data: Position, event: Option<Event>) {
-        self.has_seen_tag |= matches!(event, Some(Event::Tag { .. }));
-        if self.flaw.is_none() && self.is_gzip {
-            self.member.frame += data;
-            self.member.len += data.bytes;
-            self.flaw = event.and_then(|event| self.member.flaw_in(event));
+    /// Takes the engine's output, which is `data` long, and the event that follows it.
+    pub(super) fn pass(&mut self, data: Position, engine: &Engine) {
+        let number = engine.machine().summary().members;
+        match engine.event {
+            Some(Event::MemberStart { offset, header_len }) => {
+                self.member =
+                    Member { number, header_len, offset: offset + header_len, ..Member::default() };
+            }
+            event => {
+                self.has_seen_tag |= matches!(event, Some(Event::Tag { .. }));
+                // In a flood of tiny members, the engine passes some starts in silence.
+                let ended = u64::from(matches!(event, Some(Event::MemberEnd(_))));
+                if self.flaw.is_none() && self.is_gzip && number == self.member.number + ended {
+                    self.member.frame += data;
+                    self.member.len += data.bytes;
+                    self.flaw = event.and_then(|event| self.member.flaw_in(event));
+                }
+            }
         }
     }
 }
@@ -54,15 +69,11 @@ impl Audit {
 impl Member {
     fn flaw_in(&mut self, event: Event) -> Option<u64> {
         let (offset, len, is_right) = match event {
-            Event::MemberStart { offset, header_len } => {
-                *self = Self { header_len, offset: offset + header_len, ..Self::default() };
-                return None;
-            }
             Event::Frame(frame) => {
                 let is_as_stated =
                     std::mem::take(&mut self.frame) == Position::after_frame(&frame.stated);
                 let is_in_place = self.expected.is_empty() && !self.is_index_complete;
-                let len = crate::frames::stored_len(&frame.stated);
+                let len = stored_len(&frame.stated);
                 (frame.offset, len, frame.fault.is_none() && is_as_stated && is_in_place)
             }
             Event::Tag { tag: tag @ (Tag::Frame(_) | Tag::FrameEnd(_)), offset } => {

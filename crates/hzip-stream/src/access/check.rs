@@ -82,7 +82,7 @@ impl Findings {
         let mut audit = Audit::new(options.format);
         let verdict =
             run_inspecting(source, options, Watch::AllButBlocks, Position::after, |engine, len| {
-                audit.pass(len, engine.event);
+                audit.pass(len, engine);
                 Ok(ControlFlow::Continue(()))
             });
         Self { verdict: verdict.map(Option::unwrap_or_default), audit }
@@ -91,7 +91,9 @@ impl Findings {
     /// Whether there may be damage to name. Junk may be a member whose header is damaged.
     fn suggest_damage(&self) -> bool {
         match &self.verdict {
-            Ok(summary) => summary.trailing_junk.is_some() || self.audit.flaw.is_some(),
+            Ok(summary) => {
+                summary.trailing_junk.or(summary.false_tag).or(self.audit.flaw).is_some()
+            }
             Err(error) => error.is_in_data(),
         }
     }
@@ -117,8 +119,8 @@ impl Findings {
     }
 
     fn conclude(self, mut faults: u64, report: &mut dyn FnMut(&Damage)) -> Result<CheckSummary> {
-        let trailing_junk = self.verdict?.trailing_junk;
-        if let Some(offset) = self.audit.flaw.filter(|_| faults == 0) {
+        let DecodeSummary { trailing_junk, false_tag, .. } = self.verdict?;
+        if let Some(offset) = self.audit.flaw.or(false_tag).filter(|_| faults == 0) {
             faults += 1;
             report(&Damage { input: offset..offset + tag::LEN as u64, loss: Loss::Disagreement });
         }
@@ -204,10 +206,9 @@ impl Tee<'_> {
         }
         self.findings.verdict = loop {
             match self.engine.advance_detached(&mut self.input) {
-                Ok(true) => self
-                    .findings
-                    .audit
-                    .pass(Position::after(self.engine.output()), self.engine.event),
+                Ok(true) => {
+                    self.findings.audit.pass(Position::after(self.engine.output()), &self.engine)
+                }
                 Ok(false) => break Ok(self.engine.summary.clone()),
                 Err(Error::Read(_)) => return,
                 Err(error) => break Err(error),

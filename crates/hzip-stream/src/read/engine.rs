@@ -3,6 +3,7 @@
 //! It drives hzip-block's state machine, which gives every verdict, and lets it skip the blocks
 //! that other threads have decoded. It waits for input only when all that it has is decoded and out.
 
+use super::flood::Flood;
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary};
 use super::parallel::{Boundary, Inspect, Lookahead, Note, Slice, Span, tag_at};
@@ -18,6 +19,9 @@ use std::ops::Range;
 
 /// With fewer pieces of input than this, starting threads costs more than they save.
 const MIN_PIECES: u64 = 4;
+
+/// Members that are shorter than this on average are not worth a search.
+const MIN_MEMBER_LEN: u64 = 64;
 
 /// Why [`Engine::advance`] returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,6 +69,7 @@ pub(crate) struct Engine {
     may_ask_for_threads: bool,
     /// Whether the last thing read was of a kind that a search can find.
     is_findable: bool,
+    flood: Flood,
     /// The output that is handed out: a part of `lent`, or else of the workspace's buffer.
     output: Range<usize>,
     lent: Option<Slice>,
@@ -90,6 +95,7 @@ impl Engine {
             window: Window::default(),
             may_ask_for_threads: options.threads.count() > 1 && watch != Watch::All,
             is_findable: false,
+            flood: Flood::default(),
             output: 0..0,
             lent: None,
             summary: DecodeSummary::default(),
@@ -102,6 +108,7 @@ impl Engine {
     pub(crate) fn restart(&mut self, machine: Machine, watch: Watch) {
         (self.machine, self.watch, self.phase) = (machine, watch, Phase::Machine);
         (self.window, self.input_ended, self.is_starved) = (Window::default(), false, false);
+        self.flood = Flood::default();
     }
 
     pub(crate) fn machine(&self) -> &Machine {
@@ -191,6 +198,7 @@ impl Engine {
     fn choose_events(&mut self, seeks_work: bool) {
         self.machine.set_block_events(match self.watch {
             Watch::All => BlockEvents::All,
+            _ if self.flood.is_on() => BlockEvents::Few,
             Watch::Nothing if !seeks_work => BlockEvents::Few,
             _ => BlockEvents::NearDynamic,
         });
@@ -213,7 +221,8 @@ impl Engine {
             self.window.make_room(&mut self.workspace.buffer);
             let then = match self.phase {
                 Phase::Machine => {
-                    let is_at_boundary = seeks_work && self.machine.is_between_blocks();
+                    let is_at_boundary =
+                        seeks_work && !self.flood.is_on() && self.machine.is_between_blocks();
                     match is_at_boundary.then(|| self.look_for_help(input)).flatten() {
                         Some(then) => then,
                         None => self.step_machine(input)?,
@@ -241,6 +250,12 @@ impl Engine {
             Ok(event) => event,
             Err(failure) => return Err(*failure),
         };
+        let was_dynamic = inflater.block_kind() == BlockKind::Dynamic;
+        let is_flood_event =
+            matches!(event, Event::Tag { .. } | Event::Block { .. } | Event::MemberStart { .. });
+        if is_flood_event && self.flood.note(event, self.machine.offset()) {
+            self.choose_events(input.ahead.is_some() || self.may_ask_for_threads);
+        }
         match event {
             Event::OutputFull => return Ok(Then::HandOut),
             Event::NeedsInput => {
@@ -254,9 +269,12 @@ impl Engine {
                 self.phase = Phase::Done;
                 return Ok(Then::HandOut);
             }
-            Event::MemberStart { .. } => self.is_findable = self.machine.summary().members > 0,
+            Event::MemberStart { offset, .. } => {
+                let members = self.machine.summary().members;
+                self.is_findable = members > 0 && offset / members >= MIN_MEMBER_LEN;
+            }
             Event::Block { .. } => {
-                self.is_findable = inflater.block_kind() == BlockKind::Dynamic;
+                self.is_findable = was_dynamic;
                 if self.watch != Watch::All && !input.is_trial {
                     return Ok(Then::Continue);
                 }

@@ -33,15 +33,7 @@ impl<'a, R: Read> Input<'_, 'a, R> {
 
     /// Waits for more bytes than are at hand, and returns whether there were any.
     pub(super) fn wait_for_more(&mut self) -> io::Result<bool> {
-        let Some(ahead) = &mut self.ahead else {
-            let known = self.source.buffered().len();
-            // Doubling keeps a trial from copying its bytes again and again.
-            return if self.is_trial {
-                self.source.read_more(known)
-            } else {
-                self.source.read_more(0)
-            };
-        };
+        let Some(ahead) = &mut self.ahead else { return self.source.read_more(0) };
         // Pieces overlap by more than is ever needed at once, unless the input ends.
         if ahead.holds_input() {
             return Ok(false);

@@ -3,6 +3,7 @@
 mod buf_decoder;
 mod decoder;
 mod engine;
+mod flood;
 mod header;
 mod input;
 mod memory;

@@ -18,6 +18,9 @@ use hzip_block::tag::{self, Tag};
 use hzip_chunk::Source;
 use std::io::{BufRead, Write};
 
+/// Trying a member that is shorter than this costs more than decoding it.
+const TINY_MEMBER: u64 = 256;
+
 /// What [`recover`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -85,6 +88,11 @@ impl Salvage<'_, '_> {
                 }
                 Member::Plain { len, damaged_at: None } => {
                     self.losses.advance(len);
+                    if self.input.source.position() - start < TINY_MEMBER {
+                        self.losses.advance(
+                            self.untagged.tiny_members(&mut self.input, &mut self.output)?,
+                        );
+                    }
                     false
                 }
                 Member::Plain { damaged_at: Some(offset), .. } => {
@@ -175,7 +183,12 @@ impl Salvage<'_, '_> {
             // A cut may have taken just its last few bytes, and left the same ones from the start of the next tag.
             let len = stored_len(&info);
             let end = find_tag(&mut self.input.source, tag::LEN..len)?.map_or(len, |next| next.at);
-            if len - end < tag::LEN {
+            if end == tag::LEN {
+                // Another tag follows at once.
+                self.input.source.consume(end);
+                self.losses.frame(start..start + end as u64, info, false);
+                return Ok(true);
+            } else if len - end < tag::LEN {
                 if self.try_frame(Frame { offset: start, info, has_closing_tag: false }, end)? {
                     return Ok(true);
                 }
@@ -265,15 +278,20 @@ impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
     }
 
     fn accept(&mut self, run: DecodedRun) -> Result<()> {
+        // Neighbours go out in one write.
+        let mut sound = 0..0;
         for DecodedFrame { frame, data } in run.frames {
             self.options.progress.report(frame.input().end);
             self.has_closing_tags |= frame.has_closing_tag;
             self.losses.frame(frame.input(), frame.info, data.is_ok());
             match data {
-                Ok(data) => self.output.put(&run.buffer[data])?,
-                Err(_) => self.output.waste(frame.info.original_len.into())?,
+                Ok(data) => sound = if sound.is_empty() { data } else { sound.start..data.end },
+                Err(_) => {
+                    self.output.put(&run.buffer[std::mem::take(&mut sound)])?;
+                    self.output.waste(frame.info.original_len.into())?;
+                }
             }
         }
-        Ok(())
+        self.output.put(&run.buffer[sound])
     }
 }

@@ -7,17 +7,23 @@ use super::search::{Found, NEAR, Run, ahead, find_tag, later_header, resembles_t
 use crate::access::output::Output;
 use crate::access::position::Position;
 use crate::error::{Error, Result};
+use crate::format::find_signatures;
 use crate::frames::Frame;
 use crate::read::{DecodeOptions, Engine, Input, Step, Watch, gzip_header_len};
 use hzip_block::decode::{Event, Machine, Rules};
 use hzip_block::tag::{self, Tag};
 use hzip_block::{Format, MAX_FRAME_INPUT};
+use hzip_chunk::Source;
+use std::io::BufRead;
 
 /// Decoding from a damaged tag fails before it has given this much, nearly always.
 const MAX_GARBAGE: usize = 256;
 
 /// A member's trial ends after this much output. Garbage from a damaged tag has failed by then.
 const MAX_HELD: usize = 512 << 10;
+
+/// How much input is tried at once where members are tiny.
+const TINY_MEMBERS_LEN: usize = 2 << 10;
 
 /// How a flushed stream ends, if its writer was stopped between two flushes.
 const SYNC_MARKER: [u8; 4] = [0, 0, 0xff, 0xff];
@@ -94,6 +100,32 @@ impl Untagged {
         output.put(&self.held)?;
         let damaged_at = self.write_rest(input, output, &mut len)?;
         Ok(Member::Plain { len, damaged_at })
+    }
+
+    /// Writes the sound members that fit in the next few kilobytes, in one go. Gives their length.
+    pub(super) fn tiny_members(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        output: &mut Output<'_>,
+    ) -> Result<Position> {
+        let bytes = input.source.buffered();
+        let bytes = &bytes[..bytes.len().min(TINY_MEMBERS_LEN)];
+        let bytes = &bytes[..find_signatures(bytes).next().unwrap_or(bytes.len())];
+        self.engine.restart(Machine::new(Rules::whole_file(Format::Gzip)), Watch::Nothing);
+        self.held.clear();
+        let mut members = Input::new(Source::from_slice(bytes));
+        while self.held.len() < MAX_HELD
+            && matches!(self.engine.advance(&mut members), Ok(Step::Output))
+        {
+            self.held.extend_from_slice(self.engine.output());
+        }
+        drop(members);
+        // What matches may still reach belongs to a member that has not ended.
+        let machine = self.engine.machine();
+        let sound = &self.held[..self.held.len() - machine.history_len()];
+        output.put(sound)?;
+        input.source.consume(machine.summary().end_offset as usize);
+        Ok(Position::after(sound))
     }
 
     /// Whether the member that was tried has frames after all.

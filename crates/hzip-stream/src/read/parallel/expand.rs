@@ -12,6 +12,7 @@ use hzip_block::container::Checksum;
 use hzip_chunk::{Buffer, BufferPool, Chunk};
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 use hzip_inflate::{Cpu, Element, Fault, RunningCrc, TokenList};
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -25,16 +26,22 @@ const MAX_BUFFERS: usize = 3;
 /// The placeholder for the first byte of the unknown history.
 const FIRST_PLACEHOLDER: u16 = 256;
 
+thread_local! {
+    /// Where symbolic histories are worked out.
+    static ELEMENTS: Cell<Vec<u16>> = const { Cell::new(Vec::new()) };
+}
+
 /// A history as bytes and as placeholders for those of an earlier one.
 pub(super) struct SymbolicHistory(Vec<u16>);
 
 impl SymbolicHistory {
     /// The bytes, given the earlier history. If that is too short, the engine will refuse them.
     pub(super) fn resolve(&self, earlier: &[u8]) -> History {
-        let mut bytes = vec![0; usize::from(FIRST_PLACEHOLDER) + WINDOW];
+        // Room for any element spares a check of each.
+        let mut bytes = [0; 1 << u16::BITS];
         bytes.iter_mut().zip(0..=u8::MAX).for_each(|(byte, value)| *byte = value);
-        let start = bytes.len() - earlier.len();
-        bytes[start..].copy_from_slice(earlier);
+        let start = usize::from(FIRST_PLACEHOLDER) + WINDOW - earlier.len();
+        bytes[start..][..earlier.len()].copy_from_slice(earlier);
         self.0.iter().map(|&element| bytes[usize::from(element)]).collect()
     }
 }
@@ -84,8 +91,13 @@ impl<'a> Expansion<'a> {
     /// The history at the end, in terms of the one before the rest of the first run.
     pub(super) fn symbolic_history(&self) -> Option<SymbolicHistory> {
         let mut segments = self.tokens.runs.back()?.segments.clone();
-        let mut elements: Vec<u16> = (FIRST_PLACEHOLDER..).take(WINDOW).collect();
+        let mut elements = ELEMENTS.take();
         elements.resize(4 * WINDOW, 0);
+        for (element, placeholder) in
+            elements.iter_mut().zip(FIRST_PLACEHOLDER..FIRST_PLACEHOLDER + WINDOW as u16)
+        {
+            *element = placeholder;
+        }
         // Only the first run has a history before it.
         let mut written = if self.tokens.runs.len() == 1 { WINDOW } else { 0 };
         while !segments.is_empty() {
@@ -102,8 +114,9 @@ impl<'a> Expansion<'a> {
             elements.copy_within(written - kept..written, 0);
             written = kept;
         }
-        elements.truncate(written);
-        Some(SymbolicHistory(elements))
+        let history = SymbolicHistory(elements[..written].to_vec());
+        ELEMENTS.set(elements);
+        Some(history)
     }
 
     /// Expands as much as a piece may hold. `pass_on` gets the history at the end, as soon as that is reached.
