@@ -11,6 +11,7 @@ mod many_files;
 mod memory;
 mod names_and_modes;
 mod neighbours;
+mod pipes;
 mod reports;
 mod restricted_folders;
 mod round_trip;

@@ -1,4 +1,5 @@
-//! Peak resident memory, mapped pages included, on inputs far larger than the limit.
+//! Peak resident memory, mapped pages included, on inputs far larger than the limit. Each run is
+//! measured while its reader stalls, and all of its threads must then sleep.
 
 use std::io::{self, Read};
 
@@ -8,7 +9,7 @@ use crate::support::{Folder, KIB, MIB, log, wait_until};
 fn peak_mib(folder: &Folder, flags: &str, len: usize) -> usize {
     let mut running = folder.start(&format!("exec hzip -c -j8 {flags}"));
     let mut output = running.child().stdout.take().unwrap();
-    for step in [MIB, len - 3 * MIB] {
+    for step in [MIB, len - 4 * MIB] {
         assert_eq!(
             io::copy(&mut (&mut output).take(step as u64), &mut io::sink()).unwrap(),
             step as u64
@@ -37,16 +38,44 @@ fn memory_is_bounded_in_both_directions_into_a_stalled_reader() {
 }
 
 #[test]
-#[ignore = "slow: the top levels on 48 MiB"]
-fn memory_is_bounded_at_the_levels_with_large_encoders() {
+fn memory_is_bounded_for_many_files_of_any_size() {
+    const LEN: usize = 80 * MIB;
+    let folder = Folder::with_file("noise", &hzip_corpus::Kind::Noise.generate(1, LEN));
+    for size in ["1900000", "5M"] {
+        folder.output(&format!("rm -f x*; split -b{size} noise; hzip -k --no-sync --level 0 x*"));
+        for flags in ["-1 x??", "-d x*.gz"] {
+            let peak = peak_mib(&folder, flags, LEN);
+            assert!(peak <= 64, "{flags} of {size}: {peak} MiB");
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_memory_means_fewer_threads_and_the_same_bytes() {
+    const LEN: usize = 96 * MIB;
+    let folder = Folder::with_file("log", &log(LEN));
+    let flags = "--level 0 -b4M log";
+    let [free, limited] = ["", "--memory 80M"].map(|limit| {
+        let mut running = folder.start(&format!("exec hzip -c -j16 {limit} {flags}"));
+        running.first_byte();
+        running.status_field("Threads")
+    });
+    assert!(free == 17 && (3..8).contains(&limited), "{free} and {limited} threads");
+    assert!(peak_mib(&folder, &format!("-j16 --memory 80M {flags}"), LEN) <= 80);
+    folder.output(&format!("cmp <(hzip -c -j16 --memory 1 {flags}) <(hzip -c -j16 {flags})"));
+}
+
+#[test]
+#[ignore = "slow: levels 4 to 8 on 48 MiB"]
+fn memory_is_bounded_at_the_levels_with_large_chunks() {
     let noise = hzip_corpus::Kind::Noise.generate(1, 32 * MIB);
-    let folder = Folder::with_file(
-        "both",
-        &[hzip_corpus::Kind::Prose.generate(1, 16 * MIB), noise].concat(),
-    );
-    for level in 8..=12 {
-        let peak = peak_mib(&folder, &format!("--level {level} < <(cat both)"), 36 * MIB);
-        assert!(peak <= 64, "level {level}: {peak} MiB");
+    let prose = hzip_corpus::Kind::Prose.generate(1, 16 * MIB);
+    let folder = Folder::with_file("both", &[prose, noise].concat());
+    for level in 4..=8 {
+        for input in ["both", "--rsyncable both", "< <(cat both)"] {
+            let peak = peak_mib(&folder, &format!("-{level} {input}"), 36 * MIB);
+            assert!(peak <= 64, "-{level} {input}: {peak} MiB");
+        }
     }
 }
 

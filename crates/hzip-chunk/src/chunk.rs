@@ -48,6 +48,13 @@ impl Chunk<'_> {
         Self(Bytes::Read(Filled { buffer, range: 0..len }))
     }
 
+    /// Lets the pages of a mapped chunk go until they are used again.
+    pub(crate) fn evict(&self) {
+        if let Bytes::Mapped(pages) = &self.0 {
+            pages.evict();
+        }
+    }
+
     pub(crate) fn is_mapped(&self) -> bool {
         matches!(self.0, Bytes::Mapped(_))
     }

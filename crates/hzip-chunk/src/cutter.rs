@@ -122,6 +122,8 @@ impl<'a> Unscanned<'a> {
         self.bytes.prefault();
         let sections = 0..self.bytes.len().div_ceil(SECTION_LEN);
         let peaks = sections.map(|section| self.hash(self.ends_in(section))).collect();
+        // Blocks wait for their cuts and then for a thread, and a mapped one need not be resident meanwhile.
+        self.bytes.evict();
         Scanned { block: self, peaks }
     }
 

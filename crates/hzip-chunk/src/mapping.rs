@@ -96,12 +96,16 @@ impl Mapping {
             }
         }
         drop(usage);
+        self.evict(start..end);
+    }
+
+    fn evict(&self, range: Range<usize>) {
         #[cfg(unix)]
-        if start < end {
+        if !range.is_empty() {
             let advice = memmap2::UncheckedAdvice::DontNeed;
             // SAFETY: the map is shared and read-only, so its contents survive the advice: a page
             // that is touched again comes back from the file. A refusal only costs memory.
-            _ = unsafe { self.map.unchecked_advise_range(advice, start, end - start) };
+            _ = unsafe { self.map.unchecked_advise_range(advice, range.start, range.len()) };
         }
     }
 }
@@ -211,6 +215,10 @@ impl Pages {
         copy.copy_from_slice(&self.bytes()[range]);
         // A cut inside the last page raises no signal, and the copy then ends in zeros.
         self.check()
+    }
+
+    pub(crate) fn evict(&self) {
+        self.mapping.evict(self.range.clone());
     }
 
     /// Fails if the file has been truncated.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hzip_stream::{DecodeOptions, Format, Header, Result, Source, Threads};
+use hzip_stream::{Damage, DecodeOptions, Format, Header, Result, Source, Threads};
 
 use super::sink::Sink;
 use crate::blocking::Blocking;
@@ -42,15 +42,20 @@ impl Codec<'_> {
         note: &mut dyn FnMut(Cause),
     ) -> Result<Finished> {
         let written = |original_len| Outcome { original_len, ..Outcome::default() };
+        let damaged = |damage: &Damage| note(Cause::Damaged(damage.clone()));
         match &self.job.action {
             Action::Compress => self.compress(file, sink, note),
             Action::Test if self.job.format == Format::Gzip => {
-                let summary = hzip_stream::check(file, &self.decode_options(), |damage| {
-                    note(Cause::Damaged(damage.clone()));
-                })?;
+                let options = self.decode_options();
+                // A file that is read can be read again, to find what is damaged.
+                let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
+                    hzip_stream::check(file, &options, damaged)
+                } else {
+                    hzip_stream::check_source(self.source(file), &options, damaged)
+                }?;
                 Ok(Finished {
                     trailing_junk: summary.trailing_junk,
-                    passed_its_checksum: !self.copies_plain_data(),
+                    passed_its_checksum: self.is_vouched_for(summary.members),
                     ..Finished::default()
                 })
             }
@@ -64,14 +69,8 @@ impl Codec<'_> {
                 })
             }
             Action::Recover => {
-                let summary = hzip_stream::recover(
-                    self.source(file),
-                    sink,
-                    &self.decode_options(),
-                    |damage| {
-                        note(Cause::Damaged(damage.clone()));
-                    },
-                )?;
+                let summary =
+                    hzip_stream::recover(self.source(file), sink, &self.decode_options(), damaged)?;
                 Ok(Finished { outcome: written(summary.written), ..Finished::default() })
             }
             Action::List => self.list(file),
@@ -122,10 +121,7 @@ impl Codec<'_> {
             container_len: summary.header_len + trailer_len(self.job.format),
             ..Outcome::default()
         };
-        // Members of two versions would each pass, and of a mapped file nothing else has checked them all.
-        let passed_its_checksum = self.job.format != Format::Raw
-            && !self.copies_plain_data()
-            && (summary.members == 1 || self.map.is_none());
+        let passed_its_checksum = self.is_vouched_for(summary.members);
         Ok(Finished { outcome, trailing_junk: summary.trailing_junk, passed_its_checksum })
     }
 
@@ -157,6 +153,13 @@ impl Codec<'_> {
             None if input.metadata.is_file() => Source::from_reader(file).always_ready(),
             None => Source::from_pipe(Blocking::new(Arc::clone(&input.file))),
         }
+    }
+
+    /// Members of two versions would each pass, and of a mapped file nothing else has checked them all.
+    fn is_vouched_for(&self, members: u64) -> bool {
+        self.job.format != Format::Raw
+            && !self.copies_plain_data()
+            && (members == 1 || self.map.is_none())
     }
 
     fn copies_plain_data(&self) -> bool {

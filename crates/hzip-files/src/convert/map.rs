@@ -8,19 +8,28 @@ use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 
 use crate::input::Input;
 use crate::job::{Action, Job};
+use crate::task::Task;
 
+/// A shorter file is read sooner than it is mapped.
+const MIN_LEN_ALONE: u64 = 256 << 10;
+/// Several shorter files are read at once, so that reading holds nobody up, and it takes less memory.
+const MIN_LEN_AMONG_OTHERS: u64 = 16 << 20;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// A mapping bypasses the [`TrackedReader`](crate::change::TrackedReader), so the codec must check every byte itself.
-pub(super) fn may_map(job: &Job, input: &Input) -> bool {
-    let has_own_checksum = match (&job.action, job.format) {
-        (Action::Compress, Format::Gzip) => true,
+pub(super) fn should_map(job: &Job, task: &Task) -> bool {
+    let input = &task.input;
+    let min_len = if task.is_alone { MIN_LEN_ALONE } else { MIN_LEN_AMONG_OTHERS };
+    let has_own_checksum = || match (&job.action, job.format) {
+        (Action::Compress | Action::Recover, Format::Gzip) => true,
         // By force, data that is not gzip is copied as it is.
-        (Action::Decompress, Format::Gzip) => !job.force || starts_as_gzip(input),
+        (Action::Decompress | Action::Test, Format::Gzip) => !job.force || starts_as_gzip(input),
         (Action::Decompress | Action::Test, Format::Zlib) => !job.force,
         _ => false,
     };
-    has_own_checksum && !is_address_space_limited()
+    input.len().is_some_and(|len| len >= min_len)
+        && has_own_checksum()
+        && !is_address_space_limited()
 }
 
 fn starts_as_gzip(input: &Input) -> bool {

@@ -66,7 +66,10 @@ impl<'a> Converter<'a> {
     /// Converts one of many files, and returns what is left for [`finish_stdout`](Self::finish_stdout).
     pub fn convert_in_turn(&self, task: &mut Task, turn: &Turn) -> Chunk<'static> {
         let threads = if task.is_unsplit { self.one_thread.clone() } else { turn.threads() };
-        let mut stdout = turn.output(Blocking::new(&**STDOUT), MAX_HELD_LEN);
+        // The chunks of a longer input wait where they are, and are counted there.
+        let holds_output = !self.job.compresses() || self.jobs_in(task) <= 1;
+        let mut stdout =
+            turn.output(Blocking::new(&**STDOUT), if holds_output { MAX_HELD_LEN } else { 0 });
         let mut findings = Vec::new();
         self.convert(task, &threads, &mut stdout, &mut |problem| {
             findings.extend((findings.len() < MAX_HELD_FINDINGS).then_some(problem));
@@ -121,9 +124,8 @@ impl<'a> Converter<'a> {
         let stream = self.open_output(task).map_err(|error| task.output_problem(error))?;
         let (job, input) = (self.job, &task.input);
         let mut reader = TrackedReader::new(&input.file, &input.metadata);
-        // What one job takes is read sooner than it is mapped.
-        let maps = input.metadata.is_file() && self.jobs_in(task) > 1 && map::may_map(job, input);
-        let guarded_map = maps.then(|| GuardedMap::new(&input.file)).flatten();
+        let guarded_map =
+            map::should_map(job, task).then(|| GuardedMap::new(&input.file)).flatten();
         let map = guarded_map.as_ref();
         if map.is_some() {
             reader.sample_ends();

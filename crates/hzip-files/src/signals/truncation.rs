@@ -23,16 +23,16 @@ struct Record {
     has_faulted: AtomicBool,
 }
 
-/// Enough for the large files that are ending and the one that starts. Where more are worked on at
+/// Enough for the large file that is ending and the one that starts. Where more are worked on at
 /// once, they are read, each by a thread of its own.
-static RECORDS: [Record; 3] = [const {
+static RECORDS: [Record; 2] = [const {
     Record {
         is_vacant: AtomicBool::new(false),
         start: AtomicUsize::new(0),
         end: AtomicUsize::new(0),
         has_faulted: AtomicBool::new(false),
     }
-}; 3];
+}; 2];
 
 /// A mapped file that the handler covers.
 pub(crate) struct GuardedMap {

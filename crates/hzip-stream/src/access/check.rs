@@ -31,6 +31,8 @@ pub struct CheckSummary {
     /// How many faults were reported all the same. They are in tags or the index, so they can
     /// hinder seeking and recovery, but not decoding.
     pub faults: u64,
+    /// How many members there are.
+    pub members: u64,
     /// Where junk starts after the last member.
     pub trailing_junk: Option<u64>,
 }
@@ -119,12 +121,12 @@ impl Findings {
     }
 
     fn conclude(self, mut faults: u64, report: &mut dyn FnMut(&Damage)) -> Result<CheckSummary> {
-        let DecodeSummary { trailing_junk, false_tag, .. } = self.verdict?;
+        let DecodeSummary { members, trailing_junk, false_tag, .. } = self.verdict?;
         if let Some(offset) = self.audit.flaw.or(false_tag).filter(|_| faults == 0) {
             faults += 1;
             report(&Damage { input: offset..offset + tag::LEN as u64, loss: Loss::Disagreement });
         }
-        Ok(CheckSummary { faults, trailing_junk })
+        Ok(CheckSummary { faults, members, trailing_junk })
     }
 }
 

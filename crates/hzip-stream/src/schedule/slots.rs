@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 /// How many jobs may be in flight on `threads` threads: enough that none runs dry while the caller writes.
 pub(crate) fn slots_for(threads: usize) -> usize {
-    if threads > 1 { threads + threads / 4 + 3 } else { 1 }
+    if threads > 1 { threads + 3.max(threads / 4) } else { 1 }
 }
 
 /// The inputs that are not finished, in order. Each gets all the slots that it wants before the
