@@ -64,11 +64,15 @@ const OVERWRITE: &str = "echo new | dd of=in bs=1 seek=20 conv=notrunc status=no
 /// Runs hzip on `in`, a copy of `original`, and `change` while hzip is stopped after its first write.
 /// The modes that write nothing until they have finished with the input are stopped after their first read.
 fn change_midway(folder: &Folder, original: &str, flags: &str, change: &str) -> Ran {
-    let is_silent = ["-t in", "-l in", "--explain in"].contains(&flags);
-    let call = if is_silent { "-P $PWD/in -e inject=read" } else { "-e inject=write" };
+    let call = match flags {
+        // A mapped file is read only for the samples of its ends.
+        "-t in" => "-P $PWD/in -e inject=pread64",
+        "-l in" | "--explain in" => "-P $PWD/in -e inject=read",
+        _ => "-e inject=write",
+    };
     let mut running = folder.start(&format!(
         "cp {original} in; touch -d 2001-01-01 in
-        exec strace -o trace -e read,write {call}:signal=STOP:when=1 hzip -j1 {flags} >/dev/null"
+        exec strace -o trace -e read,pread64,write {call}:signal=STOP:when=1 hzip -j1 {flags} >/dev/null"
     ));
     let trace = || std::fs::read_to_string(folder.path("trace")).unwrap_or_default();
     wait_until("a stop", || trace().contains("stopped by") || running.has_ended());

@@ -17,8 +17,9 @@ const SAMPLE_LEN: u64 = 4 << 10;
 const REREAD_STEP: u64 = 128 << 10;
 
 /// How a file differs from what it was when opened.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Change {
+    #[default]
     None,
     /// It has a new name, mode or time, or it changed only after it had been read.
     Other,

@@ -14,8 +14,8 @@ use crate::task::{Output, Task};
 pub(crate) fn commit(tasks: &mut [Task], job: &Job) {
     let sync = job.syncs_files();
     if sync {
-        let mut contents =
-            ContentSync::for_files(tasks.iter().filter(|task| task.pending.is_some()).count());
+        let count = tasks.iter().filter(|task| task.pending.is_some()).count();
+        let mut contents = ContentSync::for_files(count);
         for_each_output(tasks, |task| {
             task.pending.as_ref().map_or(Ok(()), |pending| contents.sync(&pending.file))
         });

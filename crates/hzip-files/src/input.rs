@@ -70,16 +70,9 @@ impl Input {
     }
 
     fn open(path: &Path, flags: OFlag) -> io::Result<Self> {
-        let file = OpenOptions::new()
-            .read(true)
-            .custom_flags((flags | OFlag::O_NOCTTY).bits())
-            .open(path)?;
-        Ok(Self {
-            path: path.to_owned(),
-            is_stdin: false,
-            metadata: file.metadata()?,
-            file: Arc::new(file),
-        })
+        let flags = (flags | OFlag::O_NOCTTY).bits();
+        let file = Arc::new(OpenOptions::new().read(true).custom_flags(flags).open(path)?);
+        Ok(Self { path: path.to_owned(), is_stdin: false, metadata: file.metadata()?, file })
     }
 
     pub fn id(&self) -> FileId {

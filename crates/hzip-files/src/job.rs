@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
 
@@ -140,7 +141,7 @@ impl Job {
     /// Sets a function that hears how far the whole job has come. Directories are then listed once more,
     /// at the start, to find the total.
     pub fn progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self { progress: Some(ProgressCallback::new(callback)), ..self }
+        Self { progress: Some(ProgressCallback(Arc::new(callback))), ..self }
     }
 
     pub(crate) fn links(&self) -> Links {

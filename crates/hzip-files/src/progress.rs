@@ -15,13 +15,7 @@ pub struct Progress {
 }
 
 #[derive(Clone)]
-pub(crate) struct ProgressCallback(Arc<dyn Fn(Progress) + Send + Sync>);
-
-impl ProgressCallback {
-    pub fn new(callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(callback))
-    }
-}
+pub(crate) struct ProgressCallback(pub Arc<dyn Fn(Progress) + Send + Sync>);
 
 impl fmt::Debug for ProgressCallback {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -19,7 +19,7 @@ pub fn read_file<T>(
     let before = file.metadata()?;
     let mut reader = TrackedReader::new(file, &before);
     let result = read(&mut reader);
-    match judge(&Evidence::of(reader.change(false)?)) {
+    match judge(&Evidence { change: reader.change(false)?, ..Evidence::default() }) {
         Verdict::Fail(cause) => Err(cause),
         _ => Ok(result),
     }

@@ -21,11 +21,9 @@ pub(crate) fn remove_if_unchanged(input: &Input, links: Links) -> Result<(), Cau
     // The file was whole when it had been read, so no change since can spoil the output.
     let has_changed =
         now.as_ref().is_some_and(|now| Change::between(&input.metadata, now) != Change::None);
-    let evidence = Evidence {
-        is_moved: now.is_none(),
-        is_to_be_removed: true,
-        ..Evidence::of(if has_changed { Change::Other } else { Change::None })
-    };
+    let change = if has_changed { Change::Other } else { Change::None };
+    let (is_moved, is_to_be_removed) = (now.is_none(), true);
+    let evidence = Evidence { change, is_moved, is_to_be_removed, ..Evidence::default() };
     if let Verdict::KeepInput(cause) | Verdict::Fail(cause) = judge(&evidence) {
         return Err(cause);
     }

@@ -64,10 +64,8 @@ impl<'a> Rules<'a> {
             Destination::File(path) => self.chosen_output(path).about(path)?,
             _ if self.job.is_in_place() && !task.input.is_stdin => {
                 task.removes_input = !self.job.keep;
-                let path = task
-                    .original_name
-                    .clone()
-                    .unwrap_or_else(|| self.suffixes.compressed_name(&task.input.path));
+                let compressed_name = || self.suffixes.compressed_name(&task.input.path);
+                let path = task.original_name.clone().unwrap_or_else(compressed_name);
                 let existing = existing(&path).about(&path)?;
                 Output::File(Target { path, existing, access_limit: None })
             }
@@ -196,22 +194,17 @@ impl<'a> Rules<'a> {
             Output::File(target) if input.metadata.nlink() == 1 => target.existing,
             _ => None,
         };
-        let guards_terminal = input.is_stdin && !self.job.force;
         if overwritten == Some(input.id()) {
-            Err(Cause::OutputIsInput)
-        } else if guards_terminal
-            && self.job.compresses()
-            && matches!(task.output, Output::Stdout)
-            && io::stdout().is_terminal()
-        {
-            Err(Cause::WritingToTerminal)
-        } else if guards_terminal
-            && !matches!(self.job.action, Action::Compress | Action::List)
-            && input.file.is_terminal()
-        {
-            Err(Cause::ReadingFromTerminal)
-        } else {
-            Ok(())
+            return Err(Cause::OutputIsInput);
+        }
+        match self.job.action {
+            _ if !input.is_stdin || self.job.force => Ok(()),
+            Action::Compress if task.writes_stdout() && STDOUT.is_terminal() => {
+                Err(Cause::WritingToTerminal)
+            }
+            Action::Compress | Action::List => Ok(()),
+            _ if input.file.is_terminal() => Err(Cause::ReadingFromTerminal),
+            _ => Ok(()),
         }
     }
 }

@@ -9,6 +9,7 @@ use std::time::SystemTime;
 use crate::entry::Entry;
 use crate::input::{FileId, Input};
 use crate::observer::{Observer, Outcome};
+use crate::output::attributes;
 use crate::output::folder::Folder;
 use crate::output::pending::PendingFile;
 use crate::problem::{Cause, Problem};
@@ -141,9 +142,17 @@ impl Task {
         Problem::new(self.output_name().unwrap_or(&self.input.path), cause)
     }
 
-    pub fn write_failure(&mut self, error: io::Error) -> Problem {
-        self.has_lost_stdout = self.writes_stdout();
-        self.output_problem(error)
+    /// Takes the result of the conversion, and gives a pending output its attributes.
+    pub fn settle(&mut self, result: Result<Outcome, Problem>) {
+        let Ok(mut outcome) = result.map_err(|problem| self.fail(problem)) else { return };
+        outcome.input = (!self.input.is_stdin).then(|| self.input.path.clone());
+        outcome.output = self.output_name().filter(|_| !self.writes_stdout()).map(Path::to_owned);
+        self.report.outcome = Some(outcome);
+        let (Some(pending), Output::File(target)) = (&self.pending, &self.output) else { return };
+        let (input, limit) = (&self.input.metadata, target.access_limit.as_deref());
+        if let Err(error) = attributes::apply(input, self.restored_time, limit, &pending.file) {
+            self.report.problems.push(Problem::new(&target.path, Cause::Attributes(error)));
+        }
     }
 
     /// Notes something about the input that does not stop the work.

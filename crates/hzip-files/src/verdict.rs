@@ -7,7 +7,8 @@ use nix::errno::Errno;
 use crate::change::Change;
 use crate::problem::Cause;
 
-/// What is known about an input that has been read.
+/// What is known about an input that has been read. The default is an untouched input that stays.
+#[derive(Default)]
 pub(crate) struct Evidence {
     pub change: Change,
     /// Its mapping gave zeros in place of its bytes.
@@ -23,22 +24,6 @@ pub(crate) struct Evidence {
     /// It is to be replaced by the output.
     pub is_to_be_removed: bool,
     pub force: bool,
-}
-
-impl Evidence {
-    /// For an input that stays, and of which only `change` is known.
-    pub fn of(change: Change) -> Self {
-        Self {
-            change,
-            has_faulted: false,
-            is_moved: false,
-            has_wrong_size: false,
-            trailing_junk: None,
-            is_plain: false,
-            is_to_be_removed: false,
-            force: false,
-        }
-    }
 }
 
 pub(crate) enum Verdict {

@@ -42,10 +42,7 @@ impl<'a> Walk<'a> {
 
     fn as_directory(&self, entry: &Entry) -> Option<Metadata> {
         let may_be = self.rules.job.recursive && !entry.is_regular && !entry.is_stdin();
-        may_be
-            .then(|| self.rules.job.links().metadata(&entry.path).ok())
-            .flatten()
-            .filter(Metadata::is_dir)
+        may_be.then(|| self.rules.job.links().metadata(&entry.path))?.ok().filter(Metadata::is_dir)
     }
 
     /// Lists the whole directory at once, so that outputs written into it are never taken for inputs.
@@ -54,16 +51,12 @@ impl<'a> Walk<'a> {
             return Err(Cause::DirectoryLoop);
         }
         self.ancestors.push(id);
-        let mut children = Vec::new();
+        let (mut children, depth) = (Vec::new(), self.ancestors.len());
         for child in fs::read_dir(directory)? {
             let child = child?;
             if !is_temporary(&child.file_name()) {
                 let is_regular = child.file_type().is_ok_and(|kind| kind.is_file());
-                children.push(Entry {
-                    path: child.path(),
-                    depth: self.ancestors.len(),
-                    is_regular,
-                });
+                children.push(Entry { path: child.path(), depth, is_regular });
             }
         }
         children.sort_unstable_by(|a, b| b.path.as_os_str().cmp(a.path.as_os_str()));

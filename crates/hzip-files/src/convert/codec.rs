@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use hzip_stream::{Damage, DecodeOptions, Format, Header, Result, Source, Threads};
+use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads};
+use hzip_stream::{check, check_source, compress, decompress, extract, recover, sizes};
 
 use super::sink::Sink;
 use crate::blocking::Blocking;
@@ -14,7 +15,7 @@ use crate::problem::Cause;
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
 use crate::suffix::restored_name;
-use crate::task::{Output, Task};
+use crate::task::Task;
 
 pub(super) struct Codec<'a> {
     pub job: &'a Job,
@@ -41,40 +42,42 @@ impl Codec<'_> {
         sink: &mut Sink<'_>,
         note: &mut dyn FnMut(Cause),
     ) -> Result<Finished> {
-        let written = |original_len| Outcome { original_len, ..Outcome::default() };
+        let (mut finished, options) = (Finished::default(), &self.decode_options());
+        let Finished { outcome, trailing_junk, passed_its_checksum } = &mut finished;
         let damaged = |damage: &Damage| note(Cause::Damaged(damage.clone()));
         match &self.job.action {
-            Action::Compress => self.compress(file, sink, note),
+            Action::Compress => self.compress(file, sink, note, outcome)?,
             Action::Test if self.job.format == Format::Gzip => {
-                let options = self.decode_options();
                 // A file that is read can be read again, to find what is damaged.
                 let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
-                    hzip_stream::check(file, &options, damaged)
+                    check(file, options, damaged)
                 } else {
-                    hzip_stream::check_source(self.source(file), &options, damaged)
+                    check_source(self.source(file), options, damaged)
                 }?;
-                Ok(Finished {
-                    trailing_junk: summary.trailing_junk,
-                    passed_its_checksum: self.is_vouched_for(summary.members),
-                    ..Finished::default()
-                })
+                *trailing_junk = summary.trailing_junk;
+                *passed_its_checksum = self.is_vouched_for(summary.members);
             }
-            Action::Decompress | Action::Test => self.decompress(file, sink),
+            Action::Decompress | Action::Test => {
+                let summary = decompress(self.source(file), sink, options)?;
+                outcome.original_len = summary.original_len;
+                outcome.compressed_len = summary.compressed_len;
+                outcome.container_len = summary.header_len + trailer_len(self.job.format);
+                *trailing_junk = summary.trailing_junk;
+                *passed_its_checksum = self.is_vouched_for(summary.members);
+            }
             Action::Extract(selection) => {
-                let summary = hzip_stream::extract(file, sink, *selection, &self.decode_options())?;
-                Ok(Finished {
-                    outcome: written(summary.written),
-                    trailing_junk: summary.trailing_junk,
-                    ..Finished::default()
-                })
+                let summary = extract(file, sink, *selection, options)?;
+                (outcome.original_len, *trailing_junk) = (summary.written, summary.trailing_junk);
             }
             Action::Recover => {
-                let summary =
-                    hzip_stream::recover(self.source(file), sink, &self.decode_options(), damaged)?;
-                Ok(Finished { outcome: written(summary.written), ..Finished::default() })
+                outcome.original_len = recover(self.source(file), sink, options, damaged)?.written;
             }
-            Action::List => self.list(file),
+            Action::List => {
+                let sizes = sizes(file, options)?;
+                (*outcome, *trailing_junk) = (self.listing(&sizes), sizes.trailing_junk);
+            }
         }
+        Ok(finished)
     }
 
     fn compress(
@@ -82,67 +85,42 @@ impl Codec<'_> {
         file: &mut TrackedReader<'_>,
         sink: &mut Sink<'_>,
         note: &mut dyn FnMut(Cause),
-    ) -> Result<Finished> {
-        let header = if self.job.saves_names() {
-            header::describe(&self.task.input, note)
-        } else {
-            Header::new()
-        };
-        let mut options = self
-            .job
-            .encode
-            .clone()
-            .format(self.job.format)
-            .threads(self.threads.clone())
-            .header(header);
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let job = self.job;
+        let mut options = job.encode.clone().format(job.format).threads(self.threads.clone());
+        let header = job.saves_names().then(|| header::describe(&self.task.input, note));
+        options = options.header(header.unwrap_or_default());
         if let Some(total) = self.progress {
             options = options.progress(total.for_file());
         }
         // gzip's checksum is the one that the reader would take.
-        let start = (self.job.format == Format::Gzip).then(|| file.stop_tracking()).flatten();
-        let summary = hzip_stream::compress(self.source(file), sink, &options)?;
+        let start = (job.format == Format::Gzip).then(|| file.stop_tracking()).flatten();
+        let summary = compress(self.source(file), sink, &options)?;
         if let Some(start) = start {
             file.record(start..start + summary.original_len, summary.checksum);
         }
-        let outcome = Outcome {
-            original_len: summary.original_len,
-            compressed_len: summary.compressed_len,
-            container_len: summary.container_len,
-            ..Outcome::default()
-        };
-        Ok(Finished { outcome, ..Finished::default() })
+        outcome.original_len = summary.original_len;
+        outcome.compressed_len = summary.compressed_len;
+        outcome.container_len = summary.container_len;
+        Ok(())
     }
 
-    fn decompress(&self, file: &mut TrackedReader<'_>, sink: &mut Sink<'_>) -> Result<Finished> {
-        let summary = hzip_stream::decompress(self.source(file), sink, &self.decode_options())?;
-        let outcome = Outcome {
-            original_len: summary.original_len,
-            compressed_len: summary.compressed_len,
-            container_len: summary.header_len + trailer_len(self.job.format),
-            ..Outcome::default()
-        };
-        let passed_its_checksum = self.is_vouched_for(summary.members);
-        Ok(Finished { outcome, trailing_junk: summary.trailing_junk, passed_its_checksum })
-    }
-
-    fn list(&self, file: &mut TrackedReader<'_>) -> Result<Finished> {
+    fn listing(&self, sizes: &Sizes) -> Outcome {
         let input = &self.task.input;
-        let sizes = hzip_stream::sizes(file, &self.decode_options())?;
         let stored = Some(&sizes.header).filter(|_| self.job.restores_names());
+        let stored_name = stored.and_then(|header| restored_name(&input.path, header.name()?));
         let own_time = input.metadata.modified().ok().filter(|_| input.metadata.is_file());
-        let outcome = Outcome {
+        Outcome {
             original_len: sizes.original_len,
             // As in gzip, padding after the last member counts.
             compressed_len: input.len().filter(|_| !input.is_stdin).unwrap_or(sizes.compressed_len),
             container_len: sizes.container_len,
             checksum: Some(sizes.crc),
-            original_name: stored
-                .and_then(|header| restored_name(&input.path, header.name()?))
-                .or_else(|| self.task.original_name.clone()),
+            original_name: stored_name.or_else(|| self.task.original_name.clone()),
             original_time: stored.and_then(header::stored_time).or(own_time),
             ..Outcome::default()
-        };
-        Ok(Finished { outcome, trailing_junk: sizes.trailing_junk, ..Finished::default() })
+        }
     }
 
     /// The input from its offset.
@@ -157,27 +135,18 @@ impl Codec<'_> {
 
     /// Members of two versions would each pass, and of a mapped file nothing else has checked them all.
     fn is_vouched_for(&self, members: u64) -> bool {
-        self.job.format != Format::Raw
-            && !self.copies_plain_data()
-            && (members == 1 || self.map.is_none())
+        let has_checksum = self.job.format != Format::Raw && !self.copies_plain_data();
+        has_checksum && (members == 1 || self.map.is_none())
     }
 
     fn copies_plain_data(&self) -> bool {
-        self.job.force
-            && matches!(
-                (&self.job.action, &self.task.output),
-                (Action::Decompress, Output::Stdout) | (Action::Test, _)
-            )
+        let prints = matches!(self.job.action, Action::Decompress) && self.task.writes_stdout();
+        self.job.force && (prints || matches!(self.job.action, Action::Test))
     }
 
     fn decode_options(&self) -> DecodeOptions {
-        let options = self
-            .job
-            .decode
-            .clone()
-            .format(self.job.format)
-            .threads(self.threads.clone())
-            .pass_through(self.copies_plain_data());
+        let options = self.job.decode.clone().format(self.job.format).threads(self.threads.clone());
+        let options = options.pass_through(self.copies_plain_data());
         match self.progress {
             Some(total) => options.progress(total.for_file()),
             None => options,

@@ -6,7 +6,6 @@ mod sink;
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
-use std::path::Path;
 
 use hzip_stream::{Chunk, Error, Threads, Turn};
 
@@ -14,7 +13,6 @@ use crate::blocking::{Blocking, enlarge_pipe};
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
-use crate::output::attributes;
 use crate::output::durable::sync_file;
 use crate::output::folder::Folder;
 use crate::output::pending::{Existing, NoRename, PendingFile};
@@ -59,7 +57,8 @@ impl<'a> Converter<'a> {
     /// since a damaged file can have millions of faults.
     pub fn convert_alone(&self, task: &mut Task, found: &mut dyn FnMut(Problem)) {
         task.is_alone = true;
-        self.convert(task, &self.job.threads, &mut Blocking::new(&**STDOUT), found);
+        let result = self.convert(task, &self.job.threads, &mut Blocking::new(&**STDOUT), found);
+        task.settle(result);
         self.finish_stdout(task, &[]);
     }
 
@@ -71,9 +70,10 @@ impl<'a> Converter<'a> {
         let mut stdout =
             turn.output(Blocking::new(&**STDOUT), if holds_output { MAX_HELD_LEN } else { 0 });
         let mut findings = Vec::new();
-        self.convert(task, &threads, &mut stdout, &mut |problem| {
+        let result = self.convert(task, &threads, &mut stdout, &mut |problem| {
             findings.extend((findings.len() < MAX_HELD_FINDINGS).then_some(problem));
         });
+        task.settle(result);
         if findings.len() < MAX_HELD_FINDINGS {
             task.report.findings = findings;
         } else {
@@ -88,33 +88,14 @@ impl<'a> Converter<'a> {
             let written = Blocking::new(&**STDOUT).write_all(held);
             let synced = written.and_then(|()| self.sync_stream(&STDOUT));
             if let Err(error) = synced.and_then(|()| stdio::close_duplicate_of_stdout()) {
-                let problem = task.write_failure(error);
-                task.fail(problem);
+                task.has_lost_stdout = true;
+                task.fail(task.output_problem(error));
             }
         }
     }
 
-    /// Leaves the task failed, or with an outcome and, if it makes a file, with that file pending.
+    /// If the task makes a file, that is left pending.
     fn convert(
-        &self,
-        task: &mut Task,
-        threads: &Threads,
-        stdout: &mut dyn Write,
-        found: &mut dyn FnMut(Problem),
-    ) {
-        match self.try_convert(task, threads, stdout, found) {
-            Ok(mut outcome) => {
-                outcome.input = (!task.input.is_stdin).then(|| task.input.path.clone());
-                outcome.output =
-                    task.output_name().filter(|_| !task.writes_stdout()).map(Path::to_owned);
-                task.report.outcome = Some(outcome);
-                apply_attributes(task);
-            }
-            Err(problem) => task.fail(problem),
-        }
-    }
-
-    fn try_convert(
         &self,
         task: &mut Task,
         threads: &Threads,
@@ -158,11 +139,8 @@ impl<'a> Converter<'a> {
             is_to_be_removed: task.removes_input,
             force: job.force,
         });
-        let result = result.map_err(|error| match error {
-            Error::Write(error) if !has_faulted => task.write_failure(error),
-            Error::Read(error) => Problem::new(&task.input.path, error),
-            error => Problem::new(&task.input.path, Cause::Stream(error)),
-        });
+        task.has_lost_stdout =
+            task.writes_stdout() && matches!(result, Err(Error::Write(_))) && !has_faulted;
         match verdict {
             // A change explains any error of the codec's, so it is the thing to report.
             Verdict::Fail(cause) => return Err(Problem::new(&task.input.path, cause)),
@@ -170,13 +148,17 @@ impl<'a> Converter<'a> {
             Verdict::Warn(cause) => task.note(cause),
             Verdict::KeepInput(_) | Verdict::Complete => {}
         }
-        let outcome = result?.outcome;
+        let finished = result.map_err(|error| match error {
+            Error::Write(error) => task.output_problem(error),
+            Error::Read(error) => Problem::new(&task.input.path, error),
+            error => Problem::new(&task.input.path, Cause::Stream(error)),
+        })?;
         if let Some(stream) = stream {
             // NFS and quotas may report a failed write only now.
             let closed = self.sync_stream(&stream).and_then(|()| Ok(nix::unistd::close(stream)?));
             closed.map_err(|error| task.output_problem(error))?;
         }
-        Ok(outcome)
+        Ok(finished.outcome)
     }
 
     /// Puts a pending file in the task, or returns a FIFO or device that it has opened.
@@ -207,13 +189,5 @@ impl<'a> Converter<'a> {
 
     fn sync_stream(&self, stream: &File) -> io::Result<()> {
         if self.job.sync == Some(true) { sync_file(stream) } else { Ok(()) }
-    }
-}
-
-fn apply_attributes(task: &mut Task) {
-    let (Some(pending), Output::File(target)) = (&task.pending, &task.output) else { return };
-    let (input, limit) = (&task.input.metadata, target.access_limit.as_deref());
-    if let Err(error) = attributes::apply(input, task.restored_time, limit, &pending.file) {
-        task.report.problems.push(Problem::new(&target.path, Cause::Attributes(error)));
     }
 }
