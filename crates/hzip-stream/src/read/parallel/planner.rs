@@ -20,7 +20,7 @@ const MAX_FRAME_INPUT: u32 = (4 << 20) + (64 << 10);
 /// Less output than this is decoded sooner than it is handed to a worker.
 const MIN_JOB_OUTPUT: usize = 32 << 10;
 /// The output that a searched piece is sized for: one buffer, with a margin.
-const SEARCH_OUTPUT: u64 = RUN_LEN as u64 * 3 / 4;
+const SEARCH_OUTPUT: u64 = RUN_LEN as u64 * 7 / 8;
 /// Taking a span costs the engine about as much as decoding this many bytes.
 const SPAN_COST: u64 = 256;
 /// After each piece that was of no use, four times as many are left out, up to this many.

@@ -75,6 +75,8 @@ pub(super) struct Search<'a> {
     pub input: &'a [u8],
     /// Where the next piece starts. The rest of the input is there to finish a block in.
     pub limit: u64,
+    /// Where the search starts.
+    pub from: u64,
     pub format: Format,
     pub pool: &'a ListPool,
 }
@@ -87,7 +89,7 @@ impl Search<'_> {
         if let Some(start) = known_start {
             return self.read_runs(tokenizer, start, true);
         }
-        let (mut from, mut false_starts) = (0, 0);
+        let (mut from, mut false_starts) = (self.from, 0);
         while from < self.limit && false_starts < MAX_FALSE_STARTS {
             let stretch = from..self.limit.min(from + SEARCH_BITS);
             let member = self.find_member(stretch.clone());

@@ -17,6 +17,7 @@ use hzip_block::Format;
 use hzip_block::container::Checksum;
 use hzip_chunk::{BufferPool, Chunk};
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// With this many pieces waiting for their history, the chain is the bottleneck.
@@ -63,6 +64,8 @@ pub(super) struct Workers<'a> {
     inspect: Inspect<'a>,
     waker: Waker<'a>,
     lists: ListPool,
+    /// Where the blocks of the latest piece to be tokenized end.
+    latest_end: AtomicU64,
     chain: Mutex<Chain<'a>>,
 }
 
@@ -90,9 +93,17 @@ impl<'a> Workers<'a> {
     pub(super) fn speculate(&self, piece: Arc<Piece<'a>>, start: Option<Link>) {
         piece.input.prefault();
         let (base, limit) = (piece.offset * 8, piece.len as u64 * 8);
-        let search = Search { input: &piece.input, limit, format: self.format, pool: &self.lists };
+        // If the piece before is tokenized, it has ended on the very start that a search would find.
+        let from =
+            self.latest_end.load(Relaxed).checked_sub(base).filter(|&end| end < limit).unwrap_or(0);
+        let search =
+            Search { input: &piece.input, limit, from, format: self.format, pool: &self.lists };
         match search.run(start.as_ref().map(|start| start.position - base)) {
             Some(tokens) => {
+                tokens
+                    .runs
+                    .back()
+                    .inspect(|last| self.latest_end.store(base + last.end.position, Relaxed));
                 let mut expansion =
                     Expansion::new(tokens, Arc::clone(&piece.input), base, self.format);
                 expansion.history = start.map(|start| start.history);
@@ -179,7 +190,7 @@ impl<'a> Workers<'a> {
         waker: Waker<'a>,
     ) -> Self {
         let (buffers, lists, chain) = (buffers.clone(), ListPool::default(), Mutex::default());
-        Self { format, buffers, inspect, waker, lists, chain }
+        Self { format, buffers, inspect, waker, lists, latest_end: AtomicU64::new(0), chain }
     }
 
     /// How many more tasks are needed for the pieces that have become ready since the last call.
