@@ -210,6 +210,15 @@ impl Pages {
 
     /// Copies the bytes of `range` to `copy`, which has their length.
     pub(crate) fn copy_to(&self, range: Range<usize>, copy: &mut [u8]) -> io::Result<()> {
+        // The kernel's copy needs no faults, and makes no page resident. The map is for when it fails.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::FileExt;
+            let offset = self.mapping.offset + (self.range.start + range.start) as u64;
+            if self.mapping.file.read_exact_at(copy, offset).is_ok() {
+                return self.check();
+            }
+        }
         self.check()?;
         prefault(&self.bytes()[range.clone()]);
         copy.copy_from_slice(&self.bytes()[range]);

@@ -203,3 +203,71 @@ impl<W: Write> Write for HeldOutput<'_, W> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::time::Duration;
+
+    struct Shared<'a>(&'a Mutex<Vec<u8>>);
+
+    impl Write for Shared<'_> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.lock().unwrap().write(bytes)
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn output_keeps_its_order_whichever_inputs_stall() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let inputs: Vec<_> = (0..200)
+            .map(|number| (vec![number; random.usize(..99_000)], random.u64(..900)))
+            .collect();
+        let expected: Vec<u8> = inputs.iter().flat_map(|(bytes, _)| bytes).copied().collect();
+        for threads in [1, 2, 8, 64] {
+            let written = Mutex::new(Vec::new());
+            for_each_input(
+                &Threads::new(threads),
+                &inputs,
+                |(bytes, _)| bytes.len() % 7,
+                |(bytes, stall), turn| {
+                    let mut output = turn.output(Shared(&written), 80_000);
+                    for piece in bytes.chunks(30_000) {
+                        thread::sleep(Duration::from_micros(*stall));
+                        output.write_all(piece).unwrap();
+                    }
+                    output.into_held()
+                },
+                |held| {
+                    written.lock().unwrap().extend(&*held);
+                    ControlFlow::Continue(())
+                },
+            );
+            assert!(written.into_inner().unwrap() == expected, "{threads} threads");
+        }
+    }
+
+    #[test]
+    fn an_input_that_was_held_back_is_asked_for_again() {
+        let (mut taken, finished) = (0, Cell::new(0));
+        let three_at_a_time =
+            std::iter::from_fn(|| (taken < 20 && taken - finished.get() < 3).then(|| taken += 1));
+        let count = |()| {
+            finished.set(finished.get() + 1);
+            ControlFlow::Continue(())
+        };
+        for_each_input(&Threads::new(4), three_at_a_time, |()| 1, |(), _| (), count);
+        assert_eq!(finished.get(), 20);
+    }
+
+    #[test]
+    #[should_panic]
+    fn a_panic_reaches_the_caller_though_later_inputs_wait_for_their_turn() {
+        let work = |number, turn: &Turn| assert!(number != 5 && turn.wait());
+        for_each_input(&Threads::new(4), 0..50, |_| 1, work, ControlFlow::Continue);
+    }
+}

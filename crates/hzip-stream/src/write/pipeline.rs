@@ -11,7 +11,7 @@ use hzip_chunk::{BufferPool, Chunk, Cutter, Parts, Scanned};
 use std::collections::VecDeque;
 
 /// How many chunks may wait to be written for each slot, if they are slight enough to need none.
-pub(super) const CHUNKS_PER_SLOT: usize = 3;
+pub(super) const CHUNKS_PER_SLOT: usize = 2;
 
 /// Scanning is at most about this share of the work.
 const SCAN_SHARE: usize = 3;
@@ -64,7 +64,8 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
     }
 
     fn has_room(&self) -> bool {
-        self.tasks.has_room(1)
+        // The input that waits in the cutter takes the memory of a slot.
+        self.tasks.has_room(1 + usize::from(self.cutter.is_some()))
             && self.jobs.len() < CHUNKS_PER_SLOT * self.tasks.threads().slots()
             && (self.jobs.is_empty() || self.tasks.threads().count() > 1)
     }
