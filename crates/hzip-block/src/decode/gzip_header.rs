@@ -52,8 +52,18 @@ impl HeaderParser {
 
     /// Moves `input`, which first starts with the [`MAGIC`], past as much of the header as it
     /// holds, or up to a faulty byte. Returns whether the header has ended.
-    #[inline]
+    #[inline(always)]
     pub(super) fn feed(&mut self, input: &mut &[u8]) -> Result<bool, Corruption> {
+        if (self.field, self.limit) == (Field::Fixed, 0)
+            && let Some(rest) = after_valid_header(input)
+        {
+            *input = rest;
+            return Ok(true);
+        }
+        self.read_fields(input)
+    }
+
+    fn read_fields(&mut self, input: &mut &[u8]) -> Result<bool, Corruption> {
         while self.field != Field::Done {
             let before = *input;
             let is_whole = self.read_field(input)?;
@@ -141,6 +151,30 @@ impl HeaderParser {
     }
 }
 
+/// What follows the header that `input` starts with, if all of that is there and valid. Going field
+/// by field would cost more than decoding a tiny member.
+#[inline(always)]
+fn after_valid_header(input: &[u8]) -> Option<&[u8]> {
+    let (&[_, _, method, flags, ..], mut rest) = input.split_first_chunk::<FIXED_LEN>()?;
+    if method != GZIP_START[2] || flags & flag::RESERVED != 0 {
+        return None;
+    }
+    if flags & flag::EXTRA != 0 {
+        let (&len, extra) = rest.split_first_chunk()?;
+        rest = extra.get(u16::from_le_bytes(len).into()..)?;
+    }
+    for text in [flag::NAME, flag::COMMENT] {
+        if flags & text != 0 {
+            rest = &rest[CStr::from_bytes_until_nul(rest).ok()?.count_bytes() + 1..];
+        }
+    }
+    if flags & flag::HEADER_CRC == 0 {
+        return Some(rest);
+    }
+    let crc = crc32fast::hash(&input[..input.len() - rest.len()]) as u16;
+    rest.strip_prefix(&crc.to_le_bytes())
+}
+
 /// The name of the format that starts with these bytes, if it is a well-known one.
 pub(super) fn other_format(start: &[u8]) -> Option<&'static str> {
     match start {
@@ -153,5 +187,34 @@ pub(super) fn other_format(start: &[u8]) -> Option<&'static str> {
         [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => Some("7z"),
         [0x78, 0x01 | 0x5e | 0x9c | 0xda, ..] => Some("zlib"),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_header_is_skipped_at_once_only_if_it_passes_field_by_field() {
+        for flags in 0..32 {
+            let mut header = [&GZIP_START[..3], &[flags, 0, 0, 0, 0, 0, 3]].concat();
+            for (flag, field) in
+                [(flag::EXTRA, &b"\x02\0x\0"[..]), (flag::NAME, b"n\0"), (flag::COMMENT, b"\0")]
+            {
+                header.extend(field.iter().filter(|_| flags & flag != 0));
+            }
+            let crc = (crc32fast::hash(&header) as u16).to_le_bytes();
+            header.extend(crc.iter().filter(|_| flags & flag::HEADER_CRC != 0).chain(b"rest"));
+            assert_eq!(after_valid_header(&header), Some(&b"rest"[..]));
+            for bit in 8 * MAGIC.len()..8 * header.len() {
+                let mut damaged = header.clone();
+                damaged[bit / 8] ^= 1 << (bit % 8);
+                for input in [&damaged[..], &header[..bit / 8]] {
+                    let mut rest = input;
+                    let has_ended = HeaderParser::default().read_fields(&mut rest);
+                    assert_eq!(after_valid_header(input), (has_ended == Ok(true)).then_some(rest));
+                }
+            }
+        }
     }
 }
