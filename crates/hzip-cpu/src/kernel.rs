@@ -1,7 +1,7 @@
 //! A hot loop, and the tier that it is compiled for.
 
 use crate::tier::Tier;
-use crate::vector::{ByteOps, Vectors};
+use crate::vector::{ByteOps, ShortVectors, Vectors, WriteHints};
 
 /// A hot loop, written once.
 pub trait Kernel {
@@ -15,7 +15,7 @@ pub trait Kernel {
 
 /// A tier as a type. A value of it exists only on a machine that has [`Isa::TIER`], so code that
 /// holds one may use that tier's intrinsics, and the [`vector`](crate::vector) layer.
-pub trait Isa: Vectors + ByteOps + sealed::Sealed {
+pub trait Isa: Vectors + ShortVectors + ByteOps + WriteHints + sealed::Sealed {
     /// The instructions that may be used.
     const TIER: Tier;
     /// Whether those of [`Tier::Avx2`] are among them.

@@ -1,7 +1,7 @@
 //! Each operation of the vector layer against a plain loop, on every tier, beside guard pages.
 
 use fastrand::Rng;
-use hzip_cpu::vector::{MAX_LANES, Mask, U32s};
+use hzip_cpu::vector::{MAX_LANES, MAX_U16_LANES, Mask, U16s, U32s};
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_testkit::{Edge, Guarded};
 
@@ -118,4 +118,39 @@ tier_test!(bytes_are_looked_up, |isa: I, rng, edge| {
     check_look_up::<32>(isa, &mut rng, edge);
     check_look_up::<48>(isa, &mut rng, edge);
     check_look_up::<64>(isa, &mut rng, edge);
+});
+
+#[inline(always)]
+fn shorts<V: U16s>(vector: V) -> Vec<u16> {
+    let mut lanes = [1; MAX_U16_LANES + 1];
+    vector.store(&mut lanes);
+    assert!(lanes[V::LEN..].iter().all(|&after| after == 1));
+    lanes[..V::LEN].to_vec()
+}
+
+tier_test!(short_lanes_work_as_numbers_do, |isa: I, rng, _edge| {
+    let len = I::U16s::LEN;
+    let [a, b] = [(); 2].map(|()| list(len, || [0, 1 << 15, rng.u16(..)][rng.usize(..3)]));
+    let words: Vec<_> = (0..len).map(|at| u32::from(a[at]) | u32::from(b[at]) << 16).collect();
+    let [low, high] = isa.load_halves(&words);
+    let each = |lane: &dyn Fn(usize) -> u16| (0..len).map(lane).collect::<Vec<_>>();
+    let sum = |lanes: &[u16]| lanes.iter().fold(0_u16, |sum, &lane| sum.wrapping_add(lane));
+    assert_eq!((shorts(low), shorts(high), low.first()), (a.clone(), b.clone(), a[0]));
+    assert_eq!(shorts(isa.splat_u16(a[0])), each(&|_| a[0]));
+    assert_eq!(shorts(low.plus(high)), each(&|at| a[at].wrapping_add(b[at])));
+    assert_eq!(shorts(low.minus(high)), each(&|at| a[at].wrapping_sub(b[at])));
+    assert_eq!(shorts(low.min(high)), each(&|at| a[at].min(b[at])));
+    assert_eq!(shorts(low.and(high)), each(&|at| a[at] & b[at]));
+    assert_eq!(shorts(low.and_not(high)), each(&|at| a[at] & !b[at]));
+    assert_eq!(shorts(low.or(high)), each(&|at| a[at] | b[at]));
+    assert_eq!(shorts(low.shift_right(5)), each(&|at| a[at] >> 5));
+    assert_eq!(shorts(low.equals(high)), each(&|at| u16::MAX * u16::from(a[at] == b[at])));
+    assert_eq!(shorts(low.at_most(high)), each(&|at| u16::MAX * u16::from(a[at] <= b[at])));
+    assert_eq!(shorts(low.at_most(high).select(high, low)), each(&|at| a[at].max(b[at])));
+    assert_eq!(shorts(low.running_sum()), each(&|at| sum(&a[..=at])));
+    assert_eq!(shorts(low.shift_in(high)), [&b[len - 1..], &a[..len - 1]].concat());
+    assert_eq!(shorts(low.splat_last()), each(&|_| a[len - 1]));
+    let mut pairs = vec![[0; 2]; len];
+    low.store_pairs(high, &mut pairs);
+    assert!((0..len).all(|at| pairs[at] == [a[at], b[at]]));
 });

@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 mod portable;
+mod portable_shorts;
 
 // A target without SSE2 or NEON, such as a kernel's, has no vector registers to compile for.
 #[cfg_attr(all(target_arch = "x86_64", target_feature = "sse2"), path = "x86_64/mod.rs")]

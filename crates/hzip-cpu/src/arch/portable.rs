@@ -27,6 +27,8 @@ impl Isa for Portable {
 
 impl ByteOps for Portable {}
 
+impl crate::vector::WriteHints for Portable {}
+
 impl Vectors for Portable {
     type U32s = Vector;
 

@@ -30,8 +30,12 @@
 //! Lane-by-lane arithmetic on arrays is left to the compiler, which does it well.
 
 mod bytes;
+mod cache;
 mod lanes;
+mod shorts;
 pub(crate) mod tables;
 
 pub use bytes::ByteOps;
+pub use cache::WriteHints;
 pub use lanes::{MAX_LANES, Mask, U32s, Vectors};
+pub use shorts::{MAX_U16_LANES, ShortVectors, U16s};

@@ -1,6 +1,8 @@
 //! The tiers of aarch64. NEON is among the build's target features, so there is nothing to detect.
 
+mod cache;
 mod neon;
+mod neon_shorts;
 
 use super::portable::Portable;
 use crate::kernel::{Isa, Kernel};

@@ -1,9 +1,12 @@
 //! The tiers of x86-64.
 
 mod avx2;
+mod avx2_shorts;
 mod avx512;
+mod cache;
 mod shared;
 mod sse4;
+mod sse4_shorts;
 
 use super::portable::Portable;
 use crate::kernel::{Isa, Kernel};
