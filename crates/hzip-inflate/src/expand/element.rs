@@ -8,7 +8,22 @@ impl Element for u8 {}
 impl Element for u16 {}
 
 mod sealed {
-    pub trait Sealed {}
-    impl Sealed for u8 {}
-    impl Sealed for u16 {}
+    pub trait Sealed: Sized {
+        /// The same elements, if they are bytes.
+        fn as_bytes(elements: &mut [Self]) -> Option<&mut [u8]>;
+    }
+
+    impl Sealed for u8 {
+        #[inline(always)]
+        fn as_bytes(elements: &mut [u8]) -> Option<&mut [u8]> {
+            Some(elements)
+        }
+    }
+
+    impl Sealed for u16 {
+        #[inline(always)]
+        fn as_bytes(_: &mut [u16]) -> Option<&mut [u8]> {
+            None
+        }
+    }
 }

@@ -1,15 +1,15 @@
 //! From tokens to bytes: the half of inflating that needs the window.
 //!
 //! With the tokens in a list, no copy waits for a Huffman look-up, and lengths and bounds can be worked
-//! out for many tokens at once. Each tier has a quick way that stops short of the end of the output
-//! and of any match that reaches too far. Those last tokens are written one by one, with every check.
-#![allow(unsafe_code)]
+//! out for many tokens at once. There are two quick ways: [`pieces`] on every tier, and masked copies
+//! for bytes with AVX-512. Both stop short of the end of the output and of any match that reaches too
+//! far. Those last tokens are written one by one, with every check.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_avx512.rs")]
 mod avx512;
-mod copy_len;
 mod element;
-mod portable;
+mod pieces;
+mod plan;
 
 pub use element::Element;
 
@@ -70,10 +70,15 @@ impl<C: Element> Kernel for Expand<'_, C> {
     fn run<I: Isa>(self, isa: I) -> Self::Output {
         let Self { tokens, range, output, written, sum } = self;
         while range.start < range.end {
-            // SAFETY: the tokens are part of a list.
-            range.start +=
-                unsafe { expand_quickly(isa, tokens.slots(), range.clone(), output, written, sum) };
-            // What is left is near the end of the output, or soon fails.
+            let masked = match C::as_bytes(output) {
+                Some(bytes) => avx512::expand(isa, tokens, range.clone(), bytes, written, sum),
+                None => None,
+            };
+            range.start += match masked {
+                Some(count) => count,
+                None => pieces::expand(isa, tokens, range.clone(), output, written),
+            };
+            // What is left is little, is near the end of the output, or soon fails.
             for &slot in tokens.slots()[range.clone()].iter().take(CAREFUL_TOKENS) {
                 let token = Token(slot);
                 if !token.has_literals() && token.distance() > *written {
@@ -82,7 +87,7 @@ impl<C: Element> Kernel for Expand<'_, C> {
                 if token.len() > output.len() - *written {
                     return Ok(());
                 }
-                copy_exactly(token, output, *written);
+                copy_token(token, output, *written);
                 *written += token.len();
                 range.start += 1;
             }
@@ -91,41 +96,24 @@ impl<C: Element> Kernel for Expand<'_, C> {
     }
 }
 
-/// Writes tokens of `range` until one may not fit or may reach too far, and returns how many.
-///
-/// # Safety
-/// `slots` are those of a [`TokenList`], and `range` is within its length.
+/// Writes a token whose reach and room were checked at `at`.
 #[inline(always)]
-unsafe fn expand_quickly<I: Isa, C: Element>(
-    isa: I,
-    slots: &[u32],
-    range: Range<usize>,
-    output: &mut [C],
-    written: &mut usize,
-    sum: &mut Option<RunningCrc>,
-) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if I::AVX512 {
-        // SAFETY: a value of `I` proves the instructions, and the caller vouches for the tokens.
-        return unsafe { avx512::expand(isa, &slots[range], output, written, sum) };
-    }
-    _ = (isa, sum);
-    // SAFETY: the caller's promise is the same.
-    unsafe { portable::expand(slots, range, output, written) }
-}
-
-/// Writes a token whose reach and room were checked at `at`, and nothing past its end.
-#[inline(always)]
-fn copy_exactly<C: Element>(token: Token, output: &mut [C], at: usize) {
-    let (len, distance) = (token.len(), token.distance());
+fn copy_token<C: Element>(token: Token, output: &mut [C], at: usize) {
+    // A copy of a fixed size needs no call and no loop.
+    const SHORT: usize = 16;
+    let (len, distance, has_slack) = (token.len(), token.distance(), at + SHORT <= output.len());
     if token.has_literals() {
-        output[at..at + len]
-            .iter_mut()
-            .zip(token.literals())
-            .for_each(|(element, byte)| *element = byte.into());
-    } else if distance >= len {
-        output.copy_within(at - distance..at - distance + len, at);
-    } else {
+        let literals = token.literals().map(C::from);
+        if has_slack {
+            output[at..at + literals.len()].copy_from_slice(&literals);
+        } else {
+            output[at..at + len].iter_mut().zip(literals).for_each(|(to, literal)| *to = literal);
+        }
+    } else if distance < len {
         (at..at + len).for_each(|at| output[at] = output[at - distance]);
+    } else if len <= SHORT && has_slack {
+        output.copy_within(at - distance..at - distance + SHORT, at);
+    } else {
+        output.copy_within(at - distance..at - distance + len, at);
     }
 }

@@ -36,7 +36,6 @@ pub fn is_findable_block(input: &[u8], position: u64) -> bool {
 
 /// Whether a stored or a dynamic block, the last or not, may start at bit `position`.
 #[inline(always)]
-#[cfg(target_arch = "x86_64")]
 pub(super) fn could_be_a_header(input: &[u8], position: u64) -> bool {
     let not_last = peek(input, position) & !1;
     if not_last & 0b110 == 0 {

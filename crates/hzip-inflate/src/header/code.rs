@@ -35,7 +35,6 @@ pub struct Symbol {
 
 /// A codeword as it is read, first bit lowest.
 #[derive(Clone, Copy, Default)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct Codeword {
     pub value: u32,
     pub bits: u32,
@@ -87,17 +86,10 @@ impl<const N: usize> Code<N> {
         used
     }
 
-    /// The length of the longest codeword, if the code is complete.
+    /// The length of the longest codeword, if the code is complete, and otherwise more than any.
     #[inline(always)]
     pub fn longest(&self) -> u32 {
         self.limits.iter().map(|&limit| u32::from(limit < 1 << MAX_BITS)).sum()
-    }
-
-    /// Whether every run of bits starts with a codeword.
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub fn is_complete(&self) -> bool {
-        self.limits[MAX_BITS] == 1 << MAX_BITS
     }
 
     /// The symbols whose codewords have `length` bits, in order.

@@ -22,22 +22,22 @@ use hzip_freq::alphabet::{
 ///
 /// | Bits | Field |
 /// |---|---|
-/// | 8-12 | how many extra bits the distance has |
-/// | 13-14 | the bits above those, of the distance minus 1 |
-/// | 15 | set if it was decoded exactly, and its [`Step`] holds the token |
-/// | 16-18 | how many extra bits the length has |
-/// | 19-26 | the bits above those, of the length minus 3 |
-/// | 27-31 | where they end |
+/// | 8-15 | the least length of its symbol, minus 3 |
+/// | 16-17 | the bits of the distance minus 1 that are above its extra bits |
+/// | 18-22 | a mask for the length's extra bits |
+/// | 23-26 | how many extra bits the distance has |
+/// | 27-31 | how far left the input is shifted to bring the length's extra bits under that mask |
+///
+/// Finishing so needs only left shifts by a variable count, which SSE can do with a multiplication.
+/// An entry with nothing but a width was decoded exactly, and its [`Step`] holds the token.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Entry(pub u32);
 
-const DISTANCE_EXTRA_SHIFT: u32 = 8;
-const DISTANCE_TOP_SHIFT: u32 = 13;
-const EXACT: u32 = 1 << 15;
-const LENGTH_EXTRA_SHIFT: u32 = 16;
-const LENGTH_TOP_SHIFT: u32 = 19;
-const LENGTH_END_SHIFT: u32 = 27;
+const DISTANCE_TOP_SHIFT: u32 = Token::DISTANCE_SHIFT;
+const LENGTH_MASK_SHIFT: u32 = 18;
+const DISTANCE_EXTRA_SHIFT: u32 = 23;
+const LENGTH_ALIGN_SHIFT: u32 = 27;
 
 impl Entry {
     /// What a literal adds to the low byte. Only a length's entry has less there.
@@ -85,23 +85,22 @@ impl Entry {
     /// The token of a match of any width, given the `input` that it starts with.
     #[inline(always)]
     pub fn finish_match(self, input: u64) -> Token {
-        let ending_at = |end: u32| (input.wrapping_shl(end.wrapping_neg()) >> 32) as u32;
-        self.join(ending_at(self.0 >> LENGTH_END_SHIFT), ending_at(self.0))
+        self.join(input as u32, (input.wrapping_shl(self.0.wrapping_neg()) >> 32) as u32)
     }
 
-    /// Each argument has its extra bits at the top.
+    /// The token of a match, given the bits that it starts with and those that it ends with.
     #[inline(always)]
-    fn join(self, length_extra: u32, distance_extra: u32) -> Token {
-        let field = |shift: u32, width: u32| (self.0 >> shift) % (1 << width);
-        let extend = |top: u32, extra: u32, count: u32| top << count | extra >> 1 >> (31 - count);
-        let len = extend(field(LENGTH_TOP_SHIFT, 8), length_extra, field(LENGTH_EXTRA_SHIFT, 3));
-        let distance =
-            extend(field(DISTANCE_TOP_SHIFT, 2), distance_extra, field(DISTANCE_EXTRA_SHIFT, 5));
-        Token(
-            (self.0 % 256)
-                | len << Token::VALUE_SHIFT
-                | distance.wrapping_add(1) << Token::DISTANCE_SHIFT,
-        )
+    fn join(self, first_bits: u32, last_bits: u32) -> Token {
+        let Self(fields) = self;
+        let length_extra =
+            first_bits << (fields >> LENGTH_ALIGN_SHIFT) & fields & 31 << LENGTH_MASK_SHIFT;
+        // The distance's extra bits are shifted in from below.
+        let unshifted = fields & 3 << DISTANCE_TOP_SHIFT | last_bits >> (32 - DISTANCE_TOP_SHIFT);
+        let distance = unshifted << (fields >> DISTANCE_EXTRA_SHIFT & 15);
+        let joined = distance & 0xffff_0000
+            | fields & 0xffff
+            | length_extra >> (LENGTH_MASK_SHIFT - Token::VALUE_SHIFT);
+        Token(joined.wrapping_add(1 << Token::DISTANCE_SHIFT))
     }
 }
 
@@ -119,12 +118,12 @@ impl Step {
     /// A step that finishes as `token`.
     #[inline(always)]
     pub fn exact(token: Token) -> Self {
-        Self { input: token.0, entry: Entry(EXACT | token.bits() as u32) }
+        Self { input: token.0, entry: Entry(token.bits() as u32) }
     }
 
     #[inline(always)]
     fn is_exact(self) -> bool {
-        self.entry.0 & (EXACT | Token::COUNT_MASK) == EXACT
+        self.entry.0 & !Token::BITS_MASK == 0
     }
 
     #[inline(always)]
@@ -136,8 +135,7 @@ impl Step {
     #[inline(always)]
     pub fn finish(self) -> Token {
         let Self { input, entry: entry @ Entry(fields) } = self;
-        let ending_at = |end: u32| input.wrapping_shl(end.wrapping_neg());
-        let as_match = entry.join(ending_at(fields >> LENGTH_END_SHIFT), ending_at(fields)).0;
+        let as_match = entry.join(input, input.wrapping_shl(fields.wrapping_neg())).0;
         // Of two literals, the second is in byte 2 or in byte 3, and the other byte is zero.
         let has_three = fields & Token::COUNT_MASK == Token::COUNT_MASK;
         let as_literals = fields | select_unpredictable(has_three, 0, fields >> 8 & 0xff_0000);
@@ -181,7 +179,7 @@ impl Template {
 
     #[inline(always)]
     fn with_bits(self, bits: u32) -> Entry {
-        Entry(self.bare + self.per_bit * bits)
+        Entry(self.bare.wrapping_add(self.per_bit.wrapping_mul(bits)))
     }
 }
 
@@ -192,11 +190,13 @@ static LITLENS: [Template; 288] = {
         entries[symbol] =
             Template { bare: (symbol as u32) << Token::VALUE_SHIFT | Entry::LITERAL, per_bit: 1 };
         if symbol < LENGTH_BASE.len() {
-            let (extra, per_bit) = (LENGTH_EXTRA_BITS[symbol] as u32, 1 | 1 << LENGTH_END_SHIFT);
-            let top = (LENGTH_BASE[symbol] as u32 - MIN_MATCH as u32) >> extra;
-            let fields = extra << LENGTH_EXTRA_SHIFT | top << LENGTH_TOP_SHIFT;
-            entries[FIRST_LENGTH_SYMBOL + symbol] =
-                Template { bare: fields + extra * per_bit, per_bit };
+            let extra = LENGTH_EXTRA_BITS[symbol] as u32;
+            let bare = extra
+                | (LENGTH_BASE[symbol] as u32 - MIN_MATCH as u32) << Token::VALUE_SHIFT
+                | ((1 << extra) - 1) << LENGTH_MASK_SHIFT
+                | LENGTH_MASK_SHIFT << LENGTH_ALIGN_SHIFT;
+            let per_bit = 1_u32.wrapping_sub(1 << LENGTH_ALIGN_SHIFT);
+            entries[FIRST_LENGTH_SYMBOL + symbol] = Template { bare, per_bit };
         }
         symbol += 1;
     }

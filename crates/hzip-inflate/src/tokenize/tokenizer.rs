@@ -136,8 +136,8 @@ impl Kernel for ReadCodes<'_> {
     type Output = Result<(), Fault>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> Self::Output {
-        prefetch(self.input.as_ptr(), (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
+    fn run<I: Isa>(self, isa: I) -> Self::Output {
+        prefetch(isa, self.input, (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
         self.codes.read(self.input, self.position)
     }
 }

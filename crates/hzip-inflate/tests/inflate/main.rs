@@ -1,5 +1,6 @@
 //! The decoder against a plain one, on every tier of instructions and beside guard pages.
 
+mod expanding;
 mod hand_made;
 mod long_blocks;
 mod parts;

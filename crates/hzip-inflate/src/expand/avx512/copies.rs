@@ -11,14 +11,14 @@ use hzip_freq::alphabet::MAX_MATCH;
 
 /// How many 16-bit items a vector holds.
 pub const VECTOR: usize = 32;
-/// The most pieces that a match of bytes is cut into.
+/// The most pieces that a match is cut into.
 pub const MAX_PIECES: usize = MAX_MATCH.div_ceil(VECTOR_BYTES);
 /// How many matches are cut at once: a vector has a byte for each piece that they may have.
 const CUT_TOGETHER: usize = VECTOR_BYTES / MAX_PIECES;
 /// How many more copies than there are pieces a list may be given.
 pub const SPARE: usize = CUT_TOGETHER + 2 * VECTOR;
 
-/// Places count elements from the batch's start.
+/// Places count bytes from the batch's start.
 #[repr(C, align(64))]
 pub struct Copies<const CAPACITY: usize> {
     starts: [MaybeUninit<u16>; CAPACITY],
@@ -55,7 +55,7 @@ impl<const CAPACITY: usize> Copies<CAPACITY> {
         }
     }
 
-    /// Lists the pieces of the first `count` copies, which are of bytes, and returns how many they are.
+    /// Lists the pieces of the first `count` copies, and returns how many they are.
     ///
     /// # Safety
     /// The machine has the AVX-512 tier, the list is padded at `count`, and `pieces` has room for

@@ -42,26 +42,25 @@ pub struct InterleavedCrc<I> {
 
 impl<I: Isa> InterleavedCrc<I> {
     /// # Safety
-    /// The machine has the AVX-512 tier, and `output` stays valid for `len` elements.
+    /// The machine has the AVX-512 tier, and `output` stays valid for `len` bytes.
     #[inline(always)]
-    pub unsafe fn new<C>(
+    pub unsafe fn new(
         isa: I,
-        output: *const C,
+        output: *const u8,
         len: usize,
         written: usize,
         sum: Option<RunningCrc>,
     ) -> Self {
-        let RunningCrc { crc, len: at } =
-            sum.unwrap_or(RunningCrc { crc: 0, len: written * size_of::<C>() });
+        let RunningCrc { crc, len: at } = sum.unwrap_or(RunningCrc { crc: 0, len: written });
         // SAFETY: the caller vouches for the instructions.
         let carry = unsafe { _mm512_maskz_set1_epi32(1, !crc as i32) };
         Self {
             isa,
-            output: output.cast(),
+            output,
             at,
             end: 0,
             sums: sum.is_some(),
-            prefetches: len * size_of::<C>() > MAX_CACHED_LEN,
+            prefetches: len > MAX_CACHED_LEN,
             carry,
         }
     }

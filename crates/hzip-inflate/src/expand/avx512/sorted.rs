@@ -1,14 +1,13 @@
 //! A few hundred tokens, sorted into literals and copies, and writing them out.
 
+use super::copy_len::CopyLen;
 use super::interleaved::InterleavedCrc;
 use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
-use crate::expand::copy_len::CopyLen;
-use crate::expand::element::Element;
 use core::arch::x86_64::*;
 use core::marker::PhantomData;
 use hzip_cpu::{Isa, outline};
 
-/// Literals are written four elements at a time, and so is the padding of their list.
+/// Literals are written four bytes at a time, and so is the padding of their list.
 pub const OVERRUN: usize = 4;
 /// The lists are padded to multiples of these, with items that change nothing.
 pub const LITERALS_TOGETHER: usize = 16;
@@ -19,7 +18,7 @@ pub const COPIES_TOGETHER: usize = 4;
 #[repr(C, align(4))]
 pub struct Shape {
     pub tokens: u16,
-    /// The elements that it gives, and how many before them it reads.
+    /// The bytes that it gives, and how many before them it reads.
     pub len: u16,
     pub reach: u16,
     /// The lengths of its lists, with their padding.
@@ -30,14 +29,14 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Whether it can be written after the first `written` of `len` elements.
+    /// Whether it can be written after the first `written` of `len` bytes.
     #[inline(always)]
     pub fn fits(self, written: usize, len: usize) -> bool {
         usize::from(self.reach) <= written && written + usize::from(self.len) + OVERRUN <= len
     }
 }
 
-/// Lists that agree with their shape. Places count elements from the batch's start.
+/// Lists that agree with their shape. Places count bytes from the batch's start.
 #[derive(Clone, Copy)]
 pub struct SortedTokens<'lists> {
     pub shape: Shape,
@@ -55,14 +54,14 @@ pub struct CopyLists {
 }
 
 impl SortedTokens<'_> {
-    /// Writes it after the first `written` elements of `output`, and moves that on.
+    /// Writes it after the first `written` bytes of `output`, and moves that on.
     ///
     /// # Safety
     /// The machine has the AVX-512 tier, it [fits](Shape::fits), and `crc` is in that output.
     #[inline(always)]
-    pub unsafe fn write<C: Element>(
+    pub unsafe fn write(
         self,
-        output: *mut C,
+        output: *mut u8,
         written: &mut usize,
         crc: &mut InterleavedCrc<impl Isa>,
     ) {
@@ -70,11 +69,11 @@ impl SortedTokens<'_> {
         unsafe {
             let (isa, to) = (crc.isa, output.add(*written));
             self.write_literals(to);
-            crc.allow(*written * size_of::<C>());
+            crc.allow(*written);
             if usize::from(self.shape.width) == VECTOR_BYTES {
-                outline!(isa, self.write_copies::<C, VECTOR_BYTES, 3>(to, crc));
+                outline!(isa, self.write_copies::<VECTOR_BYTES, 3>(to, crc));
             } else {
-                outline!(isa, self.write_copies::<C, { VECTOR_BYTES / 2 }, 1>(to, crc));
+                outline!(isa, self.write_copies::<{ VECTOR_BYTES / 2 }, 1>(to, crc));
             }
         }
         *written += usize::from(self.shape.len);
@@ -83,25 +82,18 @@ impl SortedTokens<'_> {
     /// # Safety
     /// The machine has AVX-512, and `to` has the room that it needs.
     #[inline(always)]
-    unsafe fn write_literals<C: Element>(self, to: *mut C) {
+    unsafe fn write_literals(self, to: *mut u8) {
         for first in (0..self.shape.literals.into()).step_by(LITERALS_TOGETHER) {
             // SAFETY: each item is listed or padding, so it starts within the room.
             unsafe {
                 let (starts, literals) = (self.literal_starts.add(first), self.literals.add(first));
-                if size_of::<C>() == 1 {
-                    // Where the words overlap, the later one is written last.
-                    let starts = _mm512_cvtepu16_epi32(_mm256_loadu_si256(starts.cast()));
-                    _mm512_i32scatter_epi32::<1>(
-                        to.cast(),
-                        starts,
-                        _mm512_loadu_si512(literals.cast()),
-                    );
-                    continue;
-                }
-                for item in 0..LITERALS_TOGETHER {
-                    let to = to.add((*starts.add(item)).into()).cast::<[C; OVERRUN]>();
-                    to.write((*literals.add(item)).to_le_bytes().map(C::from));
-                }
+                // Where the words overlap, the later one is written last.
+                let starts = _mm512_cvtepu16_epi32(_mm256_loadu_si256(starts.cast()));
+                _mm512_i32scatter_epi32::<1>(
+                    to.cast(),
+                    starts,
+                    _mm512_loadu_si512(literals.cast()),
+                );
             }
         }
     }
@@ -111,9 +103,9 @@ impl SortedTokens<'_> {
     /// # Safety
     /// The machine has the AVX-512 tier, and `to` has the history and the room that it needs.
     #[inline(always)]
-    unsafe fn write_copies<C: Element, const BYTES: usize, const LINES: usize>(
+    unsafe fn write_copies<const BYTES: usize, const LINES: usize>(
         self,
-        to: *mut C,
+        to: *mut u8,
         crc: &mut InterleavedCrc<impl Isa>,
     ) {
         // A copy of its own stays in registers.
@@ -121,10 +113,10 @@ impl SortedTokens<'_> {
         while item < self.shape.copies.into() {
             // SAFETY: each is a copy or padding.
             unsafe {
-                self.write_copy::<C, BYTES>(item, to);
-                self.write_copy::<C, BYTES>(item + 1, to);
-                self.write_copy::<C, BYTES>(item + 2, to);
-                self.write_copy::<C, BYTES>(item + 3, to);
+                self.write_copy::<BYTES>(item, to);
+                self.write_copy::<BYTES>(item + 1, to);
+                self.write_copy::<BYTES>(item + 2, to);
+                self.write_copy::<BYTES>(item + 3, to);
             }
             near.step::<LINES>();
             item += COPIES_TOGETHER;
@@ -136,17 +128,17 @@ impl SortedTokens<'_> {
     /// # Safety
     /// As for [`Self::write_copies`], and `item` is in the lists.
     #[inline(always)]
-    unsafe fn write_copy<C: Element, const BYTES: usize>(self, item: usize, to: *mut C) {
+    unsafe fn write_copy<const BYTES: usize>(self, item: usize, to: *mut u8) {
         let CopyLists { starts, lens, sources } = self.copies;
         // SAFETY: the caller vouches for the item, and so for its places.
         unsafe {
             let from = to.offset((*sources.add(item)).into()).cast();
             let (to, len) = (to.add((*starts.add(item)).into()).cast(), *lens.add(item));
-            if let Some(len) = len.if_short(BYTES / size_of::<C>()) {
-                copy_masked::<BYTES>(from, to, len * size_of::<C>());
+            if let Some(len) = len.if_short(BYTES) {
+                copy_masked::<BYTES>(from, to, len);
             } else {
                 unlikely();
-                copy_long(from, to, len.get() * size_of::<C>());
+                copy_long(from, to, len.get());
             }
         }
     }

@@ -1,11 +1,9 @@
 //! Working out the places of tokens, and sorting them by kind, 32 at once.
 
 use super::copies::{Copies, MAX_PIECES, SPARE, VECTOR};
+use super::copy_len::CopyLen;
 use super::masked::VECTOR_BYTES;
 use super::sorted::{COPIES_TOGETHER, LITERALS_TOGETHER, OVERRUN, Shape, SortedTokens};
-use crate::expand::copy_len::CopyLen;
-use crate::expand::element::Element;
-use crate::prefetch::prefetch;
 use crate::token::Token;
 use core::arch::x86_64::*;
 use core::marker::PhantomData;
@@ -13,7 +11,7 @@ use core::mem::MaybeUninit;
 use hzip_freq::alphabet::MIN_MATCH;
 
 const BATCH: usize = 16 * VECTOR;
-/// A batch ends after this many elements, so that places and sources fit in 16 bits.
+/// A batch ends after this many bytes, so that places and sources fit in 16 bits.
 const MAX_BATCH_LEN: usize = i16::MAX as usize;
 /// Batches whose matches are longer than this on average, in bytes, copy whole vectors and not halves.
 const LONG_AVERAGE: usize = 20;
@@ -33,7 +31,7 @@ pub struct Sorter {
     pieces: Copies<{ BATCH * MAX_PIECES + SPARE }>,
 }
 
-/// How much of the lists is filled, how many elements that gives, and how many before them it reads.
+/// How much of the lists is filled, how many bytes that gives, and how many before them it reads.
 #[derive(Clone, Copy)]
 struct Filled {
     literals: usize,
@@ -52,22 +50,18 @@ impl Sorter {
         }
     }
 
-    /// A batch of the first of `tokens`, if any can be written in `room` elements.
+    /// A batch of the first of `tokens`, if any can be written in `room` bytes.
     ///
     /// # Safety
     /// The machine has the AVX-512 tier, and `tokens` are part of a list.
     #[inline(always)]
-    pub unsafe fn sort<C: Element>(
-        &mut self,
-        tokens: &[u32],
-        room: usize,
-    ) -> Option<SortedTokens<'_>> {
+    pub unsafe fn sort(&mut self, tokens: &[u32], room: usize) -> Option<SortedTokens<'_>> {
         let room = room.checked_sub(OVERRUN)?.min(MAX_BATCH_LEN);
         // SAFETY: the caller vouches for the instructions and the tokens, and the bounds are kept.
         let Filled { literals, matches, len, reach } =
             unsafe { self.fill(&tokens[..tokens.len().min(BATCH)], room)? };
-        let matched = (len - literals) * size_of::<C>();
-        let (count, copies) = if size_of::<C>() == 1 && matched > matches * CUT_AVERAGE {
+        let matched = len - literals;
+        let (count, copies) = if matched > matches * CUT_AVERAGE {
             // SAFETY: `fill` has padded the matches, and the pieces have room for a whole batch.
             (unsafe { self.matches.cut(matches, &mut self.pieces) }, self.pieces.lists())
         } else {
@@ -87,7 +81,7 @@ impl Sorter {
         Some(SortedTokens { shape, literals, literal_starts, copies, lists: PhantomData })
     }
 
-    /// Lists as many of `batch` as fit in `room` elements, if there are any. A vector of items that
+    /// Lists as many of `batch` as fit in `room` bytes, if there are any. A vector of items that
     /// change nothing follows each list.
     ///
     /// # Safety
@@ -104,11 +98,9 @@ impl Sorter {
             let (mut literals, mut matches) = (0, 0);
             for (index, vector) in batch.chunks(VECTOR).enumerate() {
                 // Another core may have written the tokens.
-                prefetch(
-                    vector.as_ptr(),
-                    size_of::<[Token; BATCH]>(),
-                    size_of::<[Token; VECTOR]>(),
-                );
+                for half in [0, HALF] {
+                    _mm_prefetch::<_MM_HINT_T1>(vector.as_ptr().wrapping_add(BATCH + half).cast());
+                }
                 let present = _bzhi_u32(u32::MAX, vector.len() as u32);
                 let front = _mm512_maskz_loadu_epi32(present as u16, vector.as_ptr().cast());
                 let back = _mm512_maskz_loadu_epi32(

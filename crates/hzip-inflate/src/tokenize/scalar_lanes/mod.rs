@@ -205,7 +205,7 @@ impl Kernel for Run<'_> {
             }
             // The lanes jump too often for the processor to foresee what they read.
             let read = (positions[0] / 8) as usize * LANES;
-            prefetch(input.as_ptr(), read + PREFETCH_AHEAD, PREFETCH_LEN);
+            prefetch(isa, input, read + PREFETCH_AHEAD, PREFETCH_LEN);
             if let Some(tokens) = cold_tokens {
                 let len = LANES * GROUP * size_of::<Token>();
                 prefetch_to_write(isa, tokens, group * len, len);

@@ -20,6 +20,7 @@ use crate::tokenize::cursor::{Cursor, Halt};
 use crate::zeroed::zeroed;
 use alloc::boxed::Box;
 use hzip_cpu::{Cpu, Isa, Tier, outline};
+use hzip_freq::alphabet::MAX_CODE_BITS;
 use layout::{Layout, MAX_ROUND_BITS};
 use rows::{ROUND_TOKENS, Rows};
 use trees::Trees;
@@ -58,7 +59,8 @@ impl SimdLanes {
     /// Whether it is the quickest way over so many `bits` of a block.
     #[inline(always)]
     pub fn suits<I: Isa>(&self, _: I, codes: &Codes, bits: u64) -> bool {
-        I::AVX512 && bits >= MIN_BITS && self.pause == 0 && codes.litlen.is_complete()
+        let is_complete = || codes.litlen.longest() <= MAX_CODE_BITS.into();
+        I::AVX512 && bits >= MIN_BITS && self.pause == 0 && is_complete()
     }
 
     /// Notes that so many `bits` were read without it.

@@ -79,7 +79,7 @@ pub fn run_lanes<I: Isa>(
     let (mut groups, ahead) = (0, spacing as usize * LANES / 8);
     let group_len = token_width as usize * LANES * GROUP / 16 / 8 * 2;
     for row in rows.that_fit(cursor.tokens.room()) {
-        prefetch(input.as_ptr(), ahead + groups * group_len, group_len);
+        prefetch(isa, input, ahead + groups * group_len, group_len);
         if let Some(tokens) = cold_tokens {
             let len = size_of_val(&row.quads);
             prefetch_to_write(isa, tokens, groups * len, len);

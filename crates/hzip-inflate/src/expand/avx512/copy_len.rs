@@ -2,7 +2,7 @@
 
 /// | Bits | Field |
 /// |---|---|
-/// | 0-14 | how many elements are copied |
+/// | 0-14 | how many bytes are copied |
 /// | 15 | set if the copy reads what it has just written |
 ///
 /// So one comparison tells a short, plain copy from all others.
@@ -12,11 +12,6 @@ pub struct CopyLen(u16);
 
 impl CopyLen {
     pub const OVERLAPS: u16 = 1 << 15;
-
-    #[inline(always)]
-    pub fn new(len: usize, overlaps: bool) -> Self {
-        Self(len as u16 | if overlaps { Self::OVERLAPS } else { 0 })
-    }
 
     /// The length, if it is at most `most` and the copy does not overlap.
     #[inline(always)]

@@ -1,0 +1,154 @@
+//! Expanding with copies of one size, which write past their end. [`plan`](super::plan) lists them.
+#![allow(unsafe_code)]
+
+use super::element::Element;
+use super::plan::{Bounds, LITERAL_STRIDE, MAX_LEN, MAX_TOKENS, Move, PIECE_BYTES, Plan, Planner};
+use crate::token::TokenList;
+use core::ops::Range;
+use hzip_cpu::{Isa, outline};
+use hzip_freq::alphabet::WINDOW;
+
+/// Fewer tokens do not repay setting up a planner.
+const MIN_TOKENS: usize = 16;
+/// After a batch with more bytes a token than this, long matches are likely to be common.
+const CUT_AVERAGE: usize = 11;
+
+/// Writes the tokens of `range` to `output` after its first `written` elements, and returns how many.
+/// It stops before a batch that reaches too far back, and near the end of the tokens or the output.
+#[inline(always)]
+pub fn expand<C: Element>(
+    isa: impl Isa,
+    tokens: &TokenList,
+    range: Range<usize>,
+    output: &mut [C],
+    written: &mut usize,
+) -> usize {
+    assert!(tokens.holds(&range));
+    let (mut planner, mut next, mut cuts) = (None, range.start, true);
+    loop {
+        // A piece's worth is left free after the batch, and after its literals.
+        let free = (output.len() - *written).saturating_sub(2 * PIECE_BYTES);
+        let count = (range.end - next).min(MAX_TOKENS).min(free / (2 * LITERAL_STRIDE));
+        if count == 0 || count < MIN_TOKENS && planner.is_none() {
+            break;
+        }
+        let room = (free - count * LITERAL_STRIDE).min(MAX_LEN);
+        let bounds = Bounds { history: *written, room, literals: room + PIECE_BYTES };
+        let (planner, slots) =
+            (planner.get_or_insert_with(Planner::<C>::new), &tokens.slots()[next..]);
+        let Some(plan) = planner.plan(isa, slots, count, bounds, cuts) else { break };
+        let literals = output[*written + bounds.literals..].as_chunks_mut().0;
+        for (literals, slot) in literals.iter_mut().zip(&slots[..plan.tokens]) {
+            *literals = slot.to_le_bytes().map(C::from);
+        }
+        let count = plan.tokens;
+        // SAFETY: the plan keeps to the bounds, and the output has a piece to spare after those.
+        let len = outline!(isa, unsafe { copy_pieces(plan, output.as_mut_ptr().add(*written)) });
+        (next, *written) = (next + count, *written + len);
+        cuts = len * size_of::<C>() > count * CUT_AVERAGE;
+    }
+    next - range.start
+}
+
+/// Carries out `plan` at `targets`, and returns how many elements that gave.
+///
+/// # Safety
+/// `targets` has the plan's history before it. After it are the room and the literals, each followed
+/// by a piece.
+#[inline(always)]
+unsafe fn copy_pieces<C: Element>(plan: Plan, targets: *mut C) -> usize {
+    let ((fours, rest), mut places) = (plan.moves.as_chunks::<4>(), plan.start);
+    // SAFETY: the caller vouches for every place of the plan.
+    unsafe {
+        for &[first, second, third, fourth] in fours {
+            places = copy_and_move(targets, places, first);
+            places = copy_and_move(targets, places, second);
+            places = copy_and_move(targets, places, third);
+            places = copy_and_move(targets, places, fourth);
+        }
+        for &step in rest {
+            places = copy_and_move(targets, places, step);
+        }
+    }
+    places.target()
+}
+
+/// Copies the piece at `places`, the sum of the moves so far, and returns the next places.
+///
+/// # Safety
+/// As for [`copy_pieces`], and these are of its plan.
+#[inline(always)]
+unsafe fn copy_and_move<C: Element>(targets: *mut C, places: Move, step: [u16; 2]) -> Move {
+    let mut step = Move::new(step);
+    let from = targets.wrapping_sub(WINDOW).wrapping_add(places.source());
+    // SAFETY: the caller vouches for both places.
+    unsafe {
+        let to = targets.add(places.target());
+        if step.0 & u32::from(Move::WHOLE) == 0 {
+            copy_piece(from, to);
+        } else {
+            unlikely();
+            step.0 -= u32::from(Move::WHOLE);
+            copy_match(from.cast(), to.cast(), step.target() * size_of::<C>());
+        }
+    }
+    Move(places.0.wrapping_add(step.0))
+}
+
+#[cold]
+#[inline(always)]
+fn unlikely() {}
+
+/// Writes any match of `len` bytes.
+///
+/// # Safety
+/// `from` is before `to`, in one buffer that has `len` bytes and a piece after `to`.
+#[inline(always)]
+unsafe fn copy_match(from: *const u8, to: *mut u8, len: usize) {
+    // SAFETY: every copy starts before `len`, and reads from between `from` and where it writes.
+    unsafe {
+        let (period, mut done) = (to.offset_from_unsigned(from), 0);
+        if period >= PIECE_BYTES {
+            while done < len {
+                copy_piece(from.add(done), to.add(done));
+                done += PIECE_BYTES;
+            }
+            return;
+        }
+        let periods = if period == 1 {
+            [*from; PIECE_BYTES]
+        } else {
+            // Each copy doubles the whole periods that stand at `from`, until they fill a piece.
+            while done < len && done + period < PIECE_BYTES {
+                copy_piece(from, to.add(done));
+                done = 2 * done + period;
+            }
+            from.cast::<[u8; PIECE_BYTES]>().read()
+        };
+        while done < len {
+            to.add(done).cast::<[u8; PIECE_BYTES]>().write(periods);
+            done += usize::from(WHOLE_PERIODS[period]);
+        }
+    }
+}
+
+/// For each period, its largest multiple that fits in a piece.
+const WHOLE_PERIODS: [u8; PIECE_BYTES] = {
+    let mut multiples = [0; PIECE_BYTES];
+    let mut period = 1;
+    while period < PIECE_BYTES {
+        multiples[period] = (PIECE_BYTES - PIECE_BYTES % period) as u8;
+        period += 1;
+    }
+    multiples
+};
+
+/// Loads a piece, then stores it.
+///
+/// # Safety
+/// Both pointers are valid for a piece.
+#[inline(always)]
+unsafe fn copy_piece<C>(from: *const C, to: *mut C) {
+    // SAFETY: the caller vouches for both, and this copy allows them to overlap.
+    unsafe { core::ptr::copy(from.cast::<u8>(), to.cast(), PIECE_BYTES) }
+}
