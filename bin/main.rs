@@ -7,6 +7,7 @@ mod console;
 mod files;
 mod limits;
 mod listing;
+mod man_section;
 mod manual;
 mod progress;
 mod reports;

@@ -7,6 +7,7 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::args::{self, EXAMPLES};
+use crate::man_section::write_section;
 
 const DESCRIPTION: &str = "hzip replaces each FILE with FILE.gz, or with -d does the reverse. It takes gzip's options and \
     writes ordinary gzip files, with an index inside that lets it seek, split and rescue them. An output is written under \
@@ -44,15 +45,6 @@ pub fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
     write_section("EXIT STATUS", &EXIT_STATUS, out)?;
     write_section("ENVIRONMENT", &ENVIRONMENT, out)?;
     write_section("EXAMPLES", &EXAMPLES.map(|example| [example.command, example.effect]), out)
-}
-
-fn write_section(title: &str, entries: &[[&str; 2]], out: &mut dyn Write) -> io::Result<()> {
-    let mut section = Roff::new();
-    section.control("SH", [title]);
-    for &[term, meaning] in entries {
-        section.control("TP", []).text([bold(term)]).text([roman(meaning)]);
-    }
-    section.to_writer(out)
 }
 
 pub fn write_completions(shell: Shell, out: &mut dyn Write) -> io::Result<()> {

@@ -33,3 +33,4 @@ pub use problem::{Cause, Problem, Severity};
 pub use progress::Progress;
 pub use read_file::read_file;
 pub use signals::take_over_signals;
+pub use suffix::find_compressed;

@@ -68,6 +68,14 @@ impl Suffixes {
     }
 }
 
+/// The file that `gzip -d` reads for `path`: itself, or if that is missing, one with a suffix added.
+pub fn find_compressed(path: &Path) -> PathBuf {
+    let suffixes = Suffixes::new(Format::Gzip, None);
+    let exists = |path: &Path| path.symlink_metadata().is_ok();
+    let may_guess = path.file_name().is_some() && suffixes.find(path).is_none() && !exists(path);
+    suffixes.guesses(path).find(|guess| may_guess && exists(guess)).unwrap_or_else(|| path.into())
+}
+
 fn append(path: &Path, suffix: &OsStr) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);

@@ -1,0 +1,143 @@
+//! Random searches, each of which must give what GNU grep gives on the plain files.
+//!
+//! `HZGREP_SEEDS=FROM..TO` runs other seeds, and `HZGREP_LOCALE` names another UTF-8 locale.
+
+use std::fs::File;
+use std::ops::Range;
+use std::process::Command;
+
+use fastrand::Rng;
+
+use crate::generate::{self, Mix, one_in, pick};
+use crate::support::{Folders, NO_GREP, Seen, has_gnu_grep, other_gzip, own_gzip};
+
+const NAMES: [&str; 3] = ["one", "two", "three"];
+
+fn seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(asked) = std::env::var("HZGREP_SEEDS") else { return default };
+    let (from, to) = asked.split_once("..").unwrap();
+    from.parse().unwrap()..to.parse().unwrap()
+}
+
+fn pack(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
+    match rng.u8(..6) {
+        0 => text.into(),
+        1 => other_gzip(text),
+        2 if !text.is_empty() => text
+            .chunks(rng.usize(1..=text.len()).max(text.len() / 40))
+            .flat_map(other_gzip)
+            .collect(),
+        _ => own_gzip(text, pick(rng, &[1 << 10, 64 << 10, 100_000, 1 << 20])),
+    }
+}
+
+/// grep takes minutes over a long line if it tries a repeat at each byte, or shows a match at each.
+fn is_slow_on_long_lines(args: &str) -> bool {
+    let is_careful = ["-o", "--color", "-w"].iter().any(|flag| args.contains(flag));
+    !args.contains("-F") && (is_careful || args.contains(['*', '+', '{']))
+}
+
+#[derive(Default)]
+struct Tally {
+    searches: usize,
+    without_grep: usize,
+    with_output: usize,
+    differences: usize,
+}
+
+impl Tally {
+    fn search(&mut self, seed: u64, searches: usize, lens: Range<usize>) {
+        let rng = &mut Rng::with_seed(seed);
+        let is_large = lens.end > 30_000;
+        let (unicode, invalid, nuls) = (!one_in(rng, 3), one_in(rng, 3), one_in(rng, 6));
+        let (folders, long_lines) = (Folders::new(), is_large && rng.bool());
+        for name in NAMES {
+            let len = if name == NAMES[0] { rng.usize(lens.clone()) } else { rng.usize(..200) };
+            let text = generate::text(rng, len, Mix { unicode, invalid, nuls, long_lines });
+            folders.add(name, &text, &pack(rng, &text));
+        }
+        let utf8 = std::env::var("HZGREP_LOCALE").unwrap_or("C.UTF-8".into());
+        for _ in 0..searches {
+            let locale = pick(rng, &["C", &utf8]);
+            let mut args = loop {
+                let args = [generate::options(rng), generate::patterns(rng)].concat();
+                if !long_lines || !is_slow_on_long_lines(&args.concat()) {
+                    break args;
+                }
+            };
+            let has =
+                |flags: &[&str]| args.iter().any(|arg| flags.iter().any(|it| arg.starts_with(it)));
+            let has_context = has(&["-A", "-B", "-C", "-0", "-1", "-2", "-3", "-7", "-9"]);
+            // The context of a line that grep leaves out depends on where its reads end.
+            if is_large && invalid && has_context && locale != "C" {
+                args.push("-a".into());
+            }
+            let operands: &[&str] =
+                pick(rng, &[&NAMES[..1], &NAMES[..1], &[], &NAMES, &["two", "none", "-"]]);
+            args.extend(operands.iter().map(|&name| name.into()));
+            let (colors, threads) = (generate::colors(rng), pick(rng, &["1", "2", "3", "8"]));
+            let run = |command: &mut Command| {
+                let stdin = File::open(command.get_current_dir().unwrap().join(NAMES[0])).unwrap();
+                command
+                    .env("LC_ALL", locale)
+                    .env("GREP_COLORS", &colors)
+                    .env("HZIP_THREADS", threads);
+                Seen::of(command.stdin(stdin))
+            };
+            let mut expected = run(&mut folders.grep(&args));
+            let mut seen = run(folders.hzgrep(&args).env("GREP", NO_GREP));
+            let needs_grep = seen.stderr.contains("the system's");
+            if needs_grep {
+                seen = run(&mut folders.hzgrep(&args));
+                // Warnings about the pattern come once for each file.
+                for stderr in [&mut seen.stderr, &mut expected.stderr] {
+                    *stderr = stderr.lines().filter(|line| !line.contains("warning")).collect();
+                }
+            }
+            self.searches += 1;
+            self.without_grep += usize::from(!needs_grep);
+            self.with_output += usize::from(!expected.stdout.is_empty());
+            if seen != expected {
+                let case = format!(
+                    "seed {seed}, {locale}, {colors:?}, needs grep: {needs_grep}, {args:?}"
+                );
+                eprintln!("{case}\n{}", difference(&seen, &expected));
+                self.differences += 1;
+            }
+        }
+    }
+
+    fn check(&self) {
+        let Self { searches, without_grep, with_output, differences } = self;
+        println!("{searches} searches, {without_grep} without grep, {with_output} with output");
+        assert_eq!(*differences, 0);
+        assert!(without_grep * 3 > *searches && with_output * 3 > *searches);
+    }
+}
+
+fn difference(seen: &Seen, expected: &Seen) -> String {
+    let same = seen.stdout.lines().zip(expected.stdout.lines()).take_while(|(a, b)| a == b).count();
+    let show = |Seen { status, stdout, stderr }: &Seen| {
+        let lines = stdout.lines().skip(same).take(2).collect::<Vec<_>>().join(" / ");
+        format!("{status:?} {stderr:?}, after {same} lines: {lines:.150}")
+    };
+    format!("  hzgrep: {}\n  grep:   {}", show(seen), show(expected))
+}
+
+#[test]
+fn small_files() {
+    if has_gnu_grep() {
+        let mut tally = Tally::default();
+        seeds(0..30).for_each(|seed| tally.search(seed, 20, 0..700));
+        tally.check();
+    }
+}
+
+#[test]
+fn files_of_many_frames() {
+    if has_gnu_grep() {
+        let mut tally = Tally::default();
+        seeds(0..6).for_each(|seed| tally.search(seed, 5, 500_000..1_500_000));
+        tally.check();
+    }
+}

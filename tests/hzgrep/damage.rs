@@ -1,0 +1,55 @@
+//! A file that cannot be decoded to its end is never a quiet "no match".
+
+use crate::support::{Folders, Seen, has_gnu_grep, numbered_lines, other_gzip, own_gzip};
+
+#[test]
+fn a_fault_gives_the_earlier_matches_a_message_and_status_2() {
+    let (folders, text) = (Folders::new(), numbered_lines(300_000));
+    let modes: &[&[&str]] =
+        if has_gnu_grep() { &[&["-j1"], &["-j3"], &["-T"]] } else { &[&["-j3"]] };
+    for whole in [own_gzip(&text, 64 << 10), other_gzip(&text)] {
+        let mut wrong_sum = whole.clone();
+        wrong_sum[whole.len() - 6] ^= 1;
+        let next_magic_lost = [&whole[..], b"\x1f\x8a", &whole[2..40]].concat();
+        let next_cut_short = [&whole[..], b"\x1f"].concat();
+        for damaged in [&whole[..whole.len() / 2], &wrong_sum, &next_magic_lost, &next_cut_short] {
+            folders.add("log", b"", damaged);
+            for mode in modes {
+                for (pattern, found) in [("^line 77$", "line 77\n"), ("absent", "")] {
+                    let seen = Seen::of(folders.hzgrep(*mode).args(["-s", pattern, "log"]));
+                    assert_eq!((seen.status, &*seen.stdout), (Some(2), found), "{mode:?}");
+                    assert!(seen.stderr.starts_with("log: "), "{seen:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_fault_past_the_last_wanted_line_does_not_count() {
+    let (folders, whole) = (Folders::new(), other_gzip(&numbered_lines(1000)));
+    folders.add("log", b"", &whole[..whole.len() - 20]);
+    for (flag, stdout) in [("-q", ""), ("-l", "log\n"), ("-m1", "line 1\n")] {
+        let expected = Seen { status: Some(0), stdout: stdout.into(), stderr: String::new() };
+        assert_eq!(Seen::of(&mut folders.hzgrep([flag, "line", "log"])), expected);
+    }
+}
+
+#[test]
+fn what_starts_as_one_of_gzips_formats_is_never_searched_as_plain() {
+    let folders = Folders::new();
+    for start in [
+        &b"\x1f\x9d\xff"[..],
+        b"\x1f\x1e",
+        b"\x1f\x9e",
+        b"\x1f\xa0",
+        b"PK\x03\x04",
+        b"\x1f\x8b",
+        b"\x1e\x8b\x08",
+    ] {
+        folders.add("odd", b"", &[start, b"\nneedle\n"].concat());
+        let seen = Seen::of(&mut folders.hzgrep(["-a", "needle", "odd"]));
+        assert_eq!((seen.status, &*seen.stdout), (Some(2), ""), "{start:?}");
+        assert!(seen.stderr.starts_with("odd: "), "{seen:?}");
+    }
+}
