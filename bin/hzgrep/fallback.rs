@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
-use std::process::{ChildStdout, Stdio};
+use std::process::{ChildStdin, ChildStdout, Stdio};
 use std::thread;
 
 use hzip_search::{Error, Input, Options, Outcome, Output, SystemGrep};
@@ -36,7 +36,7 @@ pub fn search(
     input: Input,
     name: &OsStr,
     options: &Options,
-    stdout: &Stdout,
+    mut stdout: &Stdout,
     separates: bool,
 ) -> io::Result<Option<Outcome>> {
     let mut grep = grep_for(config)?;
@@ -47,14 +47,21 @@ pub fn search(
         grep.command.stdout(Stdio::piped());
     }
     let mut child = grep.spawn()?;
-    let (to_grep, from_grep) = (child.stdin.take(), child.stdout.take());
-    let fed = thread::scope(|scope| {
-        if let Some(from_grep) = from_grep {
-            let relay = || relay(from_grep, &separator, stdout).map_err(console::fail_to_write);
-            thread::Builder::new().spawn_scoped(scope, relay)?;
-        }
-        io::Result::Ok(to_grep.and_then(|mut pipe| input.copy_to(&mut pipe).err()))
+    let mut feed = Feed { pipe: child.stdin.take(), has_nul: false };
+    let relayed = thread::scope(|scope| {
+        let relay = |from_grep| {
+            let relay = || {
+                relay(from_grep, &separator, stdout)
+                    .unwrap_or_else(|error| console::fail_to_write(error))
+            };
+            thread::Builder::new().spawn_scoped(scope, relay)
+        };
+        let relay = child.stdout.take().map(relay).transpose()?;
+        let fault = input.copy_to(&mut feed).err();
+        feed.pipe = None;
+        io::Result::Ok((fault, relay.is_some_and(|relay| relay.join().unwrap_or(false))))
     });
+    feed.pipe = None;
     let status = child.wait()?;
     if status.signal() == Some(Signal::SIGPIPE as i32) {
         console::die_of(Signal::SIGPIPE);
@@ -64,17 +71,42 @@ pub fn search(
         Some(2) => return Ok(None),
         _ => return Err(io::Error::other(status.to_string())),
     };
+    let (fault, has_printed) = relayed?;
+    // A group gets its separator even if nothing of it is shown, unless it is in binary data.
+    if has_selected && !has_printed && (options.binary_as_text || !feed.has_nul) {
+        stdout.write_all(&separator).unwrap_or_else(|error| console::fail_to_write(error));
+    }
     let needs_one_line = !options.prints_text() && options.output != Output::Count;
     // grep stops reading when it has seen enough.
     let error =
-        fed?.filter(|error| !(matches!(error, Error::Write(_)) || has_selected && needs_one_line));
+        fault.filter(|error| !(matches!(error, Error::Write(_)) || has_selected && needs_one_line));
     Ok(Some(Outcome { has_selected, has_withheld_lines: false, error }))
 }
 
-fn relay(from_grep: ChildStdout, separator: &[u8], mut stdout: &Stdout) -> io::Result<()> {
+/// grep's standard input.
+struct Feed {
+    pipe: Option<ChildStdin>,
+    has_nul: bool,
+}
+
+impl Write for Feed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.pipe.as_mut().map_or(Ok(0), |pipe| pipe.write(bytes))?;
+        self.has_nul = self.has_nul || bytes[..len].contains(&0);
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Returns whether grep printed anything.
+fn relay(from_grep: ChildStdout, separator: &[u8], mut stdout: &Stdout) -> io::Result<bool> {
     let mut from_grep = BufReader::new(from_grep);
-    if !from_grep.fill_buf()?.is_empty() {
+    let has_printed = !from_grep.fill_buf()?.is_empty();
+    if has_printed {
         io::copy(&mut separator.chain(from_grep), &mut stdout)?;
     }
-    Ok(())
+    Ok(has_printed)
 }

@@ -53,3 +53,13 @@ fn what_starts_as_one_of_gzips_formats_is_never_searched_as_plain() {
         assert!(seen.stderr.starts_with("odd: "), "{seen:?}");
     }
 }
+
+#[test]
+fn a_match_in_binary_data_does_not_hide_a_later_fault() {
+    let (folders, whole) =
+        (Folders::new(), other_gzip(&[b"\0", &*numbered_lines(300_000)].concat()));
+    folders.add("log", b"", &whole[..whole.len() - 20]);
+    let seen = Seen::of(&mut folders.hzgrep(["line", "log"]));
+    assert_eq!(seen.status, Some(2));
+    assert!(seen.stderr.starts_with("log: binary file matches\nlog: unexpected end"), "{seen:?}");
+}

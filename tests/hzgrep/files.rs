@@ -24,7 +24,7 @@ fn command_lines_mean_what_they_do_to_grep() {
         "-r x", "-r x .", "-r x sub/", "-r x a.log", "-rh x sub", "-Rc x sub", "-rL aa", "-rA1 x= sub",
         "-r --include=*.log x", "-r --exclude=*.log --include=c* x", "-r --exclude-dir=deep/ x",
         "--exclude=c.* x a.log sub/c.log", "-c x sub a.log", "-L x sub", "-d skip x sub a.log",
-        "-s x none a.log", "-q x none a.log", "-rl x sub -Z", "-rPA1 x= sub", r"-r \(a\)\1",
+        "-s x none a.log", "-q x none a.log", "-rl x sub -Z", "-rPA1 x= sub", "-rovPA0 z sub", r"-r \(a\)\1",
         "-e=1 a.log", "-e -x a.log", "-- -x a.log", r"\-x a.log", "aa a.log -1n", "-12 aa many", "--cou --ma=1 x a.log",
         "-f patterns a.log", "-f many -x a.log", "-f many -b a.log", "-f /dev/null -c a.log", "-vf /dev/null a.log",
         "-bLf /dev/null a.log", "-f - a.log", "-bf - a.log", "-f none a.log", "-H --label=in aa", "-l aa", "-c aa - -",

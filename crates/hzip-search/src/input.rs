@@ -43,6 +43,14 @@ impl Input {
         self.len.is_none()
     }
 
+    /// Whether it is a regular file that starts as gzip does.
+    pub(crate) fn is_gzip_file(&self) -> bool {
+        let mut magic = [0; 2];
+        !self.is_live()
+            && plain::fill(&self.file, 0, &mut magic).is_ok()
+            && magic == GZIP_START[..2]
+    }
+
     /// Writes all of the text to `writer`.
     ///
     /// # Errors

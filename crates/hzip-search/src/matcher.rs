@@ -30,6 +30,9 @@ use crate::system::{Wanted, ask};
 const MAX_AUTOMATON_SIZE: usize = 128 << 20;
 /// The most memory for the states that one thread keeps of one expression.
 const MAX_CACHE_SIZE: usize = 16 << 20;
+/// Past this many bytes of patterns that are not plain strings, the states outgrow that memory, and
+/// the system's grep is faster.
+const MAX_PATTERNS_LEN: usize = 64 << 10;
 
 pub(crate) struct Matcher {
     patterns: Patterns,
@@ -101,6 +104,11 @@ impl Matcher {
     pub fn new(patterns: &Patterns, shows_matches: bool) -> Option<Self> {
         let locale = Locale::current()?;
         let tree = parse(patterns, locale, shows_matches)?;
+        let is_plain = !patterns.ignore_case
+            && !tree.any(&|node| matches!(node, Node::Set(_) | Node::Repeat { .. }));
+        if !is_plain && patterns.list.iter().map(Vec::len).sum::<usize>() > MAX_PATTERNS_LEN {
+            return None;
+        }
         let [superset, exact] = [Precision::Superset, Precision::Ascii]
             .map(|precision| lower(&tree, locale, patterns.ignore_case, precision));
         let ascii = Expression::new(&exact, shows_matches)?;

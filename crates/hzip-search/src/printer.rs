@@ -86,6 +86,11 @@ impl<'a> Printer<'a> {
         self.now.selected
     }
 
+    /// Whether a line was selected in binary data, after which nothing is printed.
+    pub fn has_binary_match(&self) -> bool {
+        self.has_binary_match
+    }
+
     /// Whether grep would say "binary file matches".
     pub fn has_withheld_lines(&self) -> bool {
         self.has_binary_match || self.now.has_left_out_a_line
@@ -101,8 +106,8 @@ impl<'a> Printer<'a> {
         self.has_binary_match || (self.is_at_limit() && self.context_due == 0 && is_settled)
     }
 
-    /// Says that there is a NUL at `offset`, in the text that comes next. Nothing before
-    /// `settled_to` is printed again or taken back.
+    /// Says that there is a NUL at `offset`, in the text that comes next. Lines that end by
+    /// `settled_to` have been printed for good.
     pub fn note_nul(&mut self, offset: u64, settled_to: u64) {
         if self.binary_from == u64::MAX && self.options.prints_text() {
             self.binary_from = start_of_block(offset).max(settled_to);

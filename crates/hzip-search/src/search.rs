@@ -58,14 +58,21 @@ impl Searcher {
         out: &mut dyn Write,
     ) -> Outcome {
         let mut joiner = Joiner::new(&self.matcher, options, name, input.is_live());
+        // A NUL in compressed data may come of damage, which only the rest of the file can show.
+        let is_checked = input.is_gzip_file();
+        let is_over =
+            |printer: &Printer| printer.is_done() && !(is_checked && printer.has_binary_match());
         let mut error = None;
         let take = |piece: &[u8], findings: io::Result<Findings>| {
+            if joiner.printer.has_binary_match() {
+                return Ok(ControlFlow::Continue(()));
+            }
             let findings = findings.map_err(Error::SystemGrep);
             error = findings.and_then(|findings| joiner.take(piece, &findings)).err();
             joiner.printer.write_settled(out)?;
             out.flush()?;
-            let is_over = error.is_some() || joiner.printer.is_done();
-            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            let stops = error.is_some() || is_over(&joiner.printer);
+            Ok(if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
         let scanned = input.scan(|piece| inspect(&self.matcher, options, piece), take);
         let error = match error.or(scanned.err()) {
@@ -73,8 +80,8 @@ impl Searcher {
             fault => {
                 joiner.printer.settle();
                 // A fault past all that was asked for does not count, however soon it is met.
-                let fault =
-                    fault.filter(|it| matches!(it, Error::Read(_)) || !joiner.is_satisfied());
+                let is_satisfied = joiner.printer.selected() > 0 && is_over(&joiner.printer);
+                let fault = fault.filter(|_| !is_satisfied);
                 joiner.finish(out).err().or(fault)
             }
         };
@@ -140,10 +147,6 @@ impl<'a> Joiner<'a> {
         self.printer.lines(line, whole, &selection.map_err(Error::SystemGrep)?)?;
         self.open_line.clear();
         Ok(())
-    }
-
-    fn is_satisfied(&self) -> bool {
-        self.printer.selected() > 0 && self.printer.is_done()
     }
 
     fn finish(&mut self, out: &mut dyn Write) -> Result<(), Error> {
