@@ -141,3 +141,15 @@ fn files_of_many_frames() {
         tally.check();
     }
 }
+
+/// glibc's `.` matches a surrogate, which grep then refuses to print.
+#[test]
+fn an_invalid_match_is_left_out() {
+    if has_gnu_grep() {
+        let (folders, args) = (Folders::new(), ["-onA1", ".", "log"]);
+        folders.add_text("log", b"a\nb\xed\xa0\x80c\nd\n");
+        let [seen, expected] = [folders.hzgrep(args), folders.grep(args)]
+            .map(|mut it| Seen::of(it.env("LC_ALL", "C.UTF-8")));
+        assert_eq!(seen, expected);
+    }
+}

@@ -64,9 +64,7 @@ impl<'a> Printer<'a> {
             options,
             layout: Layout { options, name },
             separator: options.separator_line(),
-            checks_encoding: matcher.locale.is_utf8
-                && !options.binary_as_text
-                && options.output == Output::Lines,
+            checks_encoding: matcher.locale.is_utf8 && !options.binary_as_text,
             history: History::default(),
             next: Place { offset: 0, number: 1 },
             unprinted: None,
@@ -296,7 +294,7 @@ impl<'a> Printer<'a> {
         Ok(self.print(place, line, Role::Context, matches.into_iter()))
     }
 
-    /// Returns false if the line is left out.
+    /// Returns false if the line is left out, or under `-o` the rest of it from an invalid match on.
     fn print(
         &mut self,
         place: Place,
@@ -304,13 +302,22 @@ impl<'a> Printer<'a> {
         role: Role,
         matches: impl Iterator<Item = Range<usize>>,
     ) -> bool {
-        if self.checks_encoding && !self.matcher.locale.is_valid(line) {
-            self.now.has_left_out_a_line = true;
-            return false;
+        let is_valid = |text| !self.checks_encoding || self.matcher.locale.is_valid(text);
+        let only_matches = self.options.output == Output::Matches;
+        let mut is_whole = only_matches || is_valid(line);
+        if is_whole {
+            let matches = matches.take_while(|place| {
+                is_whole = !only_matches || is_valid(&line[place.clone()]);
+                is_whole
+            });
+            self.layout.line(line, place.number, role, matches, &mut self.out);
         }
-        self.layout.line(line, place.number, role, matches, &mut self.out);
-        self.unprinted = Some(place.after(line));
-        true
+        if is_whole {
+            self.unprinted = Some(place.after(line));
+        } else {
+            self.now.has_left_out_a_line = true;
+        }
+        is_whole
     }
 
     /// Whether the context after a line that is left out may start as early as the block does.
