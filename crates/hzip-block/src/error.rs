@@ -65,6 +65,20 @@ pub enum Corruption {
     Window,
     /// Bytes follow the end of the data, where none may.
     TrailingData,
+    /// A `.Z` header allows codes of more than 16 bits.
+    LzwWidth,
+    /// A code in a `.Z` file stands for no string.
+    LzwCode,
+    /// A packed file's header does not describe a complete Huffman code.
+    PackCode,
+    /// The data is in the LZH format, which is not read.
+    Lzh,
+    /// A zip entry is neither stored nor deflated.
+    ZipMethod,
+    /// A zip entry is encrypted.
+    ZipEncrypted,
+    /// A zip file has a second entry. The first was sound, and all of it is out.
+    ZipEntries,
 }
 
 impl fmt::Display for Error {
@@ -103,6 +117,13 @@ impl fmt::Display for Corruption {
             Self::GzipHeader => "not in gzip format",
             Self::Window => "window is too large",
             Self::TrailingData => "trailing data",
+            Self::LzwWidth => "LZW codes of more than 16 bits are not supported",
+            Self::LzwCode => "invalid LZW code",
+            Self::PackCode => "invalid Huffman code in a packed file",
+            Self::Lzh => "the LZH format is not supported",
+            Self::ZipMethod => "zip entry is neither deflated nor stored -- use unzip",
+            Self::ZipEncrypted => "zip entry is encrypted -- use unzip",
+            Self::ZipEntries => "zip file has more than one entry -- use unzip",
         })
     }
 }

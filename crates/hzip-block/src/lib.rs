@@ -13,8 +13,8 @@ pub mod tag;
 pub use container::{Format, Header};
 pub use decode::{Decoded, Decoder, Decompress, Failure};
 pub use encode::{
-    Compress, Encoder, Flush, InvalidLevel, Level, MAX_FRAME_INPUT, SettingError, max_deflate_len,
-    max_frame_len, max_gzip_len, max_zlib_len,
+    BGZF_BLOCK_INPUT, BGZF_END, Compress, Encoder, Flush, InvalidLevel, Level, MAX_FRAME_INPUT,
+    SettingError, max_bgzf_len, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,
 };
 pub use error::{Corruption, Error};
 pub use hzip_cpu::{Cpu, Tier};

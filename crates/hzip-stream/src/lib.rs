@@ -17,6 +17,7 @@ pub use access::{
 pub use error::{Error, Result};
 pub use hzip_block::{Corruption, Format, Header, InvalidLevel, Level};
 pub use hzip_chunk::{Chunk, Source};
+pub use hzip_legacy::Method as LegacyMethod;
 pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
 pub use read::{
     DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header, scan,

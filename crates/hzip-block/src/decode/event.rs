@@ -42,6 +42,9 @@ pub enum Event {
     Frame(CheckedFrame),
     /// A trailer was passed. If it is wrong, the next step fails.
     MemberEnd(Trailer),
+    /// A member in a [`LegacyFormat`](super::LegacyFormat) starts at the machine's offset. That is the
+    /// end, unless the caller decodes it and has the machine [skip](super::Machine::skip_member) it.
+    Legacy,
     /// Some zeros after the last member were passed.
     Padding,
     /// Nothing more will be read. Every later step says so again.

@@ -8,6 +8,7 @@ mod event;
 mod failure;
 mod frames;
 mod gzip_header;
+mod legacy;
 mod machine;
 mod rules;
 mod slices;
@@ -22,6 +23,7 @@ pub use frames::{CheckedFrame, check_frame};
 /// change in any release: only [`Inflater::new`] and the types that this module lists are promised.
 pub use hzip_inflate as inflate;
 pub use hzip_inflate::{BlockHeader, BlockKind, BlockStats, Inflater};
+pub use legacy::LegacyFormat;
 pub use machine::Machine;
 pub use rules::{BlockEvents, Rules, Trailing};
 pub use slices::{Decoded, Decoder};

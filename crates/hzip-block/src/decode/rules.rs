@@ -41,6 +41,9 @@ pub struct Rules {
     pub trailing: Trailing,
     /// Whether an input that should be gzip, and is not, is copied to the output.
     pub copies_other_formats: bool,
+    /// Whether gzip's old magic `1f 9e` is accepted, and a member in a
+    /// [`LegacyFormat`](super::LegacyFormat) gives [`Event::Legacy`](super::Event::Legacy).
+    pub legacy: bool,
     /// Which ends of blocks are reported.
     pub block_events: BlockEvents,
     /// How many bytes are kept of each of a gzip header's name, comment and extra field.
@@ -58,6 +61,7 @@ impl Rules {
             further_members: false,
             trailing: Trailing::Leave,
             copies_other_formats: false,
+            legacy: false,
             block_events: BlockEvents::Few,
             header_field_limit: 64 << 10,
             window_bits: 15,

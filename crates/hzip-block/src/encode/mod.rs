@@ -13,6 +13,7 @@
 //!
 //! Streams, in `compress`, have a parser and a loop of their own, and share the last two steps.
 
+mod bgzf;
 mod bit_writer;
 mod block;
 mod boundary;
@@ -27,6 +28,7 @@ mod pack;
 mod segment;
 mod split;
 
+pub use bgzf::{BGZF_BLOCK_INPUT, BGZF_END, max_bgzf_len};
 pub use compress::{Compress, Flush, SettingError};
 pub use encoder::{
     Encoder, MAX_FRAME_INPUT, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,

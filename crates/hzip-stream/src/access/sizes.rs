@@ -4,7 +4,7 @@ use super::index::Index;
 use super::seekable::{ALL, Opened};
 use crate::format::GZIP_TRAILER_LEN;
 use crate::read::parse_header;
-use crate::{DecodeOptions, Error, Format, Header, Result, Source, decompress};
+use crate::{DecodeOptions, Error, Format, Header, LegacyMethod, Result, Source, decompress};
 use std::io::{self, Read, Seek};
 
 /// What `gzip -l` lists, with no limit of 4 GiB.
@@ -23,6 +23,8 @@ pub struct Sizes {
     pub crc: u32,
     /// Where junk starts after the last member.
     pub trailing_junk: Option<u64>,
+    /// The method of the last member that is in a [legacy](DecodeOptions::legacy) format.
+    pub legacy: Option<LegacyMethod>,
 }
 
 /// The sizes of the gzip data in `input`, from its current offset. With an index, the frames are
@@ -53,6 +55,7 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
         container_len: header.len + GZIP_TRAILER_LEN as u64,
         crc: u32::from_le_bytes(crc),
         trailing_junk: None,
+        legacy: None,
     })
 }
 
@@ -65,5 +68,6 @@ fn by_decoding(source: Source<'_>, options: &DecodeOptions) -> Result<Sizes> {
         container_len: whole.header_len + GZIP_TRAILER_LEN as u64,
         crc: whole.checksum,
         trailing_junk: whole.trailing_junk,
+        legacy: whole.legacy,
     })
 }

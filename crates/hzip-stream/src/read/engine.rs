@@ -11,6 +11,7 @@ use super::window::{BUFFER_LEN, Window};
 use super::workspace::{Lease, Workspace};
 use crate::error::{Error, Result};
 use crate::schedule::Tasks;
+use hzip_block::Status;
 use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
 use hzip_block::tag::Tag;
 use hzip_freq::alphabet::WINDOW;
@@ -45,6 +46,7 @@ pub(crate) enum Watch {
 enum Phase {
     Machine,
     Span(Span),
+    Legacy(Box<hzip_legacy::Decoder>),
     Failed(Failure),
     TooLarge { limit: u64 },
     Done,
@@ -85,10 +87,12 @@ impl Engine {
         let mut workspace = Lease::new();
         workspace.buffer.resize(BUFFER_LEN, 0);
         workspace.inflater.measure_blocks(watch == Watch::All);
+        let mut rules = options.rules();
+        rules.legacy = options.legacy;
         Self {
             options: options.clone(),
             phase: Phase::Machine,
-            machine: Machine::at_member(options.rules(), offset),
+            machine: Machine::at_member(rules, offset),
             input_ended: false,
             is_starved: false,
             workspace,
@@ -113,6 +117,15 @@ impl Engine {
 
     pub(crate) fn machine(&self) -> &Machine {
         &self.machine
+    }
+
+    /// The byte of the input that is read next.
+    fn offset(&self) -> u64 {
+        if let Phase::Legacy(decoder) = &self.phase {
+            decoder.offset()
+        } else {
+            self.machine.offset()
+        }
     }
 
     pub(super) fn block_stats(&self) -> Option<BlockStats> {
@@ -166,7 +179,7 @@ impl Engine {
     pub(crate) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Step> {
         (self.output, self.lent, self.event) = (0..0, None, None);
         loop {
-            if self.is_starved && matches!(self.phase, Phase::Machine) {
+            if self.is_starved && matches!(self.phase, Phase::Machine | Phase::Legacy(_)) {
                 self.input_ended = !input.wait_for_more().map_err(Error::Read)?;
                 self.is_starved = false;
             }
@@ -178,7 +191,7 @@ impl Engine {
             });
             self.summary.update(&self.machine);
             if self.hand_out() || self.event.is_some() {
-                self.options.progress.report(self.machine.offset());
+                self.options.progress.report(self.offset());
                 return Ok(Step::Output);
             }
             match (&self.phase, then) {
@@ -229,6 +242,7 @@ impl Engine {
                     }
                 }
                 Phase::Span(_) => self.take_span(input),
+                Phase::Legacy(_) => self.step_legacy(input)?,
                 Phase::Failed(_) | Phase::TooLarge { .. } | Phase::Done => Then::HandOut,
             };
             if !matches!(then, Then::Continue) {
@@ -258,12 +272,10 @@ impl Engine {
         }
         match event {
             Event::OutputFull => return Ok(Then::HandOut),
-            Event::NeedsInput => {
-                // The input at hand may be a piece, with another after it.
-                let offset = self.machine.offset();
-                let has_more = offset + input.bytes_from(offset).len() as u64 > at_hand;
-                self.is_starved = !has_more;
-                return Ok(if has_more { Then::Continue } else { Then::HandOut });
+            Event::NeedsInput => return Ok(self.need_input(input, at_hand)),
+            Event::Legacy => {
+                self.phase = Phase::Legacy(hzip_legacy::Decoder::new(self.machine.offset()).into());
+                return Ok(Then::Continue);
             }
             Event::End => {
                 self.phase = Phase::Done;
@@ -288,6 +300,31 @@ impl Engine {
         }
         self.event = Some(*event);
         Ok(Then::HandOut)
+    }
+
+    fn step_legacy<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Then, Failure> {
+        let Phase::Legacy(decoder) = &mut self.phase else { unreachable!("a member is open") };
+        let bytes = input.bytes_from(decoder.offset());
+        let at_hand = decoder.offset() + bytes.len() as u64;
+        let (output, mut written) = self.window.open(&mut self.workspace.buffer);
+        let status = decoder.step(bytes, self.input_ended, output, &mut written);
+        self.window.close(written, 0);
+        self.summary.legacy = decoder.method();
+        match status? {
+            Status::OutputFull => return Ok(Then::HandOut),
+            Status::NeedsInput => return Ok(self.need_input(input, at_hand)),
+            Status::StreamEnd => self.machine.skip_member(decoder.offset(), decoder.crc()),
+        }
+        self.phase = Phase::Machine;
+        Ok(Then::Continue)
+    }
+
+    /// The input up to `at_hand` was too little. It may be a piece, with another after it.
+    #[inline]
+    fn need_input<R: Read>(&mut self, input: &mut Input<'_, '_, R>, at_hand: u64) -> Then {
+        let offset = self.offset();
+        self.is_starved = offset + input.bytes_from(offset).len() as u64 <= at_hand;
+        if self.is_starved { Then::HandOut } else { Then::Continue }
     }
 
     /// Between blocks, asks for threads if there is work for them, or takes what they have done.

@@ -1,7 +1,7 @@
 //! How to decompress, and what came of it.
 
 use crate::progress::Progress;
-use crate::{Format, Header, Threads};
+use crate::{Format, Header, LegacyMethod, Threads};
 use hzip_block::decode::{Machine, Rules, Trailing};
 
 /// The most input that one thread takes at a time where there are no tags.
@@ -17,6 +17,7 @@ pub struct DecodeOptions {
     pub(crate) max_output: Option<u64>,
     pub(crate) all_members: bool,
     pub(crate) pass_through: bool,
+    pub(crate) legacy: bool,
     pub(crate) reject_trailing_data: bool,
     pub(crate) threads: Threads,
     pub(crate) progress: Progress,
@@ -30,6 +31,7 @@ impl Default for DecodeOptions {
             max_output: None,
             all_members: true,
             pass_through: false,
+            legacy: false,
             reject_trailing_data: false,
             threads: Threads::single(),
             progress: Progress::default(),
@@ -64,6 +66,12 @@ impl DecodeOptions {
     /// the output as it is, as `gzip -dcf` does.
     pub fn pass_through(self, pass_through: bool) -> Self {
         Self { pass_through, ..self }
+    }
+
+    /// Sets whether to read what GNU gzip reads besides gzip: `.Z`, pack, a zip of one file and the old
+    /// magic `1f 9e`. LZH is then an error. Rescue, `BufDecoder` and `WriteDecoder` ignore this.
+    pub fn legacy(self, legacy: bool) -> Self {
+        Self { legacy, ..self }
     }
 
     /// Sets whether any byte after the last member or stream, zeros included, is an error with the
@@ -129,6 +137,8 @@ pub struct DecodeSummary {
     /// Where the first frame starts that disagrees with its tag, in a member that is sound. The
     /// data is right, but the tag or the index cannot be trusted.
     pub false_tag: Option<u64>,
+    /// The method of the last member that was in a [legacy](DecodeOptions::legacy) format.
+    pub legacy: Option<LegacyMethod>,
 }
 
 impl DecodeSummary {

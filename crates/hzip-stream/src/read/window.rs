@@ -10,6 +10,7 @@ pub(super) const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
 
 /// With less room than this, the history is moved.
 const MIN_ROOM: usize = BATCH_LEN / 4;
+const _: () = assert!(MIN_ROOM >= hzip_legacy::MIN_OUTPUT_LEN);
 
 /// Positions in a buffer of [`BUFFER_LEN`] bytes.
 #[derive(Default)]

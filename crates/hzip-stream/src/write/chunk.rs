@@ -7,7 +7,7 @@ use crate::format::{FINAL_BLOCK, find_tags};
 use crate::schedule::{Slots, Threads};
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
-use hzip_block::{Encoder, Format, Level, max_deflate_len, max_frame_len};
+use hzip_block::{Encoder, Format, Level, max_bgzf_len, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool, Parts};
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
@@ -23,6 +23,8 @@ pub(super) enum Shape {
     Part,
     /// A tag, then such blocks.
     Frame,
+    /// Whole BGZF members.
+    Bgzf,
 }
 
 /// What a chunk became.
@@ -71,7 +73,11 @@ impl ChunkCompressor {
         buffers: &BufferPool,
     ) -> Self {
         let EncodeOptions { format, level, verify, .. } = *options;
-        let buffer_len = max_frame_len(max_len) + FINAL_BLOCK.len();
+        let (shape, buffer_len) = if options.is_bgzf() {
+            (Shape::Bgzf, max_bgzf_len(max_len))
+        } else {
+            (shape, max_frame_len(max_len) + FINAL_BLOCK.len())
+        };
         let (buffers, threads) = (buffers.clone(), options.threads.clone());
         Self { format, level, shape, verify, buffer_len, buffers, threads }
     }
@@ -95,6 +101,7 @@ impl ChunkCompressor {
             Shape::Whole => encoder.deflate(input, &mut buffer),
             Shape::Part => encoder.deflate_part(input, &mut buffer),
             Shape::Frame => encode_frame(encoder, input, &mut buffer),
+            Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
         });
         let len = len.expect("the buffer holds the worst case");
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
@@ -110,11 +117,16 @@ impl ChunkCompressor {
 
     fn decodes_to(&self, compressed: &mut Compressed, input: &[u8]) -> bool {
         let mut len = compressed.len;
-        if self.shape != Shape::Whole {
+        if matches!(self.shape, Shape::Part | Shape::Frame) {
             compressed.buffer[len..][..FINAL_BLOCK.len()].copy_from_slice(&FINAL_BLOCK);
             len += FINAL_BLOCK.len();
         }
         let mut output = self.buffers.take(self.buffer_len);
+        if self.shape == Shape::Bgzf && len > 0 {
+            let decoded =
+                with_decoder(|decoder| decoder.decode_gzip(compressed.bytes(), &mut output));
+            return decoded.is_ok_and(|decoded| output[..decoded.written] == *input);
+        }
         let decoded =
             with_decoder(|decoder| decoder.inflate(&compressed.buffer[..len], &mut output));
         decoded.is_ok_and(|decoded| {

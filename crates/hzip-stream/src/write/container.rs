@@ -5,6 +5,7 @@ use super::options::EncodeOptions;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, IndexBuilder};
 use crate::progress::Progress;
+use hzip_block::BGZF_END;
 use hzip_block::container::{Checksum, write_header, write_trailer};
 use hzip_block::tag::{FrameInfo, Tag};
 use std::io::{ErrorKind, Write};
@@ -44,12 +45,16 @@ pub(super) struct Container {
     index: IndexBuilder,
     progress: Progress,
     reported_len: u64,
+    /// Chunks then come with their own headers and trailers.
+    is_bgzf: bool,
 }
 
 impl Container {
     pub(super) fn new(options: &EncodeOptions) -> Self {
         let mut header = Vec::new();
-        write_header(options.format, options.level, &options.header, &mut header);
+        if !options.is_bgzf() {
+            write_header(options.format, options.level, &options.header, &mut header);
+        }
         Self {
             header_len: header.len(),
             container_len: header.len(),
@@ -62,6 +67,7 @@ impl Container {
             index: IndexBuilder::default(),
             progress: options.progress.clone(),
             reported_len: 0,
+            is_bgzf: options.is_bgzf(),
         }
     }
 
@@ -93,6 +99,9 @@ impl Container {
 
     /// Queues the index and the final block. The last chunk must have been written.
     pub(super) fn end_blocks(&mut self) {
+        if self.is_bgzf {
+            return;
+        }
         let index = self.index.end(self.header_len as u32, self.checksum.len());
         self.queued.extend(index.iter().flat_map(Tag::to_bytes));
         self.queued.extend(FINAL_BLOCK);
@@ -100,7 +109,11 @@ impl Container {
 
     /// Lets the trailer follow what waits.
     pub(super) fn end(&mut self) {
-        write_trailer(self.checksum, &mut self.trailer);
+        if self.is_bgzf {
+            self.trailer.extend(BGZF_END);
+        } else {
+            write_trailer(self.checksum, &mut self.trailer);
+        }
         self.container_len += self.trailer.len();
         if self.chunk.is_none() {
             self.queued.append(&mut self.trailer);

@@ -253,7 +253,9 @@ impl Stream {
     }
 
     fn flush(&mut self, output: &mut dyn Write) -> Result<()> {
-        if self.flushed.is_none() && !self.has_ended {
+        if self.options.is_bgzf() {
+            self.end_frame(output)?;
+        } else if self.flushed.is_none() && !self.has_ended {
             self.start_flushed_frame(output)?;
         }
         if let Some(frame) = &mut self.flushed {

@@ -2,7 +2,7 @@
 
 use crate::progress::Progress;
 use crate::schedule::Threads;
-use hzip_block::{Format, Header, Level};
+use hzip_block::{BGZF_BLOCK_INPUT, Format, Header, Level};
 use hzip_chunk::Cuts;
 
 /// How to compress. The output depends on the input and on these options, but not on the threads.
@@ -16,6 +16,7 @@ pub struct EncodeOptions {
     chunk_size: Option<usize>,
     tags: bool,
     rsyncable: bool,
+    bgzf: bool,
     pub(super) verify: bool,
     pub(super) header: Header,
     pub(super) threads: Threads,
@@ -30,6 +31,7 @@ impl Default for EncodeOptions {
             chunk_size: None,
             tags: true,
             rsyncable: false,
+            bgzf: false,
             verify: false,
             header: Header::new(),
             threads: Threads::single(),
@@ -77,6 +79,12 @@ impl EncodeOptions {
         Self { rsyncable, ..self }
     }
 
+    /// Sets whether gzip output is BGZF, which tabix and samtools can index: members of at most
+    /// 64 KiB and an end marker, with no tags, name or time. A flush ends a member.
+    pub fn bgzf(self, bgzf: bool) -> Self {
+        Self { bgzf, ..self }
+    }
+
     /// Sets whether each chunk is decoded again and compared with its input before it is written.
     pub fn verify(self, verify: bool) -> Self {
         Self { verify, ..self }
@@ -99,11 +107,17 @@ impl EncodeOptions {
     }
 
     pub(super) fn is_tagged(&self) -> bool {
-        self.tags && self.format == Format::Gzip
+        self.tags && self.format == Format::Gzip && !self.bgzf
+    }
+
+    pub(super) fn is_bgzf(&self) -> bool {
+        self.bgzf && self.format == Format::Gzip
     }
 
     pub(super) fn cuts(&self) -> Cuts {
-        let size = self.chunk_size.unwrap_or(self.level.chunk_size());
+        // Members are independent, so longer chunks would gain nothing.
+        let usual = if self.is_bgzf() { 8 * BGZF_BLOCK_INPUT } else { self.level.chunk_size() };
+        let size = self.chunk_size.unwrap_or(usual);
         if self.rsyncable { Cuts::by_content(size) } else { Cuts::every(size) }
     }
 }

@@ -5,7 +5,8 @@ use crate::container::Format;
 use crate::decode::event::Event;
 use crate::decode::failure::Failure;
 use crate::decode::frames::Frames;
-use crate::decode::gzip_header::{MAGIC, SIGNATURE_LEN, other_format};
+use crate::decode::gzip_header::{MAGIC, OLD_MAGIC, SIGNATURE_LEN, other_format};
+use crate::decode::legacy::LegacyFormat;
 use crate::decode::rules::{BlockEvents, Trailing};
 use crate::decode::zlib_header::ZlibHeader;
 use crate::error::Corruption;
@@ -51,7 +52,9 @@ impl Machine {
             _ => MAGIC.len(),
         };
         self.state = match () {
-            _ if bytes.starts_with(&MAGIC) => {
+            _ if bytes.starts_with(&MAGIC)
+                || self.rules.legacy && bytes.starts_with(&OLD_MAGIC) =>
+            {
                 self.parser.start(if self.keeps_header() {
                     self.rules.header_field_limit
                 } else {
@@ -59,6 +62,14 @@ impl Machine {
                 });
                 self.state = State::GzipHeader;
                 return self.read_gzip_header(Input { bytes, ended }).map(Some);
+            }
+            // As in GNU gzip, a zip file counts only at the start.
+            _ if self.rules.legacy
+                && LegacyFormat::of(bytes)
+                    .is_some_and(|format| is_first || format != LegacyFormat::Zip) =>
+            {
+                self.state = State::End;
+                return Ok(Some(Event::Legacy));
             }
             _ if bytes.len() < wanted && !ended => return Ok(Some(Event::NeedsInput)),
             _ if is_first && self.rules.copies_other_formats => State::Copy,

@@ -30,6 +30,13 @@ impl Machine {
         Event::MemberEnd(trailer)
     }
 
+    /// After [`Event::Legacy`], passes a member that was decoded elsewhere. It ends at byte `end`,
+    /// and its data has this `crc`.
+    pub fn skip_member(&mut self, end: u64, crc: u32) {
+        self.position = end * 8;
+        self.end_member(crc);
+    }
+
     #[inline(always)]
     fn end_member(&mut self, checksum: u32) {
         let bad_frame = self.frames.first_bad.take().map(|frame| frame.offset);
