@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, CommandFactory, Parser, ValueEnum, ValueHint};
@@ -22,11 +23,12 @@ const MODES: [&str; 8] =
 const NOT_EXPLAINING: [&str; 5] = ["mode", "test", "list", "output", "recursive"];
 const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-pub const EXAMPLES: [Example; 5] = [
+pub const EXAMPLES: [Example; 6] = [
     Example { command: "hzip app.log", effect: "replace app.log with app.log.gz" },
     Example { command: "hzip -d app.log.gz", effect: "bring it back" },
     Example { command: "tar -I hzip -cf src.tgz src", effect: "compress for tar" },
     Example { command: "hzip -dc --tail 20 app.log.gz", effect: "print the last lines at once" },
+    Example { command: "app | hzip --flush-every 1s >>a.gz", effect: "keep a live log" },
     Example { command: "hzip --explain app.log", effect: "show its Huffman code" },
 ];
 
@@ -77,7 +79,7 @@ pub struct Args {
     /// Save and restore the original name and time
     #[arg(short = 'N', long, help_heading = FILES)]
     pub name: bool,
-    /// Write and read gzip (default), zlib or raw
+    /// Write and read gzip (default), zlib, raw or bgzf
     #[arg(long, value_enum, hide_possible_values = true, help_heading = FILES)]
     pub format: Option<FormatName>,
     /// Do not flush outputs to disk before removing inputs
@@ -111,6 +113,9 @@ pub struct Args {
     /// Decode each frame and compare it with the input
     #[arg(long, help_heading = COMPRESSING)]
     pub verify: bool,
+    /// Make input readable within DURATION, such as 1s
+    #[arg(long, value_name = "DURATION", value_parser = values::duration, help_heading = COMPRESSING)]
+    pub flush_every: Option<Duration>,
 
     /// Decompress
     #[arg(short, long, alias = "uncompress", help_heading = READING)]
@@ -205,6 +210,7 @@ pub enum FormatName {
     Gzip,
     Zlib,
     Raw,
+    Bgzf,
 }
 
 /// The whole definition: the fields above, and what is shorter said in a loop.
@@ -212,7 +218,7 @@ pub fn command() -> clap::Command {
     let middle_levels = LEVEL_DIGITS[1..8].iter().map(|&digit| {
         Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue).hide(true)
     });
-    let examples = EXAMPLES.map(|example| format!("\n  {:32}{}", example.command, example.effect));
+    let examples = EXAMPLES.map(|example| format!("\n  {:36}{}", example.command, example.effect));
     Args::command().args(middle_levels).after_help(format!("Examples:{}", examples.concat()))
 }
 

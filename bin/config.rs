@@ -1,7 +1,6 @@
 //! From arguments to one validated description of what to do.
 
 use std::env;
-use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +14,8 @@ use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
 use crate::args::{self, Args, FormatName};
 use crate::console::Verbosity;
 use crate::limits::Limits;
+use crate::names::Invocation;
+use crate::pigz;
 use crate::reports::{Explain, Inspect, Tree};
 use crate::values;
 
@@ -24,6 +25,7 @@ const SMALL_FILE_LEN: u64 = 32 << 10;
 pub struct Config {
     pub work: Work,
     pub verbosity: Verbosity,
+    pub notice: Option<&'static str>,
 }
 
 pub enum Work {
@@ -31,6 +33,7 @@ pub enum Work {
     Explain(Explain),
     Inspect(Inspect),
     License,
+    PigzHelp,
     ManPage,
     Completions(Shell),
 }
@@ -52,31 +55,26 @@ type Usage = String;
 impl Config {
     pub fn from_command_line() -> Result<Self, clap::Error> {
         let mut command = args::command();
-        let matches = command.try_get_matches_from_mut(env::args_os())?;
-        let mut args = Args::from_arg_matches(&matches)?;
-        apply_program_name(&mut args, env::args_os().next());
+        let Invocation { arguments, pigz, notice } = Invocation::of_process()
+            .map_err(|usage| clap::Error::raw(ErrorKind::InvalidValue, usage))?;
+        let matches = command.try_get_matches_from_mut(arguments)?;
+        let args = Args::from_arg_matches(&matches)?;
         let verbosity = match (args.quiet, args.verbose) {
             (true, _) => Verbosity::Quiet,
             (_, true) => Verbosity::Verbose,
             _ => Verbosity::Normal,
         };
-        let work = work(args, &matches)
+        let work = work(args, &matches, pigz)
             .map_err(|usage| command.error(ErrorKind::ArgumentConflict, usage))?;
-        Ok(Self { work, verbosity })
+        Ok(Self { work, verbosity, notice })
     }
 }
 
-fn apply_program_name(args: &mut Args, program: Option<OsString>) {
-    match program.as_ref().and_then(|program| Path::new(program).file_name()?.to_str()) {
-        Some("gunzip" | "unhzip") => args.decompress = true,
-        Some("zcat" | "gzcat" | "hzcat") => (args.decompress, args.stdout) = (true, true),
-        _ => {}
-    }
-}
-
-fn work(args: Args, matches: &ArgMatches) -> Result<Work, Usage> {
+fn work(args: Args, matches: &ArgMatches, pigz: Option<pigz::Extras>) -> Result<Work, Usage> {
     let style = if args.json { Style::Json } else { Style::Text };
-    Ok(if args.license {
+    Ok(if pigz.is_some_and(|pigz| pigz.wants_help) {
+        Work::PigzHelp
+    } else if args.license {
         Work::License
     } else if args.man_page {
         Work::ManPage
@@ -94,7 +92,7 @@ fn work(args: Args, matches: &ArgMatches) -> Result<Work, Usage> {
     } else if args.json {
         return Err("--json goes with --explain or --inspect".into());
     } else {
-        Work::Files(file_work(&args, matches)?)
+        Work::Files(file_work(&args, matches, pigz)?)
     })
 }
 
@@ -125,7 +123,11 @@ fn weights(args: &Args) -> Result<Option<Weights>, Usage> {
     table.parse().map(Some).map_err(|error| format!("--weights '{table}': {error}"))
 }
 
-fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
+fn file_work(
+    args: &Args,
+    matches: &ArgMatches,
+    pigz: Option<pigz::Extras>,
+) -> Result<FileWork, Usage> {
     let action = action(args)?;
     let destination = match &args.output {
         Some(path) if path.as_os_str() == "-" => Destination::Stdout,
@@ -144,6 +146,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
     let mut encode = EncodeOptions::new()
         .level(args.level(matches))
         .tags(!args.no_tags)
+        .bgzf(matches!(args.format, Some(FormatName::Bgzf)))
         .rsyncable(args.rsyncable)
         .verify(args.verify);
     if let Some(size) = args.chunk_size {
@@ -175,6 +178,23 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
     if args.synchronous || args.no_sync {
         job = job.sync(args.synchronous);
     }
+    if let Some(pigz) = pigz {
+        job = match action {
+            Action::Compress if pigz.writes_zlib => job.format(Format::Zlib),
+            _ => job.detect_zlib(format(args) == Format::Gzip),
+        };
+        job = pigz.times.into_iter().fold(job, Job::times);
+    }
+    if let (Some(interval), Action::Compress) = (args.flush_every, &action) {
+        let path = only_path(args, "--flush-every")?;
+        let is_stream = |path: &PathBuf| path.metadata().is_ok_and(|file| !file.is_file());
+        if args.recursive && path.is_dir()
+            || !(writes_stdout || args.output.as_ref().is_some_and(is_stream))
+        {
+            return Err("--flush-every writes one input to standard output, as in 'app | hzip --flush-every 1s >> app.log.gz'".into());
+        }
+        job = job.flush_every(interval);
+    }
     Ok(FileWork {
         job: Box::new(job),
         action,
@@ -182,7 +202,7 @@ fn file_work(args: &Args, matches: &ArgMatches) -> Result<FileWork, Usage> {
         writes_stdout,
         recursive: args.recursive,
         is_one_small_file,
-        allows_progress: !args.no_progress && !args.quiet,
+        allows_progress: !args.no_progress && !args.quiet && args.flush_every.is_none(),
     })
 }
 
@@ -208,7 +228,7 @@ fn action(args: &Args) -> Result<Action, Usage> {
 
 fn format(args: &Args) -> Format {
     match args.format {
-        None | Some(FormatName::Gzip) => Format::Gzip,
+        None | Some(FormatName::Gzip | FormatName::Bgzf) => Format::Gzip,
         Some(FormatName::Zlib) => Format::Zlib,
         Some(FormatName::Raw) => Format::Raw,
     }

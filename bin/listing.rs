@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use chrono::{DateTime, Local};
 use hzip_files::{Outcome, escaped};
+use hzip_stream::LegacyMethod;
 
 use crate::console::Verbosity;
 
@@ -56,7 +57,18 @@ impl Listing {
         // gzip's total ratio leaves out only the last file's header and trailer.
         totals.container_len = file.container_len;
         if self.verbosity == Verbosity::Verbose {
-            write!(out, "defla {:08x} {} ", file.checksum.unwrap_or(0), date(file.original_time))?;
+            let method = match file.legacy {
+                Some(LegacyMethod::Compress) => "compr",
+                Some(LegacyMethod::Pack) => "pack ",
+                Some(LegacyMethod::ZipStored) => "store",
+                _ => "defla",
+            };
+            write!(
+                out,
+                "{method} {:08x} {} ",
+                file.checksum.unwrap_or(0),
+                date(file.original_time)
+            )?;
         }
         write_sizes(
             file,

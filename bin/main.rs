@@ -5,10 +5,13 @@ mod cgroup;
 mod config;
 mod console;
 mod files;
+mod gzip_variable;
 mod limits;
 mod listing;
 mod man_section;
 mod manual;
+mod names;
+mod pigz;
 mod progress;
 mod reports;
 mod runtime;
@@ -20,7 +23,7 @@ use std::process::ExitCode;
 use hzip_files::escaped;
 
 use config::{Config, Work};
-use console::{Console, Verbosity};
+use console::{Console, Verbosity, say};
 
 fn main() -> ExitCode {
     #[allow(unsafe_code, reason = "asking for mapped files")]
@@ -36,6 +39,9 @@ fn main() -> ExitCode {
         Err(message) => return exit_with(&message),
     };
     let mut console = Console::new(config.verbosity);
+    if let Some(notice) = config.notice {
+        say(format_args!("hzip: {notice}"));
+    }
     match config.work {
         Work::Files(work) => {
             if work.is_one_small_file {
@@ -46,6 +52,7 @@ fn main() -> ExitCode {
         Work::Explain(explain) => explain.run(&mut console),
         Work::Inspect(inspect) => inspect.run(&mut console),
         Work::License => console.print(manual::write_license),
+        Work::PigzHelp => console.print(|out| out.write_all(pigz::HELP.as_bytes())),
         Work::ManPage => console.print(manual::write_man_page),
         Work::Completions(shell) => console.print(|out| manual::write_completions(shell, out)),
     }

@@ -12,8 +12,8 @@ use crate::man_section::write_section;
 const DESCRIPTION: &str = "hzip replaces each FILE with FILE.gz, or with -d does the reverse. It takes gzip's options and \
     writes ordinary gzip files, with an index inside that lets it seek, split and rescue them. An output is written under \
     a temporary name, flushed and renamed; only then is the input removed, and only if it has not changed. Sizes take the \
-    units K, M, G and T, which are powers of 1024. Called as gunzip or unhzip, it decompresses; as zcat or hzcat, it \
-    decompresses to standard output.";
+    units K, M, G and T, which are powers of 1024. It also reads .Z, pack and a zip of one file. Called as gunzip, uncompress or \
+    unhzip, it decompresses; as zcat or hzcat, it decompresses to standard output; as pigz or unpigz, it takes pigz's options.";
 
 const EXIT_STATUS: [[&str; 2]; 3] = [
     ["0", "Success."],
@@ -24,7 +24,9 @@ const EXIT_STATUS: [[&str; 2]; 3] = [
     ],
 ];
 
-const ENVIRONMENT: [[&str; 2]; 2] = [
+const ENVIRONMENT: [[&str; 2]; 4] = [
+    ["GZIP", "Default options, when called as gzip, gunzip, zcat, uncompress, pigz or unpigz."],
+    ["PIGZ", "More of them, when called as pigz or unpigz."],
     ["HZIP_THREADS", "The number of threads, unless -j is given."],
     [
         "HZIP_CPU",

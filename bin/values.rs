@@ -1,12 +1,13 @@
 //! Parsers for the values of options. Their errors say what was expected.
 
 use std::ffi::OsString;
+use std::time::Duration;
 
 use hzip_stream::{EncodeOptions, Level, Selection};
 
 /// Also catches pigz's `-b 128`, which there means KiB.
 const MIN_CHUNK_SIZE: u64 = 1 << 10;
-const MAX_THREADS: u64 = 1024;
+pub const MAX_THREADS: u64 = 1024;
 /// As a number of threads, as in xz and zstd.
 pub const ALL_CPUS: usize = 0;
 /// gzip's limit.
@@ -44,6 +45,33 @@ pub fn chunk_size(text: &str) -> Parsed<usize> {
     is_allowed
         .then_some(size as usize)
         .ok_or("expected 1K to 32M; a number without a unit is bytes")
+}
+
+/// A length of time, such as `1s`, `0.5`, `200 ms` or `1m30s`. A number by itself is seconds, as for `sleep`.
+pub fn duration(text: &str) -> Parsed<Duration> {
+    const EXPECTED: &str = "expected a time such as 1s, 0.5s, 200ms, 5m or 1h";
+    let is_numeric = |letter: char| letter.is_ascii_digit() || letter == '.';
+    let text = text.trim().to_ascii_lowercase();
+    let (mut rest, mut seconds) = (text.as_str(), 0.0);
+    loop {
+        let (number, after) =
+            rest.split_at(rest.find(|letter| !is_numeric(letter)).unwrap_or(rest.len()));
+        let unit;
+        (unit, rest) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
+        let scale = match unit.trim() {
+            "" if number == text => 1.0,
+            "ms" | "msec" | "millisecond" | "milliseconds" => 0.001,
+            "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+            "m" | "min" | "mins" | "minute" | "minutes" => 60.0,
+            "h" | "hr" | "hour" | "hours" => 3600.0,
+            "d" | "day" | "days" => 86400.0,
+            _ => return Err(EXPECTED),
+        };
+        seconds += number.parse::<f64>().map_err(|_| EXPECTED)? * scale;
+        if rest.is_empty() {
+            return Duration::try_from_secs_f64(seconds).map_err(|_| "the time is too long");
+        }
+    }
 }
 
 pub fn level(text: &str) -> Parsed<Level> {
@@ -108,6 +136,26 @@ pub fn part(text: &str) -> Parsed<Selection> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn durations_take_fractions_and_several_units() {
+        for (text, millis) in [
+            ("0", 0),
+            ("2", 2000),
+            (".5", 500),
+            ("1.5S", 1500),
+            (" 200 ms ", 200),
+            ("1m30s", 90_000),
+            ("1 hour", 3_600_000),
+        ] {
+            assert_eq!(duration(text), Ok(Duration::from_millis(millis)), "{text}");
+        }
+        for text in
+            ["", "s", "-1s", "1,5s", "1m30", "1 2", "1e3", "1.2.3s", "inf", "1é", &"9".repeat(400)]
+        {
+            assert!(duration(text).is_err(), "{text}");
+        }
+    }
 
     #[test]
     fn sizes_take_binary_units() {

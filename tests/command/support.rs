@@ -145,7 +145,7 @@ impl Folder {
         );
         let mut command = Command::new(program);
         command.current_dir(self.path("")).env("PATH", search).env("LC_ALL", "C");
-        command.env_remove("GZIP").env_remove("HZIP_THREADS");
+        command.env_remove("GZIP").env_remove("PIGZ").env_remove("HZIP_THREADS");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

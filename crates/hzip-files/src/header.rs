@@ -1,22 +1,27 @@
 //! A file's name and time, to and from a gzip header.
 
-use std::io::Seek;
+use std::io::{Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::time::{Duration, SystemTime};
 
+use hzip_block::container::GZIP_START;
 use hzip_stream::Header;
 
 use crate::input::Input;
+use crate::job::Job;
 use crate::problem::Cause;
 
+/// What gzip 0.5 started the same header with.
+const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
+
 /// The header for `input`. A pipe has no time, and standard input no name.
-pub(crate) fn describe(input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
+pub(crate) fn describe(job: &Job, input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
     let mut header = Header::new();
-    if let Some(name) = input.path.file_name().filter(|_| !input.is_stdin) {
+    if let Some(name) = input.path.file_name().filter(|_| job.saves_names() && !input.is_stdin) {
         header = header.with_name(name.as_bytes());
     }
-    if input.metadata.is_file() {
+    if job.saves_times() && input.metadata.is_file() {
         match u32::try_from(input.metadata.mtime()) {
             Ok(seconds @ 1..) => header = header.with_mtime(seconds),
             _ => note(Cause::TimeOutOfRange),
@@ -29,7 +34,10 @@ pub(crate) fn describe(input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
 pub(crate) fn peek(input: &Input) -> Option<Header> {
     let mut file = Some(&*input.file).filter(|_| input.metadata.is_file())?;
     let start = file.stream_position().ok()?;
-    let header = hzip_stream::read_header(file);
+    let mut magic = [0; OLD_MAGIC.len()];
+    let _ = file.read_exact(&mut magic);
+    let magic = if magic == OLD_MAGIC { &GZIP_START[..magic.len()] } else { &magic };
+    let header = hzip_stream::read_header(magic.chain(file));
     file.seek(std::io::SeekFrom::Start(start)).ok().and(header.ok())
 }
 

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
 
@@ -57,7 +58,10 @@ pub struct Job {
     pub(crate) recursive: bool,
     pub(crate) sync: Option<bool>,
     pub(crate) progress: Option<ProgressCallback>,
+    pub(crate) flush_every: Option<Duration>,
+    pub(crate) detects_zlib: bool,
     names: Option<bool>,
+    times: Option<bool>,
 }
 
 impl Job {
@@ -76,7 +80,10 @@ impl Job {
             recursive: false,
             sync: None,
             progress: None,
+            flush_every: None,
+            detects_zlib: false,
             names: None,
+            times: None,
         }
     }
 
@@ -90,7 +97,8 @@ impl Job {
         Self { encode, ..self }
     }
 
-    /// Sets how to decompress. The job puts in its own format, threads and progress.
+    /// Sets how to decompress. The job puts in its own format, threads and progress, and reads the
+    /// [legacy](DecodeOptions::legacy) formats wherever it reads gzip.
     pub fn decode_options(self, decode: DecodeOptions) -> Self {
         Self { decode, ..self }
     }
@@ -132,6 +140,24 @@ impl Job {
         Self { names: Some(names), ..self }
     }
 
+    /// Sets whether the original time is saved and restored, or neither, whatever holds for [names](Self::names).
+    pub fn times(self, times: bool) -> Self {
+        Self { times: Some(times), ..self }
+    }
+
+    /// Sets whether a job that decompresses or tests gzip takes zlib too, and the suffixes `.zz` and `.zip`, as pigz does.
+    pub fn detect_zlib(self, detects_zlib: bool) -> Self {
+        Self { detects_zlib, ..self }
+    }
+
+    /// Has each byte of input compressed and written within `interval`, also when no more follows. It holds for
+    /// standard output, a FIFO or a device, since a file gets its name only when it is complete.
+    ///
+    /// If standard output is a gzip file that such a job left unfinished, that is first given its trailer.
+    pub fn flush_every(self, interval: Duration) -> Self {
+        Self { flush_every: Some(interval), ..self }
+    }
+
     /// Sets whether all output is flushed to disk, or none. The default is to flush the files that the job
     /// creates, but not standard output.
     pub fn sync(self, sync: bool) -> Self {
@@ -167,6 +193,14 @@ impl Job {
 
     pub(crate) fn restores_names(&self) -> bool {
         self.format == Format::Gzip && self.names == Some(true)
+    }
+
+    pub(crate) fn saves_times(&self) -> bool {
+        self.format == Format::Gzip && self.times.or(self.names) != Some(false)
+    }
+
+    pub(crate) fn restores_times(&self) -> bool {
+        self.format == Format::Gzip && self.times.or(self.names) == Some(true)
     }
 
     pub(crate) fn syncs_files(&self) -> bool {

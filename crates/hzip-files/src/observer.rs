@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use hzip_stream::LegacyMethod;
+
 use crate::problem::Problem;
 
 /// Hears what a [`Job`](crate::Job) does, and answers its one question.
@@ -37,6 +39,8 @@ pub struct Outcome {
     pub container_len: u64,
     /// For a listing: the checksum in the last trailer.
     pub checksum: Option<u32>,
+    /// For a listing: the method, if the file is not gzip.
+    pub legacy: Option<LegacyMethod>,
     /// For a listing: the name that decompression would give.
     pub original_name: Option<PathBuf>,
     /// For a listing: the time that decompression would give.

@@ -40,7 +40,7 @@ impl Problem {
             AlreadyCompressed(_) => Severity::Notice,
             Directory | DirectoryLoop | NotRegular | SetId | Sticky | HardLinks(_)
             | UnknownSuffix | TargetExists | TimeOutOfRange | Attributes(_) | TrailingJunk(_)
-            | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) => {
+            | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) | MoreEntries => {
                 Severity::Warning
             }
             _ => Severity::Error,
@@ -98,6 +98,9 @@ pub enum Cause {
         "decompression OK, trailing garbage ignored (from byte {0}); the file is kept (use -f to remove it)"
     )]
     JunkKept(u64),
+    /// A zip file has entries after the one that was read. For a file that is replaced, that is an error instead.
+    #[error("has more than one entry -- rest ignored")]
+    MoreEntries,
 
     /// A directory, in a job that is not recursive.
     #[error("is a directory -- ignored")]

@@ -29,7 +29,8 @@ impl<'a> Rules<'a> {
     pub fn new(job: &'a Job) -> Self {
         Self {
             job,
-            suffixes: Suffixes::new(job.format, job.suffix.as_deref()),
+            suffixes: Suffixes::new(job.format, job.suffix.as_deref())
+                .with_those_of_pigz(job.detects_zlib),
             stdout: STDOUT.metadata().ok().as_ref().map(FileId::of),
         }
     }
@@ -154,12 +155,15 @@ impl<'a> Rules<'a> {
         let input = &task.input;
         let by_suffix =
             if input.is_stdin { None } else { self.suffixes.original_name(&input.path) };
-        let stored = if self.job.restores_names() { header::peek(input) } else { None };
-        let by_header =
-            stored.as_ref().and_then(|header| restored_name(&input.path, header.name()?));
+        let (names, times) = (self.job.restores_names(), self.job.restores_times());
+        let stored = if names || times { header::peek(input) } else { None };
+        let by_header = stored
+            .as_ref()
+            .filter(|_| names)
+            .and_then(|header| restored_name(&input.path, header.name()?));
         // A header that names the compressed file itself would have it replace its own source.
         task.original_name = by_header.filter(|name| *name != input.path).or(by_suffix);
-        task.restored_time = stored.as_ref().and_then(header::stored_time);
+        task.restored_time = stored.as_ref().filter(|_| times).and_then(header::stored_time);
     }
 
     /// As with a shell's `>`, a chosen name is followed through links and may be a device.

@@ -25,6 +25,7 @@ use crate::open_files::OpenFiles;
 use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
 use crate::rules::Rules;
+use crate::signals::stop;
 use crate::task::{Closed, Task};
 use crate::walk::Walk;
 
@@ -42,6 +43,9 @@ impl Job {
         observer: &mut dyn Observer,
     ) {
         Run::all(self, &paths.into_iter().map(Into::into).collect::<Vec<_>>(), observer);
+        if self.flush_every.is_some() {
+            stop::resume();
+        }
     }
 }
 

@@ -8,6 +8,8 @@ use hzip_stream::Format;
 
 /// Suffixes that mark a gzip file, whichever one is being written.
 const GZIP_SUFFIXES: [&str; 7] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z"];
+/// Those that pigz knows.
+const PIGZ_SUFFIXES: [&str; 9] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z", ".zz", ".zip"];
 /// Suffixes that stand for `.tar.gz`.
 const TAR_SUFFIXES: [&str; 2] = [".taz", ".tgz"];
 /// Suffixes tried on the name of a gzip file that does not exist.
@@ -29,6 +31,14 @@ impl Suffixes {
             _ => (&GZIP_SUFFIXES, &GZIP_GUESSES),
         };
         Self { written: chosen.unwrap_or(known[0].as_ref()).to_owned(), known, guesses }
+    }
+
+    pub fn with_those_of_pigz(self, wanted: bool) -> Self {
+        if wanted && self.known == GZIP_SUFFIXES {
+            Self { known: &PIGZ_SUFFIXES, ..self }
+        } else {
+            self
+        }
     }
 
     /// The longest suffix of a compressed file that `path` has, in either case. A name is never all suffix.

@@ -1,11 +1,13 @@
 //! Each action as a call into `hzip-stream`.
 
+use std::io::Write;
 use std::sync::Arc;
 
-use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads};
+use hzip_stream::{Damage, DecodeOptions, Error, Format, Result, Sizes, Source, Threads};
 use hzip_stream::{check, check_source, compress, decompress, extract, recover, sizes};
 
 use super::sink::Sink;
+use super::{live, unfinished};
 use crate::blocking::Blocking;
 use crate::change::TrackedReader;
 use crate::header;
@@ -47,7 +49,7 @@ impl Codec<'_> {
         let damaged = |damage: &Damage| note(Cause::Damaged(damage.clone()));
         match &self.job.action {
             Action::Compress => self.compress(file, sink, note, outcome)?,
-            Action::Test if self.job.format == Format::Gzip => {
+            Action::Test if self.job.format == Format::Gzip && !self.job.detects_zlib => {
                 // A file that is read can be read again, to find what is damaged.
                 let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
                     check(file, options, damaged)
@@ -58,10 +60,14 @@ impl Codec<'_> {
                 *passed_its_checksum = self.is_vouched_for(summary.members);
             }
             Action::Decompress | Action::Test => {
-                let summary = decompress(self.source(file), sink, options)?;
+                let mut source = self.source(file);
+                let is_zlib = self.job.detects_zlib && starts_as_zlib(&mut source)?;
+                let format = if is_zlib { Format::Zlib } else { self.job.format };
+                let summary = decompress(source, sink, &options.clone().format(format))?;
                 outcome.original_len = summary.original_len;
                 outcome.compressed_len = summary.compressed_len;
-                outcome.container_len = summary.header_len + trailer_len(self.job.format);
+                outcome.container_len =
+                    summary.legacy.map_or(summary.header_len + trailer_len(format), |_| 0);
                 *trailing_junk = summary.trailing_junk;
                 *passed_its_checksum = self.is_vouched_for(summary.members);
             }
@@ -89,10 +95,17 @@ impl Codec<'_> {
     ) -> Result<()> {
         let job = self.job;
         let mut options = job.encode.clone().format(job.format).threads(self.threads.clone());
-        let header = job.saves_names().then(|| header::describe(&self.task.input, note));
-        options = options.header(header.unwrap_or_default());
+        options = options.header(header::describe(job, &self.task.input, note));
         if let Some(total) = self.progress {
             options = options.progress(total.for_file());
+        }
+        if let Some(interval) = job.flush_every.filter(|_| self.task.target().is_none()) {
+            let may_append =
+                job.format == Format::Gzip && self.task.writes_stdout() && self.task.is_alone;
+            let end = may_append.then(unfinished::missing_end).flatten();
+            sink.write_all(&end.unwrap_or_default()).map_err(Error::Write)?;
+            *outcome = live::compress(&self.task.input.file, file, sink, &options, interval)?;
+            return Ok(());
         }
         // gzip's checksum is the one that the reader would take.
         let start = (job.format == Format::Gzip).then(|| file.stop_tracking()).flatten();
@@ -115,10 +128,13 @@ impl Codec<'_> {
             original_len: sizes.original_len,
             // As in gzip, padding after the last member counts.
             compressed_len: input.len().filter(|_| !input.is_stdin).unwrap_or(sizes.compressed_len),
-            container_len: sizes.container_len,
+            container_len: sizes.legacy.map_or(sizes.container_len, |_| 0),
+            legacy: sizes.legacy,
             checksum: Some(sizes.crc),
             original_name: stored_name.or_else(|| self.task.original_name.clone()),
-            original_time: stored.and_then(header::stored_time).or(own_time),
+            original_time: header::stored_time(&sizes.header)
+                .filter(|_| self.job.restores_times())
+                .or(own_time),
             ..Outcome::default()
         }
     }
@@ -146,12 +162,19 @@ impl Codec<'_> {
 
     fn decode_options(&self) -> DecodeOptions {
         let options = self.job.decode.clone().format(self.job.format).threads(self.threads.clone());
-        let options = options.pass_through(self.copies_plain_data());
+        let options = options.pass_through(self.copies_plain_data()).legacy(true);
         match self.progress {
             Some(total) => options.progress(total.for_file()),
             None => options,
         }
     }
+}
+
+/// A zlib header names DEFLATE and a window of up to 32 KiB, and is a multiple of 31.
+fn starts_as_zlib(source: &mut Source) -> Result<bool> {
+    let header =
+        source.peek(2).map_err(Error::Read)?.first_chunk().copied().map(u16::from_be_bytes);
+    Ok(header.is_some_and(|header| header & 0x8f00 == 0x0800 && header % 31 == 0))
 }
 
 fn trailer_len(format: Format) -> u64 {

@@ -21,9 +21,10 @@ pub(super) fn should_map(job: &Job, task: &Task) -> bool {
     let input = &task.input;
     let min_len = if task.is_alone { MIN_LEN_ALONE } else { MIN_LEN_AMONG_OTHERS };
     let has_own_checksum = || match (&job.action, job.format) {
-        (Action::Compress | Action::Recover, Format::Gzip) => true,
-        // By force, data that is not gzip is copied as it is.
-        (Action::Decompress | Action::Test, Format::Gzip) => !job.force || starts_as_gzip(input),
+        (Action::Compress, Format::Gzip) => job.flush_every.is_none(),
+        (Action::Recover, Format::Gzip) => true,
+        // A `.Z` file has none, nor has plain data that is copied by force.
+        (Action::Decompress | Action::Test, Format::Gzip) => starts_as_gzip(input),
         (Action::Decompress | Action::Test, Format::Zlib) => !job.force,
         _ => false,
     };

@@ -1,13 +1,15 @@
 //! Passing one file through the codec, from opening its output to the verdict on what was read.
 
 mod codec;
+mod live;
 mod map;
 mod sink;
+mod unfinished;
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 
-use hzip_stream::{Chunk, Error, Threads, Turn};
+use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
 
 use crate::blocking::{Blocking, enlarge_pipe};
 use crate::change::{Change, TrackedReader};
@@ -151,6 +153,9 @@ impl<'a> Converter<'a> {
         let finished = result.map_err(|error| match error {
             Error::Write(error) => task.output_problem(error),
             Error::Read(error) => Problem::new(&task.input.path, error),
+            Error::Corrupt { cause: Corruption::ZipEntries, .. } if task.target().is_none() => {
+                Problem::new(&task.input.path, Cause::MoreEntries)
+            }
             error => Problem::new(&task.input.path, Cause::Stream(error)),
         })?;
         if let Some(stream) = stream {

@@ -3,6 +3,7 @@
 #![allow(unsafe_code, reason = "signal handlers cannot be installed from safe code")]
 
 mod action;
+pub(crate) mod stop;
 pub(crate) mod temp_files;
 pub(crate) mod truncation;
 
@@ -30,6 +31,7 @@ const FATAL: [Signal; 10] = [
 ///
 /// - INT, TERM, HUP and their like remove unfinished output and then end the process by the same signal.
 ///   Those that were being ignored, as under `nohup`, still are.
+/// - A job that [flushes](crate::Job::flush_every) first ends its stream properly, on INT, TERM or HUP.
 /// - Writing to a closed pipe does the same, by SIGPIPE.
 /// - Passing the limit on file size is an ordinary write error.
 /// - SIGBUS from an input that was truncated is an ordinary error. With that in place, jobs map large files
@@ -55,5 +57,7 @@ pub unsafe fn take_over_signals() {
 }
 
 extern "C" fn on_fatal_signal(number: c_int) {
-    temp_files::remove_all_and_die(number);
+    if !stop::take(number) {
+        temp_files::remove_all_and_die(number);
+    }
 }
