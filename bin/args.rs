@@ -23,12 +23,11 @@ const MODES: [&str; 8] =
 const NOT_EXPLAINING: [&str; 5] = ["mode", "test", "list", "output", "recursive"];
 const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-pub const EXAMPLES: [Example; 6] = [
+pub const EXAMPLES: [Example; 5] = [
     Example { command: "hzip app.log", effect: "replace app.log with app.log.gz" },
     Example { command: "hzip -d app.log.gz", effect: "bring it back" },
     Example { command: "tar -I hzip -cf src.tgz src", effect: "compress for tar" },
     Example { command: "hzip -dc --tail 20 app.log.gz", effect: "print the last lines at once" },
-    Example { command: "app | hzip --flush-every 1s >>a.gz", effect: "keep a live log" },
     Example { command: "hzip --explain app.log", effect: "show its Huffman code" },
 ];
 
@@ -218,7 +217,7 @@ pub fn command() -> clap::Command {
     let middle_levels = LEVEL_DIGITS[1..8].iter().map(|&digit| {
         Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue).hide(true)
     });
-    let examples = EXAMPLES.map(|example| format!("\n  {:36}{}", example.command, example.effect));
+    let examples = EXAMPLES.map(|example| format!("\n  {:32}{}", example.command, example.effect));
     Args::command().args(middle_levels).after_help(format!("Examples:{}", examples.concat()))
 }
 

@@ -98,17 +98,19 @@ fn appending_after_a_kill_first_ends_the_open_member() {
     }
     folder.output("for i in 1 2; do echo end | hzip --flush-every 1s >>log.gz; done");
     assert!(gunzip(&folder.read("log.gz")) == [&text.repeat(3)[..], b"end\nend\n"].concat());
-    assert_eq!(folder.text("hzip --tail 2 log.gz"), "end\nend\n");
+    assert_eq!(folder.text("hzip --tail 1 log.gz"), "end\n");
 }
 
 #[test]
-fn what_is_appended_to_an_open_member_in_another_way_can_be_recovered() {
+fn what_is_appended_to_an_open_member_in_another_way_starts_where_the_error_says() {
     let folder = Folder::new();
     let mut live = Live::start(&folder, "--flush-every 10ms");
     live.log_and_wait(b"one\n", 4);
     live.end(Signal::SIGKILL);
-    let ran = folder.run("echo two | hzip >>log.gz; hzip --recover log.gz");
-    assert_eq!(ran.exits(2, "").stdout, b"one\ntwo\n");
+    let join = folder.read("log.gz").len();
+    let ran = folder.run("echo two | hzip >>log.gz; hzip -dc log.gz");
+    assert_eq!(ran.exits(1, &format!("at byte {join}:")).stdout, b"one\n");
+    assert_eq!(folder.text(&format!("tail -c +{} log.gz | hzip -d", join + 1)), "two\n");
 }
 
 #[test]

@@ -77,13 +77,8 @@ fn a_file_with_trailing_junk_is_not_removed() {
 
 #[test]
 fn other_formats_are_named() {
-    let starts: [(&[u8], &str); 5] = [
-        (b"PK\x03\x04", "zip"),
-        (b"\xfd7zXZ\0", "xz"),
-        (b"\x28\xb5\x2f\xfd", "zstd"),
-        (b"BZh9", "bzip2"),
-        (b"\x1f\x9d\x90", ".Z"),
-    ];
+    let starts: [(&[u8], &str); 3] =
+        [(b"\xfd7zXZ\0", "xz"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"BZh9", "bzip2")];
     for (start, name) in starts {
         let folder = Folder::with_file("f.gz", &[start, &[1; 20]].concat());
         for flags in ["-d", "-t", "-l", "--tail 1", "--inspect"] {

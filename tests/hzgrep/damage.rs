@@ -36,6 +36,19 @@ fn a_fault_past_the_last_wanted_line_does_not_count() {
 }
 
 #[test]
+fn dot_z_pack_zip_and_the_old_magic_are_searched() {
+    use hzip_testkit::legacy::{ZipLayout, dot_z, pack, zip};
+    let (folders, text) = (Folders::new(), b"hay\nneedle\nhay\n");
+    let mut old = hzip_stream::compress_to_vec(text, &Default::default()).unwrap();
+    old[1] = 0x9e;
+    for file in [dot_z(text, 16, None), pack(text, 2), zip(text, None, ZipLayout::all()[0]), old] {
+        folders.add("old", b"", &file);
+        let seen = Seen::of(&mut folders.hzgrep(["-n", "needle", "old"]));
+        assert_eq!((seen.status, &*seen.stdout), (Some(0), "2:needle\n"), "{seen:?}");
+    }
+}
+
+#[test]
 fn what_starts_as_one_of_gzips_formats_is_never_searched_as_plain() {
     let folders = Folders::new();
     for start in [

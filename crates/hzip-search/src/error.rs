@@ -18,9 +18,6 @@ pub enum Error {
     /// A member was nearly found at this offset, so what follows is no plain text.
     #[error("invalid compressed data at byte {0}: damaged gzip header")]
     DamagedMagic(u64),
-    /// The input is in this format of gzip's, which cannot be decoded.
-    #[error("cannot decode the {0} format")]
-    Undecodable(&'static str),
     /// The system's grep was needed, and failed.
     #[error("the system's grep: {0}")]
     SystemGrep(io::Error),

@@ -13,14 +13,9 @@ use crate::plain;
 /// The two magic bytes, and the only method that there is.
 const GZIP_START: [u8; 3] = [0x1f, 0x8b, 8];
 
-/// What else GNU gzip takes for its own.
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
-    (b"\x1f\x9d", "compress (.Z)"),
-    (b"\x1f\x1e", "pack"),
-    (b"\x1f\x9e", "old gzip"),
-    (b"\x1f\xa0", "LZH"),
-    (b"PK\x03\x04", "zip"),
-];
+/// What else GNU gzip takes for its own: `.Z`, pack, its old magic, LZH and zip.
+const OTHER_FORMATS: [&[u8]; 5] =
+    [b"\x1f\x9d", b"\x1f\x1e", b"\x1f\x9e", b"\x1f\xa0", b"PK\x03\x04"];
 
 /// A file or a stream, compressed or not. As for `gzip -dcf`, what is not compressed is its own text.
 #[derive(Debug)]
@@ -72,13 +67,12 @@ impl Input {
             None => Source::from_pipe(Blocking::new(file.try_clone().map_err(Error::Read)?)),
         };
         let magic = read_magic(&mut source).map_err(Error::Read)?;
-        if let Some((_, name)) = OTHER_FORMATS.iter().find(|(other, _)| magic.starts_with(other)) {
-            return Err(Error::Undecodable(name));
-        }
-        if is_damaged_start(magic) {
+        let is_legacy = OTHER_FORMATS.iter().any(|other| magic.starts_with(other));
+        if !is_legacy && is_damaged_start(magic) {
             return Err(Error::DamagedMagic(0));
         }
         if let Some(start) = start
+            && !is_legacy
             && !magic.starts_with(&GZIP_START[..2])
             && len >= Some(plain::MIN_LEN)
             && let Some(pool) = threads.pool()
@@ -86,7 +80,7 @@ impl Input {
             plain::scan(&file, start, pool, inspect, take)?;
             return (&file).seek(SeekFrom::End(0)).map(drop).map_err(Error::Read);
         }
-        let options = DecodeOptions::new().pass_through(true).threads(threads);
+        let options = DecodeOptions::new().pass_through(true).legacy(true).threads(threads);
         let summary = hzip_stream::scan(source, &options, inspect, take)?;
         match (start, summary.filter(|summary| summary.members > 0)) {
             (Some(start), Some(summary)) => check_rest(&file, start + summary.compressed_len),
@@ -100,7 +94,7 @@ fn read_magic<'a>(source: &'a mut Source) -> io::Result<&'a [u8]> {
     let mut wanted = 1;
     loop {
         let known = source.peek(wanted)?;
-        let mut magics = OTHER_FORMATS.iter().map(|(magic, _)| *magic).chain([&GZIP_START[..]]);
+        let mut magics = OTHER_FORMATS.into_iter().chain([&GZIP_START[..]]);
         let may_grow = magics.any(|magic| magic.len() > known.len() && magic.starts_with(known));
         if known.len() < wanted || !may_grow {
             return Ok(source.buffered());

@@ -122,10 +122,10 @@ impl ChunkCompressor {
             len += FINAL_BLOCK.len();
         }
         let mut output = self.buffers.take(self.buffer_len);
-        if self.shape == Shape::Bgzf && len > 0 {
+        if self.shape == Shape::Bgzf {
             let decoded =
                 with_decoder(|decoder| decoder.decode_gzip(compressed.bytes(), &mut output));
-            return decoded.is_ok_and(|decoded| output[..decoded.written] == *input);
+            return decoded.map_or(input.is_empty(), |decoded| output[..decoded.written] == *input);
         }
         let decoded =
             with_decoder(|decoder| decoder.inflate(&compressed.buffer[..len], &mut output));
