@@ -5,12 +5,13 @@
 
 use fastrand::Rng;
 use hzip_corpus::{Kind, Stress};
-use hzip_stream::{EncodeOptions, Format, Threads, compress_to_vec};
+use hzip_stream::{EncodeOptions, Encoder, Format, Threads, compress_to_vec};
 use hzip_testkit::{gzip_member, oracle, random_stream};
+use std::io::Write;
 use std::sync::LazyLock;
 
-/// Few enough threads for the engine to replay guesses, and enough for workers to.
-pub static POOLS: LazyLock<[Threads; 2]> = LazyLock::new(|| [Threads::new(2), Threads::new(4)]);
+/// Few enough threads for one piece to be expanded after another, and enough for them to need a shortcut.
+pub static POOLS: LazyLock<[Threads; 2]> = LazyLock::new(|| [Threads::new(2), Threads::new(6)]);
 
 /// The fuzzer's bytes that are left. Past their end, every choice is 0.
 pub struct Recipe<'a>(pub &'a [u8]);
@@ -43,6 +44,19 @@ impl Recipe<'_> {
             None => Kind::ALL[kind].generate(seed, len),
             Some(stress) => Stress::ALL[stress].generate(seed, len),
         }
+    }
+
+    /// `data` as gzip, perhaps flushed now and then.
+    pub fn gzip(&mut self, data: &[u8], options: &EncodeOptions) -> Vec<u8> {
+        let (mut rng, flushes) = (self.rng(), self.flag());
+        let mut encoder = Encoder::new(Vec::new(), options);
+        for piece in data.chunks(1 + rng.usize(..1000)) {
+            encoder.write_all(piece).unwrap();
+            if flushes && rng.u8(..4) == 0 {
+                encoder.flush().unwrap();
+            }
+        }
+        encoder.finish().unwrap()
     }
 
     /// A stream in some format, perhaps damaged or followed by more, or the fuzzer's own bytes.

@@ -4,7 +4,7 @@
 use hzip_block::tag::{self, Tag};
 use hzip_fuzz::{POOLS, Recipe};
 use hzip_stream::{
-    DecodeOptions, EncodeOptions, Level, SeekReader, Selection, Source, check, compress_to_vec,
+    DecodeOptions, EncodeOptions, Level, SeekReader, Selection, Source, check, check_source,
     decompress_to_vec, extract, recover, sizes,
 };
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -17,7 +17,7 @@ fn forge(recipe: &mut Recipe, file: &mut [u8]) {
     let (field, change) = (recipe.below(5), (recipe.below(256) as u64) << recipe.below(32));
     match (&mut tag, field) {
         (_, 4) => tag = tags[recipe.below(tags.len())].1,
-        (Tag::Frame(info) | Tag::Entry(info), _) => {
+        (Tag::Frame(info) | Tag::FrameEnd(info) | Tag::Entry(info), _) => {
             let fields = [
                 &mut info.compressed_len,
                 &mut info.original_len,
@@ -43,7 +43,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The smallest chunks fill more than one index page.
     let options = EncodeOptions::new().level(Level::FASTEST).chunk_size(12 + recipe.below(1000));
     let copies = 1 + recipe.below(2);
-    let sound = compress_to_vec(&data, &options).unwrap().repeat(copies);
+    let sound = recipe.gzip(&data, &options).repeat(copies);
     let (data, mut file) = (data.repeat(copies), sound.clone());
     (0..recipe.below(4)).for_each(|_| forge(&mut recipe, &mut file));
 
@@ -82,6 +82,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert!(!is_sound || listed.unwrap().original_len == data.len() as u64);
     let checked = check(Cursor::new(&file), &options, |damage| assert!(!is_sound, "{damage:?}"));
     assert_eq!(checked.is_ok(), decoded.is_ok());
+    let piped = check_source(Source::from_reader(&file[..]), &options, |_| {});
+    assert_eq!(piped.is_ok(), decoded.is_ok());
     let mut rescued = Vec::new();
     let recovered = recover(Source::from_slice(&file), &mut rescued, &options, |_| {});
     assert!(!is_sound || recovered.is_ok() && rescued == data);

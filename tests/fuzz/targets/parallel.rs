@@ -2,9 +2,9 @@
 #![no_main]
 
 use hzip_fuzz::{POOLS, Recipe};
-use hzip_stream::{DecodeOptions, EncodeOptions, Level, Source, compress_to_vec, decompress};
+use hzip_stream::{DecodeOptions, EncodeOptions, Level, Source, decompress};
 use hzip_testkit::{gzip_member, oracle, random_stream};
-use std::io::Read;
+use std::io::{Cursor, Read};
 
 fn member(recipe: &mut Recipe) -> Vec<u8> {
     match recipe.below(4) {
@@ -13,7 +13,7 @@ fn member(recipe: &mut Recipe) -> Vec<u8> {
             gzip_member(&stream, &oracle::inflate(&stream).data)
         }
         1 => {
-            // Small blocks after a whole window, so that guesses are taken.
+            // Small blocks after a whole window, so that speculation starts.
             let mut stream = hzip_testkit::StreamBuilder::new();
             let window = recipe.data(40_000);
             let blocks = random_stream(&mut recipe.rng(), 1 + recipe.below(40), 100);
@@ -24,7 +24,8 @@ fn member(recipe: &mut Recipe) -> Vec<u8> {
         mode => {
             let level = Level::new(recipe.below(2) as u8).unwrap();
             let options = EncodeOptions::new().level(level).chunk_size(500 + recipe.below(8000));
-            compress_to_vec(&recipe.data(65_000), &options.tags(mode == 2)).unwrap()
+            let data = recipe.data(65_000);
+            recipe.gzip(&data, &options.tags(mode == 2))
         }
     }
 }
@@ -48,7 +49,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let serial = outcome(Source::from_slice(&input), &options);
     let options = options.threads(threads).piece_len(input.len() / pieces);
     let pipe = Source::from_reader(input[..front].chain(&input[front..]));
-    for source in [Source::from_slice(&input), pipe] {
+    let threaded = Source::from_pipe(
+        Cursor::new(input[..front].to_vec()).chain(Cursor::new(input[front..].to_vec())),
+    );
+    for source in [Source::from_slice(&input), if recipe.flag() { pipe } else { threaded }] {
         let parallel = outcome(source, &options);
         assert_eq!(parallel.0, serial.0);
         assert!(parallel.1 == serial.1, "other bytes");

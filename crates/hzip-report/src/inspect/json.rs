@@ -5,8 +5,7 @@ use std::io::{self, Seek, Write};
 use serde::Serialize;
 use tempfile::SpooledTempFile;
 
-use super::Listing;
-use super::parts::{Block, Ending, Frame, Member, Trailer};
+use super::parts::{Block, Ending, Frame, Listing, Member, Trailer};
 use crate::escape::printable_json;
 
 /// A member's frames wait for the end of its blocks. Past this many bytes, they wait in a file.

@@ -5,11 +5,11 @@ mod parts;
 mod text;
 mod tracker;
 
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 
 use hzip_stream::{DecodeOptions, DecodeSummary, Source, WalkEvent, walk};
 
-use self::parts::{Block, Ending, Frame, Member, Trailer};
+use self::parts::Listing;
 use self::tracker::Tracker;
 use crate::{Error, Style};
 
@@ -45,16 +45,6 @@ pub fn inspect(
         Style::Text => list(input, &mut text::Text::new(out), limit),
         Style::Json => list(input, &mut json::Json::new(out), limit),
     }
-}
-
-/// Takes the parts in the order of the file. A frame comes after its blocks.
-trait Listing {
-    fn member(&mut self, member: &Member) -> io::Result<()>;
-    fn block(&mut self, block: &Block) -> io::Result<()>;
-    fn frame(&mut self, frame: &Frame) -> io::Result<()>;
-    /// Ends a member. A damaged one may have no trailer.
-    fn trailer(&mut self, trailer: Option<&Trailer>) -> io::Result<()>;
-    fn end(&mut self, ending: &Ending) -> io::Result<()>;
 }
 
 fn list(input: &mut dyn Read, listing: &mut dyn Listing, limit: u64) -> Result<Inspection, Error> {

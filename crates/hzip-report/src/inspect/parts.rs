@@ -123,3 +123,13 @@ impl Serialize for Crc {
         serializer.collect_str(self)
     }
 }
+
+/// Takes the parts in the order of the file. A frame comes after its blocks.
+pub(super) trait Listing {
+    fn member(&mut self, member: &Member) -> std::io::Result<()>;
+    fn block(&mut self, block: &Block) -> std::io::Result<()>;
+    fn frame(&mut self, frame: &Frame) -> std::io::Result<()>;
+    /// Ends a member. A damaged one may have no trailer.
+    fn trailer(&mut self, trailer: Option<&Trailer>) -> std::io::Result<()>;
+    fn end(&mut self, ending: &Ending) -> std::io::Result<()>;
+}

@@ -4,8 +4,7 @@ use std::io::{self, Write};
 
 use chrono::DateTime;
 
-use super::Listing;
-use super::parts::{Block, Ending, Frame, Member, Totals, Trailer};
+use super::parts::{Block, Ending, Frame, Listing, Member, Totals, Trailer};
 use crate::escape::printable;
 use crate::table::Align::{Left, Right};
 use crate::table::write_table;

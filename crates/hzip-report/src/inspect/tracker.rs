@@ -7,8 +7,7 @@ use hzip_block::decode::{BlockKind, BlockStats};
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_stream::WalkEvent;
 
-use super::Listing;
-use super::parts::{Block, Crc, Ending, Frame, Member, Spent, Totals, Trailer};
+use super::parts::{Block, Crc, Ending, Frame, Listing, Member, Spent, Totals, Trailer};
 
 const TRAILER_SIZE: u64 = 8;
 
