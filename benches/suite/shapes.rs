@@ -33,7 +33,7 @@ const MODES: [&[&str]; 7] = [
 
 type Shape = fn(usize) -> Result<Vec<u8>>;
 
-const SHAPES: [(&str, Shape); 14] = [
+const SHAPES: [(&str, Shape); 15] = [
     ("empty stored blocks", |len| Ok(blocks(len, b"", |stream| _ = stream.stored(false, b"")))),
     ("1-byte stored blocks", |len| Ok(blocks(len, b"a", |stream| _ = stream.stored(false, b"a")))),
     ("1-byte fixed blocks", |len| {
@@ -50,6 +50,14 @@ const SHAPES: [(&str, Shape); 14] = [
     ("1-line members", |len| Ok(repeat(&member(b"plain\n", Level::DEFAULT)?, len / 4))),
     ("stored members", |len| {
         Ok(repeat(&member(&Kind::Noise.generate(BUNDLED_SEED, 60_000), Level::STORED)?, 8 * len))
+    }),
+    ("stored false headers", |len| {
+        let data = repeat(b"\x1f\x8b\x08\x0a", len);
+        Ok([
+            member(&Kind::Prose.generate(BUNDLED_SEED, 9000), Level::DEFAULT)?,
+            member(&data, Level::STORED)?,
+        ]
+        .concat())
     }),
     ("tiny tagged members", |len| Ok(repeat(&tagged(b"a\nb\n", 2)?, len))),
     ("tagged and plain", |len| {

@@ -128,3 +128,12 @@ fn earlier_files_are_written_before_a_fifo_is_waited_for() {
         timeout 60 hzip -dc -j4 a.gz b.gz fifo | { head -n2; echo c | hzip >fifo; cat; }";
     assert_eq!(folder.text(script), "a\nb\nc\n");
 }
+
+#[test]
+fn a_forced_directory_turns_out_as_if_done_by_name() {
+    let folder = Folder::with_file("a", b"new a");
+    folder.output(
+        "mkdir d; mv a d; echo b >d/b; echo old | gzip >d/a.gz; cp d/a.gz d/b.gz; hzip -rkf -j4 d",
+    );
+    assert_eq!(folder.output("gzip -dc d/a.gz.gz d/b.gz.gz | gzip -dc"), b"new ab\n");
+}

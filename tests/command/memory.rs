@@ -51,6 +51,20 @@ fn memory_is_bounded_for_many_files_of_any_size() {
 }
 
 #[test]
+fn memory_is_bounded_in_rescuing_a_flood_and_in_selecting_large_frames() {
+    const LEN: usize = 192 * MIB;
+    let blocks = [&[0, 0, 0, 0xff, 0xff].repeat(16 * MIB)[..], &[3, 0]].concat();
+    let folder = Folder::with_file("flood.gz", &hzip_testkit::gzip_member(&blocks, b""));
+    folder.output(&format!(
+        "head -c{LEN} /dev/zero | hzip -1 -b32M >large.gz; head -c16M /dev/zero | hzip >small.gz"
+    ));
+    let peak = peak_mib(&folder, "--recover < <(cat flood.gz small.gz)", 16 * MIB);
+    assert!(peak <= 64, "{peak} MiB");
+    let peak = peak_mib(&folder, "--range 1: large.gz", LEN);
+    assert!(peak <= 150, "{peak} MiB");
+}
+
+#[test]
 fn a_limit_on_memory_means_fewer_threads_and_the_same_bytes() {
     const LEN: usize = 96 * MIB;
     let folder = Folder::with_file("log", &log(LEN));

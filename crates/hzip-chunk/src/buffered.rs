@@ -98,6 +98,10 @@ impl<R: Read> Buffered<R> {
         }
     }
 
+    pub(crate) fn clear(&mut self) {
+        (self.start, self.end, self.ended) = (0, 0, false);
+    }
+
     pub(crate) fn consume(&mut self, len: usize) {
         self.start += len;
     }

@@ -78,10 +78,10 @@ impl<'a> Source<'a> {
         // SAFETY: the caller's promise is the same.
         let input = match unsafe { Mapped::new(file) } {
             Ok(mapped) => Input::Mapped(mapped),
-            Err(file) if file.metadata().is_ok_and(|metadata| metadata.is_file()) => {
-                Input::File(Buffered::new(Arc::new(file)))
+            Err(file) => {
+                let may_block = !file.metadata().is_ok_and(|metadata| metadata.is_file());
+                return Self { may_block, ..Self::of(Input::File(Buffered::new(Arc::new(file)))) };
             }
-            Err(file) => return Self::from_pipe(file),
         };
         Self::of(input)
     }
@@ -145,6 +145,15 @@ impl<'a, R: Read> Source<'a, R> {
         } else {
             None
         }
+    }
+
+    /// The reader that the source was made from, if any, so that it can be moved elsewhere. The
+    /// source forgets what it has read, and counts its position from 0 again.
+    pub fn restart(&mut self) -> Option<&mut R> {
+        let Input::Reader(buffered) = &mut self.input else { return None };
+        buffered.clear();
+        self.position = 0;
+        Some(&mut buffered.reader)
     }
 
     /// The reader that the source was made from, if any. Bytes that were read ahead are lost.

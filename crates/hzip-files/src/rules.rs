@@ -35,6 +35,12 @@ impl<'a> Rules<'a> {
         }
     }
 
+    /// How many times over the name of `path` says that it is compressed.
+    pub fn suffix_count(&self, path: &Path) -> usize {
+        let original = |path: &PathBuf| self.suffixes.original_name(path);
+        std::iter::successors(self.suffixes.original_name(path), original).count()
+    }
+
     /// How much of `entry` will be read, for a progress report. `None` for a stream.
     pub fn expected_len(&self, entry: &Entry) -> Option<u64> {
         if entry.is_stdin() {

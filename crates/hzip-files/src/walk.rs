@@ -1,5 +1,6 @@
 //! From the names that a user gave to the files that they stand for.
 
+use std::cmp::Reverse;
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
@@ -60,6 +61,11 @@ impl<'a> Walk<'a> {
             }
         }
         children.sort_unstable_by(|a, b| b.path.as_os_str().cmp(a.path.as_os_str()));
+        // By force `a` becomes `a.gz`, and that `a.gz.gz`. Each has to wait for the one before, which
+        // would stop all other files if they were neighbours.
+        if self.rules.job.force && self.rules.job.compresses() && self.rules.job.is_in_place() {
+            children.sort_by_cached_key(|child| Reverse(self.rules.suffix_count(&child.path)));
+        }
         self.pending.append(&mut children);
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! alone. Decompressing, seeking and rescue all use this job. They differ in how they find the frames.
 
 use crate::decoders::with_decoder;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::schedule::{Pending, Tasks, Threads};
 use hzip_block::tag::{self, FrameInfo};
 use hzip_block::{Corruption, MAX_FRAME_INPUT};
@@ -16,6 +16,9 @@ use std::ops::Range;
 /// Short frames are joined into runs of up to this much input or output.
 pub(crate) const RUN_LEN: usize = 2 << 20;
 
+/// The most that one slot holds in decoding: a frame of 8 MiB and its input, or a searched piece.
+pub(crate) const SLOT_MEMORY: usize = 13 << 20;
+
 /// The most frames in a run.
 const MAX_FRAMES: usize = 4096;
 
@@ -23,7 +26,7 @@ const MAX_FRAMES: usize = 4096;
 const MAX_RATIO: u64 = 1032;
 
 /// The bytes that a frame takes, with its tag.
-pub(crate) fn stored_len(frame: &FrameInfo) -> usize {
+pub(crate) fn len_with_tag(frame: &FrameInfo) -> usize {
     tag::LEN + frame.compressed_len as usize
 }
 
@@ -45,7 +48,7 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub(crate) fn input(&self) -> Range<u64> {
-        self.offset..self.offset + stored_len(&self.info) as u64
+        self.offset..self.offset + len_with_tag(&self.info) as u64
     }
 
     pub(crate) fn blocks(&self) -> Range<u64> {
@@ -67,12 +70,12 @@ impl FrameList {
     pub(crate) fn has_room_for(&self, frame: &FrameInfo) -> bool {
         self.frames.is_empty()
             || self.frames.len() < MAX_FRAMES
-                && self.input_len + stored_len(frame) <= RUN_LEN / 2
+                && self.input_len + len_with_tag(frame) <= RUN_LEN / 2
                 && self.output_len + frame.original_len as usize <= RUN_LEN
     }
 
     pub(crate) fn push(&mut self, frame: Frame) {
-        self.input_len += stored_len(&frame.info);
+        self.input_len += len_with_tag(&frame.info);
         self.output_len += frame.info.original_len as usize;
         self.frames.push(frame);
     }
@@ -128,6 +131,10 @@ pub(crate) struct FrameRun<'a> {
 }
 
 impl FrameRun<'_> {
+    fn slots(&self) -> usize {
+        (self.list.input_len + self.list.output_len).div_ceil(SLOT_MEMORY)
+    }
+
     pub(crate) fn decode(self, buffers: &BufferPool) -> DecodedRun {
         self.input.prefault();
         let offset = self.list.frames.first().map_or(0, |first| first.offset);
@@ -135,7 +142,7 @@ impl FrameRun<'_> {
     }
 }
 
-/// One who finds frames, and wants each whole and checked.
+/// A reader that finds frames, and needs each whole and checked before it uses any of its data.
 pub(crate) trait FrameReader<'a> {
     /// The next run, or `None` if there is none or it should wait. Unless it `is_idle`, earlier runs
     /// have yet to be accepted.
@@ -148,33 +155,33 @@ pub(crate) trait FrameReader<'a> {
         let buffers = threads.buffers();
         while let Some(first) = self.next_run(true)? {
             // Stored data is copied too quickly to repay a hand-over.
-            let is_work = threads.count() > 1 && first.list.output_len > first.list.input_len;
-            let second = if is_work { self.next_run(false)? } else { None };
-            let Some(second) = second else {
+            let is_work = first.list.output_len > first.list.input_len;
+            // Frames are mostly of one size, so the latest stands for the next.
+            let mut slots = first.slots();
+            let may_share = is_work && 2 * slots <= threads.slots();
+            let Some(second) = (if may_share { self.next_run(false)? } else { None }) else {
                 self.accept(first.decode(buffers))?;
                 continue;
             };
             Tasks::scoped(threads, |tasks| {
                 let start = |run: FrameRun<'a>| {
-                    let (buffers, slots) = (buffers.clone(), tasks.reserve(1));
+                    let (buffers, slots) = (buffers.clone(), tasks.reserve(run.slots()));
                     tasks.spawn(move || (run.decode(&buffers), slots))
                 };
                 let mut jobs = VecDeque::from([first, second].map(start));
                 while !jobs.is_empty() {
-                    let Some((run, slots)) = Pending::pop_ready(&mut jobs) else {
-                        while tasks.has_room(1)
-                            && let Some(run) = self.next_run(false)?
-                        {
-                            jobs.push_back(start(run));
-                        }
-                        tasks.wait();
-                        continue;
-                    };
-                    self.accept(run)?;
-                    drop(slots);
-                    jobs.extend(self.next_run(jobs.is_empty())?.map(start));
+                    while tasks.has_room(slots)
+                        && let Some(run) = self.next_run(false)?
+                    {
+                        slots = run.slots();
+                        jobs.push_back(start(run));
+                    }
+                    match Pending::pop_ready(&mut jobs) {
+                        Some((run, _slots)) => self.accept(run)?,
+                        None => tasks.wait(),
+                    }
                 }
-                Ok::<_, crate::error::Error>(())
+                Ok::<_, Error>(())
             })?;
         }
         Ok(())

@@ -5,6 +5,7 @@ mod decoders;
 mod error;
 mod format;
 mod frames;
+mod lock;
 mod progress;
 mod read;
 mod schedule;
@@ -15,8 +16,10 @@ pub use access::{
     Sizes, check, check_source, extract, recover, sizes,
 };
 pub use error::{Error, Result};
+/// The codec below this crate. The types in a [`WalkEvent`] are its own.
+pub use hzip_block;
 pub use hzip_block::{Corruption, Format, Header, InvalidLevel, Level};
-pub use hzip_chunk::{Chunk, Source};
+pub use hzip_chunk::{Buffer, BufferPool, Chunk, Cuts, Source};
 pub use hzip_legacy::Method as LegacyMethod;
 pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
 pub use read::{

@@ -90,7 +90,7 @@ impl Decoder {
         let Some(Tag::Frame(info)) = Tag::parse(input) else {
             return Err(Corruption::Tag.into());
         };
-        let decoded = self.decode_frame_blocks(&info, body, output)?;
+        let decoded = self.decode_blocks(&info, body, output, |_| false)?;
         Ok(Decoded { consumed: tag::LEN + decoded.consumed, ..decoded })
     }
 
@@ -98,18 +98,31 @@ impl Decoder {
     /// is elsewhere and states `info`.
     ///
     /// # Errors
-    /// As for [`decode_frame`](Self::decode_frame).
+    /// As for [`decode_frame`](Self::decode_frame). A tag among the blocks ends the frame too early.
     pub fn decode_frame_blocks(
         &mut self,
         info: &FrameInfo,
         input: &[u8],
         output: &mut [u8],
     ) -> Result<Decoded, Error> {
+        self.decode_blocks(info, input, output, |block| Tag::parse(block).is_some())
+    }
+
+    fn decode_blocks(
+        &mut self,
+        info: &FrameInfo,
+        input: &[u8],
+        output: &mut [u8],
+        ends_frame: impl Fn(&[u8]) -> bool,
+    ) -> Result<Decoded, Error> {
         let body = input.get(..info.compressed_len as usize).ok_or(Error::Truncated)?;
         let output = output.get_mut(..info.original_len as usize).ok_or(Error::TooLarge)?;
         self.inflater.reset();
         let mut at = Positions { sum: Some(RunningCrc::default()), ..Positions::default() };
         while at.position < body.len() as u64 * 8 {
+            if at.position.is_multiple_of(8) && ends_frame(&body[(at.position / 8) as usize..]) {
+                return Err(Corruption::FrameLength.into());
+            }
             match self.inflater.inflate(body, output, &mut at) {
                 Ok(Pause::BlockEnd { last: false }) => {}
                 Err(error @ hzip_inflate::Error::Corrupt(_)) => return Err(error.into()),

@@ -2,12 +2,13 @@
 
 use super::position::Position;
 use crate::format::{FINAL_BLOCK, IndexBuilder};
-use crate::frames::stored_len;
+use crate::frames::len_with_tag;
 use crate::read::Engine;
 use hzip_block::Format;
 use hzip_block::decode::Event;
 use hzip_block::tag::{self, Tag};
 use std::collections::VecDeque;
+use std::ops::Range;
 
 pub(super) struct Audit {
     is_gzip: bool,
@@ -19,12 +20,10 @@ pub(super) struct Audit {
 
 #[derive(Default)]
 struct Member {
-    /// How many came before it.
-    number: u64,
-    header_len: u64,
+    header: Range<u64>,
     len: u64,
-    /// The data since the last frame.
-    frame: Position,
+    /// The data since the last frame, if that is known.
+    frame: Option<Position>,
     /// Where the next frame or tag of the index has to start.
     offset: u64,
     index: IndexBuilder,
@@ -46,22 +45,19 @@ impl Audit {
 
     /// Takes the engine's output, which is `data` long, and the event that follows it.
     pub(super) fn pass(&mut self, data: Position, engine: &Engine) {
-        let number = engine.machine().summary().members;
-        match engine.event {
-            Some(Event::MemberStart { offset, header_len }) => {
-                self.member =
-                    Member { number, header_len, offset: offset + header_len, ..Member::default() };
-            }
-            event => {
-                self.has_seen_tag |= matches!(event, Some(Event::Tag { .. }));
-                // In a flood of tiny members, the engine passes some starts in silence.
-                let ended = u64::from(matches!(event, Some(Event::MemberEnd(_))));
-                if self.flaw.is_none() && self.is_gzip && number == self.member.number + ended {
-                    self.member.frame += data;
-                    self.member.len += data.bytes;
-                    self.flaw = event.and_then(|event| self.member.flaw_in(event));
-                }
-            }
+        let (machine, event) = (engine.machine(), engine.event);
+        self.has_seen_tag |= matches!(event, Some(Event::Tag { .. }));
+        let header = machine.header_range();
+        if event.is_some() && header != self.member.header {
+            // In a flood of tiny members the engine passes starts in silence, and `data` spans several.
+            let frame = matches!(event, Some(Event::MemberStart { .. } | Event::Tag { .. }))
+                .then(Position::default);
+            self.member = Member { offset: header.end, header, frame, ..Member::default() };
+        } else if let Some(frame) = &mut self.member.frame {
+            *frame += data;
+        }
+        if self.flaw.is_none() && self.is_gzip {
+            self.flaw = event.and_then(|event| self.member.flaw_in(event));
         }
     }
 }
@@ -70,10 +66,12 @@ impl Member {
     fn flaw_in(&mut self, event: Event) -> Option<u64> {
         let (offset, len, is_right) = match event {
             Event::Frame(frame) => {
+                let stated = Position::after_frame(&frame.stated);
                 let is_as_stated =
-                    std::mem::take(&mut self.frame) == Position::after_frame(&frame.stated);
+                    self.frame.replace(Position::default()).is_none_or(|data| data == stated);
+                self.len += stated.bytes;
                 let is_in_place = self.expected.is_empty() && !self.is_index_complete;
-                let len = stored_len(&frame.stated);
+                let len = len_with_tag(&frame.stated);
                 (frame.offset, len, frame.fault.is_none() && is_as_stated && is_in_place)
             }
             Event::Tag { tag: tag @ (Tag::Frame(_) | Tag::FrameEnd(_)), offset } => {
@@ -102,7 +100,8 @@ impl Member {
         if self.expected.is_empty() && !self.is_index_complete {
             self.expected = self.index.due_page().into();
             if self.expected.is_empty() {
-                self.expected = self.index.end(self.header_len as u32, self.len).into();
+                self.expected =
+                    self.index.end((self.header.end - self.header.start) as u32, self.len).into();
                 self.is_index_complete = true;
             }
         }

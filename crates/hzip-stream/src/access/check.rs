@@ -1,6 +1,6 @@
 //! Testing a whole file: its data as any gzip reader would, and its tags and index besides.
 //!
-//! The verdict always comes from the engine that decompresses, so a test passes nothing that
+//! The verdict always comes from the state machine that decompresses, so a test passes nothing that
 //! decompressing would refuse. An [`Audit`] watches the tags go by. Only if either finds a fault is
 //! the file read again, as for a rescue, to name what was lost.
 
@@ -10,19 +10,11 @@ use super::rescue::{Damage, Loss, has_tags, recover};
 use super::seekable::{ALL, Opened};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::read::{DecodeOptions, DecodeSummary, Engine, Input, Watch, run_inspecting};
+use crate::read::{DecodeOptions, DecodeSummary, Watch, WriteDecoder, run_inspecting};
 use hzip_block::{Format, tag};
 use hzip_chunk::Source;
-use std::cell::RefCell;
-use std::collections::VecDeque;
-use std::io::{self, ErrorKind, Read, Seek};
+use std::io::{self, Read, Seek, Write};
 use std::ops::ControlFlow;
-
-/// How much of a pipe is gathered for the verdict at a time, so that threads can share it.
-const VERDICT_STEP: usize = 4 << 20;
-
-/// The most damage that is held back while the verdict lags behind.
-const MAX_HELD: usize = 4096;
 
 /// What [`check`] came to, when the data is whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,16 +99,10 @@ impl Findings {
         options: &DecodeOptions,
         report: &mut dyn FnMut(&Damage),
     ) -> Result<CheckSummary> {
-        let mut faults = 0;
-        if self.suggest_damage()
+        let may_name = self.suggest_damage()
             && options.format == Format::Gzip
-            && (self.audit.has_seen_tag || has_tags(&mut source)?)
-        {
-            name_damage(source, options, &mut |damage| {
-                faults += 1;
-                report(damage);
-            })?;
-        }
+            && (self.audit.has_seen_tag || has_tags(&mut source)?);
+        let faults = if may_name { name_damage(source, options, report)? } else { 0 };
         self.conclude(faults, report)
     }
 
@@ -130,119 +116,50 @@ impl Findings {
     }
 }
 
+/// Reports the damage that a rescue finds, and counts it.
 fn name_damage(
     source: Source<'_>,
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
-) -> Result<()> {
-    let options = DecodeOptions { progress: Progress::default(), ..options.clone() };
+) -> Result<u64> {
+    let (options, mut faults) =
+        (DecodeOptions { progress: Progress::default(), ..options.clone() }, 0);
     let recovered = recover(source, &mut io::sink(), &options, |damage| {
         // These two are for the verdict to tell.
         if !matches!(damage.loss, Loss::Unchecked { .. } | Loss::TrailingJunk) {
+            faults += 1;
             report(damage);
         }
     });
-    match recovered {
-        Err(error @ Error::Read(_)) => Err(error),
-        _ => Ok(()),
-    }
+    if let Err(error @ Error::Read(_)) = recovered { Err(error) } else { Ok(faults) }
 }
 
-/// A pipe cannot be read again, so an engine is fed a copy of it as the rescue goes through.
+/// A pipe cannot be read again, so it is copied to a decoder as the rescue goes through.
 fn check_in_one_pass(
     source: Source<'_>,
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
 ) -> Result<CheckSummary> {
-    let tee = RefCell::new(Tee {
-        engine: Engine::new(options, source.position(), Watch::AllButBlocks),
-        input: Input::new(Source::new(Fed::default()).always_ready()),
-        source,
-        findings: Findings {
-            verdict: Ok(DecodeSummary::default()),
-            audit: Audit::new(options.format),
-        },
-        has_verdict: false,
-    });
-    let (mut held, mut faults) = (Vec::new(), 0);
-    let mut release = |held: &mut Vec<Damage>| {
-        faults += held.len() as u64;
-        held.drain(..).for_each(|damage| report(&damage));
-    };
-    name_damage(Source::from_reader(TeeReader(&tee)), options, &mut |damage| {
-        held.push(damage.clone());
-        if held.len() > MAX_HELD || tee.borrow().findings.suggest_damage() {
-            release(&mut held);
-        }
-    })?;
+    let mut tee = Tee { source, copy: WriteDecoder::with_options(io::sink(), options) };
+    let faults = name_damage(Source::from_reader(&mut tee), options, report)?;
     // The rescue stops early at the output limit.
-    while !tee.borrow().has_verdict {
-        io::copy(&mut TeeReader(&tee).take(VERDICT_STEP as u64), &mut io::sink())
-            .map_err(Error::Read)?;
-    }
-    let findings = tee.into_inner().findings;
-    if findings.suggest_damage() {
-        release(&mut held);
-    }
-    findings.conclude(faults, report)
+    while tee.copy.flush().is_ok() && tee.read(&mut [0; 1 << 16]).map_err(Error::Read)? > 0 {}
+    let verdict =
+        tee.copy.try_finish().map_err(|error| error.downcast().unwrap_or_else(Error::Write));
+    let verdict = verdict.map(|()| tee.copy.summary());
+    Findings { verdict, audit: Audit::new(options.format) }.conclude(faults, report)
 }
 
 struct Tee<'a> {
     source: Source<'a>,
-    engine: Engine,
-    input: Input<'static, 'static, Fed>,
-    findings: Findings,
-    has_verdict: bool,
+    copy: WriteDecoder<io::Sink>,
 }
 
-impl Tee<'_> {
-    /// Gives the engine the next `bytes`, which are none at the end.
-    fn feed(&mut self, bytes: &[u8]) {
-        let Some(fed) = self.input.source.reader_mut().filter(|_| !self.has_verdict) else {
-            return;
-        };
-        fed.bytes.extend(bytes);
-        fed.has_ended = bytes.is_empty();
-        if fed.bytes.len() < VERDICT_STEP && !fed.has_ended {
-            return;
-        }
-        self.findings.verdict = loop {
-            match self.engine.advance_detached(&mut self.input) {
-                Ok(true) => {
-                    self.findings.audit.pass(Position::after(self.engine.output()), &self.engine)
-                }
-                Ok(false) => break Ok(self.engine.summary.clone()),
-                Err(Error::Read(_)) => return,
-                Err(error) => break Err(error),
-            }
-        };
-        self.has_verdict = true;
-    }
-}
-
-struct TeeReader<'t, 'a>(&'t RefCell<Tee<'a>>);
-
-impl Read for TeeReader<'_, '_> {
+impl Read for Tee<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let mut tee = self.0.borrow_mut();
-        let len = tee.source.read(bytes)?;
-        tee.feed(&bytes[..len]);
+        let len = self.source.read(bytes)?;
+        // A fault stays, and is asked for at the end.
+        _ = self.copy.write_all(&bytes[..len]);
         Ok(len)
-    }
-}
-
-/// A reader of the bytes that have been put in so far.
-#[derive(Default)]
-struct Fed {
-    bytes: VecDeque<u8>,
-    has_ended: bool,
-}
-
-impl Read for Fed {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        if self.bytes.is_empty() && !self.has_ended {
-            return Err(ErrorKind::WouldBlock.into());
-        }
-        self.bytes.read(bytes)
     }
 }

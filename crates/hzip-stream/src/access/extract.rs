@@ -2,8 +2,8 @@
 
 use super::index::{Index, Listed, Segment, read_run};
 use super::output::Output;
-use super::position::{Mark, Position, Window};
-use super::seekable::{ALL, Opened, Seekable};
+use super::position::{Mark, Position, Selector};
+use super::seekable::{ALL, Opened, Seekable, read_each};
 use super::selection::{Kind, Selection};
 use super::tail::{self, Tail};
 use crate::error::{Error, Result};
@@ -12,7 +12,7 @@ use crate::read::{DecodeOptions, Watch, run_inspecting};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
-use std::io::{BufRead, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 use std::ops::ControlFlow;
 
 /// A pipe may be endless, so it is decoded for only this long after the selection. That reaches the
@@ -68,7 +68,7 @@ pub fn extract(
     let result = match (Opened::new(input)?, selection.0) {
         (Opened::File(mut file), kind) => job.read_file(&mut file, kind),
         (Opened::Pipe(pipe), Kind::Between(from, to)) => {
-            job.stream(Source::from_reader(pipe), Window::new(from, to), CHECK_AHEAD)
+            job.stream(Source::from_reader(pipe), Selector::new(from, to), CHECK_AHEAD)
         }
         (Opened::Pipe(pipe), Kind::Tail(count)) => {
             job.stream_tail(Source::from_reader(pipe), count)
@@ -85,12 +85,9 @@ pub fn extract(
 
 fn spool(pipe: impl Read) -> Result<File> {
     let mut copy = tempfile::tempfile().map_err(Error::Temporary)?;
-    let mut pipe = Source::new(pipe);
-    while let bytes @ [_, ..] = pipe.peek(1).map_err(Error::Read)? {
-        let len = bytes.len();
-        copy.write_all(bytes).map_err(Error::Temporary)?;
-        pipe.consume(len);
-    }
+    read_each(Source::new(pipe), Error::Read, |bytes| {
+        copy.write_all(bytes).map_err(Error::Temporary)
+    })?;
     copy.rewind().map_err(Error::Temporary)?;
     Ok(copy)
 }
@@ -106,9 +103,9 @@ impl Extraction<'_> {
     fn read_file(&mut self, file: &mut Seekable<impl Read + Seek>, kind: Kind) -> Result<()> {
         let index = Index::load(file, self.options)?;
         self.used_index = index.is_some();
-        let window = match (kind, &index) {
-            (Kind::Between(from, to), _) => Window::new(from, to),
-            (Kind::Part(part), Some(index)) => part.window(index.len.bytes),
+        let selector = match (kind, &index) {
+            (Kind::Between(from, to), _) => Selector::new(from, to),
+            (Kind::Part(part), Some(index)) => part.selector(index.len.bytes),
             (Kind::Part(part), None) => {
                 let mut len = 0;
                 let count = |text: &[u8], ()| {
@@ -118,20 +115,25 @@ impl Extraction<'_> {
                 match crate::read::scan(file.source(ALL)?, self.options, |_| (), count) {
                     Err(error) if !error.is_in_data() => return Err(error),
                     // A fault comes again after the part.
-                    _ => part.window(len),
+                    _ => part.selector(len),
                 }
             }
             (Kind::Tail(count), Some(index)) => return self.seek_tail(file, index, count),
             (Kind::Tail(count), None) => return self.stream_tail(file.source(ALL)?, count),
         };
         match index {
-            Some(index) => self.seek(file, &index, window),
-            None => self.stream(file.source(ALL)?, window, u64::MAX),
+            Some(index) => self.seek(file, &index, selector),
+            None => self.stream(file.source(ALL)?, selector, u64::MAX),
         }
     }
 
-    /// Decodes through, for up to `check_ahead` bytes after the window.
-    fn stream(&mut self, source: Source<'_>, mut window: Window, check_ahead: u64) -> Result<()> {
+    /// Decodes through, for up to `check_ahead` bytes after the selection.
+    fn stream(
+        &mut self,
+        source: Source<'_>,
+        mut selector: Selector,
+        check_ahead: u64,
+    ) -> Result<()> {
         let mut ahead = 0;
         let whole = run_inspecting(
             source,
@@ -139,8 +141,8 @@ impl Extraction<'_> {
             Watch::Nothing,
             Position::after,
             |engine, len| {
-                ahead += if window.is_done { len.bytes } else { 0 };
-                self.output.put(window.select(engine.output(), len))?;
+                ahead += if selector.is_done { len.bytes } else { 0 };
+                self.output.put(selector.select(engine.output(), len))?;
                 self.output.write_out()?;
                 // Once a frame has been at odds with its tag, only its member's end can vouch for the data.
                 let goes_on = ahead <= check_ahead || engine.machine().doubts_a_frame();
@@ -176,37 +178,37 @@ impl Extraction<'_> {
             return self.seek(
                 file,
                 index,
-                tail::window(count, index.len, segment.ends_with_newline),
+                tail::selector(count, index.len, segment.ends_with_newline),
             );
         }
         let frame = segment.frames_from(Mark::Bytes(index.len.bytes - 1), file)?[0];
         let buffer = frame.decode(file, &BufferPool::default())?;
         let text = &buffer[..frame.info.original_len as usize];
-        let mut window = tail::window(count, index.len, text.ends_with(b"\n"));
-        if !window.from.can_skip_to(frame.start) {
-            return self.seek(file, index, window);
+        let mut selector = tail::selector(count, index.len, text.ends_with(b"\n"));
+        if !selector.from.can_skip_to(frame.start) {
+            return self.seek(file, index, selector);
         }
-        window.position = frame.start;
-        self.output.put(window.select(text, Position::after_frame(&frame.info)))
+        selector.position = frame.start;
+        self.output.put(selector.select(text, Position::after_frame(&frame.info)))
     }
 
     fn seek(
         &mut self,
         file: &mut Seekable<impl Read + Seek>,
         index: &Index,
-        mut window: Window,
+        mut selector: Selector,
     ) -> Result<()> {
-        let (mut segments, mut is_first) = (index.segments_from(window.from).iter(), true);
-        while let Some(segment) = segments.next().filter(|_| !window.is_done) {
+        let (mut segments, mut is_first) = (index.segments_from(selector.from).iter(), true);
+        while let Some(segment) = segments.next().filter(|_| !selector.is_done) {
             if !segment.has_frames() {
-                self.copy_members(file, segment, &mut window)?;
+                self.copy_members(file, segment, &mut selector)?;
                 continue;
             }
-            let frames = segment.frames_from(window.from, file)?;
-            window.position = frames.first().map_or(window.position, |first| first.start);
-            let (threads, window) = (&self.options.threads, &mut window);
+            let frames = segment.frames_from(selector.from, file)?;
+            selector.position = frames.first().map_or(selector.position, |first| first.start);
+            let (threads, selector) = (&self.options.threads, &mut selector);
             let (buffers, is_first) = (BufferPool::default(), &mut is_first);
-            FrameCopy { job: self, file, frames: &frames, window, buffers, is_first }
+            FrameCopy { job: self, file, frames: &frames, selector, buffers, is_first }
                 .read_frames(threads)?;
         }
         Ok(())
@@ -217,26 +219,30 @@ impl Extraction<'_> {
         &mut self,
         file: &mut Seekable<impl Read + Seek>,
         segment: &Segment,
-        window: &mut Window,
+        selector: &mut Selector,
     ) -> Result<()> {
-        window.position = segment.start;
+        selector.position = segment.start;
         let options = DecodeOptions::new().threads(self.options.threads.clone());
         let source = file.source(segment.input.clone())?;
         let copied =
             run_inspecting(source, &options, Watch::Nothing, Position::after, |engine, len| {
-                self.output.put(window.select(engine.output(), len))?;
-                Ok(if window.is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                self.output.put(selector.select(engine.output(), len))?;
+                Ok(if selector.is_done {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
             });
         copied.map(drop)
     }
 }
 
-/// The frames of one index page, on their way through a window.
+/// The frames of one index page, on their way through a selector.
 struct FrameCopy<'c, 'a, R> {
     job: &'c mut Extraction<'a>,
     file: &'c mut Seekable<R>,
     frames: &'c [Listed],
-    window: &'c mut Window,
+    selector: &'c mut Selector,
     buffers: BufferPool,
     is_first: &'c mut bool,
 }
@@ -244,9 +250,9 @@ struct FrameCopy<'c, 'a, R> {
 impl<R: Read + Seek> FrameReader<'static> for FrameCopy<'_, '_, R> {
     fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'static>>> {
         // A frame that may not be needed waits until those before it have shown that it is.
-        let needed = self.frames.partition_point(|frame| self.window.to.is_beyond(frame.start));
+        let needed = self.frames.partition_point(|frame| self.selector.to.is_beyond(frame.start));
         let frames = &self.frames[..needed.max(is_idle.into()).min(self.frames.len())];
-        if frames.is_empty() || self.window.is_done {
+        if frames.is_empty() || self.selector.is_done {
             return Ok(None);
         }
         let run = match read_run(frames, self.file, &self.buffers) {
@@ -262,9 +268,9 @@ impl<R: Read + Seek> FrameReader<'static> for FrameCopy<'_, '_, R> {
         for DecodedFrame { frame, data } in run.frames {
             let data = data.map_err(|cause| Error::Corrupt { offset: frame.offset, cause })?;
             let len = Position::after_frame(&frame.info);
-            let selected = self.window.select(&run.buffer[data], len);
+            let selected = self.selector.select(&run.buffer[data], len);
             // The search for the start of a line may pass any number of frames.
-            if !std::mem::take(self.is_first) && selected.is_empty() && !self.window.is_done {
+            if !std::mem::take(self.is_first) && selected.is_empty() && !self.selector.is_done {
                 self.job.output.waste(len.bytes)?;
             }
             self.job.output.put(selected)?;

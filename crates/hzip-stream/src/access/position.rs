@@ -81,7 +81,7 @@ impl Mark {
 }
 
 /// Picks what lies between two marks out of data that passes by.
-pub(super) struct Window {
+pub(super) struct Selector {
     pub(super) from: Mark,
     pub(super) to: Mark,
     /// Where the next data starts. It may be moved on as far as [`Mark::can_skip_to`] allows.
@@ -90,7 +90,7 @@ pub(super) struct Window {
     pub(super) is_done: bool,
 }
 
-impl Window {
+impl Selector {
     pub(super) fn new(from: Mark, to: Mark) -> Self {
         let is_done = match (from, to) {
             (Mark::Bytes(from), Mark::Bytes(to))

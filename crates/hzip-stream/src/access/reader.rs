@@ -3,8 +3,9 @@
 use super::index::{Index, Listed, Segment};
 use super::position::Mark;
 use super::seekable::{ALL, Opened, Seekable};
-use crate::{DecodeOptions, Decoder, Error, Result};
-use hzip_chunk::{Buffer, BufferPool};
+use crate::error::{Error, Result};
+use crate::read::{DecodeOptions, Engine, Input, Step, Watch};
+use hzip_chunk::{Buffer, BufferPool, Source};
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -27,8 +28,9 @@ use std::ops::Range;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct SeekReader<R> {
-    /// `None` only while it changes form.
-    input: Option<Holder<R>>,
+    /// It holds the file, and reads it only where there is no index.
+    input: Input<'static, 'static, Seekable<R>>,
+    stream: Option<Stream>,
     index: Option<Index>,
     position: u64,
     len: Option<u64>,
@@ -40,19 +42,14 @@ pub struct SeekReader<R> {
     buffers: BufferPool,
 }
 
-enum Holder<R> {
-    Idle(Seekable<R>),
-    Streaming(Box<Stream<R>>),
-}
-
 /// Members that have no index, being decoded through.
-struct Stream<R> {
-    decoder: Decoder<Seekable<R>>,
-    input: Range<u64>,
+struct Stream {
+    engine: Box<Engine>,
+    members: Range<u64>,
     position: u64,
 }
 
-const HAS_INPUT: &str = "the input is put back whenever it is taken";
+const HAS_FILE: &str = "the source was made from a reader";
 
 impl<R: Read + Seek> SeekReader<R> {
     /// Opens the gzip data that runs from the current offset of `reader` to its end.
@@ -70,7 +67,8 @@ impl<R: Read + Seek> SeekReader<R> {
         };
         let index = Index::load(&mut input, &DecodeOptions::new())?;
         Ok(Self {
-            input: Some(Holder::Idle(input)),
+            input: Input::new(Source::new(input)),
+            stream: None,
             len: index.as_ref().map(|index| index.len.bytes),
             index,
             position: 0,
@@ -87,70 +85,59 @@ impl<R: Read + Seek> SeekReader<R> {
     }
 
     /// The reader below, at no particular offset.
-    pub fn into_inner(mut self) -> R {
-        self.take_input().reader
+    pub fn into_inner(self) -> R {
+        self.input.source.into_reader().expect(HAS_FILE).reader
     }
 
-    fn take_input(&mut self) -> Seekable<R> {
-        match self.input.take().expect(HAS_INPUT) {
-            Holder::Idle(input) => input,
-            Holder::Streaming(stream) => stream.decoder.into_inner(),
-        }
-    }
-
-    fn idle_input(&mut self) -> &mut Seekable<R> {
-        let input = self.take_input();
-        match self.input.insert(Holder::Idle(input)) {
-            Holder::Idle(input) => input,
-            Holder::Streaming(_) => unreachable!("it was just made idle"),
-        }
+    /// The file, for reading elsewhere than the stream has.
+    fn file(&mut self) -> &mut Seekable<R> {
+        self.stream = None;
+        self.input.source.restart().expect(HAS_FILE)
     }
 
     fn load_frame(&mut self, segment: &Segment) -> Result<()> {
         let position = self.position;
         if self.page.first().is_none_or(|first| first.start != segment.start) {
-            self.page = segment.frames_from(Mark::Bytes(0), self.idle_input())?;
+            self.page = segment.frames_from(Mark::Bytes(0), self.file())?;
         }
         let frame = self.page[self.page.partition_point(|frame| frame.end().bytes <= position)];
         (self.frame, self.frame_bytes) = (Buffer::default(), 0..0);
         let buffers = self.buffers.clone();
-        self.frame = frame.decode(self.idle_input(), &buffers)?;
+        self.frame = frame.decode(self.file(), &buffers)?;
         self.frame_bytes = frame.start.bytes..frame.end().bytes;
         Ok(())
     }
 
-    /// A decoder of the members in `input`, whose data begins at `start`, moved on to `target` or to their end.
-    fn stream_to(
-        &mut self,
-        input: Range<u64>,
-        start: u64,
-        target: u64,
-    ) -> io::Result<&mut Stream<R>> {
-        if !matches!(&self.input, Some(Holder::Streaming(stream)) if stream.input == input && stream.position <= target)
+    /// The data at `target`, of the `members` whose data begins at `start`. There is none at their end.
+    fn stream_to(&mut self, members: Range<u64>, start: u64, target: u64) -> Result<&[u8]> {
+        if self
+            .stream
+            .as_ref()
+            .is_none_or(|stream| stream.members != members || stream.position > target)
         {
-            self.idle_input().select(input.clone())?;
-            let decoder = Decoder::new(self.take_input());
-            self.input =
-                Some(Holder::Streaming(Box::new(Stream { decoder, input, position: start })));
+            self.file().select(members.clone())?;
         }
-        let Some(Holder::Streaming(stream)) = &mut self.input else {
-            unreachable!("it is streaming by now")
-        };
-        while stream.position < target {
-            let len = (stream.decoder.fill_buf()?.len() as u64).min(target - stream.position);
-            if len == 0 {
-                break;
+        let Stream { engine, position, .. } = self.stream.get_or_insert_with(|| {
+            let engine = Box::new(Engine::new(&DecodeOptions::new(), 0, Watch::Nothing));
+            Stream { engine, members, position: start }
+        });
+        loop {
+            let passed = (engine.output().len() as u64).min(target - *position);
+            engine.consume(passed as usize);
+            *position += passed;
+            if !engine.output().is_empty() || engine.advance(&mut self.input)? == Step::End {
+                return Ok(engine.output());
             }
-            stream.decoder.consume(len as usize);
-            stream.position += len;
         }
-        Ok(stream)
     }
 
     fn len(&mut self) -> io::Result<u64> {
         let len = match self.len {
             Some(len) => len,
-            None => self.stream_to(ALL, 0, u64::MAX)?.position,
+            None => {
+                self.stream_to(ALL, 0, u64::MAX)?;
+                self.stream.as_ref().map_or(0, |stream| stream.position)
+            }
         };
         Ok(*self.len.insert(len))
     }
@@ -161,16 +148,13 @@ impl<R: Read + Seek> BufRead for SeekReader<R> {
         let position = self.position;
         if !self.frame_bytes.contains(&position) {
             let Some(index) = &self.index else {
-                return self.stream_to(ALL, 0, position)?.decoder.fill_buf();
+                return Ok(self.stream_to(ALL, 0, position)?);
             };
             let Some(segment) = index.segments_from(Mark::Bytes(position)).first().cloned() else {
                 return Ok(&[]);
             };
             if !segment.has_frames() {
-                return self
-                    .stream_to(segment.input, segment.start.bytes, position)?
-                    .decoder
-                    .fill_buf();
+                return Ok(self.stream_to(segment.input, segment.start.bytes, position)?);
             }
             self.load_frame(&segment)?;
         }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use hzip_chunk::Source;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 /// From the start to the real end, even if that has moved.
@@ -65,4 +65,18 @@ impl<R: Read> Read for Seekable<R> {
         self.selected -= len as u64;
         Ok(len)
     }
+}
+
+/// Gives `take` all of `source`, a piece at a time. `on_error` says whose fault a failed read is.
+pub(super) fn read_each<R: Read>(
+    mut source: Source<'_, R>,
+    on_error: fn(io::Error) -> Error,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    while let bytes @ [_, ..] = source.peek(1).map_err(on_error)? {
+        let len = bytes.len();
+        take(bytes)?;
+        source.consume(len);
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Which part of the original data is wanted.
 
-use super::position::{Mark, Window};
+use super::position::{Mark, Selector};
 use std::ops::{Bound, RangeBounds};
 
 /// A part of the original data. Whatever lies past the end is left out.
@@ -62,10 +62,10 @@ impl Selection {
 
 impl Part {
     /// This share of `len` bytes.
-    pub(super) fn window(self, len: u64) -> Window {
+    pub(super) fn selector(self, len: u64) -> Selector {
         let end_of = |number: u64| {
             Mark::LineFrom((u128::from(len) * u128::from(number) / u128::from(self.count)) as u64)
         };
-        Window::new(end_of(self.number - 1), end_of(self.number))
+        Selector::new(end_of(self.number - 1), end_of(self.number))
     }
 }

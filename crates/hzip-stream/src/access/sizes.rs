@@ -3,7 +3,7 @@
 use super::index::Index;
 use super::seekable::{ALL, Opened};
 use crate::format::GZIP_TRAILER_LEN;
-use crate::read::parse_header;
+use crate::read::pass_header;
 use crate::{DecodeOptions, Error, Format, Header, LegacyMethod, Result, Source, decompress};
 use std::io::{self, Read, Seek};
 
@@ -47,12 +47,12 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
     let mut crc = [0; size_of::<u32>()];
     file.read_at(index.members_end - GZIP_TRAILER_LEN as u64, &mut crc)?;
     file.select(ALL)?;
-    let header = parse_header(file)?;
+    let header = pass_header(file)?;
     Ok(Sizes {
-        header: header.header(),
+        header: header.header().cloned().unwrap_or_default(),
         original_len: index.len.bytes,
         compressed_len: index.members_end,
-        container_len: header.len + GZIP_TRAILER_LEN as u64,
+        container_len: header.offset() + GZIP_TRAILER_LEN as u64,
         crc: u32::from_le_bytes(crc),
         trailing_junk: None,
         legacy: None,

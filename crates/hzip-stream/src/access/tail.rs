@@ -1,19 +1,20 @@
 //! The last lines of data that can be read only once.
 
 use super::output::Output;
-use super::position::{Mark, Position, Window};
+use super::position::{Mark, Position, Selector};
+use super::seekable::read_each;
 use crate::{Error, Result, Source};
-use std::io::{BufRead, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 use std::mem;
 use tempfile::SpooledTempFile;
 
 /// What each of the two generations may hold in memory before it moves to a temporary file.
 const IN_MEMORY: usize = 4 << 20;
 
-/// The window on the last `count` lines of data that is `len` long.
-pub(super) fn window(count: u64, len: Position, ends_with_newline: bool) -> Window {
+/// The selector on the last `count` lines of data that is `len` long.
+pub(super) fn selector(count: u64, len: Position, ends_with_newline: bool) -> Selector {
     let lines = len.newlines + u64::from(!ends_with_newline);
-    Window::new(Mark::Newlines(lines.saturating_sub(count)), Mark::Bytes(len.bytes))
+    Selector::new(Mark::Newlines(lines.saturating_sub(count)), Mark::Bytes(len.bytes))
 }
 
 /// Keeps recent data in two generations. When the newer one holds enough, the older one goes.
@@ -58,21 +59,16 @@ impl Tail {
 
     pub(super) fn write_to(mut self, output: &mut Output<'_>) -> Result<()> {
         let len = self.older.len + self.newer.len;
-        let mut window = window(self.count, len, self.ends_with_newline);
+        let mut selector = selector(self.count, len, self.ends_with_newline);
         self.older
             .bytes
             .rewind()
             .and_then(|()| self.newer.bytes.rewind())
             .map_err(Error::Temporary)?;
-        let mut kept = Source::new(self.older.bytes.chain(self.newer.bytes));
-        loop {
-            let bytes = kept.peek(1).map_err(Error::Temporary)?;
-            let len = bytes.len();
-            if len == 0 {
-                return Ok(());
-            }
-            output.put(window.select(bytes, Position::after(bytes)))?;
-            kept.consume(len);
-        }
+        read_each(
+            Source::new(self.older.bytes.chain(self.newer.bytes)),
+            Error::Temporary,
+            |bytes| output.put(selector.select(bytes, Position::after(bytes))),
+        )
     }
 }

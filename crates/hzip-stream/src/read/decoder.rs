@@ -1,8 +1,9 @@
 //! Decompressing as a reader.
 
-use super::engine::{Engine, Watch};
+use super::engine::{Engine, Step, Watch};
 use super::input::Input;
 use super::{DecodeOptions, DecodeSummary};
+use crate::schedule::Tasks;
 use crate::{Format, Header, Source};
 use std::fmt;
 use std::io::{self, BufRead, Read};
@@ -96,7 +97,10 @@ impl<R: Read> Read for Decoder<R> {
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.engine.output().is_empty() {
-            self.engine.advance_detached(&mut self.input)?;
+            while self.engine.advance(&mut self.input)? == Step::WantsThreads {
+                let tasks = Tasks::detached(&self.engine.options.threads);
+                self.engine.start_threads(&mut self.input, tasks, None);
+            }
         }
         Ok(self.engine.output())
     }

@@ -60,21 +60,21 @@ enum Then {
 }
 
 pub(crate) struct Engine {
-    options: DecodeOptions,
+    pub(super) options: DecodeOptions,
     phase: Phase,
     machine: Machine,
     input_ended: bool,
     /// Whether the machine has taken all that it can of the input at hand.
-    is_starved: bool,
+    needs_input: bool,
     workspace: Lease,
     window: Window,
     may_ask_for_threads: bool,
     /// Whether the last thing read was of a kind that a search can find.
     is_findable: bool,
     flood: Flood,
-    /// The output that is handed out: a part of `lent`, or else of the workspace's buffer.
+    /// The output that is handed out: a part of `worker_slice`, or else of the workspace's buffer.
     output: Range<usize>,
-    lent: Option<Slice>,
+    worker_slice: Option<Slice>,
     pub summary: DecodeSummary,
     watch: Watch,
     /// What happened after `output`, if it is watched.
@@ -94,14 +94,14 @@ impl Engine {
             phase: Phase::Machine,
             machine: Machine::at_member(rules, offset),
             input_ended: false,
-            is_starved: false,
+            needs_input: false,
             workspace,
             window: Window::default(),
             may_ask_for_threads: options.threads.count() > 1 && watch != Watch::All,
             is_findable: false,
             flood: Flood::default(),
             output: 0..0,
-            lent: None,
+            worker_slice: None,
             summary: DecodeSummary::default(),
             watch,
             event: None,
@@ -111,7 +111,7 @@ impl Engine {
     /// Starts again, wherever `machine` stands.
     pub(crate) fn restart(&mut self, machine: Machine, watch: Watch) {
         (self.machine, self.watch, self.phase) = (machine, watch, Phase::Machine);
-        (self.window, self.input_ended, self.is_starved) = (Window::default(), false, false);
+        (self.window, self.input_ended, self.needs_input) = (Window::default(), false, false);
         self.flood = Flood::default();
     }
 
@@ -134,18 +134,22 @@ impl Engine {
 
     /// The output that is ready and has not been consumed.
     pub(crate) fn output(&self) -> &[u8] {
-        &self.lent.as_deref().unwrap_or(&self.workspace.buffer)[self.output.clone()]
+        &self.worker_slice.as_deref().unwrap_or(&self.workspace.buffer)[self.output.clone()]
     }
 
     /// What `inspect` says of the output. A worker may have asked it already.
     pub(crate) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
-        let whole = self.lent.as_mut().filter(|lent| lent.len() == self.output.len());
-        let note: Option<Note> = whole.and_then(|lent| lent.note.take());
+        let whole = self
+            .worker_slice
+            .as_mut()
+            .filter(|worker_slice| worker_slice.len() == self.output.len());
+        let note: Option<Note> =
+            whole.and_then(|worker_slice| worker_slice.note.take()?.into_inner().ok());
         note.and_then(|note| note.downcast().ok())
             .map_or_else(|| inspect(self.output()), |found| *found)
     }
 
-    pub(super) fn consume(&mut self, len: usize) {
+    pub(crate) fn consume(&mut self, len: usize) {
         self.output.start += len.min(self.output.len());
     }
 
@@ -159,29 +163,14 @@ impl Engine {
         input.ahead = Some(Lookahead::new(tasks, &self.options, inspect));
     }
 
-    /// As [`Self::advance`], for one who outlives the call. Returns false at the end.
-    pub(crate) fn advance_detached<R: Read>(
-        &mut self,
-        input: &mut Input<'static, 'static, R>,
-    ) -> Result<bool> {
-        loop {
-            match self.advance(input)? {
-                Step::WantsThreads => {
-                    self.start_threads(input, Tasks::detached(&self.options.threads), None)
-                }
-                step => return Ok(step == Step::Output),
-            }
-        }
-    }
-
     /// Replaces the output with the next. All the bytes before a fault come out before its error
     /// does. Only after [`Error::Read`] can it go on.
     pub(crate) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Step> {
-        (self.output, self.lent, self.event) = (0..0, None, None);
+        (self.output, self.worker_slice, self.event) = (0..0, None, None);
         loop {
-            if self.is_starved && matches!(self.phase, Phase::Machine | Phase::Legacy(_)) {
+            if self.needs_input && matches!(self.phase, Phase::Machine | Phase::Legacy(_)) {
                 self.input_ended = !input.wait_for_more().map_err(Error::Read)?;
-                self.is_starved = false;
+                self.needs_input = false;
             }
             let seeks_work = input.ahead.is_some() || self.threads_would_pay(input);
             self.choose_events(seeks_work);
@@ -198,6 +187,8 @@ impl Engine {
                 (&Phase::Failed(failure), _) => return Err(failure.into()),
                 (&Phase::TooLarge { limit }, _) => return Err(Error::TooLarge { limit }),
                 (Phase::Done, _) => return Ok(Step::End),
+                // A trial holds on to its input, so its caller has to be able to end it.
+                _ if input.is_trial && self.needs_input => return Ok(Step::Output),
                 (_, Then::StartThreads) => {
                     self.may_ask_for_threads = false;
                     return Ok(Step::WantsThreads);
@@ -236,7 +227,7 @@ impl Engine {
                 Phase::Machine => {
                     let is_at_boundary =
                         seeks_work && !self.flood.is_on() && self.machine.is_between_blocks();
-                    match is_at_boundary.then(|| self.look_for_help(input)).flatten() {
+                    match is_at_boundary.then(|| self.ask_workers(input)).flatten() {
                         Some(then) => then,
                         None => self.step_machine(input)?,
                     }
@@ -272,7 +263,7 @@ impl Engine {
         }
         match event {
             Event::OutputFull => return Ok(Then::HandOut),
-            Event::NeedsInput => return Ok(self.need_input(input, at_hand)),
+            Event::NeedsInput => return Ok(self.ask_for_input(input, at_hand)),
             Event::Legacy => {
                 self.phase = Phase::Legacy(hzip_legacy::Decoder::new(self.machine.offset()).into());
                 return Ok(Then::Continue);
@@ -312,7 +303,7 @@ impl Engine {
         self.summary.legacy = decoder.method();
         match status? {
             Status::OutputFull => return Ok(Then::HandOut),
-            Status::NeedsInput => return Ok(self.need_input(input, at_hand)),
+            Status::NeedsInput => return Ok(self.ask_for_input(input, at_hand)),
             Status::StreamEnd => self.machine.skip_member(decoder.offset(), decoder.crc()),
         }
         self.phase = Phase::Machine;
@@ -321,14 +312,14 @@ impl Engine {
 
     /// The input up to `at_hand` was too little. It may be a piece, with another after it.
     #[inline]
-    fn need_input<R: Read>(&mut self, input: &mut Input<'_, '_, R>, at_hand: u64) -> Then {
+    fn ask_for_input<R: Read>(&mut self, input: &mut Input<'_, '_, R>, at_hand: u64) -> Then {
         let offset = self.offset();
-        self.is_starved = offset + input.bytes_from(offset).len() as u64 <= at_hand;
-        if self.is_starved { Then::HandOut } else { Then::Continue }
+        self.needs_input = offset + input.bytes_from(offset).len() as u64 <= at_hand;
+        if self.needs_input { Then::HandOut } else { Then::Continue }
     }
 
     /// Between blocks, asks for threads if there is work for them, or takes what they have done.
-    fn look_for_help<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Option<Then> {
+    fn ask_workers<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Option<Then> {
         let position = self.machine.position();
         let bytes = input.bytes_from(position / 8);
         let frame = self.machine.open_frame();
@@ -375,7 +366,7 @@ impl Engine {
             (Some(_), _) if self.window.has_unreleased() => return Then::HandOut,
             (Some(slice), _) => {
                 self.window.remember(buffer, slice);
-                self.lent = span.slices.pop_front();
+                self.worker_slice = span.slices.pop_front();
                 return Then::HandOut;
             }
         }
@@ -384,8 +375,10 @@ impl Engine {
 
     /// Makes what is decoded the output, as far as the limit allows. Returns whether there is any.
     fn hand_out(&mut self) -> bool {
-        self.output =
-            self.lent.as_ref().map_or(self.window.take_unreleased(), |lent| 0..lent.len());
+        self.output = self
+            .worker_slice
+            .as_ref()
+            .map_or(self.window.take_unreleased(), |worker_slice| 0..worker_slice.len());
         if let Some(limit) = self.options.max_output
             && self.output.len() as u64 > limit - self.summary.original_len
         {
@@ -394,7 +387,7 @@ impl Engine {
         }
         self.summary.original_len += self.output.len() as u64;
         if self.output.is_empty() {
-            self.lent = None;
+            self.worker_slice = None;
         }
         !self.output.is_empty()
     }

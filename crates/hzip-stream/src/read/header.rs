@@ -1,34 +1,23 @@
 //! Reading only the header of a gzip member.
 
-use crate::{Error, Format, Header, Result};
+use crate::error::{Error, Result};
 use hzip_block::decode::{Event, Machine, Rules};
+use hzip_block::{Format, Header};
 use std::io::{ErrorKind, Read};
 
 /// Reading a header takes this much at a time, which is all of most.
 const READ_LEN: usize = 512;
-
-/// A header, and how many bytes it takes.
-pub(crate) struct ParsedHeader {
-    header: Header,
-    pub(crate) len: u64,
-}
-
-impl ParsedHeader {
-    pub(crate) fn header(&self) -> Header {
-        self.header.clone()
-    }
-}
 
 /// Reads the header of the first gzip member. It may take more than that from `reader`.
 ///
 /// # Errors
 /// The reader fails, or the input does not start with a whole, valid gzip header.
 pub fn read_header(reader: impl Read) -> Result<Header> {
-    parse_header(reader).map(|parsed| parsed.header)
+    Ok(pass_header(reader)?.header().cloned().unwrap_or_default())
 }
 
-/// As [`read_header`], but the result also knows the header's length.
-pub(crate) fn parse_header(mut reader: impl Read) -> Result<ParsedHeader> {
+/// A machine that stands after the first header.
+pub(crate) fn pass_header(mut reader: impl Read) -> Result<Machine> {
     let mut machine = Machine::new(Rules::one_stream(Format::Gzip));
     let (mut buffer, mut unread) = ([0; READ_LEN], 0);
     loop {
@@ -37,13 +26,8 @@ pub(crate) fn parse_header(mut reader: impl Read) -> Result<ParsedHeader> {
             result => result.map_err(Error::Read)?,
         };
         let (start, filled) = (machine.offset(), unread + len);
-        if let Event::MemberStart { header_len, .. } =
-            machine.step_without_data(&buffer[..filled], len == 0)?
-        {
-            return Ok(ParsedHeader {
-                header: machine.header().cloned().unwrap_or_default(),
-                len: header_len,
-            });
+        if let Event::MemberStart { .. } = machine.step_without_data(&buffer[..filled], len == 0)? {
+            return Ok(machine);
         }
         let taken = (machine.offset() - start) as usize;
         buffer.copy_within(taken..filled, 0);

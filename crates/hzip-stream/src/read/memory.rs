@@ -1,13 +1,11 @@
 //! What decompressing costs in jobs and in memory.
 
 use super::options::{DecodeOptions, PIECE_LEN};
+use crate::frames::SLOT_MEMORY;
 use crate::schedule::slots_for;
 
 /// A thread's inflaters and its small buffers.
 const THREAD_MEMORY: u64 = 2 << 20;
-
-/// The most that a piece holds: a frame of 8 MiB and its input, or three buffers and their tokens.
-const SLOT_MEMORY: u64 = 13 << 20;
 
 /// A piece that is being cut from a pipe.
 const READING_MEMORY: u64 = 10 << 20;
@@ -30,7 +28,7 @@ impl DecodeOptions {
             ..2 => THREAD_MEMORY,
             _ => {
                 threads as u64 * THREAD_MEMORY
-                    + slots_for(threads) as u64 * SLOT_MEMORY
+                    + slots_for(threads) as u64 * SLOT_MEMORY as u64
                     + READING_MEMORY
             }
         }

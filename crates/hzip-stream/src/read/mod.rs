@@ -25,6 +25,6 @@ pub use whole::{decompress, decompress_to_vec, scan};
 pub use write_decoder::WriteDecoder;
 
 pub(crate) use engine::{Engine, Step, Watch};
-pub(crate) use header::{gzip_header_len, parse_header};
+pub(crate) use header::{gzip_header_len, pass_header};
 pub(crate) use input::Input;
 pub(crate) use whole::run_inspecting;

@@ -14,7 +14,7 @@ use std::thread;
 const INPUTS_PER_SLOT: usize = 8;
 
 /// An input that is done, and holds no more output than this, needs no slot.
-const SLIGHT_OUTPUT: usize = 64 << 10;
+const SMALL_OUTPUT: usize = 64 << 10;
 
 /// Runs `work` on several of `inputs` at once, and gives `finish` the results in order, on the
 /// calling thread, until it breaks.
@@ -24,7 +24,7 @@ const SLIGHT_OUTPUT: usize = 64 << 10;
 /// says how many jobs an input can keep busy, or `usize::MAX` if that is not known: see
 /// [`EncodeOptions::jobs_in`](crate::EncodeOptions::jobs_in). It affects only speed.
 ///
-/// With one thread or one input, everything runs on the calling thread. Otherwise `inputs` may hold
+/// With one thread or one input, or inside the pool, the calling thread does this work. `inputs` may hold
 /// an input back by giving `None`: it is asked again after each result, for as long as any are to come.
 ///
 /// ```
@@ -49,15 +49,20 @@ pub fn for_each_input<I: Send, T: Send>(
     work: impl Fn(I, &Turn) -> T + Sync,
     mut finish: impl FnMut(T) -> ControlFlow<()>,
 ) {
-    let mut inputs = inputs.into_iter().peekable();
-    let Some(first) = inputs.next() else { return };
-    let is_alone = threads.count() < 2 || inputs.peek().is_none();
-    let mut inputs = std::iter::once(first).chain(inputs);
-    if is_alone {
-        let turn = Turn { threads: threads.clone(), claim: None, held_len: Cell::new(0) };
-        _ = inputs.try_for_each(|input| finish(work(input, &turn)));
-        return;
-    }
+    let mut inputs = inputs.into_iter();
+    let turn = Turn { threads: threads.clone(), claim: None, held_len: Cell::new(0) };
+    // A caller that is one of the pool's threads must not wait for the pool.
+    let is_serial = threads.count() < 2 || threads.is_borrowed() && threads.caller_is_a_worker();
+    let (first, second) = loop {
+        let Some(first) = inputs.next() else { return };
+        if !is_serial && let Some(second) = inputs.next() {
+            break (first, second);
+        }
+        if finish(work(first, &turn)).is_break() {
+            return;
+        }
+    };
+    let mut inputs = [first, second].into_iter().chain(inputs);
     // These threads are not rayon's: one of those that waits for its chunks would take up a later
     // input meanwhile, which then waits for the input beneath it on the same stack.
     let (queue, waiting) = mpsc::channel::<(Claim, I, mpsc::SyncSender<T>)>();
@@ -104,7 +109,7 @@ fn take_turn<I, T>(
     let threads = threads.within(claim.clone());
     let turn = Turn { threads, claim: Some(claim), held_len: Cell::new(0) };
     let result = work(input, &turn);
-    turn.threads.keep_only(usize::from(turn.held_len.get() > SLIGHT_OUTPUT));
+    turn.threads.keep_only(usize::from(turn.held_len.get() > SMALL_OUTPUT));
     Some(result)
 }
 
@@ -165,8 +170,8 @@ impl<W: Write> HeldOutput<'_, W> {
     pub fn into_held(self) -> Chunk<'static> {
         self.turn.held_len.set(self.turn.held_len.get() + self.len);
         // With no slot, it has no right to a whole buffer.
-        let is_slight = self.len <= SLIGHT_OUTPUT;
-        let held = if is_slight { self.held[..self.len].to_vec().into() } else { self.held };
+        let is_small = self.len <= SMALL_OUTPUT;
+        let held = if is_small { self.held[..self.len].to_vec().into() } else { self.held };
         Chunk::from_buffer(held, self.len)
     }
 
@@ -253,15 +258,43 @@ mod tests {
 
     #[test]
     fn an_input_that_was_held_back_is_asked_for_again() {
-        let (mut taken, finished) = (0, Cell::new(0));
-        let three_at_a_time =
-            std::iter::from_fn(|| (taken < 20 && taken - finished.get() < 3).then(|| taken += 1));
-        let count = |()| {
-            finished.set(finished.get() + 1);
-            ControlFlow::Continue(())
+        for most in [1, 3] {
+            let (mut taken, finished) = (0, Cell::new(0));
+            let few_at_a_time = std::iter::from_fn(|| {
+                (taken < 20 && taken - finished.get() < most).then(|| taken += 1)
+            });
+            let count = |()| {
+                finished.set(finished.get() + 1);
+                ControlFlow::Continue(())
+            };
+            for_each_input(&Threads::new(4), few_at_a_time, |()| 1, |(), _| (), count);
+            assert_eq!(finished.get(), 20);
+        }
+    }
+
+    #[test]
+    fn it_works_inside_its_own_pool_and_its_threads_outlast_their_turn() {
+        let compress = |threads| {
+            let options = crate::EncodeOptions::new().chunk_size(100).threads(threads);
+            crate::compress_to_vec(&[7; 1000], &options).unwrap()
         };
-        for_each_input(&Threads::new(4), three_at_a_time, |()| 1, |(), _| (), count);
-        assert_eq!(finished.get(), 20);
+        let run = || {
+            let mut kept = Vec::new();
+            let work = |_, turn: &Turn| (compress(turn.threads()), turn.threads());
+            for_each_input(
+                &Threads::current_pool(),
+                0..4,
+                |_| 9,
+                work,
+                |result| {
+                    kept.push(result);
+                    ControlFlow::Continue(())
+                },
+            );
+            assert!(kept.into_iter().all(|(gzip, threads)| compress(threads) == gzip));
+        };
+        rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().broadcast(|_| run());
+        run();
     }
 
     #[test]

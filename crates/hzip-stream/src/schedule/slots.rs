@@ -1,7 +1,8 @@
 //! Sharing the slots between inputs, oldest first.
 
+use crate::lock::lock;
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 /// How many jobs may be in flight on `threads` threads: enough that none runs dry while the caller writes.
 pub(crate) fn slots_for(threads: usize) -> usize {
@@ -76,7 +77,7 @@ impl Claims {
     }
 
     fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
-        let mut guard = self.state();
+        let mut guard = lock(&self.state);
         let result = change(&mut guard);
         let State { free, shares, .. } = &mut *guard;
         for share in shares {
@@ -90,16 +91,12 @@ impl Claims {
         self.changed.notify_all();
         result
     }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl Claim {
     /// How many slots the input has now.
     pub(super) fn held(&self) -> usize {
-        self.claims.state().share(self.number).map_or(0, |share| share.held)
+        lock(&self.claims.state).share(self.number).map_or(0, |share| share.held)
     }
 
     /// Gives up all slots but `most`, for good.
@@ -120,14 +117,14 @@ impl Claim {
     /// Waits until fewer jobs are running than there are threads. Small inputs run their one job on
     /// their own threads, beside the pool's, and each job that runs takes memory.
     pub(super) fn wait_to_run(&self) -> Running<'_> {
-        let idle = self.claims.idle_threads.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = lock(&self.claims.idle_threads);
         let idle = self.claims.thread_is_idle.wait_while(idle, |idle| *idle == 0);
         *idle.unwrap_or_else(PoisonError::into_inner) -= 1;
         Running(&self.claims)
     }
 
     pub(super) fn is_oldest(&self) -> bool {
-        self.claims.state().first >= self.number
+        lock(&self.claims.state).first >= self.number
     }
 
     /// Waits until all earlier inputs are finished. Returns false if the work was cancelled.
@@ -137,7 +134,7 @@ impl Claim {
 
     fn wait(&self, is_over: impl Fn(&mut State) -> bool) -> bool {
         let goes_on = |state: &mut State| !state.is_cancelled && !is_over(state);
-        let state = self.claims.changed.wait_while(self.claims.state(), goes_on);
+        let state = self.claims.changed.wait_while(lock(&self.claims.state), goes_on);
         !state.unwrap_or_else(PoisonError::into_inner).is_cancelled
     }
 }
@@ -147,7 +144,7 @@ pub(super) struct Running<'a>(&'a Claims);
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
-        *self.0.idle_threads.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        *lock(&self.0.idle_threads) += 1;
         self.0.thread_is_idle.notify_one();
     }
 }

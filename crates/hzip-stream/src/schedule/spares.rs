@@ -1,8 +1,9 @@
 //! Encoders that are kept from job to job. Their tables cost more to make than a small input does
 //! to compress.
 
+use crate::lock::lock;
 use hzip_block::{Encoder, Level};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::thread::{self, ThreadId};
 
 /// For each level, as many encoders as were once in use together.
@@ -21,8 +22,7 @@ impl EncoderPool {
     }
 
     pub(crate) fn with<T>(&self, level: Level, work: impl FnOnce(&mut Encoder) -> T) -> T {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let (user, mut spares) = (thread::current().id(), lock());
+        let (user, mut spares) = (thread::current().id(), lock(&self.0));
         // The one that this thread used last may still be in its core's cache.
         let fitting = (0..spares.len()).filter(|&at| spares[at].encoder.level() == level);
         let best = fitting.max_by_key(|&at| spares[at].last_user == user);
@@ -30,7 +30,7 @@ impl EncoderPool {
         drop(spares);
         let mut encoder = kept.unwrap_or_else(|| Encoder::new(level));
         let result = work(&mut encoder);
-        lock().push(Spare { encoder, last_user: user });
+        lock(&self.0).push(Spare { encoder, last_user: user });
         result
     }
 }

@@ -5,12 +5,13 @@
 //! waits by parking, so that a pipe's reader can wake it as well as a worker.
 
 use super::threads::Threads;
+use crate::lock::lock;
 use rayon::Scope;
 use std::any::Any;
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
@@ -42,7 +43,7 @@ struct State<'job> {
     caller: Option<Thread>,
     panic: Option<Box<dyn Any + Send>>,
     /// No worker has come since the caller lost patience.
-    is_starved: bool,
+    pool_is_busy: bool,
 }
 
 impl Tasks<'static, 'static> {
@@ -123,7 +124,7 @@ impl<'pool, 'job> Tasks<'pool, 'job> {
             return;
         }
         let is_queued = !state.waiting.is_empty();
-        if is_queued && (state.is_starved || self.threads.caller_is_a_worker()) {
+        if is_queued && (state.pool_is_busy || self.threads.caller_is_a_worker()) {
             return self.queue.run_next(state);
         }
         state.caller = Some(thread::current());
@@ -131,7 +132,7 @@ impl<'pool, 'job> Tasks<'pool, 'job> {
         if is_queued && self.threads.is_borrowed() {
             thread::park_timeout(PATIENCE);
             let mut state = lock(&self.queue.0);
-            state.is_starved = state.running == 0 && !state.has_news;
+            state.pool_is_busy = state.running == 0 && !state.has_news;
         } else {
             thread::park();
         }
@@ -149,7 +150,7 @@ impl<'job> Queue<'job> {
     /// What a rayon task does.
     fn serve(&self) {
         let mut state = lock(&self.0);
-        state.is_starved = false;
+        state.pool_is_busy = false;
         self.run_next(state);
     }
 
@@ -207,10 +208,6 @@ impl Drop for Slots {
     fn drop(&mut self) {
         self.in_use.fetch_sub(self.count, Relaxed);
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

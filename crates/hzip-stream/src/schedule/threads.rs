@@ -106,7 +106,7 @@ impl Threads {
 
     /// How many slots this input may use now.
     pub(crate) fn slots(&self) -> usize {
-        self.claim.as_ref().map_or_else(|| slots_for(self.count()), Claim::held)
+        self.claim.as_ref().map_or_else(|| slots_for(self.count()), |claim| claim.held().max(1))
     }
 
     /// Runs `job`, which waits for nothing, once fewer than [`count`](Self::count) such jobs are running.

@@ -12,7 +12,7 @@ use hzip_chunk::{Buffer, BufferPool, Parts};
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
 /// Such chunks are also the quick ones, which pile up behind a slow one.
-pub(super) const SLIGHT_SHARE: usize = 8;
+pub(super) const SMALL_SHARE: usize = 8;
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +43,7 @@ impl Compressed {
 
     /// Keeps `slots` for as long as it needs a whole buffer.
     pub(super) fn hold(&mut self, slots: Slots, buffer_len: usize) {
-        if self.len <= buffer_len / SLIGHT_SHARE {
+        if self.len <= buffer_len / SMALL_SHARE {
             self.buffer = self.bytes().to_vec().into();
         } else {
             self.slots = Some(slots);

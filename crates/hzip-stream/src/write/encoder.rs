@@ -190,7 +190,7 @@ impl Stream {
             return Ok(0);
         }
         // A full frame waits for one byte more, which shows that it is not the only one.
-        if self.flushed.as_ref().is_some_and(|frame| frame.len() == max_len) {
+        if self.flushed.as_ref().is_some_and(|frame| frame.is_full(max_len)) {
             self.end_frame(output)?;
         } else if self.gathered_len == max_len {
             self.push_gathered();

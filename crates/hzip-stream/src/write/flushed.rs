@@ -8,7 +8,7 @@ use super::options::EncodeOptions;
 use crate::error::{Error, Result};
 use hzip_block::container::Checksum;
 use hzip_block::tag::{FrameInfo, SIGNATURE};
-use hzip_block::{Compress, Decompress, Flush, Format, Status};
+use hzip_block::{Compress, Decompress, Flush, Format, MAX_FRAME_INPUT, Status};
 use hzip_freq::count_newlines;
 use std::collections::VecDeque;
 
@@ -66,6 +66,11 @@ impl FlushedFrame {
     /// How many bytes of input it has taken.
     pub(super) fn len(&self) -> usize {
         self.checksum.len() as usize
+    }
+
+    /// Whether it has to end. Flushes can make its blocks longer than a tag could state.
+    pub(super) fn is_full(&self, max_len: usize) -> bool {
+        self.len() == max_len || self.compress.total_out() >= MAX_FRAME_INPUT as u64
     }
 
     pub(super) fn write(&mut self, mut input: &[u8], container: &mut Container) -> Result<()> {
@@ -145,6 +150,17 @@ impl FlushedFrame {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[ignore = "flushes five million times"]
+    fn a_frame_ends_before_its_blocks_outgrow_a_tag() {
+        let options = EncodeOptions::new();
+        let (mut frame, mut container) = (FlushedFrame::new(&options), Container::new(&options));
+        while !frame.is_full(MAX_FRAME_INPUT) {
+            frame.write(b"a", &mut container).and_then(|()| frame.flush(&mut container)).unwrap();
+        }
+        assert!(container.queued.len() < 1 << 26);
+    }
 
     #[test]
     fn verification_notices_output_that_is_not_the_input() {

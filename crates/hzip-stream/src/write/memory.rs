@@ -1,6 +1,6 @@
 //! What compressing costs in jobs and in memory.
 
-use super::chunk::SLIGHT_SHARE;
+use super::chunk::SMALL_SHARE;
 use super::options::EncodeOptions;
 use super::pipeline::CHUNKS_PER_SLOT;
 use crate::schedule::slots_for;
@@ -24,7 +24,7 @@ impl EncodeOptions {
         let buffer = (max_frame_len(self.cuts().max_len()) + BUFFER_SLACK) as u64;
         // A job that runs has its output beside its input, and perhaps that decoded again.
         let running = Encoder::memory(self.level) as u64 + buffer * (1 + u64::from(self.verify));
-        let slot = buffer + buffer * (CHUNKS_PER_SLOT - 1) as u64 / SLIGHT_SHARE as u64;
+        let slot = buffer + buffer * (CHUNKS_PER_SLOT - 1) as u64 / SMALL_SHARE as u64;
         move |threads| {
             threads as u64 * running + slots_for(threads) as u64 * slot + BLOCKS_BEING_READ * buffer
         }

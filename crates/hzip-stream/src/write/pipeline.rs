@@ -10,7 +10,7 @@ use crate::schedule::{Pending, Slots, Tasks};
 use hzip_chunk::{BufferPool, Chunk, Cutter, Parts, Scanned};
 use std::collections::VecDeque;
 
-/// How many chunks may wait to be written for each slot, if they are slight enough to need none.
+/// How many chunks may wait to be written for each slot, if they are small enough to need none.
 pub(super) const CHUNKS_PER_SLOT: usize = 2;
 
 /// Scanning is at most about this share of the work.

@@ -7,6 +7,7 @@ mod encoder;
 mod flushed;
 mod index;
 mod layout;
+mod promises;
 mod reader;
 mod rescue;
 mod select;

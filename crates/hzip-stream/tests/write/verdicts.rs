@@ -186,3 +186,38 @@ fn a_sound_frame_that_holds_a_tag_is_neither_lost_nor_faulted() {
         assert_eq!(check(Pipe(&gzip), &DecodeOptions::new(), |_| ()).unwrap().faults, 0);
     }
 }
+
+#[test]
+fn a_false_index_is_noticed_after_a_flood_and_on_any_threads() {
+    let mut dropped = hzip(&log(5000), &chunks_of(900));
+    let entry = frames(&dropped).last().unwrap().input.end;
+    dropped.drain(entry..entry + tag::LEN);
+    let flood = foreign(b"", 0).repeat(500);
+
+    // This frame has a tag among its blocks.
+    let (data, mut nested) = (log(90_000), hzip(&log(90_000), &chunks_of(9000)));
+    let mut listed: Vec<_> = frames(&nested).iter().map(|frame| frame.info).collect();
+    let (inner, at) = (Tag::Entry(listed[5]).to_bytes(), frames(&nested)[5].input.start);
+    nested.truncate(frames(&nested)[9].input.end);
+    listed[5].compressed_len += tag::LEN as u32;
+    nested.splice(at..at + tag::LEN, [Tag::Frame(listed[5]).to_bytes(), inner].concat());
+    let end = Tag::End { version: 1, header_len: 10, original_len: data.len() as u64 };
+    let index = listed
+        .iter()
+        .copied()
+        .map(Tag::Entry)
+        .chain([Tag::Page(tag::PageInfo::of(&listed, true)), end]);
+    nested.extend(index.flat_map(|tag| tag.to_bytes()).chain([3, 0]));
+    let nested = gzip_member(&nested[10..], &data);
+
+    let faults = |gzip: &[u8], threads| {
+        let options = DecodeOptions::new().threads(threads).piece_len(500);
+        check(Cursor::new(gzip), &options, |_| ()).unwrap().faults
+    };
+    for threads in [hzip_stream::Threads::single(), four_threads()] {
+        assert!(faults(&[&flood[..], &dropped].concat(), threads.clone()) > 0);
+        assert!(faults(&nested, threads.clone()) > 0);
+        let live = flushed(&data, &chunks_of(9000), &mut Rng::with_seed(1));
+        assert_eq!(faults(&[foreign(b"a\n", 0).repeat(500), live].concat(), threads), 0);
+    }
+}

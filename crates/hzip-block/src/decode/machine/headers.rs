@@ -109,7 +109,7 @@ impl Machine {
             self.summary.header_len = header_len;
         }
         self.frames = Frames::new(self.rules.format, self.position);
-        (self.state, self.saw_header) = (State::BetweenBlocks, true);
+        (self.state, self.saw_header, self.header_len) = (State::BetweenBlocks, true, header_len);
         Event::MemberStart { offset, header_len }
     }
 }

@@ -78,6 +78,7 @@ pub struct Machine {
     /// The bit of the input that is read next.
     pub(super) position: u64,
     pub(super) member_offset: u64,
+    pub(super) header_len: u64,
     pub(super) block_start: u64,
     /// How many of the latest bytes of output a match may reach, if the caller has kept them.
     pub(super) history: usize,
@@ -108,6 +109,7 @@ impl Machine {
             state: State::Start,
             position: offset * 8,
             member_offset: offset,
+            header_len: 0,
             block_start: 0,
             history: 0,
             saw_header: true,
@@ -167,6 +169,11 @@ impl Machine {
     /// The latest gzip header that it has kept. Later ones are kept only under [`BlockEvents::All`].
     pub fn header(&self) -> Option<&Header> {
         self.later_header.as_ref().or(self.first_header())
+    }
+
+    /// Where the header of the member that it is in lies.
+    pub fn header_range(&self) -> core::ops::Range<u64> {
+        self.member_offset..self.member_offset + self.header_len
     }
 
     /// How many of the latest bytes of output a match may reach, if they are within 32 KiB.

@@ -2,14 +2,14 @@
 
 use super::segments::{Index, Segment, read_entries};
 use crate::access::position::Position;
-use crate::access::seekable::Seekable;
+use crate::access::seekable::{Seekable, read_each};
 use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
-use crate::read::{DecodeOptions, parse_header, scan};
-use crate::{Error, Format, Result, Source};
+use crate::read::{DecodeOptions, pass_header, scan};
+use crate::{Error, Format, Result};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
-use std::io::{BufRead, Read, Seek};
+use std::io::{Read, Seek};
 use std::ops::{ControlFlow, Range};
 
 const TAG_LEN: u64 = tag::LEN as u64;
@@ -147,7 +147,10 @@ impl<R: Read + Seek> Loader<'_, R> {
         let is_last = input.end == self.input.len;
         let mut source = self.input.source(input.clone())?;
         let members_len = if source.peek(1).map_err(Error::Read)?.starts_with(&[0]) {
-            require(only_zeros_remain(&mut source)?)?;
+            let junk = || Error::NotGzip { looks_like: None };
+            read_each(source, Error::Read, |bytes| {
+                bytes.iter().all(|&byte| byte == 0).then_some(()).ok_or_else(junk)
+            })?;
             0
         } else {
             let whole = scan(source, options, Position::after, |text, more| {
@@ -188,7 +191,7 @@ impl<R: Read + Seek> Loader<'_, R> {
         require(checksum.len() == original_len && bytes[tag::LEN..] == tagged_end(checksum))?;
         let start = at.checked_sub(header_len.into()).ok_or(Failure::Unusable)?;
         self.input.select(start..at)?;
-        require(parse_header(&mut *self.input)?.len == at - start)?;
+        require(pass_header(&mut *self.input)?.offset() == at - start)?;
         Ok(start)
     }
 
@@ -217,15 +220,4 @@ struct Page {
     start: u64,
     checksum: Checksum,
     is_first: bool,
-}
-
-fn only_zeros_remain(source: &mut Source<'_>) -> Result<bool> {
-    loop {
-        let bytes = source.peek(1).map_err(Error::Read)?;
-        let len = bytes.len();
-        if len == 0 || bytes.iter().any(|&byte| byte != 0) {
-            return Ok(len == 0);
-        }
-        source.consume(len);
-    }
 }

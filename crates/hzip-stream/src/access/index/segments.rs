@@ -64,7 +64,7 @@ impl Segment {
         let mut frames = Vec::new();
         for info in entries.unwrap_or_default() {
             let frame = Listed { offset, start, info };
-            (offset, start) = (offset + frames::stored_len(&info) as u64, frame.end());
+            (offset, start) = (offset + frames::len_with_tag(&info) as u64, frame.end());
             if !mark.can_skip_to(start) {
                 frames.push(frame);
             }
@@ -106,7 +106,8 @@ pub(in crate::access) fn read_run(
     let (mut buffer, len) = (buffers.take(list.input_len), list.input_len);
     input.read_at(start, &mut buffer[..len])?;
     let sound = list.frames.iter_mut().map_while(|frame| {
-        let stored = &buffer[(frame.offset - start) as usize..][..frames::stored_len(&frame.info)];
+        let stored =
+            &buffer[(frame.offset - start) as usize..][..frames::len_with_tag(&frame.info)];
         frame.has_closing_tag = Tag::parse(stored) != Some(Tag::Frame(frame.info));
         let closing_tag = || Tag::parse(&stored[stored.len() - tag::LEN..]);
         (!frame.has_closing_tag || closing_tag() == Some(Tag::FrameEnd(frame.info))).then_some(())
@@ -135,6 +136,6 @@ pub(super) fn read_entries(
     };
     let entries: Option<Vec<_>> = tags.chunks(tag::LEN).map(entry).collect();
     Ok(entries.filter(|entries| {
-        entries.iter().map(|info| frames::stored_len(info) as u64).sum::<u64>() == frames_len
+        entries.iter().map(|info| frames::len_with_tag(info) as u64).sum::<u64>() == frames_len
     }))
 }

@@ -1,11 +1,11 @@
 //! Matching the frames that were found against those that an index page lists.
 
-use crate::frames::stored_len;
+use crate::frames::len_with_tag;
 use hzip_block::tag::FrameInfo;
 use std::ops::Range;
 
 /// A stretch of the input between two pages.
-pub(super) enum Note {
+pub(super) enum Stretch {
     Frame {
         input: Range<u64>,
         info: FrameInfo,
@@ -15,7 +15,7 @@ pub(super) enum Note {
     Hole(Range<u64>),
 }
 
-impl Note {
+impl Stretch {
     pub(super) fn input(&self) -> &Range<u64> {
         let (Self::Frame { input, .. } | Self::Hole(input)) = self;
         input
@@ -29,22 +29,22 @@ impl Note {
     }
 }
 
-/// Finds which frames of a page of `count` are missing before each of `notes` (or in it, for a
+/// Finds which frames of a page of `count` are missing before each of `stretches` (or in it, for a
 /// hole), and after the last. `entries` are the page's last ones, so the match runs backwards.
 pub(super) fn align(
-    notes: &[Note],
+    stretches: &[Stretch],
     mut entries: &[FrameInfo],
     count: usize,
 ) -> Option<Vec<Vec<FrameInfo>>> {
-    let seen = notes.iter().filter(|note| matches!(note, Note::Frame { .. })).count();
+    let seen = stretches.iter().filter(|stretch| matches!(stretch, Stretch::Frame { .. })).count();
     let mut missing = count.checked_sub(seen)?;
-    let mut lost = vec![Vec::new(); notes.len() + 1];
+    let mut lost = vec![Vec::new(); stretches.len() + 1];
     let mut hole_len = 0;
-    for (number, note) in notes.iter().enumerate().rev() {
-        match note {
-            Note::Hole(input) => hole_len += input.end - input.start,
-            Note::Frame { .. } if entries.is_empty() => break,
-            Note::Frame { info, .. } => {
+    for (number, stretch) in stretches.iter().enumerate().rev() {
+        match stretch {
+            Stretch::Hole(input) => hole_len += input.end - input.start,
+            Stretch::Frame { .. } if entries.is_empty() => break,
+            Stretch::Frame { info, .. } => {
                 // Frames can be alike, so of the entries that match, take the one that fills the hole best.
                 let (mut best, mut skipped_len) = (None, 0u64);
                 for at in (0..entries.len()).rev().take(missing + 1) {
@@ -55,7 +55,7 @@ pub(super) fn align(
                     if best.is_some() && skipped_len >= hole_len {
                         break;
                     }
-                    skipped_len += stored_len(&entries[at]) as u64;
+                    skipped_len += len_with_tag(&entries[at]) as u64;
                 }
                 let (_, at) = best?;
                 lost[number + 1] = entries[at + 1..].to_vec();

@@ -3,19 +3,19 @@
 //! A frame's tag may be lost with it, and its index entry comes later. So frames and holes are
 //! noted as they pass, and settled against the entries when their page ends.
 
-use super::align::{Note, align};
+use super::align::{Stretch, align};
 use super::damage::{Damage, Loss, Place};
 use crate::Format;
 use crate::access::position::Position;
 use crate::format::{PAGE_ENTRIES, is_known_version, tagged_end};
-use crate::frames::stored_len;
+use crate::frames::len_with_tag;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use std::mem;
 use std::ops::Range;
 
 /// With this much noted and no page in sight, none is coming.
-const MAX_NOTES: usize = 8 * PAGE_ENTRIES;
+const MAX_STRETCHES: usize = 8 * PAGE_ENTRIES;
 
 /// A longer stretch where a header should be may have held other members too.
 pub(super) const MAX_LOST_HEADER: u64 = 512;
@@ -34,17 +34,17 @@ pub(super) struct Losses<'a> {
     pub(super) faults: u64,
     member: Member,
     /// What came since the last page, up to the first entry.
-    notes: Vec<Note>,
+    stretches: Vec<Stretch>,
     /// The entries since the last hole.
     entries: Vec<FrameInfo>,
     /// The holes since the first entry.
     index_holes: Vec<Range<u64>>,
-    /// Where the notes start in the original, if that is known.
+    /// Where the stretches start in the original, if that is known.
     position: Option<Position>,
     frames: u64,
     /// Where the last frame that was reported ends.
     frame_was_lost_at: Option<u64>,
-    /// Whether the hole that the notes start with is known to hold more than one member's start.
+    /// Whether the hole that the stretches start with is known to hold more than one member's start.
     hole_hides_member: bool,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Losses<'a> {
             report,
             faults: 0,
             member: Member::new(None),
-            notes: Vec::new(),
+            stretches: Vec::new(),
             entries: Vec::new(),
             index_holes: Vec::new(),
             position: Some(Position::default()),
@@ -92,17 +92,17 @@ impl<'a> Losses<'a> {
     }
 
     pub(super) fn frame(&mut self, input: Range<u64>, info: FrameInfo, is_intact: bool) {
-        if self.is_in_index() || self.notes.len() > MAX_NOTES {
+        if self.is_in_index() || self.stretches.len() > MAX_STRETCHES {
             self.settle_without_page_tag(input.start);
         }
-        self.notes.push(Note::Frame { input, info, is_intact });
+        self.stretches.push(Stretch::Frame { input, info, is_intact });
     }
 
     pub(super) fn hole(&mut self, input: Range<u64>) {
         if self.is_in_index() {
             self.index_holes.push(input)
         } else {
-            self.notes.push(Note::Hole(input))
+            self.stretches.push(Stretch::Hole(input))
         }
     }
 
@@ -116,7 +116,7 @@ impl<'a> Losses<'a> {
         if self.index_holes.last().is_some_and(|hole| hole.end == input.start) {
             self.entries.clear();
         }
-        if self.entries.len().max(self.index_holes.len()) > MAX_NOTES {
+        if self.entries.len().max(self.index_holes.len()) > MAX_STRETCHES {
             self.settle_without_page_tag(input.start);
         }
         self.entries.push(info);
@@ -130,24 +130,24 @@ impl<'a> Losses<'a> {
         if self.index_holes.last().is_some_and(|hole| hole.end == input.start) {
             self.entries.clear();
         }
-        if self.notes.is_empty() {
+        if self.stretches.is_empty() {
             let entries_start = input.start - (self.entries.len() * tag::LEN) as u64;
-            self.notes.push(Note::Hole(entries_start..entries_start));
+            self.stretches.push(Stretch::Hole(entries_start..entries_start));
         }
         let is_undamaged = self.index_holes.is_empty()
-            && self.notes.iter().all(|note| matches!(note, Note::Frame { .. }));
+            && self.stretches.iter().all(|stretch| matches!(stretch, Stretch::Frame { .. }));
         let is_consistent = page == PageInfo::of(&self.entries, !self.member.has_page);
         // The start of this member was missed, and whole members may have been missed with it.
-        let is_unannounced =
+        let missed_its_start =
             page.first && (self.member.has_page || self.member.header_len.is_none());
-        let lost = align(&self.notes, &self.entries, page.entries.into());
+        let lost = align(&self.stretches, &self.entries, page.entries.into());
         let agrees = lost
             .as_ref()
             .is_some_and(|lost| is_consistent || lost.iter().any(|frames| !frames.is_empty()));
-        if is_unannounced {
+        if missed_its_start {
             self.member = Member::new(None);
         }
-        self.settle(lost, is_unannounced);
+        self.settle(lost, missed_its_start);
         if is_undamaged && !agrees {
             self.report(input, Loss::Disagreement);
             (self.position, self.member.checksum) = (None, None);
@@ -160,44 +160,44 @@ impl<'a> Losses<'a> {
         let next = self.index_holes.pop().unwrap_or(offset..offset);
         let is_whole = self.index_holes.is_empty() && next.end - next.start == tag::LEN as u64;
         let lost =
-            is_whole.then(|| align(&self.notes, &self.entries, self.entries.len())).flatten();
+            is_whole.then(|| align(&self.stretches, &self.entries, self.entries.len())).flatten();
         self.settle(lost, false);
-        self.notes.push(Note::Hole(next));
+        self.stretches.push(Stretch::Hole(next));
     }
 
-    /// Reports all that is noted. `lost` has the frames missing before each note and after the last.
+    /// Reports all that is noted. `lost` has the frames missing before each stretch and after the last.
     fn settle(&mut self, lost: Option<Vec<Vec<FrameInfo>>>, may_hide_members: bool) {
         let is_known = lost.is_some();
         let mut lost = lost.unwrap_or_default().into_iter();
         let mut offset = None;
         let hides_member = mem::take(&mut self.hole_hides_member);
-        for (number, note) in mem::take(&mut self.notes).into_iter().enumerate() {
+        for (number, stretch) in mem::take(&mut self.stretches).into_iter().enumerate() {
             let missing = lost.next().unwrap_or_default();
-            offset = Some(note.input().end);
+            offset = Some(stretch.input().end);
             // Whether the frames that are missing and a header fail to account for a hole.
             let is_unexplained = |input: &Range<u64>| {
-                let frames: u64 = missing.iter().map(|info| stored_len(info) as u64).sum();
+                let frames: u64 = missing.iter().map(|info| len_with_tag(info) as u64).sum();
                 may_hide_members
                     && number == 0
                     && (hides_member
                         || input.end - input.start > frames + MAX_LOST_HEADER
                         || missing.is_empty() && input.start > 0)
             };
-            match note {
-                Note::Frame { input, info, is_intact } => {
+            match stretch {
+                Stretch::Frame { input, info, is_intact } => {
                     self.pass_lost(input.start..input.start, &missing);
                     self.pass_frame(&info, (!is_intact).then_some(input));
                 }
-                Note::Hole(input) if is_unexplained(&input) => {
+                Stretch::Hole(input) if is_unexplained(&input) => {
                     self.report_unknown(input.clone());
                     self.pass_lost(input, &missing);
                 }
-                Note::Hole(input) if !missing.is_empty() => self.pass_lost(input, &missing),
-                Note::Hole(input) if !is_known => self.report_unknown(input),
+                Stretch::Hole(input) if !missing.is_empty() => self.pass_lost(input, &missing),
+                Stretch::Hole(input) if !is_known => self.report_unknown(input),
                 // The frame before is cut short, and is reported already.
-                Note::Hole(input)
+                Stretch::Hole(input)
                     if input.is_empty() && self.frame_was_lost_at == Some(input.start) => {}
-                Note::Hole(input) => self.report(input, Loss::Nothing),
+                Stretch::Hole(input) => self.report(input, Loss::Nothing),
             }
         }
         if let Some(offset) = offset {
@@ -238,12 +238,12 @@ impl<'a> Losses<'a> {
         if self.is_in_index() {
             self.settle_without_page_tag(input.start);
         }
-        let lacks_page = !self.notes.is_empty() || !self.member.has_page;
-        if lacks_page && !matches!(self.notes.last(), Some(Note::Hole(_))) {
+        let lacks_page = !self.stretches.is_empty() || !self.member.has_page;
+        if lacks_page && !matches!(self.stretches.last(), Some(Stretch::Hole(_))) {
             self.hole(input.start..input.start);
         }
         // With the last page lost, the total still shows whether any frame went with it.
-        let noted: u64 = self.notes.iter().map(Note::original_len).sum();
+        let noted: u64 = self.stretches.iter().map(Stretch::original_len).sum();
         let is_all_there =
             self.member.checksum.is_some_and(|checksum| checksum.len() + noted == original_len);
         self.settle(is_all_there.then(Vec::new), false);
@@ -269,7 +269,7 @@ impl<'a> Losses<'a> {
     pub(super) fn cut_short(&mut self, offset: u64) {
         if self.is_in_index() {
             self.settle_without_page_tag(offset);
-        } else if !matches!(self.notes.last(), Some(Note::Hole(_))) {
+        } else if !matches!(self.stretches.last(), Some(Stretch::Hole(_))) {
             self.hole(offset..offset);
         }
         self.settle(None, false);

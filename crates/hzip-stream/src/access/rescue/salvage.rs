@@ -3,15 +3,15 @@
 use super::damage::{Damage, Loss};
 use super::losses::{Losses, MAX_LOST_HEADER};
 use super::search::{
-    ahead, find_tag, later_header, skip_damage, skip_to_own_frames, sure_frame, tag_at,
+    ahead, find_tag, later_header, possible_tag, skip_damage, skip_to_own_frames, sure_frame,
     tagged_header_len,
 };
-use super::untagged::{Blocks, Member, Untagged};
+use super::untagged::{Blocks, MemberStart, Untagged};
 use crate::access::output::Output;
 use crate::error::{Error, Result};
 use crate::format::TAGGED_END_LEN;
 use crate::frames::{
-    DecodedFrame, DecodedRun, Frame, FrameList, FrameReader, FrameRun, RUN_LEN, stored_len,
+    DecodedFrame, DecodedRun, Frame, FrameList, FrameReader, FrameRun, RUN_LEN, len_with_tag,
 };
 use crate::read::{DecodeOptions, Input, read_header};
 use hzip_block::tag::{self, Tag};
@@ -77,16 +77,16 @@ impl Salvage<'_, '_> {
         loop {
             let (start, written) = (self.input.source.position(), self.output.written);
             let member = match tagged_header_len(&mut self.input.source)? {
-                Some(header_len) => Member::Tagged(header_len),
+                Some(header_len) => MemberStart::Tagged(header_len),
                 None => self.untagged.member(&mut self.input, &mut self.output)?,
             };
             let has_frames = match member {
-                Member::Tagged(header_len) => {
+                MemberStart::Tagged(header_len) => {
                     self.input.source.consume(header_len);
                     self.losses.begin_member(Some(header_len as u64));
                     true
                 }
-                Member::Plain { len, damaged_at: None } => {
+                MemberStart::Plain { len, damaged_at: None } => {
                     self.losses.advance(len);
                     if self.input.source.position() - start < TINY_MEMBER {
                         self.losses.advance(
@@ -95,7 +95,7 @@ impl Salvage<'_, '_> {
                     }
                     false
                 }
-                Member::Plain { damaged_at: Some(offset), .. } => {
+                MemberStart::Plain { damaged_at: Some(offset), .. } => {
                     // An hzip file that was stored inside this member must not be taken for the next.
                     let has_frames = skip_to_own_frames(&mut self.input.source)?;
                     let (end, output) =
@@ -104,7 +104,7 @@ impl Salvage<'_, '_> {
                     self.losses.begin_member(None);
                     has_frames
                 }
-                Member::Damaged => self.damaged_start()?,
+                MemberStart::Damaged => self.damaged_start()?,
             };
             if has_frames {
                 self.tagged_member()?;
@@ -143,7 +143,7 @@ impl Salvage<'_, '_> {
             let start = self.input.source.position();
             let input = start..start + tag::LEN as u64;
             let tag = match self.next_tag.take() {
-                None => tag_at(ahead(&mut self.input.source, tag::LEN)?),
+                None => possible_tag(ahead(&mut self.input.source, tag::LEN)?),
                 known => known,
             };
             match tag {
@@ -181,7 +181,7 @@ impl Salvage<'_, '_> {
         let mut blocks = None;
         if let Some(Tag::Frame(info)) = tag {
             // A cut may have taken just its last few bytes, and left the same ones from the start of the next tag.
-            let len = stored_len(&info);
+            let len = len_with_tag(&info);
             let end = find_tag(&mut self.input.source, tag::LEN..len)?.map_or(len, |next| next.at);
             if end == tag::LEN {
                 // Another tag follows at once.
@@ -198,7 +198,7 @@ impl Salvage<'_, '_> {
         match blocks
             .map_or_else(|| self.untagged.try_blocks(&mut self.input, &mut self.output), Ok)?
         {
-            Blocks::Frame(frame) if self.try_frame(frame, stored_len(&frame.info))? => {
+            Blocks::Frame(frame) if self.try_frame(frame, len_with_tag(&frame.info))? => {
                 return Ok(true);
             }
             Blocks::Unfinished { is_flushed }
@@ -215,7 +215,7 @@ impl Salvage<'_, '_> {
         source.consume(tag.map_or(0, |_| tag::LEN));
         let mut skipped = skip_damage(source)?;
         if let Some(Tag::Frame(info)) = tag {
-            let (next, stated_end) = (skipped.input.end, start + stored_len(&info) as u64);
+            let (next, stated_end) = (skipped.input.end, start + len_with_tag(&info) as u64);
             self.losses.frame(start..next.min(stated_end), info, false);
             if next != stated_end {
                 self.losses.hole(next.min(stated_end)..next);
@@ -232,8 +232,8 @@ impl Salvage<'_, '_> {
 
     /// Accepts the frame ahead, and moves on by `step` bytes, if it is sound. Returns whether it is.
     fn try_frame(&mut self, frame: Frame, step: usize) -> Result<bool> {
-        let input = ahead(&mut self.input.source, stored_len(&frame.info))?;
-        if input.len() < stored_len(&frame.info) {
+        let input = ahead(&mut self.input.source, len_with_tag(&frame.info))?;
+        if input.len() < len_with_tag(&frame.info) {
             return Ok(false);
         }
         let mut list = FrameList::default();
@@ -253,7 +253,7 @@ impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
         loop {
             // Output is not kept waiting for a frame that has yet to come.
             let stated_len =
-                if let Some(Tag::Frame(info)) = self.next_tag { stored_len(&info) } else { 0 };
+                if let Some(Tag::Frame(info)) = self.next_tag { len_with_tag(&info) } else { 0 };
             let wanted = list.input_len + stated_len.min(RUN_LEN) + tag::LEN;
             if source.may_block() && source.peek_ready(wanted).map_err(Error::Read)?.is_pending() {
                 if !is_idle || !list.frames.is_empty() {

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::format::{TAGGED_END_LEN, find_signatures};
-use crate::frames::{Frame, is_possible, stored_len};
+use crate::frames::{Frame, is_possible, len_with_tag};
 use crate::read::gzip_header_len;
 use hzip_block::container::GZIP_START;
 use hzip_block::tag::{self, Tag};
@@ -13,7 +13,7 @@ use std::ops::Range;
 
 /// How far from a member's start a tag is sought, to tell a damaged first frame from a member that
 /// has none. A search keeps as much behind it, since a closing tag points back to its frame.
-pub(super) const NEAR: usize = 3 << 20;
+pub(super) const TAG_SEARCH_LEN: usize = 3 << 20;
 
 /// No stored block is longer, so no longer run of tags and frames can be another file's data.
 const MAX_STORED_BLOCK: usize = u16::MAX as usize;
@@ -23,7 +23,7 @@ const USUAL_HEADER: usize = 512;
 const SHORTEST_HEADER: usize = 10;
 
 /// The tag at the start of `bytes`, unless it describes an impossible frame.
-pub(super) fn tag_at(bytes: &[u8]) -> Option<Tag> {
+pub(super) fn possible_tag(bytes: &[u8]) -> Option<Tag> {
     Tag::parse(bytes).filter(|tag| match tag {
         Tag::Frame(info) | Tag::FrameEnd(info) | Tag::Entry(info) => is_possible(info),
         _ => true,
@@ -52,28 +52,28 @@ pub(super) fn find_tag(source: &mut Source<'_>, range: Range<usize>) -> Result<O
     while from < range.end {
         let to = range.end.min(from + step);
         let bytes = ahead(source, to + tag::LEN - 1)?.get(from..).unwrap_or_default();
-        let found = |at: usize| Some(Found { at: from + at, tag: tag_at(&bytes[at..])? });
+        let found = |at: usize| Some(Found { at: from + at, tag: possible_tag(&bytes[at..])? });
         if let Some(found) = find_signatures(bytes).find_map(found) {
             return Ok(Some(found));
         }
         if bytes.len() < to - from {
             break;
         }
-        (from, step) = (to, (4 * step).min(NEAR / 4));
+        (from, step) = (to, (4 * step).min(TAG_SEARCH_LEN / 4));
     }
     Ok(None)
 }
 
 /// Whether a tag comes near the start of `source`.
 pub(in crate::access) fn has_tags(source: &mut Source<'_>) -> Result<bool> {
-    Ok(find_tag(source, 0..NEAR)?.is_some())
+    Ok(find_tag(source, 0..TAG_SEARCH_LEN)?.is_some())
 }
 
 /// The length of the gzip header ahead, if a tag follows it.
 pub(super) fn tagged_header_len(source: &mut Source<'_>) -> Result<Option<usize>> {
     let bytes = ahead(source, USUAL_HEADER)?;
     Ok(gzip_header_len(bytes).filter(|&len| {
-        bytes[len..].starts_with(&tag::SIGNATURE) && tag_at(&bytes[len..]).is_some()
+        bytes[len..].starts_with(&tag::SIGNATURE) && possible_tag(&bytes[len..]).is_some()
     }))
 }
 
@@ -87,12 +87,12 @@ pub(super) fn sure_frame(
 ) -> Result<Option<(Frame, Option<Tag>)>> {
     let offset = source.position() + at as u64;
     let tag = match tag {
-        None => ahead(source, at + tag::LEN)?.get(at..).and_then(tag_at),
+        None => ahead(source, at + tag::LEN)?.get(at..).and_then(possible_tag),
         known => known,
     };
     Ok(match tag {
         Some(Tag::Frame(info)) => {
-            let end = at + stored_len(&info);
+            let end = at + len_with_tag(&info);
             let next = find_tag(source, at + tag::LEN..end + 1)?.filter(|next| next.at == end);
             next.map(|next| (Frame { offset, info, has_closing_tag: false }, Some(next.tag)))
         }
@@ -130,8 +130,8 @@ pub(super) struct Skipped {
 pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
     let (start, mut is_all_zeros, mut searched) = (source.position(), true, 0);
     loop {
-        let found = find_tag(source, searched..2 * NEAR)?;
-        let at_hand = ahead(source, found.map_or(2 * NEAR, |found| found.at))?.len();
+        let found = find_tag(source, searched..2 * TAG_SEARCH_LEN)?;
+        let at_hand = ahead(source, found.map_or(2 * TAG_SEARCH_LEN, |found| found.at))?.len();
         let (len, is_over) = match found {
             Some(Found { at, tag: Tag::FrameEnd(info) }) => {
                 match at.checked_sub(info.compressed_len as usize) {
@@ -139,7 +139,7 @@ pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
                     None => (at + tag::LEN, false),
                 }
             }
-            None if at_hand == 2 * NEAR => (NEAR, false),
+            None if at_hand == 2 * TAG_SEARCH_LEN => (TAG_SEARCH_LEN, false),
             _ => (at_hand, true),
         };
         is_all_zeros = is_all_zeros && ahead(source, len)?.iter().all(|&byte| byte == 0);
@@ -151,16 +151,16 @@ pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
                 reaches_end: found.is_none(),
             });
         }
-        searched = if found.is_none() { NEAR } else { 0 };
+        searched = if found.is_none() { TAG_SEARCH_LEN } else { 0 };
     }
 }
 
 /// As [`skip_damage`], to what cannot be data in a stored block. Returns whether there is any.
 pub(super) fn skip_to_own_frames(source: &mut Source<'_>) -> Result<bool> {
     while !skip_damage(source)?.reaches_end {
-        match run_from(source, 0)? {
-            Run::StandsAlone => return Ok(true),
-            Run::EndsAt(end) => source.consume(end.max(1)),
+        match chain_from(source, 0)? {
+            TagChain::StandsAlone => return Ok(true),
+            TagChain::EndsAt(end) => source.consume(end.max(1)),
         }
     }
     Ok(false)
@@ -168,26 +168,26 @@ pub(super) fn skip_to_own_frames(source: &mut Source<'_>) -> Result<bool> {
 
 /// How far frames and tags follow each other as they should.
 #[derive(PartialEq, Eq)]
-pub(super) enum Run {
+pub(super) enum TagChain {
     /// For longer than a stored block can, or to the very end.
     StandsAlone,
     EndsAt(usize),
 }
 
-/// The run from `first` bytes ahead.
-pub(super) fn run_from(source: &mut Source<'_>, first: usize) -> Result<Run> {
+/// The chain from `first` bytes ahead.
+pub(super) fn chain_from(source: &mut Source<'_>, first: usize) -> Result<TagChain> {
     let mut at = first;
     while at - first <= MAX_STORED_BLOCK {
         let bytes = ahead(source, at + 2 * tag::LEN)?.get(at..).unwrap_or_default();
-        at += match (tag_at(bytes), bytes.len()) {
+        at += match (possible_tag(bytes), bytes.len()) {
             (Some(Tag::End { .. }), len) if len == tag::LEN + TAGGED_END_LEN => break,
-            (Some(Tag::End { .. }), _) => return Ok(Run::EndsAt(at + tag::LEN)),
+            (Some(Tag::End { .. }), _) => return Ok(TagChain::EndsAt(at + tag::LEN)),
             (Some(Tag::Entry(_) | Tag::Page(_) | Tag::FrameEnd(_)), _) => tag::LEN,
             (tag, _) => match sure_frame(source, at, tag)? {
-                Some((frame, _)) => stored_len(&frame.info),
-                None => return Ok(Run::EndsAt(at + tag.map_or(0, |_| tag::LEN))),
+                Some((frame, _)) => len_with_tag(&frame.info),
+                None => return Ok(TagChain::EndsAt(at + tag.map_or(0, |_| tag::LEN))),
             },
         };
     }
-    Ok(Run::StandsAlone)
+    Ok(TagChain::StandsAlone)
 }

@@ -3,7 +3,9 @@
 //! Such data is first decoded on trial, which consumes no input and writes no output. So if it turns
 //! out to be damaged frames, the search can still start from its beginning.
 
-use super::search::{Found, NEAR, Run, ahead, find_tag, later_header, resembles_tag, run_from};
+use super::search::{
+    Found, TAG_SEARCH_LEN, TagChain, ahead, chain_from, find_tag, later_header, resembles_tag,
+};
 use crate::access::output::Output;
 use crate::access::position::Position;
 use crate::error::{Error, Result};
@@ -39,7 +41,7 @@ pub(super) struct Untagged {
 }
 
 /// What was found where a member should start.
-pub(super) enum Member {
+pub(super) enum MemberStart {
     /// Data with no frames, which has been written. It may be `damaged_at` some offset.
     Plain { len: Position, damaged_at: Option<u64> },
     /// A header of this length, and then frames.
@@ -70,7 +72,7 @@ impl Untagged {
         &mut self,
         input: &mut Input<'_, '_>,
         output: &mut Output<'_>,
-    ) -> Result<Member> {
+    ) -> Result<MemberStart> {
         let start = input.source.position();
         self.engine.restart(Machine::at_member(RULES, start), Watch::Nothing);
         self.held.clear();
@@ -80,7 +82,9 @@ impl Untagged {
                 Ok(Step::Output) => self.held.extend_from_slice(self.engine.output()),
                 other => break other,
             }
-            if self.held.len() > MAX_HELD || self.engine.machine().offset() - start > NEAR as u64 {
+            if self.held.len() > MAX_HELD
+                || self.engine.machine().offset() - start > TAG_SEARCH_LEN as u64
+            {
                 break Ok(Step::Output);
             }
         };
@@ -91,7 +95,7 @@ impl Untagged {
             _ => {
                 if let Some(member) = self.frames_ahead(input, tried.is_err())? {
                     let wasted =
-                        if matches!(member, Member::Damaged) { self.held.len() } else { 0 };
+                        if matches!(member, MemberStart::Damaged) { self.held.len() } else { 0 };
                     return output.waste(wasted as u64).map(|()| member);
                 }
             }
@@ -99,7 +103,7 @@ impl Untagged {
         let mut len = Position::after(&self.held);
         output.put(&self.held)?;
         let damaged_at = self.write_rest(input, output, &mut len)?;
-        Ok(Member::Plain { len, damaged_at })
+        Ok(MemberStart::Plain { len, damaged_at })
     }
 
     /// Writes the sound members that fit in the next few kilobytes, in one go. Gives their length.
@@ -129,25 +133,32 @@ impl Untagged {
     }
 
     /// Whether the member that was tried has frames after all.
-    fn frames_ahead(&self, input: &mut Input<'_, '_>, has_failed: bool) -> Result<Option<Member>> {
+    fn frames_ahead(
+        &self,
+        input: &mut Input<'_, '_>,
+        has_failed: bool,
+    ) -> Result<Option<MemberStart>> {
         let passed = (self.engine.machine().offset() - input.source.position()) as usize;
         let source = &mut input.source;
-        let next = find_tag(source, 0..if has_failed { 2 * NEAR } else { NEAR.min(8 * passed) })?;
+        let next = find_tag(
+            source,
+            0..if has_failed { 2 * TAG_SEARCH_LEN } else { TAG_SEARCH_LEN.min(8 * passed) },
+        )?;
         let bytes = ahead(source, next.map_or(passed + tag::LEN, |next| next.at + tag::LEN))?;
         let Some(header_len) = gzip_header_len(&bytes[..next.map_or(bytes.len(), |next| next.at)])
         else {
             // A header may be longer than a trial.
-            return Ok((has_failed || next.is_some()).then_some(Member::Damaged));
+            return Ok((has_failed || next.is_some()).then_some(MemberStart::Damaged));
         };
         let resembles_tag = resembles_tag(&bytes[header_len..]);
         let is_damaged = match next {
             Some(Found { at, .. }) if at == header_len => {
-                return Ok(Some(Member::Tagged(header_len)));
+                return Ok(Some(MemberStart::Tagged(header_len)));
             }
             Some(Found { at, tag: Tag::FrameEnd(info) })
                 if at - header_len == info.compressed_len as usize =>
             {
-                return Ok(Some(Member::Tagged(header_len)));
+                return Ok(Some(MemberStart::Tagged(header_len)));
             }
             None => has_failed && resembles_tag,
             Some(Found { at, tag }) => {
@@ -160,10 +171,11 @@ impl Untagged {
                 resembles_tag
                     || fails_at_once
                     || has_failed && is_flushed
-                    || (has_failed || passed > at) && run_from(source, at)? == Run::StandsAlone
+                    || (has_failed || passed > at)
+                        && chain_from(source, at)? == TagChain::StandsAlone
             }
         };
-        Ok(is_damaged.then_some(Member::Damaged))
+        Ok(is_damaged.then_some(MemberStart::Damaged))
     }
 
     /// Writes all that the engine has yet to give, and consumes it. Gives the offset of a fault.

@@ -5,7 +5,7 @@
 //! the one that it is given. Filling those in takes a few percent of the time of expanding.
 
 use super::span::{End, History, Inspect, Slice, Span};
-use super::tokenize::{Segment, Tokens};
+use super::tokenize::{Portion, Tokens};
 use crate::frames::RUN_LEN;
 use hzip_block::Format;
 use hzip_block::container::Checksum;
@@ -61,7 +61,7 @@ pub(super) struct Expansion<'a> {
 }
 
 /// The history at a position.
-pub(super) struct Link {
+pub(super) struct HistoryAt {
     pub position: u64,
     pub history: History,
 }
@@ -90,7 +90,7 @@ impl<'a> Expansion<'a> {
 
     /// The history at the end, in terms of the one before the rest of the first run.
     pub(super) fn symbolic_history(&self) -> Option<SymbolicHistory> {
-        let mut segments = self.tokens.runs.back()?.segments.clone();
+        let mut portions = self.tokens.runs.back()?.portions.clone();
         let mut elements = ELEMENTS.take();
         elements.resize(4 * WINDOW, 0);
         for (element, placeholder) in
@@ -100,9 +100,9 @@ impl<'a> Expansion<'a> {
         }
         // Only the first run has a history before it.
         let mut written = if self.tokens.runs.len() == 1 { WINDOW } else { 0 };
-        while !segments.is_empty() {
+        while !portions.is_empty() {
             expand(
-                &mut segments,
+                &mut portions,
                 &self.tokens.lists,
                 &self.input,
                 &mut elements,
@@ -124,7 +124,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         buffers: &BufferPool,
         inspect: Inspect,
-        pass_on: impl FnOnce(Link),
+        pass_on: impl FnOnce(HistoryAt),
     ) -> VecDeque<Span> {
         let (mut filled, mut link) = (Vec::new(), None);
         while !self.is_done() && filled.len() < MAX_BUFFERS {
@@ -134,12 +134,12 @@ impl<'a> Expansion<'a> {
         }
         if !std::mem::replace(&mut self.is_passed_on, true) {
             // The pieces that follow need not wait for the rest of this one.
-            let shortcut = || {
+            let symbolic = || {
                 let history =
                     self.symbolic_history()?.resolve(self.history.as_deref().unwrap_or(&[]));
-                Some(Link { position: self.open_end()?, history })
+                Some(HistoryAt { position: self.open_end()?, history })
             };
-            link.or_else(shortcut).map(pass_on);
+            link.or_else(symbolic).map(pass_on);
         }
         let to_span = |buffer: &Arc<Buffer>, (mut span, range): (Span, Range<usize>)| {
             span.slices.extend((!range.is_empty()).then(|| Slice::new(buffer, range, inspect)));
@@ -152,7 +152,11 @@ impl<'a> Expansion<'a> {
     }
 
     /// Expands runs into `buffer`. Gives their spans, each with the range that is to be its slice.
-    fn fill(&mut self, buffer: &mut [u8], link: &mut Option<Link>) -> Vec<(Span, Range<usize>)> {
+    fn fill(
+        &mut self,
+        buffer: &mut [u8],
+        link: &mut Option<HistoryAt>,
+    ) -> Vec<(Span, Range<usize>)> {
         let (mut parts, mut floor) = (Vec::new(), 0);
         // A run that goes on in another buffer must have a whole window, so that it cannot fail there.
         while buffer.len() - floor >= WINDOW + MAX_MATCH
@@ -165,7 +169,7 @@ impl<'a> Expansion<'a> {
             let mut crc = (before.format() == Format::Gzip)
                 .then_some(RunningCrc { crc: before.value(), len: start });
             let expanded = expand(
-                &mut run.segments,
+                &mut run.portions,
                 &self.tokens.lists,
                 &self.input,
                 output,
@@ -186,7 +190,7 @@ impl<'a> Expansion<'a> {
                 sum: None,
             };
             let latest = || History::from(&output[written.saturating_sub(WINDOW)..written]);
-            if expanded.is_ok() && !run.segments.is_empty() {
+            if expanded.is_ok() && !run.portions.is_empty() {
                 self.history = Some(latest());
                 parts.push((span, floor + start..floor + written));
                 break;
@@ -196,7 +200,7 @@ impl<'a> Expansion<'a> {
             // The engine is left to find a match that reaches too far.
             if expanded.is_ok() {
                 if self.tokens.runs.is_empty() && !end.last && !self.is_passed_on {
-                    *link = Some(Link { position: end.position, history: latest() });
+                    *link = Some(HistoryAt { position: end.position, history: latest() });
                 }
                 parts.push((span, floor + start..floor + written));
                 floor += written;
@@ -206,22 +210,22 @@ impl<'a> Expansion<'a> {
     }
 }
 
-/// Writes segments, and removes them, until `output` is full.
+/// Writes portions, and removes them, until `output` is full.
 fn expand<E: Element>(
-    segments: &mut VecDeque<Segment>,
+    portions: &mut VecDeque<Portion>,
     lists: &[Box<TokenList>],
     input: &[u8],
     output: &mut [E],
     written: &mut usize,
     crc: &mut Option<RunningCrc>,
 ) -> Result<(), Fault> {
-    while let Some(segment) = segments.front_mut() {
-        let left = match segment {
-            Segment::Coded { list, tokens } => {
+    while let Some(portion) = portions.front_mut() {
+        let left = match portion {
+            Portion::Coded { list, tokens } => {
                 lists[*list].expand(Cpu::detect(), tokens, output, written, crc)?;
                 tokens
             }
-            Segment::Stored(range) => {
+            Portion::Stored(range) => {
                 let len = range.len().min(output.len() - *written);
                 let elements = output[*written..].iter_mut().zip(&input[range.clone()]);
                 elements.for_each(|(element, &byte)| *element = byte.into());
@@ -233,7 +237,7 @@ fn expand<E: Element>(
         if left.start < left.end {
             break;
         }
-        segments.pop_front();
+        portions.pop_front();
     }
     Ok(())
 }

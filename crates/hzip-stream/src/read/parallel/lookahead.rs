@@ -1,9 +1,10 @@
 //! The pieces that are in flight, as the engine's thread sees them.
 
-use super::expand::Link;
+use super::expand::HistoryAt;
 use super::planner::{Boundary, Planner};
 use super::span::{Inspect, Span};
-use super::workers::{Outcome, Piece, Workers, lock};
+use super::workers::{Outcome, Piece, Workers};
+use crate::lock::lock;
 use crate::read::options::DecodeOptions;
 use crate::schedule::Tasks;
 use hzip_chunk::Source;
@@ -17,6 +18,13 @@ struct InFlight<'a> {
     outcome: Option<Outcome<'a>>,
     /// Whether the engine has given it the history that the chain did not bring.
     is_seeded: bool,
+}
+
+impl<'a> InFlight<'a> {
+    fn outcome(&mut self) -> Option<&mut Outcome<'a>> {
+        self.outcome = self.outcome.take().or_else(|| lock(&self.piece.result).take());
+        self.outcome.as_mut()
+    }
 }
 
 pub(in crate::read) struct Lookahead<'pool, 'a> {
@@ -79,10 +87,7 @@ impl<'pool, 'a> Lookahead<'pool, 'a> {
         loop {
             self.start_jobs(source, engine);
             let front = self.pieces.front_mut()?;
-            if front.outcome.is_none() {
-                front.outcome = lock(&front.piece.result).take();
-            }
-            if let Some(Outcome { spans, rest }) = &mut front.outcome {
+            if let Some(Outcome { spans, rest }) = front.outcome() {
                 while spans.front().is_some_and(|span| span.start < engine.position) {
                     spans.pop_front();
                 }
@@ -114,7 +119,7 @@ impl<'pool, 'a> Lookahead<'pool, 'a> {
                 Some(position) if !std::mem::replace(&mut front.is_seeded, true) => {
                     let (workers, history) = (Arc::clone(&self.workers), engine.history.into());
                     self.tasks.spawn(move || {
-                        workers.pass_on(Link { position, history }, true);
+                        workers.pass_on(HistoryAt { position, history }, true);
                         workers.expand_ready();
                     });
                 }
@@ -126,11 +131,7 @@ impl<'pool, 'a> Lookahead<'pool, 'a> {
     /// The first piece's next span, of which there must be one: now, or when its job has gone on.
     pub fn next_span(&mut self) -> Span {
         loop {
-            let front = &mut self.pieces[0];
-            if front.outcome.is_none() {
-                front.outcome = lock(&front.piece.result).take();
-            }
-            let Some(outcome) = &mut front.outcome else {
+            let Some(outcome) = self.pieces[0].outcome() else {
                 self.tasks.wait();
                 continue;
             };
@@ -195,7 +196,7 @@ impl<'pool, 'a> Lookahead<'pool, 'a> {
             is_seeded: false,
         });
         let start = (is_idle && is_searched)
-            .then(|| Link { position: engine.position, history: engine.history.into() });
+            .then(|| HistoryAt { position: engine.position, history: engine.history.into() });
         let workers = Arc::clone(&self.workers);
         self.tasks.spawn(move || match plan.frames {
             Some(list) => workers.decode_frames(&piece, list),

@@ -2,7 +2,7 @@
 
 use super::span::Span;
 use crate::format::TAGGED_END_LEN;
-use crate::frames::{Frame, FrameList, RUN_LEN, is_possible, stored_len};
+use crate::frames::{Frame, FrameList, RUN_LEN, is_possible, len_with_tag};
 use crate::read::header::gzip_header_len;
 use crate::read::options::{DecodeOptions, PIECE_LEN};
 use hzip_block::Format;
@@ -15,8 +15,8 @@ use std::task::Poll;
 /// More than the longest block header, so that the engine can always go on within one piece.
 const MIN_OVERLAP: usize = 1024;
 /// The largest frame that a worker decodes whole. Larger ones are searched, like any stream.
-const MAX_FRAME_OUTPUT: u32 = 8 << 20;
-const MAX_FRAME_INPUT: u32 = (4 << 20) + (64 << 10);
+const MAX_ORIGINAL_LEN: u32 = 8 << 20;
+const MAX_COMPRESSED_LEN: u32 = (4 << 20) + (64 << 10);
 /// Less output than this is decoded sooner than it is handed to a worker.
 const MIN_JOB_OUTPUT: usize = 32 << 10;
 /// The output that a searched piece is sized for: one buffer, with a margin.
@@ -56,7 +56,7 @@ pub(super) struct Planner {
     pub resume_search_at: u64,
     resume_frames_at: u64,
     /// The input, in bytes, that spans have spared the engine since the last searched piece.
-    spared: u64,
+    covered: u64,
 }
 
 impl Planner {
@@ -68,7 +68,7 @@ impl Planner {
             pause: 1,
             resume_search_at: 0,
             resume_frames_at: 0,
-            spared: 0,
+            covered: 0,
         }
     }
 
@@ -115,7 +115,7 @@ impl Planner {
             let ahead = &source.buffered()[len..];
             let (step, frame) = match Tag::parse(ahead) {
                 Some(Tag::Frame(info)) if fits(&info) && list.has_room_for(&info) => {
-                    (stored_len(&info), Some(info))
+                    (len_with_tag(&info), Some(info))
                 }
                 Some(Tag::Frame(_) | Tag::FrameEnd(_)) | None => break,
                 Some(Tag::End { .. }) => {
@@ -139,7 +139,7 @@ impl Planner {
     /// Learns from a span of a searched piece, which the engine is taking, how much the input expands.
     pub(super) fn learn_from(&mut self, span: &Span) {
         let input = (span.end.position - span.start) / 8;
-        self.spared += input.saturating_sub(SPAN_COST.min(self.max_len as u64 / 64));
+        self.covered += input.saturating_sub(SPAN_COST.min(self.max_len as u64 / 64));
         let output = span.sum.map_or(4 * SEARCH_OUTPUT, |sum| sum.len());
         if input >= self.len as u64 / 16
             && let Some(ideal) = (SEARCH_OUTPUT * input).checked_div(output)
@@ -152,9 +152,9 @@ impl Planner {
     /// Learns whether searching pays, from a piece of `len` bytes that the engine, now at `offset`, has left.
     pub(super) fn leave(&mut self, len: usize, offset: u64) {
         // One block may span several pieces.
-        let spared = self.spared.min(len as u64);
-        self.spared -= spared;
-        if spared >= len as u64 / 4 {
+        let covered = self.covered.min(len as u64);
+        self.covered -= covered;
+        if covered >= len as u64 / 4 {
             self.pause = self.pause.div_ceil(2);
         } else if offset >= self.resume_search_at {
             self.pause = (self.pause * 4).min(MAX_PAUSE);
@@ -165,6 +165,6 @@ impl Planner {
 
 fn fits(frame: &FrameInfo) -> bool {
     is_possible(frame)
-        && frame.original_len <= MAX_FRAME_OUTPUT
-        && frame.compressed_len <= MAX_FRAME_INPUT
+        && frame.original_len <= MAX_ORIGINAL_LEN
+        && frame.compressed_len <= MAX_COMPRESSED_LEN
 }

@@ -6,7 +6,7 @@ use hzip_chunk::Buffer;
 use std::any::Any;
 use std::collections::VecDeque;
 use std::ops::{Deref, Range};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// What a worker has found in some output while that was in its cache.
 pub(in crate::read) type Note = Box<dyn Any + Send>;
@@ -40,12 +40,13 @@ pub(in crate::read) struct Span {
 pub(in crate::read) struct Slice {
     buffer: Arc<Buffer>,
     range: Range<usize>,
-    pub note: Option<Note>,
+    /// The lock only makes the type `Sync`.
+    pub note: Option<Mutex<Note>>,
 }
 
 impl Slice {
     pub(super) fn new(buffer: &Arc<Buffer>, range: Range<usize>, inspect: Inspect) -> Self {
-        let note = inspect.map(|inspect| inspect(&buffer[range.clone()]));
+        let note = inspect.map(|inspect| Mutex::new(inspect(&buffer[range.clone()])));
         Self { buffer: Arc::clone(buffer), range, note }
     }
 }

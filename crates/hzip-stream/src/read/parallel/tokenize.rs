@@ -5,6 +5,7 @@
 //! blocks, one ends exactly where the other starts. Here positions count bits of the piece.
 
 use super::span::{End, tag_at};
+use crate::lock::lock;
 use crate::read::header::gzip_header_len;
 use crate::read::workspace::Lease;
 use hzip_block::container::{GZIP_START, GZIP_TRAILER_LEN};
@@ -14,32 +15,29 @@ use hzip_inflate::{
 };
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-/// The slots of one list of tokens. A job takes one list after another, as it fills them.
-const LIST_SLOTS: usize = 32 << 10;
+/// The length of one list of tokens. A job takes one list after another, as it fills them.
+const LIST_LEN: usize = 32 << 10;
 /// How many a job may fill: a piece at four bits a token, with a margin.
 const MAX_LISTS: usize = 24;
-/// The most segments from one piece.
-const MAX_SEGMENTS: usize = 4096;
+/// The most portions from one piece.
+const MAX_PORTIONS: usize = 4096;
 /// A search gives up after this many starts that looked valid and were not.
 const MAX_FALSE_STARTS: usize = 8;
+/// Longer gzip headers are left to the engine.
+const MAX_HEADER_LEN: usize = 512;
+/// A search also gives up after this many starts that were refused at a second look.
+const MAX_CANDIDATES: usize = 1024;
 /// How much is searched for a member before it is searched for a block.
 const SEARCH_BITS: u64 = 8 * 4096;
 
 /// Spare lists of tokens. The last is the likeliest to be in cache.
-#[derive(Clone, Default)]
-pub(super) struct ListPool(Arc<Mutex<Vec<Box<TokenList>>>>);
-
-impl ListPool {
-    fn spares(&self) -> MutexGuard<'_, Vec<Box<TokenList>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+pub(super) type ListPool = Arc<Mutex<Vec<Box<TokenList>>>>;
 
 /// Data that has yet to be expanded.
 #[derive(Clone)]
-pub(super) enum Segment {
+pub(super) enum Portion {
     Coded {
         list: usize,
         tokens: Range<usize>,
@@ -49,25 +47,25 @@ pub(super) enum Segment {
 }
 
 /// Consecutive blocks with no tag or trailer among them.
-pub(super) struct Blocks {
+pub(super) struct BlockRun {
     pub start: u64,
     pub end: End,
-    pub segments: VecDeque<Segment>,
+    pub portions: VecDeque<Portion>,
 }
 
 /// What a piece says, before any byte is copied.
 pub(super) struct Tokens {
     pub lists: Vec<Box<TokenList>>,
     /// All but the first follow a tag or a header, and so should need no history.
-    pub runs: VecDeque<Blocks>,
+    pub runs: VecDeque<BlockRun>,
     pub first_needs_history: bool,
-    segments: usize,
+    portions: usize,
     pool: ListPool,
 }
 
 impl Drop for Tokens {
     fn drop(&mut self) {
-        self.pool.spares().extend(self.lists.drain(..).rev());
+        lock(&self.pool).extend(self.lists.drain(..).rev());
     }
 }
 
@@ -89,8 +87,8 @@ impl Search<'_> {
         if let Some(start) = known_start {
             return self.read_runs(tokenizer, start, true);
         }
-        let (mut from, mut false_starts) = (self.from, 0);
-        while from < self.limit && false_starts < MAX_FALSE_STARTS {
+        let (mut from, mut false_starts, mut candidates) = (self.from, 0, 0);
+        while from < self.limit && false_starts < MAX_FALSE_STARTS && candidates < MAX_CANDIDATES {
             let stretch = from..self.limit.min(from + SEARCH_BITS);
             let member = self.find_member(stretch.clone());
             let block =
@@ -99,7 +97,7 @@ impl Search<'_> {
                 from = stretch.end;
                 continue;
             };
-            from = start + 1;
+            (from, candidates) = (start + 1, candidates + 1);
             let Some(start) = block.or_else(|| self.after_header(start)) else { continue };
             if tokenizer.read_header(self.input, &mut { start }).is_ok() {
                 let needs_history = block.is_some() && tag_at(self.input, start).is_none();
@@ -123,7 +121,7 @@ impl Search<'_> {
     /// Where the blocks start, if a gzip header is at `position` and they are in the piece.
     fn after_header(&self, position: u64) -> Option<u64> {
         let rest = self.input.get((position / 8) as usize..)?;
-        let start = position + gzip_header_len(rest)? as u64 * 8;
+        let start = position + gzip_header_len(&rest[..rest.len().min(MAX_HEADER_LEN)])? as u64 * 8;
         (start < self.limit && self.format == Format::Gzip).then_some(start)
     }
 
@@ -138,7 +136,7 @@ impl Search<'_> {
             lists: Vec::new(),
             runs: VecDeque::new(),
             first_needs_history: needs_history,
-            segments: 0,
+            portions: 0,
             pool: self.pool.clone(),
         };
         let mut next = Some(start);
@@ -160,26 +158,26 @@ impl Search<'_> {
     /// Adds the blocks from `start` on, and gives their end unless one could not be read.
     fn read_run(&self, tokenizer: &mut Tokenizer, start: u64, tokens: &mut Tokens) -> Option<End> {
         let end = End { position: start, last: false };
-        let (mut run, mut blocks) = (Blocks { start, end, segments: VecDeque::new() }, 0);
-        tokens.segments += 1;
+        let (mut run, mut blocks) = (BlockRun { start, end, portions: VecDeque::new() }, 0);
+        tokens.portions += 1;
         let is_whole = loop {
             let mut added = Vec::new();
             run.end = match self.read_block(tokenizer, run.end.position, tokens, &mut added) {
-                Ok(Some(end)) if tokens.segments + added.len() <= MAX_SEGMENTS => end,
+                Ok(Some(end)) if tokens.portions + added.len() <= MAX_PORTIONS => end,
                 // One block that is followed by nonsense was most likely nonsense itself.
                 Err(Error::Corrupt(_)) if blocks == 1 => return None,
                 _ => break false,
             };
             blocks += 1;
-            for segment in added {
-                match (run.segments.back_mut(), segment) {
+            for portion in added {
+                match (run.portions.back_mut(), portion) {
                     (
-                        Some(Segment::Coded { list, tokens }),
-                        Segment::Coded { list: same, tokens: more },
+                        Some(Portion::Coded { list, tokens }),
+                        Portion::Coded { list: same, tokens: more },
                     ) if *list == same => tokens.end = more.end,
-                    (_, segment) => {
-                        run.segments.push_back(segment);
-                        tokens.segments += 1;
+                    (_, portion) => {
+                        run.portions.push_back(portion);
+                        tokens.portions += 1;
                     }
                 }
             }
@@ -197,19 +195,19 @@ impl Search<'_> {
         is_whole.then_some(end)
     }
 
-    /// Reads the block at `position` into `segments`. Gives its end, unless the lists are full.
+    /// Reads the block at `position` into `portions`. Gives its end, unless the lists are full.
     fn read_block(
         &self,
         tokenizer: &mut Tokenizer,
         mut position: u64,
         Tokens { lists, pool, .. }: &mut Tokens,
-        segments: &mut Vec<Segment>,
+        portions: &mut Vec<Portion>,
     ) -> Result<Option<End>, Error> {
         let header = tokenizer.read_header(self.input, &mut position)?;
         if let BlockKind::Stored { len } = header.kind {
             let range = (position / 8) as usize..(position / 8) as usize + usize::from(len);
             self.input.get(range.clone()).ok_or(Error::Truncated)?;
-            segments.extend((len > 0).then(|| Segment::Stored(range.clone())));
+            portions.extend((len > 0).then(|| Portion::Stored(range.clone())));
             return Ok(Some(End { position: range.end as u64 * 8, last: header.last }));
         }
         loop {
@@ -218,7 +216,7 @@ impl Search<'_> {
                 let ended = tokenizer.read_tokens(self.input, &mut position, &mut lists[list])?;
                 let tokens = first..lists[list].len();
                 if !tokens.is_empty() {
-                    segments.push(Segment::Coded { list, tokens });
+                    portions.push(Portion::Coded { list, tokens });
                 }
                 if ended {
                     return Ok(Some(End { position, last: header.last }));
@@ -227,8 +225,8 @@ impl Search<'_> {
             if lists.len() == MAX_LISTS {
                 return Ok(None);
             }
-            let spare = pool.spares().pop();
-            let mut list = spare.unwrap_or_else(TokenList::with_slots::<LIST_SLOTS>);
+            let spare = lock(pool).pop();
+            let mut list = spare.unwrap_or_else(TokenList::with_slots::<LIST_LEN>);
             list.clear();
             lists.push(list);
         }

@@ -8,17 +8,18 @@
 //! waiting, their workers first find their [`SymbolicHistory`]. The chain then runs through them at
 //! once, and they are expanded side by side. So that extra pass is made only where it pays.
 
-use super::expand::{Expansion, Link, SymbolicHistory};
+use super::expand::{Expansion, HistoryAt, SymbolicHistory};
 use super::span::{End, Inspect, Slice, Span};
 use super::tokenize::{ListPool, Search};
 use crate::frames::FrameList;
+use crate::lock::lock;
 use crate::schedule::{Slots, Waker};
 use hzip_block::Format;
 use hzip_block::container::Checksum;
 use hzip_chunk::{BufferPool, Chunk};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// With this many pieces waiting for their history, the chain is the bottleneck.
 const LONG_CHAIN: usize = 2;
@@ -43,16 +44,16 @@ pub(super) struct Outcome<'a> {
 struct Job<'a> {
     piece: Arc<Piece<'a>>,
     expansion: Expansion<'a>,
-    shortcut: Option<SymbolicHistory>,
+    symbolic: Option<SymbolicHistory>,
 }
 
 #[derive(Default)]
 struct Chain<'a> {
     /// Histories whose pieces have yet to be tokenized.
-    links: Vec<Link>,
+    links: Vec<HistoryAt>,
     parked: Vec<Job<'a>>,
     /// How many pieces are having their symbolic history found.
-    on_shortcut: usize,
+    in_symbolic_pass: usize,
     ready: VecDeque<Job<'a>>,
     /// How many of those no worker is about to take.
     unclaimed: usize,
@@ -90,7 +91,7 @@ impl<'a> Workers<'a> {
     }
 
     /// Tokenizes `piece`, from `start` if that is known, and does all that this makes possible.
-    pub(super) fn speculate(&self, piece: Arc<Piece<'a>>, start: Option<Link>) {
+    pub(super) fn speculate(&self, piece: Arc<Piece<'a>>, start: Option<HistoryAt>) {
         piece.input.prefault();
         let (base, limit) = (piece.offset * 8, piece.len as u64 * 8);
         // If the piece before is tokenized, it has ended on the very start that a search would find.
@@ -107,7 +108,7 @@ impl<'a> Workers<'a> {
                 let mut expansion =
                     Expansion::new(tokens, Arc::clone(&piece.input), base, self.format);
                 expansion.history = start.map(|start| start.history);
-                self.join_chain(Job { piece, expansion, shortcut: None });
+                self.join_chain(Job { piece, expansion, symbolic: None });
             }
             None => *lock(&piece.result) = Some(Outcome::default()),
         }
@@ -121,12 +122,13 @@ impl<'a> Workers<'a> {
         };
         let mut chain = lock(&self.chain);
         let find_link = |chain: &Chain| chain.links.iter().position(|link| link.position == start);
-        if find_link(&chain).is_none() && chain.parked.len() + chain.on_shortcut >= LONG_CHAIN {
-            chain.on_shortcut += 1;
+        if find_link(&chain).is_none() && chain.parked.len() + chain.in_symbolic_pass >= LONG_CHAIN
+        {
+            chain.in_symbolic_pass += 1;
             drop(chain);
-            job.shortcut = job.expansion.open_end().and_then(|_| job.expansion.symbolic_history());
+            job.symbolic = job.expansion.open_end().and_then(|_| job.expansion.symbolic_history());
             chain = lock(&self.chain);
-            chain.on_shortcut -= 1;
+            chain.in_symbolic_pass -= 1;
         }
         let Some(link) = find_link(&chain).map(|at| chain.links.swap_remove(at)) else {
             return chain.parked.push(job);
@@ -139,7 +141,7 @@ impl<'a> Workers<'a> {
     }
 
     /// Hands a history down the chain, as far as it goes. The caller may be `free` to expand next.
-    pub(super) fn pass_on(&self, link: Link, mut is_free: bool) {
+    pub(super) fn pass_on(&self, link: HistoryAt, mut is_free: bool) {
         let mut next = Some(link);
         while let Some(link) = next {
             let mut chain = lock(&self.chain);
@@ -215,15 +217,11 @@ impl<'a> Workers<'a> {
 }
 
 impl Job<'_> {
-    /// Takes its history, and gives the next piece's if it has a shortcut to that.
-    fn receive(&mut self, link: Link) -> Option<Link> {
+    /// Takes its history, and gives the next piece's if it knows that symbolically.
+    fn receive(&mut self, link: HistoryAt) -> Option<HistoryAt> {
         let history = self.expansion.history.insert(link.history);
-        let history = self.shortcut.take()?.resolve(history);
+        let history = self.symbolic.take()?.resolve(history);
         self.expansion.is_passed_on = true;
-        Some(Link { position: self.expansion.open_end()?, history })
+        Some(HistoryAt { position: self.expansion.open_end()?, history })
     }
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
