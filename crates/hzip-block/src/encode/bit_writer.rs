@@ -33,9 +33,10 @@ impl<'a> BitWriter<'a> {
     /// Stores all eight pending bytes, and moves on by those that are complete.
     #[inline(always)]
     pub fn flush_bits(&mut self) {
-        match self.out.get_mut(self.position..).and_then(|rest| rest.first_chunk_mut()) {
-            Some(room) => *room = self.pending.to_le_bytes(),
-            None => store_what_fits(self.out, self.position, &self.pending.to_le_bytes()),
+        if self.position < self.out.len().saturating_sub(7) {
+            self.out[self.position..self.position + 8].copy_from_slice(&self.pending.to_le_bytes());
+        } else {
+            store_what_fits(self.out, self.position, &self.pending.to_le_bytes());
         }
         self.position += self.pending_len as usize / 8;
         self.pending >>= self.pending_len & MAX_BITS;

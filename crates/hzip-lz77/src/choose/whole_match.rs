@@ -23,6 +23,7 @@ use crate::array::AlignedArray;
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::TokenBuffer;
+use crate::vector::retain_nonzero_with;
 
 /// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
 const LOOKBACK: usize = 5;
@@ -80,30 +81,38 @@ impl WholeMatchParser {
             outline!(isa, self.backtrack(batch, matches));
         } else {
             matches.drop_contained(isa, batch);
-            outline!(isa, self.choose_lazily(batch, matches));
+            outline!(isa, self.choose_lazily(isa, batch, matches));
         }
         outline!(isa, self.chosen.emit(isa, batch, prices, &mut tokens.appender(isa, batch)))
     }
 
     /// Chooses each match that adds enough, unless the next one starts about as early.
     #[inline(always)]
-    fn choose_lazily(&mut self, batch: &Batch, matches: &mut MatchList) {
+    fn choose_lazily<I: Isa>(&mut self, isa: I, batch: &Batch, matches: &mut MatchList) {
         const SHORTEST: i32 = 5;
         const LEAST_HEAD_START: i32 = 3;
-        let (starts, ends) = (&mut *self.chosen.matches.starts, &mut *self.chosen.matches.ends);
-        matches.starts[matches.len] = MatchStart::NEVER;
-        let (mut at, mut end) = (batch.cursor as u32, 1);
-        for ((&start, &next), &match_end) in
-            matches.starts().iter().zip(&matches.starts[1..]).zip(matches.ends())
-        {
-            (starts[end % LIST_LEN], ends[end % LIST_LEN]) = (start, match_end);
-            let latest =
-                (match_end.offset() as i32 - SHORTEST).min(next.offset() as i32 - LEAST_HEAD_START);
-            let take = start.offset().max(at) as i32 <= latest;
-            end += usize::from(take);
-            at = select_unpredictable(take, match_end.offset(), at);
+        let (len, chosen) = (matches.len, &mut self.chosen.matches);
+        matches.starts[len] = MatchStart::NEVER;
+        let (starts, ends) = (&matches.starts[..=len], &matches.ends[..len]);
+        chosen.starts[1..=len].copy_from_slice(&starts[..len]);
+        let mut reached = batch.cursor as i32;
+        for (group, kept) in chosen.ends[1..=len].chunks_mut(GROUP).enumerate() {
+            let len = kept.len();
+            let (starts, ends) = (&starts[group * GROUP..][..=len], &ends[group * GROUP..][..len]);
+            // How far the tokens may have reached, for each match to be chosen.
+            let latest = &mut self.scratch.numbers[0][..len];
+            for at in 0..len {
+                let by_length = ends[at].offset() as i32 - SHORTEST;
+                let limit = by_length.min(starts[at + 1].offset() as i32 - LEAST_HEAD_START);
+                latest[at] = if starts[at].offset() as i32 <= limit { limit } else { -1 };
+            }
+            for ((kept, &end), &latest) in kept.iter_mut().zip(ends).zip(&*latest) {
+                *kept = select_unpredictable(reached <= latest, end, MatchEnd::NONE);
+                reached = select_unpredictable(reached <= latest, end.offset() as i32, reached);
+            }
         }
-        self.chosen.select(batch, 1, end);
+        let count = retain_nonzero_with(isa, &mut chosen.ends[1..], &mut chosen.starts[1..], len);
+        self.chosen.select(batch, 1, count + 1);
     }
 
     /// Prices each match, and blanks those that cost more than their literals.

@@ -119,29 +119,35 @@ pub(super) fn gaps(
     tail: usize,
     offsets: &mut Offsets,
 ) -> usize {
+    let (head, tail) = (head as i32, tail as i32);
     let mut found = 0;
-    let mut from = batch.first.max(batch.cursor.saturating_sub(tail));
+    let mut from = (batch.first as i32).max(batch.cursor as i32 - tail);
     for (&start, &match_end) in matches.starts().iter().zip(matches.ends()) {
-        let to = (start.offset() as usize + head).min(end).max(from);
+        let to = (start.offset() as i32 + head).max(from);
         found = count_up(from, to, found, offsets);
-        from = to.max((match_end.offset() as usize).saturating_sub(tail));
+        from = to.max(match_end.offset() as i32 - tail);
     }
-    count_up(from, end.max(from), found, offsets)
+    found = count_up(from, from.max(end as i32), found, offsets);
+    while found > 0 && usize::from(offsets[found - 1]) >= end {
+        found -= 1;
+    }
+    found
 }
 
 /// Puts `from..to` after the first `len` offsets, and returns the new length.
 #[inline(always)]
-fn count_up(from: usize, to: usize, len: usize, offsets: &mut Offsets) -> usize {
+fn count_up(from: i32, to: i32, len: usize, offsets: &mut Offsets) -> usize {
     const STRIDE: usize = 32;
-    let mut done = 0;
+    let (count, mut done) = ((to - from) as u32 as usize, 0);
     loop {
-        let first = (from + done) as u16;
-        for (step, offset) in offsets[len + done..][..STRIDE].iter_mut().enumerate() {
+        let (first, at) = ((from as u16).wrapping_add(done as u16), len + done);
+        assert!(at <= LIST_LEN - STRIDE);
+        for (step, offset) in offsets[at..at + STRIDE].iter_mut().enumerate() {
             *offset = first.wrapping_add(step as u16);
         }
         done += STRIDE;
-        if from + done >= to {
-            return len + (to - from);
+        if done >= count {
+            return len + count;
         }
     }
 }

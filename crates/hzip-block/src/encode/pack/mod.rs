@@ -19,8 +19,8 @@ const WORTH_A_TABLE: usize = 128;
 
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Packable: Copy {
-    /// How many fit in one write of the bit buffer.
-    const PER_WRITE: usize;
+    /// Whether any four fit in one write of the bit buffer.
+    const FOUR_FIT: bool;
 
     fn token(self) -> Token;
 
@@ -35,7 +35,7 @@ pub(super) trait Packable: Copy {
 }
 
 impl Packable for Token {
-    const PER_WRITE: usize = 2;
+    const FOUR_FIT: bool = false;
 
     #[inline(always)]
     fn token(self) -> Token {
@@ -55,7 +55,7 @@ impl Packable for Token {
 }
 
 impl Packable for u8 {
-    const PER_WRITE: usize = 4;
+    const FOUR_FIT: bool = true;
 
     #[inline(always)]
     fn token(self) -> Token {
@@ -104,14 +104,15 @@ pub(super) fn pack<I: Isa, S: Packable>(
 
 /// A symbol's codeword, laid out so that each field is one load.
 #[derive(Clone, Copy, Default)]
-#[repr(align(8))]
+#[repr(C, align(8))]
 struct Entry {
-    bits: u32,
-    length: u8,
-    length_with_extra: u16,
+    bits: u16,
+    /// Multiplying by it puts the extra bits after the codeword.
+    scale: u16,
+    length_with_extra: u32,
 }
 
-/// Writes most of `items`, several to a write, and returns the rest.
+/// Writes most of `items`, four to a write where they fit, and returns the rest.
 #[inline(always)]
 fn pack_groups<'a, S: Packable>(
     items: &'a [S],
@@ -120,23 +121,32 @@ fn pack_groups<'a, S: Packable>(
 ) -> &'a [S] {
     let mut table = [Entry::default(); Token::TABLE_LEN];
     for ((entry, &codeword), extra) in table.iter_mut().zip(&code.0).zip(Token::EXTRA_BITS) {
-        let (bits, length) = (codeword.bits(), codeword.length());
+        let length = codeword.length();
         *entry = Entry {
-            bits,
-            length: length as u8,
-            length_with_extra: length as u16 + u16::from(extra),
+            bits: codeword.bits() as u16,
+            scale: 1 << length,
+            length_with_extra: length + u32::from(extra),
         };
     }
-    let mut groups = items.chunks_exact(S::PER_WRITE);
-    for group in &mut groups {
-        // Joined apart from the writer, so that groups overlap in time.
-        let (mut joined, mut count) = (0, 0);
-        for item in group {
-            let (token, entry) = (item.token(), &table[item.token().symbol()]);
-            joined |= u64::from(entry.bits | token.extra() << (entry.length % 32)) << (count % 64);
-            count += u32::from(entry.length_with_extra);
+    // Bits are joined apart from the writer, so that groups overlap in time.
+    let one = |item: S| {
+        let (token, entry) = (item.token(), &table[item.token().symbol()]);
+        let bits = u32::from(entry.bits) + token.extra() * u32::from(entry.scale);
+        (u64::from(bits), entry.length_with_extra)
+    };
+    let join = |first: (u64, u32), second: (u64, u32)| {
+        (first.0 | second.0.wrapping_shl(first.1), first.1 + second.1)
+    };
+    let (groups, tail) = items.as_chunks();
+    for &[a, b, c, d] in groups {
+        let (first, second) = (join(one(a), one(b)), join(one(c), one(d)));
+        if S::FOUR_FIT || first.1 + second.1 <= MAX_BITS {
+            let (bits, count) = join(first, second);
+            writer.put(bits, count);
+        } else {
+            writer.put(first.0, first.1);
+            writer.put(second.0, second.1);
         }
-        writer.put(joined, count);
     }
-    groups.remainder()
+    tail
 }

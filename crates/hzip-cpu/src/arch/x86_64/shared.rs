@@ -67,14 +67,15 @@ pub(super) fn prefetch(bytes: &[u8], at: usize) {
 #[inline(always)]
 pub(super) fn ones_at_start<const N: usize>(bits: u64) -> usize {
     const { assert!(matches!(N, 16 | 32 | 64)) };
-    (!bits).trailing_zeros() as usize
+    (if N == 32 { (bits as u32).trailing_ones() } else { bits.trailing_ones() }) as usize
 }
 
 /// How many of `N` bits are set after the last that is not.
 #[inline(always)]
 pub(super) fn ones_at_end<const N: usize>(bits: u64) -> usize {
     const { assert!(matches!(N, 16 | 32 | 64)) };
-    (bits << (64 - N)).leading_ones() as usize
+    (if N == 32 { (bits as u32).leading_ones() } else { (bits << (64 - N)).leading_ones() })
+        as usize
 }
 
 /// Lists the places of the set bits, counted from `first`.
