@@ -18,7 +18,7 @@ use crate::batch::{Batch, MAX_BATCH};
 use crate::tokens::Appender;
 use crate::vector::{cold_path, compared_bytes, split};
 
-const TABLE_BITS: u32 = 13;
+const TABLE_BITS: u32 = 12;
 /// Where the next seven bytes are hashed and looked up, for each branch taken. A match is grown
 /// backwards, so its first bytes may be stepped over.
 const PROBES: [usize; 3] = [0, 2, 4];

@@ -6,7 +6,7 @@ use hzip_freq::alphabet::MAX_MATCH;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Positions {
     /// Those that the content marks, so that a repeat is visited at the same places as its source.
-    /// About one in `2 * radius + 1`, for a radius of 1 to 4.
+    /// About one in `2 * radius + 1`, for a radius of 1 or 3.
     Anchors { radius: usize },
     /// Those outside the matches found so far, or among the first `head` or last `tail` of one.
     Gaps { head: usize, tail: usize },
@@ -64,8 +64,9 @@ pub(crate) struct Plan {
 /// A quicker plan, for data such as logs whose matches are long.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shortcut {
-    /// It is taken while there are fewer tokens than this for each hundred bytes.
-    pub max_tokens: u32,
+    /// It is taken while a thousand bytes become fewer literals and matches than these.
+    pub literals: u32,
+    pub matches: u32,
     pub plan: Plan,
 }
 
@@ -104,19 +105,19 @@ const LEVELS: [Effort; 12] = {
     use Strategy::{Greedy, Lazy, Optimal, OptimalTwice, WholeMatch};
     [
         level(Lazy,         &[anchors(1,  5, 15, 1), short(3, 130)])
-            .below(18, Greedy,     &[]),
+            .below([280, 35], Greedy,     &[]),
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
-            .below(20, Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
+            .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
         level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), short(3, 20)])
-            .below(16, WholeMatch, &[anchors(3,  8, 13, 1), short(3, 150)]),
+            .below([300, 40], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
-            .below(16, WholeMatch, &[anchors(4, 12, 13, 1), gaps([0, 0], 5, 13, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 18)])
-            .below(16, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 16, 2), short(8, 15)])
-            .below(20, WholeMatch, &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 14, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 3), gaps([3, 5], 5, 16, 3), short(8, 8)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([8, 8], 3, 15, 2).if_it_saves(5)]),
+            .below([350, 58], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 1], 5, 12, 1), short(3, 30)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
+            .below([350, 58], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 3], 5, 13, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 16, 2), short(8, 12)])
+            .below([350, 55], WholeMatch, &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 13, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 3), gaps([3, 5], 5, 16, 3), short(3, 6)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([3, 3], 3, 15, 2).if_it_saves(3)]),
         level(Optimal,      &[anchors(1, 12, 14, 4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
         level(Optimal,      &[anchors(1, 12, 14, 8), all(5, 15, 8), all(3, 16, 2)]),
         level(Optimal,      &[all(12, 15, 12), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
@@ -126,16 +127,16 @@ const LEVELS: [Effort; 12] = {
 
 impl Effort {
     /// Adds a [`Shortcut`].
-    const fn below(self, max_tokens: u32, strategy: Strategy, searches: &'static [Search]) -> Self {
-        Self { shortcut: Some(Shortcut { max_tokens, plan: Plan { strategy, searches } }), ..self }
-    }
-
-    /// Whether a verdict on the optional search holds for all of its plans: they differ only in
-    /// depth, or only one of them has searches.
-    pub(crate) fn has_one_optional_search(&self) -> bool {
-        self.shortcut.is_none_or(|Shortcut { plan, .. }| {
-            plan.searches.iter().zip(self.plan.searches).all(|(a, b)| a.hash_len == b.hash_len)
-        })
+    const fn below(
+        self,
+        [literals, matches]: [u32; 2],
+        strategy: Strategy,
+        searches: &'static [Search],
+    ) -> Self {
+        Self {
+            shortcut: Some(Shortcut { literals, matches, plan: Plan { strategy, searches } }),
+            ..self
+        }
     }
 
     pub(crate) fn plans(&self) -> impl Iterator<Item = Plan> + Clone {

@@ -79,16 +79,15 @@ impl QuickParser {
         let before = tokens.as_slice().len();
         loop {
             let strategy = self.plan().strategy;
-            let parsed = self.parse_by(isa, strategy, batch, model, tokens);
+            let parsed = self.parse_by_plan(isa, batch, model, tokens);
             let is_last = batch.end == batch.bytes().len();
             let Some(shortcut) = &self.effort.shortcut else { return parsed };
+            // The greedy parser can miss nearly everything, so its failures are parsed again.
             let again =
                 strategy == Strategy::Greedy && ShortcutState::has_failed(shortcut, &parsed.counts);
             if (again || !is_last) && self.shortcut.review(shortcut, &parsed.counts) {
                 let position = batch.base + if again { batch.first } else { batch.end };
-                if !self.effort.has_one_optional_search() {
-                    self.trials = Trials::default();
-                }
+                self.trials = Trials::default();
                 self.finder.switch(isa, self.plan().searches, batch.input, position);
             }
             if !again {
@@ -98,16 +97,16 @@ impl QuickParser {
         }
     }
 
+    /// Parses `batch` by the current plan, and both ways if its optional search is due for a trial.
     #[inline(always)]
-    fn parse_by<I: Isa>(
+    fn parse_by_plan<I: Isa>(
         &mut self,
         isa: I,
-        strategy: Strategy,
         batch: &Batch,
         model: &mut PriceModel,
         tokens: &mut TokenBuffer,
     ) -> Parsed {
-        let before = tokens.as_slice().len();
+        let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
         if let Some(greedy) = self.greedy.as_mut().filter(|_| strategy == Strategy::Greedy) {
             let reached =
                 outline!(isa, greedy.parse(isa, *batch, &mut tokens.appender(isa, batch)));
@@ -118,7 +117,6 @@ impl QuickParser {
         let is_whole_input = batch.end - batch.first == batch.input.len();
         let verdict = match min_saving {
             0 => Some(false),
-            // A trial would take longer than it could save.
             ..=SMALL_SAVING if is_whole_input => Some(true),
             _ => self.trials.verdict(),
         };
@@ -130,16 +128,14 @@ impl QuickParser {
         }
         let is_priced = strategy != Strategy::Lazy || verdict == Some(true);
         let mut parsed = self.choose(isa, batch, is_priced.then_some(model), tokens);
-        if verdict.is_none()
-            && (!is_whole_input || 2 * parsed.counts.literals() as usize > batch.end)
-        {
+        // A small input is worth a trial only if it is mostly literals.
+        let is_worth_it = !is_whole_input || 2 * parsed.counts.literals() as usize > batch.end;
+        if verdict.is_none() && is_worth_it {
             let without = parsed.counts;
             tokens.truncate(before);
             self.finder.matches_mut().copy_from(&self.saved);
             self.finder.find_more(isa, batch);
-            // The prices so far would be against matches of a kind not yet seen.
-            let mut fresh = PriceModel::with_even_matches(&without);
-            parsed = self.choose(isa, batch, Some(&mut fresh), tokens);
+            parsed = self.choose(isa, batch, Some(model), tokens);
             outline!(isa, self.trials.judge(&without, &parsed.counts, min_saving));
         } else if self.trials.verdict().is_some() {
             self.trials.follow(&parsed.counts);

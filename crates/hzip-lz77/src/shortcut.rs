@@ -1,7 +1,7 @@
 //! When to take a level's shortcut.
 //!
 //! Where matches are long, as in logs, deep searches find little that quick ones miss. The sign of
-//! such data is that its batches have few tokens. A change of plan has a cost, so the plan in use is
+//! such data is that its batches have few matches and not too many literals. A change of plan has a cost, so the plan in use is
 //! favoured, and a shortcut that fails soon after it was taken has to wait longer each time.
 
 use hzip_freq::SymbolCounts;
@@ -22,10 +22,11 @@ pub(crate) struct ShortcutState {
 }
 
 impl ShortcutState {
-    /// The state at the start of an input of `len` bytes. Only the greedy parser starts with no
-    /// evidence, as its batches can be parsed again.
+    /// The state at the start of an input of `len` bytes. The shortcut is tried first if its batch can
+    /// be parsed again, or is too small a part of the input to matter.
     pub fn new(shortcut: &Shortcut, len: usize) -> Self {
-        let is_taken = shortcut.plan.strategy == Strategy::Greedy && len > MAX_BATCH;
+        let batches = if shortcut.plan.strategy == Strategy::Greedy { 1 } else { 32 };
+        let is_taken = len > batches * MAX_BATCH;
         Self { is_taken, age: 0, wait: 0 }
     }
 
@@ -60,7 +61,6 @@ impl ShortcutState {
 #[inline(always)]
 fn suits(shortcut: &Shortcut, counts: &SymbolCounts, quarters: u32) -> bool {
     let bytes = MAX_BATCH as u32 * quarters / 4;
-    // Each match costs the greedy parser a mispredicted branch.
-    let is_slow = shortcut.plan.strategy == Strategy::Greedy && counts.matches() > bytes / 23;
-    counts.0.iter().sum::<u32>() * 100 < bytes * shortcut.max_tokens && !is_slow
+    counts.literals() * 1000 < bytes * shortcut.literals
+        && counts.matches() * 1000 < bytes * shortcut.matches
 }

@@ -18,8 +18,8 @@ pub(crate) struct Trials {
     /// For how many batches it was to hold, and how many of them are left.
     term: u32,
     left: u32,
-    /// The literals and matches of the first batch after it.
-    usual: Option<[u32; 2]>,
+    /// The [`signs`] of the batch on trial.
+    usual: [u32; 3],
 }
 
 impl Trials {
@@ -32,20 +32,25 @@ impl Trials {
     /// `min_saving` thousandths of the bits.
     #[inline(always)]
     pub fn judge(&mut self, without: &SymbolCounts, with: &SymbolCounts, min_saving: u32) -> bool {
-        let (without, with) = (without.all_bits(), with.all_bits());
-        let pays = without.saturating_sub(with) * 1000 >= without * min_saving;
+        let bits = without.all_bits();
+        let pays = bits.saturating_sub(with.all_bits()) * 1000 >= bits * min_saving;
         let longer = if pays == self.pays { 4 * self.term + 3 } else { 0 };
         let term = longer.clamp(SHORTEST_TERM, LONGEST_TERM);
-        *self = Self { pays, term, left: term, usual: None };
+        *self = Self { pays, term, left: term, usual: signs(if pays { with } else { without }) };
         pays
     }
 
     /// Takes in a batch that was parsed by the verdict.
     #[inline(always)]
     pub fn follow(&mut self, counts: &SymbolCounts) {
-        let now = [counts.literals(), counts.matches()];
-        let usual = *self.usual.get_or_insert(now);
-        let has_risen = |at: usize| now[at] > usual[at] * 3 / 2 + 256;
-        self.left = if has_risen(0) || has_risen(1) { 0 } else { self.left - 1 };
+        let has_risen =
+            signs(counts).iter().zip(self.usual).any(|(&now, usual)| now > usual * 3 / 2 + 256);
+        self.left = if has_risen { 0 } else { self.left - 1 };
     }
+}
+
+/// What rises when data gets harder: literals, matches, and bytes of extra bits.
+#[inline(always)]
+fn signs(counts: &SymbolCounts) -> [u32; 3] {
+    [counts.literals(), counts.matches(), counts.extra_bits() / 8]
 }

@@ -8,25 +8,44 @@ use crate::{assert_inflates_to, deflate, gzip_size};
 
 const LEN: usize = 400_000;
 
-/// No level is more than 2% larger than a lower one, and levels 1, 6 and 9 are at most 15%, 2% and 1%
-/// larger than gzip's. Returns the sizes, from level 1 on.
-#[track_caller]
-fn assert_no_holes(input: &[u8]) -> Vec<usize> {
-    let at_most = |size: usize, percent: usize| size + size * percent / 100 + input.len() / 5000;
-    let size = |number| {
-        let stream = deflate(&mut Encoder::new(Level::new(number).unwrap()), input);
-        assert_inflates_to(&stream, input, number);
-        stream.len()
+/// The sizes of `input` from level 1 on, each in the level's own chunks.
+fn sizes(input: &[u8]) -> Vec<usize> {
+    let size = |level: Level| {
+        let mut encoder = Encoder::new(level);
+        let chunk_size = |chunk| {
+            let stream = deflate(&mut encoder, chunk);
+            assert_inflates_to(&stream, chunk, level);
+            stream.len()
+        };
+        input.chunks(level.chunk_size()).map(chunk_size).sum()
     };
-    let sizes: Vec<usize> = (1..=12).map(size).collect();
-    for (index, &size) in sizes.iter().enumerate() {
-        let is_close = sizes[..index].iter().all(|&lower| size <= at_most(lower, 2));
-        assert!(is_close, "level {} of {sizes:?}", index + 1);
-    }
+    (1..=12).filter_map(Level::new).map(size).collect()
+}
+
+/// So many `percent` more than `size`, with 0.02% of the input to spare.
+fn at_most(size: usize, percent: usize, input: &[u8]) -> usize {
+    size + size * percent / 100 + input.len() / 5000
+}
+
+/// Levels 1, 6 and 9 are at most 15%, 2% and 1% larger than gzip's. Returns the [`sizes`].
+#[track_caller]
+fn assert_near_gzip(input: &[u8]) -> Vec<usize> {
+    let sizes = sizes(input);
     for (level, percent) in [(1, 15), (6, 2), (9, 1)] {
         let gzip = gzip_size(level, input);
-        let is_close = sizes[usize::from(level) - 1] <= at_most(gzip, percent);
-        assert!(is_close, "level {level} of {sizes:?}, against gzip's {gzip}");
+        let is_near = sizes[usize::from(level) - 1] <= at_most(gzip, percent, input);
+        assert!(is_near, "level {level} of {sizes:?}, against gzip's {gzip}");
+    }
+    sizes
+}
+
+/// Likewise, and no level is more than 2% larger than a lower one.
+#[track_caller]
+fn assert_no_holes(input: &[u8]) -> Vec<usize> {
+    let sizes = assert_near_gzip(input);
+    for (index, &size) in sizes.iter().enumerate() {
+        let is_near = sizes[..index].iter().all(|&lower| size <= at_most(lower, 2, input));
+        assert!(is_near, "level {} of {sizes:?}", index + 1);
     }
     sizes
 }
@@ -46,7 +65,7 @@ fn pieces<P: AsRef<[u8]>>(mut piece: impl FnMut(&mut Rng, u32) -> P) -> Vec<u8> 
 
 #[test]
 fn lines_that_count() {
-    let lines: String = (0..=300_000).map(|number| format!("{number}\n")).collect();
+    let lines: String = (0..=600_000).map(|number| format!("{number}\n")).collect();
     assert_no_holes(lines.as_bytes());
 }
 
@@ -79,6 +98,15 @@ fn a_random_block_repeated() {
         let block = Kind::Noise.generate(1, period);
         assert_no_holes(&pieces(|_, _| &block));
     }
+}
+
+#[test]
+fn a_random_block_repeated_with_changes() {
+    let mut block = Kind::Noise.generate(1, 20_000);
+    assert_near_gzip(&pieces(|rng, _| {
+        (0..100).for_each(|_| block[rng.usize(..20_000)] = rng.u8(..));
+        block.clone()
+    }));
 }
 
 #[test]

@@ -13,6 +13,10 @@ const BIT: u8 = 8;
 /// No codeword is priced at more bits.
 const MAX_SYMBOL_BITS: u8 = 14;
 pub(super) const MAX_SYMBOL_PRICE: u8 = MAX_SYMBOL_BITS * BIT;
+/// At the quick levels no length or distance symbol costs more. One that has not been used would look
+/// too dear ever to be tried, and if it stays rare, its price hardly matters.
+const MAX_QUICK_LENGTH_PRICE: u8 = 8 * BIT;
+const MAX_QUICK_DISTANCE_PRICE: u8 = 5 * BIT;
 /// Where the literal/length alphabet ends and the distance alphabet starts.
 const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
 /// Weights are counts in sixteenths.
@@ -131,23 +135,6 @@ impl PriceModel {
         self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 40.0);
     }
 
-    /// A model for a batch with the literals of `counts`, that knows nothing about its matches but
-    /// that they are common, and that short ones are the commonest.
-    #[inline(always)]
-    pub fn with_even_matches(counts: &SymbolCounts) -> Self {
-        let mut model = Self::new(false);
-        model.learn(counts);
-        let matches = counts.matches().max(counts.literals() / 4) as f32;
-        let lengths = &mut model.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end];
-        for (slot, recent) in lengths.iter_mut().enumerate() {
-            *recent = recent.max(matches / (4 + 4 * slot) as f32);
-        }
-        for recent in &mut model.recent[SymbolCounts::DISTANCE] {
-            *recent = recent.max(matches / 32.0);
-        }
-        model
-    }
-
     /// Takes in a batch.
     #[inline(always)]
     pub fn learn(&mut self, counts: &SymbolCounts) {
@@ -175,6 +162,14 @@ impl PriceModel {
             let mut symbols = [0; Token::SYMBOLS];
             self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
             self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
+            if self.builder.is_none() {
+                let (lengths, distances) =
+                    symbols[FIRST_LENGTH_SYMBOL..].split_at_mut(SPLIT - FIRST_LENGTH_SYMBOL);
+                lengths.iter_mut().for_each(|price| *price = MAX_QUICK_LENGTH_PRICE.min(*price));
+                distances
+                    .iter_mut()
+                    .for_each(|price| *price = MAX_QUICK_DISTANCE_PRICE.min(*price));
+            }
             tabulate(&weights, symbols)
         })
     }

@@ -1,7 +1,8 @@
 //! Candidates: positions that probably start a match.
 
 use crate::batch::Batch;
-use crate::vector::packed_word;
+use crate::match_list::MatchList;
+use crate::vector::{compared_bytes, packed_word};
 
 packed_word! {
     /// An offset, and the distance to a position with the same hash.
@@ -66,5 +67,23 @@ pub(super) fn list(
             & (offset.wrapping_sub(last) <= hash_len)
             & (last >= wanted);
         *candidate = choose(offset, distance, known);
+    }
+}
+
+/// Makes a candidate, or none, of each match: the same distance, just after the byte that ended it.
+/// The source is often inside a long match too, where no search has hashed it.
+#[inline(always)]
+pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut [Candidate]) {
+    for (candidate, end) in candidates.iter_mut().zip(matches.ends()) {
+        let offset = end.offset() + 1;
+        let bytes =
+            compared_bytes::<4>(batch.input, batch.base + offset as usize, end.distance() as usize);
+        let is_good =
+            bytes.is_some_and(|[here, there]| here == there) & (offset < batch.end as u32);
+        *candidate = core::hint::select_unpredictable(
+            is_good,
+            Candidate(offset << 16 | end.distance()),
+            Candidate::NONE,
+        );
     }
 }

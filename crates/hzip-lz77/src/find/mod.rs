@@ -14,6 +14,7 @@
 //!
 //! A level runs up to four searches, each with a hash table of its own. The first hashes many bytes at
 //! few positions, and finds the long matches. Later ones hash fewer, in the gaps that are left.
+//! The last also tries the distance of each match again, after the byte that ended it.
 
 mod backoff;
 mod candidate;
@@ -48,6 +49,9 @@ use sorter::MatchSorter;
 const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
+
+/// How many candidates at repeated distances there is room for, beside one for each position.
+const MAX_REPEATS: usize = MAX_BATCH / 2;
 
 /// What the search in one place of a plan keeps between batches.
 #[derive(Debug)]
@@ -216,6 +220,11 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
             table.link(isa, batch, search, offsets, distances);
             candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
+            if index > 0 && index + 1 == searches.len() {
+                let repeats = &mut candidates[count..][..matches.len.min(MAX_REPEATS)];
+                count += repeats.len();
+                candidate::list_repeats(batch, matches, repeats);
+            }
             retain_nonzero(isa, &mut candidates[..], count)
         });
         for depth in 1.. {

@@ -27,6 +27,9 @@ const RANKED_AT_ONCE: usize = 2048;
 /// How many anchors a row of 64 positions gets if it has none of its own.
 const FORCED: usize = 8;
 
+/// How many offsets of a gap are written at a time.
+const STRIDE: usize = 32;
+
 /// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
 /// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
 #[derive(Debug, Default)]
@@ -58,9 +61,7 @@ impl Anchors {
             rank(&batch.bytes()[first..], ranks);
             match radius {
                 1 => flag_lowest::<1>(ranks, flags),
-                2 => flag_lowest::<2>(ranks, flags),
-                3 => flag_lowest::<3>(ranks, flags),
-                _ => flag_lowest::<4>(ranks, flags),
+                _ => flag_lowest::<3>(ranks, flags),
             }
             flags.as_flattened_mut()[len..].fill(0);
             for (flags, row_start) in flags.iter().zip((first as u16..).step_by(64)) {
@@ -120,30 +121,31 @@ pub(super) fn gaps(
     offsets: &mut Offsets,
 ) -> usize {
     let (head, tail) = (head as i32, tail as i32);
+    // If the compiler sees the zero among these, it writes each row in pieces.
+    let steps = core::hint::black_box(core::array::from_fn(|step| step as u16));
     let mut found = 0;
     let mut from = (batch.first as i32).max(batch.cursor as i32 - tail);
     for (&start, &match_end) in matches.starts().iter().zip(matches.ends()) {
         let to = (start.offset() as i32 + head).max(from);
-        found = count_up(from, to, found, offsets);
+        found = count_up(from, to, steps, found, offsets);
         from = to.max(match_end.offset() as i32 - tail);
     }
-    found = count_up(from, from.max(end as i32), found, offsets);
+    found = count_up(from, from.max(end as i32), steps, found, offsets);
     while found > 0 && usize::from(offsets[found - 1]) >= end {
         found -= 1;
     }
     found
 }
 
-/// Puts `from..to` after the first `len` offsets, and returns the new length.
+/// Puts `from..to` after the first `len` offsets, and returns the new length. `steps` count from zero.
 #[inline(always)]
-fn count_up(from: i32, to: i32, len: usize, offsets: &mut Offsets) -> usize {
-    const STRIDE: usize = 32;
+fn count_up(from: i32, to: i32, steps: [u16; STRIDE], len: usize, offsets: &mut Offsets) -> usize {
     let (count, mut done) = ((to - from) as u32 as usize, 0);
     loop {
         let (first, at) = ((from as u16).wrapping_add(done as u16), len + done);
         assert!(at <= LIST_LEN - STRIDE);
-        for (step, offset) in offsets[at..at + STRIDE].iter_mut().enumerate() {
-            *offset = first.wrapping_add(step as u16);
+        for (offset, step) in offsets[at..at + STRIDE].iter_mut().zip(steps) {
+            *offset = first.wrapping_add(step);
         }
         done += STRIDE;
         if done >= count {
