@@ -77,17 +77,28 @@ impl U16s for Vector {
     }
 
     #[inline(always)]
+    fn shift_left(self, bits: u32) -> Self {
+        each(|lane| self.0[lane] << bits)
+    }
+
+    #[inline(always)]
+    fn widening_shift(self, bits: Self) -> [Self; 2] {
+        let wide = |lane: usize| u32::from(self.0[lane]).wrapping_shl(bits.0[lane].into());
+        [each(|lane| wide(lane) as u16), each(|lane| (wide(lane) >> 16) as u16)]
+    }
+
+    #[inline(always)]
     fn equals(self, other: Self) -> Self {
         each(|lane| if self.0[lane] == other.0[lane] { u16::MAX } else { 0 })
     }
 
     #[inline(always)]
     fn running_sum(self) -> Self {
-        let mut sum = 0_u16;
-        each(|lane| {
-            sum = sum.wrapping_add(self.0[lane]);
-            sum
-        })
+        let moved =
+            |sums: Self, by: usize| each(|lane| if lane < by { 0 } else { sums.0[lane - by] });
+        let twos = self.plus(moved(self, 1));
+        let fours = twos.plus(moved(twos, 2));
+        fours.plus(moved(fours, 4))
     }
 
     #[inline(always)]

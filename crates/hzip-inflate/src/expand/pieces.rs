@@ -10,6 +10,11 @@ use hzip_freq::alphabet::WINDOW;
 
 /// Fewer tokens do not repay setting up a planner.
 const MIN_TOKENS: usize = 16;
+/// How many tokens are put down at once, for their literals.
+const ROW: usize = 16;
+/// The elements that may be written past a batch, and touched past its literals.
+const MARGINS: usize = PIECE_BYTES + ROW * LITERAL_STRIDE;
+const _: () = assert!(ROW * LITERAL_STRIDE >= PIECE_BYTES && ROW <= TokenList::SLACK);
 /// After a batch with more bytes a token than this, long matches are likely to be common.
 const CUT_AVERAGE: usize = 11;
 
@@ -26,8 +31,7 @@ pub fn expand<C: Element>(
     assert!(tokens.holds(&range));
     let (mut planner, mut next, mut cuts) = (None, range.start, true);
     loop {
-        // A piece's worth is left free after the batch, and after its literals.
-        let free = (output.len() - *written).saturating_sub(2 * PIECE_BYTES);
+        let free = (output.len() - *written).saturating_sub(MARGINS);
         let count = (range.end - next).min(MAX_TOKENS).min(free / (2 * LITERAL_STRIDE));
         if count == 0 || count < MIN_TOKENS && planner.is_none() {
             break;
@@ -37,9 +41,14 @@ pub fn expand<C: Element>(
         let (planner, slots) =
             (planner.get_or_insert_with(Planner::<C>::new), &tokens.slots()[next..]);
         let Some(plan) = planner.plan(isa, slots, count, bounds, cuts) else { break };
-        let literals = output[*written + bounds.literals..].as_chunks_mut().0;
-        for (literals, slot) in literals.iter_mut().zip(&slots[..plan.tokens]) {
-            *literals = slot.to_le_bytes().map(C::from);
+        let literals =
+            output[*written + bounds.literals..].as_chunks_mut().0.as_chunks_mut::<ROW>().0;
+        for (literals, &slots) in
+            literals[..plan.tokens.div_ceil(ROW)].iter_mut().zip(slots.as_chunks::<ROW>().0)
+        {
+            for (literals, slot) in literals.iter_mut().zip(slots) {
+                *literals = slot.to_le_bytes().map(C::from);
+            }
         }
         let count = plan.tokens;
         // SAFETY: the plan keeps to the bounds, and the output has a piece to spare after those.

@@ -148,11 +148,17 @@ impl<C: Element> Planner<C> {
             return Some(Plan { tokens, start, moves: last_moves });
         }
         self.moves[..tokens + len / Self::PIECE].fill([Self::PIECE as u16; 2]);
-        let mut last = usize::MAX;
-        for (&count, &last_move) in self.counts.iter().zip(last_moves) {
-            last = last.wrapping_add(count.into());
-            self.moves[last % MAX_PIECES] = last_move;
+        let (mut last, (fours, rest)) = (usize::MAX, last_moves.as_chunks::<4>());
+        let mut place = |counts: &[u16], last_moves: &[[u16; 2]]| {
+            for (&count, &last_move) in counts.iter().zip(last_moves) {
+                last = last.wrapping_add(count.into());
+                self.moves[last % MAX_PIECES] = last_move;
+            }
+        };
+        for (counts, last_moves) in self.counts.as_chunks::<4>().0.iter().zip(fours) {
+            place(counts, last_moves);
         }
+        place(&self.counts[tokens - rest.len()..], rest);
         Some(Plan { tokens, start, moves: &self.moves[..=last] })
     }
 

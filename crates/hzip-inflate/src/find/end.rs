@@ -1,8 +1,8 @@
 //! Foreseeing where a block ends, so that lanes are not started past it.
 //!
 //! The end-of-block codeword is among the longest, and a header follows it. Searching for the two
-//! costs a fraction of what decoding does. The result is only a hint. Without vectors the search
-//! would cost more than it saves, so the portable tier does not search.
+//! costs a fraction of what decoding does. The result is only a hint. With vectors of 128 bits
+//! the search costs as much as it saves, so only wider tiers search.
 //!
 //! A codeword that starts in some byte covers at most five nibbles from there on. For each of them
 //! a 16-entry table gives the starting bits that its value allows. A byte shuffle looks up a vector of
@@ -15,6 +15,8 @@ use core::ops::Range;
 use hzip_cpu::Isa;
 use hzip_cpu::vector::U32s;
 
+/// The 32-bit lanes of the narrowest vectors that search.
+const MIN_LANES: usize = 8;
 /// Shorter codewords turn up by chance too often.
 const MIN_CODEWORD_BITS: u32 = 10;
 /// A search that checks more places than this is up against unusual data, and gives up.
@@ -43,7 +45,7 @@ pub fn find_block_end<I: Isa>(
     codeword: Codeword,
 ) -> BlockEnd {
     let Codeword { value: pattern, bits } = codeword;
-    if I::U32s::LEN == 1 || bits < MIN_CODEWORD_BITS {
+    if I::U32s::LEN < MIN_LANES || bits < MIN_CODEWORD_BITS {
         return BlockEnd::Unknown;
     }
     // After the codeword come the last-block flag, and a zero unless the codes are fixed.
@@ -144,7 +146,7 @@ mod tests {
                 last => stream.dynamic(last == 1, &litlen, &[1, 1], &[]),
             };
             let input = Guarded::new(&stream.finish(), Edge::BOTH[junk % 2]);
-            for cpu in Cpu::available().filter(|cpu| cpu.tier() > Tier::Portable) {
+            for cpu in Cpu::available().filter(|cpu| cpu.tier() >= Tier::Avx2) {
                 assert_eq!(cpu.run(Search(&input, 0..u64::MAX, codeword)), BlockEnd::At(header));
                 assert_eq!(cpu.run(Search(&input, header..u64::MAX, codeword)), BlockEnd::Later);
             }

@@ -1,11 +1,13 @@
 //! One cursor that reads a coded block from a known position, token by token.
 
-use super::entry::{Entry, Step, append_steps};
+use super::entry::Entry;
+use super::finish::Steps;
 use super::tables::{LOOKUP_BITS, Lookup};
 use crate::bits::{PEEK_BITS, end_of, peek};
 use crate::error::{Error, Fault};
 use crate::token::{Token, TokenList};
 use core::ops::Range;
+use hzip_cpu::Isa;
 
 const _: () = assert!(Entry::SLOW_PATH - 1 + LOOKUP_BITS <= PEEK_BITS);
 
@@ -78,26 +80,26 @@ impl Cursor<'_> {
 
     /// Reads tokens until the position is at or past `goal`.
     #[inline(always)]
-    pub fn run_to(&mut self, goal: u64) -> Result<(), Halt> {
+    pub fn run_to(&mut self, isa: impl Isa, goal: u64) -> Result<(), Halt> {
         let quick_goal = goal.min(end_of(self.input).saturating_sub(Entry::SLOW_PATH.into()));
         let Self { lookup, input, .. } = *self;
         while self.position < goal {
-            let mut steps = [Step::EMPTY; BATCH];
+            let mut steps = Steps::<BATCH>::EMPTY;
             let (mut position, mut count) = (self.position, 0);
             let mut next = peek(input, position);
-            for step in steps.iter_mut().take(self.tokens.room()) {
+            for step in 0..BATCH.min(self.tokens.room()) {
                 // The look-ups use what is left of the last peek, so they need not wait for this one.
                 let (entry, bits) = (lookup.entry(next), peek(input, position));
                 if entry.is_slow() || position >= quick_goal {
                     break;
                 }
-                *step = Step { input: bits as u32, entry };
+                (steps.inputs[step], steps.entries[step]) = (bits as u32, entry.0);
                 next = bits.wrapping_shr(entry.0);
                 position += u64::from(entry.bits());
                 count += 1;
             }
             self.position = position;
-            append_steps(self.tokens, &steps, count);
+            steps.append_to(isa, self.tokens, 0..count);
             if position < goal {
                 self.step()?;
             }

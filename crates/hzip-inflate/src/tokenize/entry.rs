@@ -4,13 +4,13 @@
 //! two look-ups and adds the two entries, whose fields are laid out so that they never collide: a
 //! length and its distance, or literals and one more literal. The low bits of the sum are then the
 //! width of the whole token, which is all that the next step waits for. Extra bits stay in the input.
-//! They are picked out later, for a whole vector of [`Step`]s at a time.
+//! They are picked out later, for a whole vector of [steps](super::finish) at a time.
 //!
 //! For example, a length with a 7-bit codeword and 1 extra bit has width 8, and a distance with a
 //! 5-bit codeword and 9 extra bits has width 14. Their sum says that the next token is 22 bits on.
 
 use crate::header::Symbol;
-use crate::token::{Token, TokenList};
+use crate::token::Token;
 use core::hint::select_unpredictable;
 use hzip_freq::alphabet::{
     DISTANCE_BASE, DISTANCE_EXTRA_BITS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_BASE,
@@ -23,21 +23,23 @@ use hzip_freq::alphabet::{
 /// | Bits | Field |
 /// |---|---|
 /// | 8-15 | the least length of its symbol, minus 3 |
-/// | 16-17 | the bits of the distance minus 1 that are above its extra bits |
-/// | 18-22 | a mask for the length's extra bits |
-/// | 23-26 | how many extra bits the distance has |
-/// | 27-31 | how far left the input is shifted to bring the length's extra bits under that mask |
+/// | 16-19 | how many extra bits the distance has |
+/// | 20-23 | 16 minus the bits of the length's codeword |
+/// | 24-28 | a mask for the length's extra bits |
+/// | 30-31 | the bits of the distance minus 1 that are above its extra bits |
 ///
-/// Finishing so needs only left shifts by a variable count, which SSE can do with a multiplication.
-/// An entry with nothing but a width was decoded exactly, and its [`Step`] holds the token.
+/// An entry with nothing but a width was decoded exactly, and its step holds the token.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Entry(pub u32);
 
-const DISTANCE_TOP_SHIFT: u32 = Token::DISTANCE_SHIFT;
-const LENGTH_MASK_SHIFT: u32 = 18;
-const DISTANCE_EXTRA_SHIFT: u32 = 23;
-const LENGTH_ALIGN_SHIFT: u32 = 27;
+pub const DISTANCE_EXTRA_SHIFT: u32 = 16;
+pub const LENGTH_ALIGN_SHIFT: u32 = 20;
+pub const LENGTH_MASK_SHIFT: u32 = 24;
+pub const DISTANCE_TOP_SHIFT: u32 = 30;
+const MAX_LENGTH_EXTRA_BITS: u32 = 5;
+/// Steps are finished in parts of this many bits.
+pub const HALF: u32 = u16::BITS;
 
 impl Entry {
     /// What a literal adds to the low byte. Only a length's entry has less there.
@@ -51,6 +53,14 @@ impl Entry {
     #[inline(always)]
     pub fn of_litlen(symbol: Symbol) -> Self {
         LITLENS[symbol.index].with_bits(symbol.bits)
+    }
+
+    /// As [`Self::of_litlen`], for the first table, where a length must end within half a step's input.
+    #[inline(always)]
+    pub fn of_first(symbol: Symbol) -> Self {
+        let entry = Self::of_litlen(symbol);
+        let may_be_wide = symbol.bits + MAX_LENGTH_EXTRA_BITS > HALF;
+        if may_be_wide && entry.bits() > HALF { Self::UNKNOWN_LITLEN } else { entry }
     }
 
     #[inline(always)]
@@ -85,84 +95,46 @@ impl Entry {
     /// The token of a match of any width, given the `input` that it starts with.
     #[inline(always)]
     pub fn finish_match(self, input: u64) -> Token {
-        self.join(input as u32, (input.wrapping_shl(self.0.wrapping_neg()) >> 32) as u32)
+        let after_codeword = input << self.field(LENGTH_ALIGN_SHIFT, 4) >> HALF;
+        self.join(after_codeword as u32, (input.wrapping_shl(self.0.wrapping_neg()) >> 32) as u32)
     }
 
-    /// The token of a match, given the bits that it starts with and those that it ends with.
+    /// The token of a step with this entry, without a branch. [`super::finish`] does the same by the vector.
     #[inline(always)]
-    fn join(self, first_bits: u32, last_bits: u32) -> Token {
-        let Self(fields) = self;
-        let length_extra =
-            first_bits << (fields >> LENGTH_ALIGN_SHIFT) & fields & 31 << LENGTH_MASK_SHIFT;
-        // The distance's extra bits are shifted in from below.
-        let unshifted = fields & 3 << DISTANCE_TOP_SHIFT | last_bits >> (32 - DISTANCE_TOP_SHIFT);
-        let distance = unshifted << (fields >> DISTANCE_EXTRA_SHIFT & 15);
-        let joined = distance & 0xffff_0000
-            | fields & 0xffff
-            | length_extra >> (LENGTH_MASK_SHIFT - Token::VALUE_SHIFT);
-        Token(joined.wrapping_add(1 << Token::DISTANCE_SHIFT))
-    }
-}
-
-/// An entry and the input that it starts with.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Step {
-    pub input: u32,
-    pub entry: Entry,
-}
-
-impl Step {
-    pub const EMPTY: Self = Self { input: 0, entry: Entry(0) };
-
-    /// A step that finishes as `token`.
-    #[inline(always)]
-    pub fn exact(token: Token) -> Self {
-        Self { input: token.0, entry: Entry(token.bits() as u32) }
-    }
-
-    #[inline(always)]
-    fn is_exact(self) -> bool {
-        self.entry.0 & !Token::BITS_MASK == 0
-    }
-
-    #[inline(always)]
-    pub fn is_stop(self) -> bool {
-        self.is_exact() & Token(self.input).is_stop()
-    }
-
-    /// The token, without a branch.
-    #[inline(always)]
-    pub fn finish(self) -> Token {
-        let Self { input, entry: entry @ Entry(fields) } = self;
-        let as_match = entry.join(input, input.wrapping_shl(fields.wrapping_neg())).0;
+    pub fn finish(self, input: u32) -> Token {
+        let (Self(fields), count) = (self, self.0 & Token::COUNT_MASK);
+        let after_codeword = input << self.field(LENGTH_ALIGN_SHIFT, 4) >> HALF;
+        let as_match = self.join(after_codeword, input.wrapping_shl(fields.wrapping_neg())).0;
         // Of two literals, the second is in byte 2 or in byte 3, and the other byte is zero.
-        let has_three = fields & Token::COUNT_MASK == Token::COUNT_MASK;
-        let as_literals = fields | select_unpredictable(has_three, 0, fields >> 8 & 0xff_0000);
-        let looked_up =
-            select_unpredictable(fields & Token::COUNT_MASK == 0, as_match, as_literals);
+        let moved = select_unpredictable(count == Token::COUNT_MASK, 0, fields >> 8 & 0xff_0000);
+        let looked_up = select_unpredictable(count == 0, as_match, fields | moved);
         Token(select_unpredictable(self.is_exact(), input, looked_up))
     }
-}
 
-/// Finishes the first `count` of `steps`, which run on to a whole vector, and appends their tokens.
-#[inline(always)]
-pub fn append_steps(tokens: &mut TokenList, steps: &[Step], count: usize) {
-    const VECTOR: usize = 16;
-    let padded = count.next_multiple_of(VECTOR);
-    tokens.append_with(
-        count,
-        #[inline(always)]
-        |slots| {
-            let slots = slots[..padded].as_chunks_mut::<VECTOR>().0;
-            for (slots, steps) in slots.iter_mut().zip(steps[..padded].as_chunks::<VECTOR>().0) {
-                let steps = *steps;
-                for (slot, step) in slots.iter_mut().zip(steps) {
-                    *slot = step.finish().0;
-                }
-            }
-        },
-    );
+    /// Whether its step holds a token in place of input.
+    #[inline(always)]
+    pub fn is_exact(self) -> bool {
+        self.0 <= Token::BITS_MASK
+    }
+
+    /// The token of a match, given the bits after its first codeword and the 32 that it ends with.
+    #[inline(always)]
+    fn join(self, after_codeword: u32, last_bits: u32) -> Token {
+        let length_extra = after_codeword & self.field(LENGTH_MASK_SHIFT, MAX_LENGTH_EXTRA_BITS);
+        // The distance's extra bits are shifted in from below.
+        let unshifted = self.field(DISTANCE_TOP_SHIFT, 2) << HALF | last_bits >> HALF;
+        let distance = (unshifted << self.field(DISTANCE_EXTRA_SHIFT, 4) >> HALF) + 1;
+        Token(
+            self.field(0, HALF)
+                | length_extra << Token::VALUE_SHIFT
+                | distance << Token::DISTANCE_SHIFT,
+        )
+    }
+
+    #[inline(always)]
+    fn field(self, shift: u32, width: u32) -> u32 {
+        (self.0 >> shift) % (1 << width)
+    }
 }
 
 /// A symbol's [`Entry`] is `bare`, plus `per_bit` for each bit of its codeword.
@@ -193,10 +165,10 @@ static LITLENS: [Template; 288] = {
             let extra = LENGTH_EXTRA_BITS[symbol] as u32;
             let bare = extra
                 | (LENGTH_BASE[symbol] as u32 - MIN_MATCH as u32) << Token::VALUE_SHIFT
-                | ((1 << extra) - 1) << LENGTH_MASK_SHIFT
-                | LENGTH_MASK_SHIFT << LENGTH_ALIGN_SHIFT;
+                | ((1 << extra) - 1) << LENGTH_MASK_SHIFT;
             let per_bit = 1_u32.wrapping_sub(1 << LENGTH_ALIGN_SHIFT);
-            entries[FIRST_LENGTH_SYMBOL + symbol] = Template { bare, per_bit };
+            entries[FIRST_LENGTH_SYMBOL + symbol] =
+                Template { bare: bare + (HALF << LENGTH_ALIGN_SHIFT), per_bit };
         }
         symbol += 1;
     }

@@ -15,12 +15,13 @@
 //! takes that lane's tokens from there, and does the same for the next. A token is thus kept only
 //! if it follows from the block's start, and the result is that of a serial decoder.
 //!
-//! There are six [scalar lanes](scalar_lanes) on every CPU, and 64 [SIMD lanes](simd_lanes) with
+//! There are eight [scalar lanes](scalar_lanes) on every CPU, and 64 [SIMD lanes](simd_lanes) with
 //! AVX-512. The [tokenizer] chooses by an [estimate] of how much of the block is left.
 
 mod cursor;
 mod entry;
 mod estimate;
+mod finish;
 mod scalar_lanes;
 mod simd_lanes;
 mod tables;

@@ -41,6 +41,7 @@ pub struct Tables {
     /// The distances alone, while the tables are built.
     distances: [Entry; SECOND_SLOTS],
     first_mask: u32,
+    /// For an entry of the second table: a slot, and below that its half.
     second_mask: u32,
     /// The length of block that they were built for, or 0 if the codes are new.
     pub built_for: u64,
@@ -70,8 +71,8 @@ impl Tables {
         let pairs = block_bits >= LONG_BLOCK_BITS;
         let first_bits =
             if pairs { first_bits } else { first_bits.min(litlen.longest()).max(second_bits) };
-        (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (1 << second_bits) - 1);
-        litlen.fill(&mut self.first, first_bits, Entry::UNKNOWN_LITLEN, Entry::of_litlen);
+        (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (2 << second_bits) - 1);
+        litlen.fill(&mut self.first, first_bits, Entry::UNKNOWN_LITLEN, Entry::of_first);
         distance.fill(
             &mut self.distances,
             second_bits,
@@ -118,7 +119,7 @@ impl Tables {
     /// The tables with their masks in registers.
     #[inline(always)]
     pub fn lookup(&self) -> Lookup<'_> {
-        Lookup { tables: self, first_mask: self.first_mask, second_mask: self.second_mask }
+        Lookup { tables: self, first_mask: self.first_mask, slot_mask: self.second_mask - 1 }
     }
 }
 
@@ -136,7 +137,8 @@ impl Tables {
 pub struct Lookup<'a> {
     pub tables: &'a Tables,
     first_mask: u32,
-    second_mask: u32,
+    /// For the first entry of a slot of the second table.
+    slot_mask: u32,
 }
 
 impl Lookup<'_> {
@@ -146,10 +148,9 @@ impl Lookup<'_> {
         // SAFETY: `build` keeps the masks below the lengths of the tables.
         unsafe {
             let first = *self.tables.first.get_unchecked((bits as u32 & self.first_mask) as usize);
-            let slot = (bits.wrapping_shr(first.0) as u32 & self.second_mask) as usize;
-            let half = usize::from(first.is_match());
-            let seconds = self.tables.second.as_ptr().cast::<u32>().add(half);
-            Entry(first.0 + *seconds.add(2 * slot))
+            let slot = (bits.wrapping_shr(first.0) as u32) << 1 & self.slot_mask;
+            let index = slot + u32::from(first.is_match());
+            Entry(first.0 + *self.tables.second.as_ptr().cast::<u32>().add(index as usize))
         }
     }
 
@@ -177,7 +178,7 @@ impl Lookup<'_> {
             return Token(first.0);
         }
         let rest = bits >> first.bits();
-        let mut second = second[(rest as u32 & self.second_mask) as usize].after_length;
+        let mut second = second[(rest as u32 & self.slot_mask >> 1) as usize].after_length;
         if second.is_slow() {
             let symbol = codes.distance.decode(rest);
             second = symbol.map_or(Entry::UNKNOWN_DISTANCE, Entry::of_distance);

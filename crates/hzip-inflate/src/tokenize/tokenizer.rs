@@ -193,7 +193,7 @@ impl State {
         let mut cursor = Cursor { lookup: tables.lookup(), input, position: *position, tokens };
         let progress = match simd_lanes {
             Some(lanes) if uses_simd => outline!(isa, lanes.round(isa, &mut cursor, likely)),
-            _ if likely < MIN_ROUND_BITS => cursor.run_to(cursor.position + MIN_ROUND_BITS),
+            _ if likely < MIN_ROUND_BITS => cursor.run_to(isa, cursor.position + MIN_ROUND_BITS),
             _ if cursor.tokens.room() < ROUND_TOKENS => Err(Halt::TokensFull),
             _ => {
                 let progress = scalar_lanes.round(isa, &mut cursor, likely);

@@ -1,4 +1,4 @@
-//! Six lanes in general registers, on every CPU.
+//! Eight lanes in general registers, on every CPU.
 //!
 //! The lanes take their steps in turn, so that the table look-ups of one overlap those of the others.
 //! Each records its steps, and marks its position before every group of them. Afterwards the cursor
@@ -11,13 +11,17 @@ mod portable;
 mod steps;
 
 use super::cursor::{Cursor, Halt};
-use super::entry::{Step, append_steps};
+use super::entry::Entry;
 use super::tables::Lookup;
 use crate::bits::{end_of, peek};
 use crate::prefetch::{prefetch, prefetch_to_write};
 use crate::token::Token;
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
+use avx2::run_group;
 use hzip_cpu::{Isa, Kernel};
-use steps::{GROUP, GROUPS, LANES, Steps};
+#[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64")))]
+use portable::run_group;
+use steps::{GROUP, GROUPS, LANES, LaneSteps};
 
 const STEPS: usize = GROUPS * GROUP;
 /// The most tokens that the lanes give in a round.
@@ -34,13 +38,13 @@ const FAULT_LEN: usize = 64 << 10;
 /// How far ahead input is prefetched: more than most rounds cover.
 const PREFETCH_AHEAD: usize = 16 << 10;
 /// More input than the lanes usually read in a group.
-const PREFETCH_LEN: usize = 320;
+const PREFETCH_LEN: usize = 384;
 /// With less input than this, in bits, joining the lanes costs more than they save.
 pub const MIN_ROUND_BITS: u64 = LANES as u64 * 300;
 
 /// What the lanes read in the latest round.
 struct Round {
-    steps: Steps,
+    steps: LaneSteps,
     /// The position that marks count from.
     origin: u64,
     /// Where each lane stood before each group, and after the last.
@@ -106,9 +110,9 @@ impl ScalarLanes {
         // A quarter of the steps is left spare, for a lane whose tokens are shorter.
         self.full_spacing = (marks[*groups][0] - start) * (GROUPS as u64 * 3 / 4) / *groups as u64;
         for lane in 0..LANES {
-            cursor.run_to(self.round.mark(0, lane))?;
+            cursor.run_to(isa, self.round.mark(0, lane))?;
             if let Some(step) = self.round.meet(lane, cursor)? {
-                self.round.hand_over(lane, step, cursor)?;
+                self.round.hand_over(isa, lane, step, cursor)?;
             }
         }
         Ok(())
@@ -130,44 +134,37 @@ impl Round {
         while group < self.groups && self.mark(group + 1, lane) <= cursor.position {
             group += 1;
         }
-        let bits_of = |step: usize| self.steps.0[lane][step].entry.bits().into();
+        let bits_of = |step: usize| self.steps.0[lane].entry(step).bits().into();
         cursor.meet(self.mark(group, lane), group * GROUP..self.groups * GROUP, bits_of)
     }
 
     /// Gives `cursor` the tokens of `lane` from `step` on, up to the first stop.
     #[inline(always)]
-    fn hand_over(&self, lane: usize, step: usize, cursor: &mut Cursor) -> Result<(), Halt> {
-        let steps = &self.steps.0[lane][step..];
-        let all = &steps[..self.groups * GROUP - step];
-        let (mut count, mut end) = (all.len(), self.mark(self.groups, lane));
+    fn hand_over(
+        &self,
+        isa: impl Isa,
+        lane: usize,
+        step: usize,
+        cursor: &mut Cursor,
+    ) -> Result<(), Halt> {
+        let (steps, taken) = (&self.steps.0[lane], self.groups * GROUP);
+        let (mut kept, mut end) = (step..taken, self.mark(self.groups, lane));
         if self.stopped[lane] {
-            count = before_stop(all);
-            end = cursor.position
-                + u64::from(all[..count].iter().map(|step| step.entry.bits()).sum::<u32>());
+            kept.end = steps.first_stop(step..taken);
+            let bits = steps.entries[kept.clone()].iter().map(|&entry| Entry(entry).bits());
+            end = cursor.position + u64::from(bits.sum::<u32>());
         }
         while end > end_of(cursor.input) {
-            count -= 1;
-            end -= u64::from(all[count].entry.bits());
+            kept.end -= 1;
+            end -= u64::from(steps.entry(kept.end).bits());
         }
-        if count > cursor.tokens.room() {
+        if kept.len() > cursor.tokens.room() {
             return Err(Halt::TokensFull);
         }
-        append_steps(cursor.tokens, steps, count);
+        steps.append_to(isa, cursor.tokens, kept.clone());
         cursor.position = end;
-        if count < all.len() { cursor.step() } else { Ok(()) }
+        if kept.end < taken { cursor.step() } else { Ok(()) }
     }
-}
-
-#[inline(always)]
-fn before_stop(steps: &[Step]) -> usize {
-    let mut clear = 0;
-    for group in steps.as_chunks::<GROUP>().0 {
-        if group.iter().fold(false, |any, step| any | step.is_stop()) {
-            break;
-        }
-        clear += GROUP;
-    }
-    clear + steps[clear..].iter().take_while(|step| !step.is_stop()).count()
 }
 
 /// Runs the lanes until each has passed the start of the next.
@@ -225,28 +222,6 @@ impl Kernel for Run<'_> {
     }
 }
 
-/// [`portable::run_group`], or its twin for this tier.
-///
-/// # Safety
-/// As for that.
-#[inline(always)]
-unsafe fn run_group<I: Isa>(
-    _: I,
-    steps: &mut Steps,
-    lookup: Lookup,
-    input: &[u8],
-    positions: &mut [u64; LANES],
-    step: &mut usize,
-) -> bool {
-    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    if I::AVX2 {
-        // SAFETY: the caller's promise is the same, and a value of `I` proves BMI2.
-        return unsafe { avx2::run_group(steps, lookup, input, positions, step) };
-    }
-    // SAFETY: the caller's promise is the same.
-    unsafe { portable::run_group(steps, lookup, input, positions, step) }
-}
-
 impl Round {
     /// Decodes the slow entries of `step` exactly.
     #[inline(always)]
@@ -258,15 +233,15 @@ impl Round {
         step: usize,
     ) -> [u64; LANES] {
         let mut slow = (0..LANES)
-            .fold(0, |set, lane| set | u32::from(self.steps.0[lane][step].entry.is_slow()) << lane);
+            .fold(0, |set, lane| set | u32::from(self.steps.0[lane].entry(step).is_slow()) << lane);
         while slow != 0 {
             let lane = slow.trailing_zeros() as usize;
             slow &= slow - 1;
-            let position = positions[lane] - u64::from(self.steps.0[lane][step].entry.bits());
+            let position = positions[lane] - u64::from(self.steps.0[lane].entry(step).bits());
             let token = lookup.exact(peek(input, position), u64::MAX);
             self.stopped[lane] |= token.is_stop();
-            (self.steps.0[lane][step], positions[lane]) =
-                (Step::exact(token), position + token.bits());
+            self.steps.0[lane].set_exact(step, token);
+            positions[lane] = position + token.bits();
         }
         positions
     }

@@ -1,8 +1,9 @@
 //! The innermost loop: one step in each lane, over and over.
 
-use super::steps::{GROUP, LANES, Steps};
-use crate::tokenize::entry::{Entry, Step};
+use super::steps::{GROUP, LANES, LaneSteps};
+use crate::tokenize::entry::Entry;
 use crate::tokenize::tables::Lookup;
+use hzip_cpu::Isa;
 
 /// Takes steps in every lane, from `step` to the end of its group, and moves it and `positions`
 /// on. It returns early, with true, after a step that needs the slow path in some lane.
@@ -12,7 +13,8 @@ use crate::tokenize::tables::Lookup;
 /// where that group ends.
 #[inline(always)]
 pub unsafe fn run_group(
-    steps: &mut Steps,
+    _: impl Isa,
+    steps: &mut LaneSteps,
     lookup: Lookup,
     input: &[u8],
     positions: &mut [u64; LANES],
@@ -27,7 +29,8 @@ pub unsafe fn run_group(
                 let word = input.as_ptr().add((*position / 8) as usize).cast::<u64>();
                 let bits = u64::from_le(word.read_unaligned()) >> (*position % 8);
                 let entry = lookup.entry(bits);
-                *steps.get_unchecked_mut(*step) = Step { input: bits as u32, entry };
+                *steps.inputs.get_unchecked_mut(*step) = bits as u32;
+                *steps.entries.get_unchecked_mut(*step) = entry.0;
                 all |= entry.0;
                 *position += u64::from(entry.bits());
             }

@@ -1,133 +1,112 @@
-//! The innermost loop in assembly: 17 instructions a step, where the compiler takes 23 and spills.
+//! The innermost loop in assembly: 15 instructions a step, where the compiler takes over 23 and spills.
 //!
-//! A step has three stages: the first look-up, the second, and moving the position on. Three lanes
-//! are under way at once, each a stage behind the one before.
+//! A step has two stages: the first look-up, and then the second with moving the position on. Each
+//! lane's first stage comes before the second of the lane before it.
 
-use super::steps::{LANES, SLOTS, Steps};
+use super::steps::{LANES, LaneSteps, SLOTS};
 use crate::token::Token;
-use crate::tokenize::entry::{Entry, Step};
+use crate::tokenize::entry::Entry;
+use crate::tokenize::finish::Steps;
 use crate::tokenize::tables::{Lookup, Tables};
+use core::mem::offset_of;
+use hzip_cpu::Isa;
 
-/// As [`super::portable::run_group`].
+/// Joins the pieces of each line, and the lines.
+macro_rules! lines {
+    ($([$($piece:expr),+])+) => { concat!($($($piece,)+ "\n"),+) };
+}
+
+/// Records a lane's input, and looks it up in the first table. `$entry` is `a` or `c`.
+macro_rules! first_stage {
+    ($position:literal, $entry:literal, $slot:literal) => {
+        lines!(
+            ["shrx rsi, ", $position, ", rbp"]
+            ["bzhi r", $entry, "x, ", $position, ", rbp"]
+            ["shrx rsi, [rsi], r", $entry, "x"]
+            ["mov [rdi + ", $slot, "], esi"]
+            ["and esi, [r14 + {first_mask}]"]
+            ["mov e", $entry, "x, [r14 + 4 * rsi + {first}]"]
+        )
+    };
+}
+
+/// Adds the second entry, records the sum, and moves the lane on.
+macro_rules! second_stage {
+    ($position:literal, $entry:literal, $slot:literal) => {
+        lines!(
+            ["shrx esi, [rdi + ", $slot, "], e", $entry, "x"]
+            ["cmp ", $entry, "l, {literal}"]
+            ["adc esi, esi"]
+            ["and esi, [r14 + {second_mask}]"]
+            ["add e", $entry, "x, [r14 + 4 * rsi + {second}]"]
+            ["mov [rdi + ", $slot, " + {entries}], e", $entry, "x"]
+            ["or r15d, e", $entry, "x"]
+            ["and e", $entry, "x, {bits}"]
+            ["add ", $position, ", r", $entry, "x"]
+        )
+    };
+}
+
+/// As [`super::portable::run_group`], which it leaves the work to unless the tier has BMI2.
 ///
 /// # Safety
-/// As for the portable twin, and the machine has BMI2.
+/// As for that.
 #[inline(always)]
-pub unsafe fn run_group(
-    steps: &mut Steps,
+pub unsafe fn run_group<I: Isa>(
+    isa: I,
+    steps: &mut LaneSteps,
     lookup: Lookup,
     input: &[u8],
     positions: &mut [u64; LANES],
     step: &mut usize,
 ) -> bool {
-    macro_rules! first_entry {
-        ($position:literal, $entry:literal, $slot:literal) => {
-            concat!(
-                "mov rsi, ",
-                $position,
-                "\n",
-                "shr rsi, 3\n",
-                "mov e",
-                $entry,
-                ", ",
-                $position,
-                "d\n",
-                "and e",
-                $entry,
-                ", 7\n",
-                "shrx rsi, [rsi], r",
-                $entry,
-                "\n",
-                "mov [rdi + ",
-                $slot,
-                "], esi\n",
-                "and esi, [r14 + {first_mask}]\n",
-                "mov e",
-                $entry,
-                ", [r14 + 4 * rsi + {first}]\n",
-            )
-        };
-    }
-    macro_rules! second_entry {
-        ($entry:literal, $low_byte:literal, $slot:literal) => {
-            concat!(
-                "shrx esi, [rdi + ",
-                $slot,
-                "], e",
-                $entry,
-                "\n",
-                "and esi, [r14 + {second_mask}]\n",
-                "cmp ",
-                $low_byte,
-                ", {literal}\n",
-                "adc esi, esi\n",
-                "add e",
-                $entry,
-                ", [r14 + 4 * rsi + {second}]\n",
-            )
-        };
-    }
-    macro_rules! advance {
-        ($position:literal, $entry:literal, $slot:literal) => {
-            concat!(
-                "mov [rdi + ",
-                $slot,
-                " + 4], e",
-                $entry,
-                "\n",
-                "or r15d, e",
-                $entry,
-                "\n",
-                "and e",
-                $entry,
-                ", {bits}\n",
-                "add ",
-                $position,
-                ", r",
-                $entry,
-                "\n",
-            )
-        };
+    if !I::AVX2 {
+        // SAFETY: the caller's promise is the same.
+        return unsafe { super::portable::run_group(isa, steps, lookup, input, positions, step) };
     }
     // Positions become addresses of bits.
     let origin = input.as_ptr().expose_provenance() as u64 * 8;
     let mut at = positions.map(|position| origin + position);
-    let steps = steps.0.as_mut_ptr().cast::<Step>();
+    let steps = steps.0.as_mut_ptr().cast::<u32>();
     let mut slot = steps.wrapping_add(*step);
     let all;
-    // SAFETY: it reads the input and writes the steps that the caller vouches for, and starts
-    // one step more, for which there is a slot. The masks keep look-ups inside the tables.
+    // SAFETY: `isa` vouches for BMI2. It reads the input and writes the steps that the caller vouches
+    // for, and starts one step more, for which there is a slot. The masks keep look-ups inside the tables.
     unsafe {
         core::arch::asm!(
-            first_entry!("r8", "ax", "0"),
-            first_entry!("r9", "cx", "{lane}"),
-            second_entry!("ax", "al", "0"),
+            // The compiler keeps these two for itself.
+            "push rbx",
+            "push rbp",
+            "mov rbx, rsi",
+            "mov ebp, 3",
+            first_stage!("r8", "a", "0"),
             ".p2align 5",
             "2:",
-            first_entry!("r10", "dx", "2 * {lane}"),
-            second_entry!("cx", "cl", "{lane}"),
-            advance!("r8", "ax", "0"),
-            first_entry!("r11", "ax", "3 * {lane}"),
-            second_entry!("dx", "dl", "2 * {lane}"),
-            advance!("r9", "cx", "{lane}"),
-            first_entry!("r12", "cx", "4 * {lane}"),
-            second_entry!("ax", "al", "3 * {lane}"),
-            advance!("r10", "dx", "2 * {lane}"),
-            first_entry!("r13", "dx", "5 * {lane}"),
-            second_entry!("cx", "cl", "4 * {lane}"),
-            advance!("r11", "ax", "3 * {lane}"),
-            first_entry!("r8", "ax", "{step}"),
-            second_entry!("dx", "dl", "5 * {lane}"),
-            advance!("r12", "cx", "4 * {lane}"),
-            first_entry!("r9", "cx", "{lane} + {step}"),
-            second_entry!("ax", "al", "{step}"),
-            advance!("r13", "dx", "5 * {lane}"),
+            first_stage!("r9", "c", "{lane}"),
+            second_stage!("r8", "a", "0"),
+            first_stage!("r10", "a", "2 * {lane}"),
+            second_stage!("r9", "c", "{lane}"),
+            first_stage!("r11", "c", "3 * {lane}"),
+            second_stage!("r10", "a", "2 * {lane}"),
+            first_stage!("r12", "a", "4 * {lane}"),
+            second_stage!("r11", "c", "3 * {lane}"),
+            first_stage!("r13", "c", "5 * {lane}"),
+            second_stage!("r12", "a", "4 * {lane}"),
+            first_stage!("rdx", "a", "6 * {lane}"),
+            second_stage!("r13", "c", "5 * {lane}"),
+            first_stage!("rbx", "c", "7 * {lane}"),
+            second_stage!("rdx", "a", "6 * {lane}"),
+            first_stage!("r8", "a", "{step}"),
+            second_stage!("rbx", "c", "7 * {lane}"),
             "add rdi, {step}",
             "test r15d, {slow}",
             "jnz 3f",
             "test edi, {group} - 1",
             "jnz 2b",
             "3:",
+            "mov rsi, rbx",
+            "pop rbp",
+            "pop rbx",
             first = const Tables::FIRST_OFFSET,
             second = const Tables::SECOND_OFFSET,
             first_mask = const Tables::FIRST_MASK_OFFSET,
@@ -135,17 +114,17 @@ pub unsafe fn run_group(
             literal = const Entry::LITERAL,
             slow = const Entry::SLOW_PATH,
             bits = const Token::BITS_MASK,
-            step = const size_of::<Step>(),
-            group = const align_of::<Steps>(),
-            lane = const size_of::<[Step; SLOTS]>(),
-            inout("r8") at[0], inout("r9") at[1], inout("r10") at[2],
-            inout("r11") at[3], inout("r12") at[4], inout("r13") at[5],
+            step = const size_of::<u32>(),
+            entries = const offset_of!(Steps<SLOTS>, entries),
+            group = const align_of::<LaneSteps>(),
+            lane = const size_of::<Steps<SLOTS>>(),
+            inout("r8") at[0], inout("r9") at[1], inout("r10") at[2], inout("r11") at[3],
+            inout("r12") at[4], inout("r13") at[5], inout("rdx") at[6], inout("rsi") at[7],
             in("r14") lookup.tables, inout("r15") 0_u32 => all, inout("rdi") slot,
-            out("rax") _, out("rcx") _, out("rdx") _, out("rsi") _,
-            options(nostack),
+            out("rax") _, out("rcx") _,
         );
     }
     *positions = at.map(|position| position - origin);
-    *step = (slot.addr() - steps.addr()) / size_of::<Step>();
+    *step = (slot.addr() - steps.addr()) / size_of::<u32>();
     Entry(all).is_slow()
 }

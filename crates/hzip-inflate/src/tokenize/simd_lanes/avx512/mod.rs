@@ -38,7 +38,7 @@ pub struct SimdLanes {
     rows: Rows,
     /// How long the block's tokens are, in sixteenths of a bit, or 0 if its codes are new.
     token_width: u64,
-    /// The bits that are left to the six lanes, after rounds that went badly.
+    /// The bits that are left to the scalar lanes, after rounds that went badly.
     pause: u64,
     /// How many rounds in a row went badly.
     failures: u32,
@@ -113,7 +113,7 @@ impl SimdLanes {
         else {
             return cursor.step();
         };
-        rows.join(layout, &results, cursor, bridged)?;
+        rows.join(isa, layout, &results, cursor, bridged)?;
         cursor.step()
     }
 }
