@@ -99,6 +99,7 @@ impl Mapping {
         self.evict(start..end);
     }
 
+    #[cfg_attr(not(unix), expect(unused_variables))]
     fn evict(&self, range: Range<usize>) {
         #[cfg(unix)]
         if !range.is_empty() {
