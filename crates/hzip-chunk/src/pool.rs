@@ -85,7 +85,7 @@ impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
         match &mut self.memory {
             Memory::Heap(bytes) => bytes,
-            Memory::Pages { pages, len } => &mut pages[..*len],
+            Memory::Pages(pages) => pages,
         }
     }
 }
@@ -106,14 +106,14 @@ impl fmt::Debug for Buffer {
 
 enum Memory {
     Heap(Vec<u8>),
-    Pages { pages: MmapMut, len: usize },
+    Pages(MmapMut),
 }
 
 impl Memory {
     fn zeroed(len: usize) -> Self {
         let len = if len <= LENGTH_STEP { len } else { (len + 1).next_multiple_of(LENGTH_STEP) };
         match (len >= HUGE_PAGE).then(|| huge_pages(len)).flatten() {
-            Some(pages) => Self::Pages { pages, len },
+            Some(pages) => Self::Pages(pages),
             None => Self::Heap(vec![0; len]),
         }
     }
@@ -121,7 +121,7 @@ impl Memory {
     fn bytes(&self) -> &[u8] {
         match self {
             Self::Heap(bytes) => bytes,
-            Self::Pages { pages, len } => &pages[..*len],
+            Self::Pages(pages) => pages,
         }
     }
 }
@@ -132,17 +132,21 @@ impl Default for Memory {
     }
 }
 
-/// At least `len` zeros. Faulting in a buffer by small pages takes longer than inflating a log into it.
+/// `len` zeros. Faulting in a buffer by small pages takes longer than inflating a log into it.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
 fn huge_pages(len: usize) -> Option<MmapMut> {
-    // Linux aligns a map only if it is a whole number of huge pages. The rest is never touched.
-    let pages = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok()?;
-    #[cfg(target_os = "linux")]
-    {
-        use memmap2::Advice;
-        let whole = len / HUGE_PAGE * HUGE_PAGE;
-        // A refusal only costs time or memory.
-        _ = pages.advise_range(Advice::HugePage, 0, whole);
-        _ = pages.advise_range(Advice::NoHugePage, whole, pages.len() - whole);
-    }
+    // Linux aligns a map only if it is a whole number of huge pages. The rest is given back at once,
+    // since it counts against a limit on address space.
+    let mut pages = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok()?;
+    // SAFETY: the map is anonymous and only shrinks, so it cannot come to reach past a file's end.
+    unsafe { pages.remap(len, memmap2::RemapOptions::new()) }.ok()?;
+    // A refusal only costs time.
+    _ = pages.advise(memmap2::Advice::HugePage);
     Some(pages)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn huge_pages(_: usize) -> Option<MmapMut> {
+    None
 }
