@@ -97,3 +97,27 @@ fn any_step_may_be_lent_less_input_than_the_one_before() {
     }
     assert_eq!((&output, machine.summary().members), (b"abcabc", 1));
 }
+
+#[test]
+fn a_run_of_empty_blocks_is_not_skipped_past_the_end_of_a_frame() {
+    for inside in 0..12 {
+        let info =
+            FrameInfo { compressed_len: 5 + 5 * inside, original_len: 0, newlines: 0, crc: 0 };
+        let mut stream = StreamBuilder::new();
+        stream.bytes(&Tag::Frame(info).to_bytes());
+        (0..12).for_each(|_| _ = stream.stored(false, b""));
+        let file = gzip_member(&stream.stored(true, b"abc").finish(), b"abc");
+        let mut machine = Machine::new(Rules::whole_file(Format::Gzip));
+        let (mut inflater, mut output, mut written) = (Inflater::new(Cpu::detect()), [0; 99], 0);
+        let mut faults = Vec::new();
+        loop {
+            let input = &file[machine.offset() as usize..];
+            match machine.step(&mut inflater, input, true, &mut output, &mut written).unwrap() {
+                Event::Frame(frame) => faults.push(frame.fault),
+                Event::End => break,
+                _ => {}
+            }
+        }
+        assert_eq!((faults, &output[..written]), (vec![None], &b"abc"[..]));
+    }
+}

@@ -104,6 +104,11 @@ impl Machine {
             if rest.is_empty() {
                 return Ok(Some(Event::NeedsInput));
             }
+            if inflater.block_kind() == (BlockKind::Stored { len: 0 }) {
+                let before_due = ((due - self.position - 1) / 8).min(STEP_LEN as u64) as usize;
+                at.position += 8 * repeated_flushes(&rest[..rest.len().min(before_due)]) as u64;
+                self.position = base + at.position;
+            }
         }
     }
 
@@ -114,6 +119,14 @@ impl Machine {
         self.state = State::BetweenBlocks;
         Event::Tag { offset, tag }
     }
+}
+
+/// How many of `bytes` are empty stored blocks that another follows. None of those has an event.
+#[inline(always)]
+fn repeated_flushes(bytes: &[u8]) -> usize {
+    const FLUSH: [u8; 5] = [0, 0, 0, 0xff, 0xff];
+    let count = bytes.as_chunks().0.iter().take_while(|&&block| block == FLUSH).count();
+    count.saturating_sub(1) * FLUSH.len()
 }
 
 /// Whether a tag may start at bit `position`, which is in the first of `bytes`.
