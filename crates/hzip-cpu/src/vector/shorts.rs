@@ -5,7 +5,7 @@ pub const MAX_U16_LANES: usize = 16;
 
 /// Makes a tier's vectors of 16-bit numbers.
 pub trait ShortVectors: Copy {
-    /// The tier's vector.
+    /// The tier's vector, of at most 256 bits.
     type U16s: U16s;
 
     /// `value` in every lane.
