@@ -51,6 +51,18 @@ fn tabix_and_bgzip_index_and_read_it_and_it_reads_theirs() {
 }
 
 #[test]
+fn it_is_no_larger_than_bgzips() {
+    if has("bgzip") {
+        for kind in [Kind::AccessLog, Kind::JsonLog, Kind::Csv] {
+            let folder = Folder::with_file("f", &kind.generate(1, 500 * KIB));
+            let [ours, theirs] =
+                ["hzip --format bgzf <f", "bgzip <f"].map(|script| folder.output(script).len());
+            assert!(ours <= theirs, "{kind:?}: {ours} against {theirs}");
+        }
+    }
+}
+
+#[test]
 fn samtools_indexes_and_reads_it() {
     if has("samtools") {
         let folder = Folder::new();

@@ -148,6 +148,15 @@ impl Effort {
         LEVELS[usize::from(level).clamp(1, LEVELS.len()) - 1]
     }
 
+    /// As [`of_level`](Self::of_level), for data that is cut into independent inputs of about 64 KiB.
+    ///
+    /// Those are too short to repay the default level's change to its shortcut, so that time goes
+    /// into a closer search.
+    pub fn for_short_inputs(level: u8) -> Self {
+        const SEARCHES: &[Search] = &[anchors(3, 12, 13, 2), gaps([3, 8], 5, 16, 2), short(8, 15)];
+        if level == 6 { self::level(Strategy::WholeMatch, SEARCHES) } else { Self::of_level(level) }
+    }
+
     /// Whether size matters much more than time.
     pub fn is_thorough(&self) -> bool {
         matches!(self.plan.strategy, Strategy::Optimal | Strategy::OptimalTwice)

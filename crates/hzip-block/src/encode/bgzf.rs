@@ -3,7 +3,11 @@
 //! A file is a row of gzip members of at most 64 KiB, called blocks. Each states its own length in
 //! an extra field, so an index can name any byte by a block's offset and an offset in its data.
 
+use hzip_cpu::Cpu;
+use hzip_lz77::Effort;
+
 use super::encoder::{Encoder, max_deflate_len};
+use super::level::Level;
 use crate::Error;
 use crate::container::GZIP_TRAILER_LEN;
 
@@ -26,6 +30,11 @@ pub const fn max_bgzf_len(len: usize) -> usize {
 }
 
 impl Encoder {
+    /// An encoder for `level` that is tuned for the short blocks of [`encode_bgzf`](Self::encode_bgzf).
+    pub fn for_bgzf(level: Level) -> Self {
+        Self::with_effort(level, level.number().map(Effort::for_short_inputs), Cpu::detect())
+    }
+
     /// Writes `input` as BGZF blocks, and returns their length. Any number of such runs, followed by
     /// [`BGZF_END`], are a BGZF file.
     ///

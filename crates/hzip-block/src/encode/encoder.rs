@@ -4,6 +4,7 @@ use alloc::{boxed::Box, vec::Vec};
 
 use hzip_cpu::Cpu;
 use hzip_freq::count_newlines;
+use hzip_lz77::Effort;
 
 use super::bit_writer::BitWriter;
 use super::block::write_stored;
@@ -64,7 +65,11 @@ impl Encoder {
 
     /// An encoder that uses only the instructions of `cpu`. Its output is the same.
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
-        let deflater = || Box::new(Deflater::new(level.effort(), cpu));
+        Self::with_effort(level, level.effort(), cpu)
+    }
+
+    pub(super) fn with_effort(level: Level, effort: Option<Effort>, cpu: Cpu) -> Self {
+        let deflater = || Box::new(Deflater::new(effort, cpu));
         Self {
             level,
             deflater: (level != Level::STORED).then(deflater),

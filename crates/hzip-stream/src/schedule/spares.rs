@@ -13,6 +13,7 @@ pub(crate) struct EncoderPool(Mutex<Vec<Spare>>);
 #[derive(Debug)]
 struct Spare {
     encoder: Encoder,
+    is_bgzf: bool,
     last_user: ThreadId,
 }
 
@@ -21,16 +22,23 @@ impl EncoderPool {
         Self(Mutex::new(Vec::new()))
     }
 
-    pub(crate) fn with<T>(&self, level: Level, work: impl FnOnce(&mut Encoder) -> T) -> T {
+    pub(crate) fn with<T>(
+        &self,
+        level: Level,
+        is_bgzf: bool,
+        work: impl FnOnce(&mut Encoder) -> T,
+    ) -> T {
         let (user, mut spares) = (thread::current().id(), lock(&self.0));
         // The one that this thread used last may still be in its core's cache.
-        let fitting = (0..spares.len()).filter(|&at| spares[at].encoder.level() == level);
+        let fitting = (0..spares.len())
+            .filter(|&at| (spares[at].encoder.level(), spares[at].is_bgzf) == (level, is_bgzf));
         let best = fitting.max_by_key(|&at| spares[at].last_user == user);
         let kept = best.map(|at| spares.swap_remove(at).encoder);
         drop(spares);
-        let mut encoder = kept.unwrap_or_else(|| Encoder::new(level));
+        let new = if is_bgzf { Encoder::for_bgzf } else { Encoder::new };
+        let mut encoder = kept.unwrap_or_else(|| new(level));
         let result = work(&mut encoder);
-        lock(&self.0).push(Spare { encoder, last_user: user });
+        lock(&self.0).push(Spare { encoder, is_bgzf, last_user: user });
         result
     }
 }

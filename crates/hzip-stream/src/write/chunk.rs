@@ -97,7 +97,8 @@ impl ChunkCompressor {
 
     fn encode(&self, input: &[u8]) -> Compressed {
         let mut buffer = self.buffers.take(self.buffer_len);
-        let len = self.threads.encoders().with(self.level, |encoder| match self.shape {
+        let is_bgzf = self.shape == Shape::Bgzf;
+        let len = self.threads.encoders().with(self.level, is_bgzf, |encoder| match self.shape {
             Shape::Whole => encoder.deflate(input, &mut buffer),
             Shape::Part => encoder.deflate_part(input, &mut buffer),
             Shape::Frame => encode_frame(encoder, input, &mut buffer),
