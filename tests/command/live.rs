@@ -47,6 +47,8 @@ fn quiet_input_becomes_readable_and_can_be_tailed_and_searched() {
     live.log_and_wait(b"one\n", 4);
     live.log_and_wait(b"two\nthr", 11);
     assert_eq!(folder.run("hzip --tail 2 log.gz").exits(1, "unexpected end").stdout, b"two\nthr");
+    let search = format!("'{}' two log.gz", env!("CARGO_BIN_EXE_hzgrep"));
+    assert_eq!(folder.run(&search).exits(2, "unexpected end").stdout, b"two\n");
     if has("gzip") {
         assert_eq!(
             folder.run("gzip -dc log.gz").exits(1, "unexpected end").stdout,
