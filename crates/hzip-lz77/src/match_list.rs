@@ -61,6 +61,8 @@ impl MatchEnd {
     pub const NONE: Self = Self(0);
     /// After every offset of a batch.
     pub const NEVER: Self = Self(u32::MAX);
+    /// The bits to ignore when only offsets are compared.
+    pub const DISTANCE_BITS: u32 = 0xffff;
 
     #[inline(always)]
     pub fn new(offset: u32, distance: u32) -> Self {
@@ -107,7 +109,7 @@ impl MatchList {
     /// Drops each match that ends no later than one before it, or than the cursor.
     #[inline(always)]
     pub fn drop_contained<I: Isa>(&mut self, isa: I, batch: &Batch) {
-        self.retain_later_ends(isa, batch, 0xffff);
+        self.retain_later_ends(isa, batch, MatchEnd::DISTANCE_BITS);
     }
 
     /// Likewise, but keeps one that ends at the same place from nearer by, as it may be cheaper.

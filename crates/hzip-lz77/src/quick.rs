@@ -36,7 +36,9 @@ impl QuickParser {
             trials: Trials::default(),
             saved: MatchList::default(),
             finder: MatchFinder::new(&effort),
-            whole_match: WholeMatchParser::default(),
+            whole_match: WholeMatchParser::new(
+                effort.plan.searches.iter().any(|search| search.depth > 2),
+            ),
             greedy: has_greedy.then(GreedyParser::default),
         }
     }

@@ -26,7 +26,9 @@ use crate::tokens::TokenBuffer;
 use crate::vector::retain_nonzero_with;
 
 /// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
-const LOOKBACK: usize = 5;
+/// Deep searches find more matches that overlap.
+const SHALLOW_LOOKBACK: usize = 4;
+const DEEP_LOOKBACK: usize = 7;
 /// A saving carries how it was reached, so that one `max` picks both. `back` is how many matches lie
 /// between this one and its predecessor.
 ///
@@ -36,10 +38,12 @@ const LOOKBACK: usize = 5;
 /// ```
 const STEP_BITS: u32 = 4;
 const SKIP: i32 = 8;
+const _: () = assert!(DEEP_LOOKBACK <= SKIP as usize);
 
 /// The parser of the faster levels. Its work is per match found, not per byte.
 #[derive(Debug, Default)]
 pub(crate) struct WholeMatchParser {
+    is_deep: bool,
     steps: AlignedArray<u8>,
     chosen: ChosenMatches,
     scratch: Box<Scratch>,
@@ -49,7 +53,7 @@ pub(crate) struct WholeMatchParser {
 #[repr(C, align(64))]
 struct Scratch {
     keys: [[u8; GROUP]; 2],
-    numbers: [[i32; GROUP + 16]; LOOKBACK + 1],
+    numbers: [[i32; GROUP + 16]; DEEP_LOOKBACK + 1],
 }
 
 impl Default for Scratch {
@@ -59,6 +63,11 @@ impl Default for Scratch {
 }
 
 impl WholeMatchParser {
+    /// A parser for the matches of searches that go more than two deep, or of others.
+    pub fn new(is_deep: bool) -> Self {
+        Self { is_deep, ..Self::default() }
+    }
+
     pub fn heap_size(&self) -> usize {
         self.steps.heap_size() + self.chosen.heap_size() + size_of::<Scratch>()
     }
@@ -77,7 +86,10 @@ impl WholeMatchParser {
         if let Some(prices) = prices {
             outline!(isa, self.price(isa, matches, prices));
             matches.drop_dominated(isa, batch);
-            outline!(isa, self.find_best(batch, matches, prices));
+            match self.is_deep {
+                true => outline!(isa, self.find_best::<DEEP_LOOKBACK>(batch, matches, prices)),
+                false => outline!(isa, self.find_best::<SHALLOW_LOOKBACK>(batch, matches, prices)),
+            }
             outline!(isa, self.backtrack(batch, matches));
         } else {
             matches.drop_contained(isa, batch);
@@ -142,7 +154,12 @@ impl WholeMatchParser {
 
     /// Notes for each match the best way to reach its end.
     #[inline(always)]
-    fn find_best(&mut self, batch: &Batch, matches: &MatchList, prices: &Prices) {
+    fn find_best<const LOOKBACK: usize>(
+        &mut self,
+        batch: &Batch,
+        matches: &MatchList,
+        prices: &Prices,
+    ) {
         let literal = (prices.mean_literal << STEP_BITS) as i32;
         let [literal_costs, gains @ ..] = &mut self.scratch.numbers;
         literal_costs[..LOOKBACK].fill(batch.cursor as i32 * literal);
@@ -157,7 +174,7 @@ impl WholeMatchParser {
                 let price = (starts[at].price() << STEP_BITS) as i32;
                 let (start, worth) =
                     (starts[at].offset() as i32 * literal, literal_costs[LOOKBACK + at] - price);
-                for (back, gains) in gains.iter_mut().enumerate() {
+                for (back, gains) in gains[..LOOKBACK].iter_mut().enumerate() {
                     let gain =
                         worth - start.max(literal_costs[LOOKBACK - 1 - back + at]) + back as i32;
                     gains[at] = if back == 0 { gain.max(SKIP) } else { gain };

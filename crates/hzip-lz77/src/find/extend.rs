@@ -11,7 +11,9 @@ use super::candidate::Candidate;
 use crate::array::{AlignedArray, Zeroable};
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{cold_path, compared_bytes, retain_nonzero, split};
+use crate::vector::{
+    SPARE, Word, cold_path, compared_bytes, retain_new_maxima, retain_nonzero, split,
+};
 
 /// How far back the first compare looks.
 const BEHIND: usize = 32;
@@ -53,6 +55,17 @@ impl Extent {
     }
 }
 
+/// What a search's matches are like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Expected {
+    Short,
+    /// The first compare looks twice as far ahead, and they are followed backwards beyond it.
+    Long,
+    /// Likewise, but they will not be sorted. Each that ends no later than one before it will be
+    /// dropped, and so is not followed backwards.
+    LongAndUnsorted,
+}
+
 /// Turns candidates into matches.
 #[derive(Debug, Default)]
 pub(super) struct MatchExtender {
@@ -66,18 +79,16 @@ impl MatchExtender {
         self.extents.heap_size() + self.open.heap_size()
     }
 
-    /// With `long`, matches are expected to be long: the first compare looks twice as far ahead, and
-    /// they are followed backwards beyond it.
     #[inline(always)]
     pub fn extend<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        long: bool,
+        expected: Expected,
         candidates: &[Candidate],
         matches: &mut MatchList,
     ) {
-        let len = candidates.len();
+        let (len, long) = (candidates.len(), expected != Expected::Short);
         let extents = &mut self.extents[..len];
         let width = if long { 64 } else { 32 };
         let any_at_edge = outline!(
@@ -105,7 +116,13 @@ impl MatchExtender {
             for (at, (open, &extent)) in self.open.iter_mut().zip(&*extents).enumerate() {
                 *open = if extent.back() == BEHIND as u32 { at as u32 + 1 } else { 0 };
             }
-            let count = retain_nonzero(isa, &mut self.open[..], len);
+            let mut count = len;
+            let (open, scratch) = self.open.split_at_mut(LIST_LEN / 2);
+            if expected == Expected::LongAndUnsorted && len + SPARE <= open.len() {
+                scratch[..len].copy_from_slice(Word::as_bits(&mut matches.ends[..len]));
+                count = retain_new_maxima(isa, scratch, open, len, 0, MatchEnd::DISTANCE_BITS);
+            }
+            count = retain_nonzero(isa, &mut self.open[..], count);
             outline!(isa, extend_back(isa, *batch, &mut self.open, count, matches));
         }
     }

@@ -40,7 +40,7 @@ use crate::vector::retain_nonzero;
 use backoff::Backoff;
 use candidate::Candidate;
 use chains::ChainWalker;
-use extend::MatchExtender;
+use extend::{Expected, MatchExtender};
 use hash_table::HashTable;
 use positions::Anchors;
 use sorter::MatchSorter;
@@ -227,15 +227,16 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             }
             retain_nonzero(isa, &mut candidates[..], count)
         });
+        // One list alone is near enough to being in order as it is.
+        let is_sorted = CLASSES > 1 || index > 0 || search.depth > 1;
+        let expected = match (search.hash_len >= LONG_HASH_LEN, is_sorted) {
+            (false, _) => Expected::Short,
+            (true, true) => Expected::Long,
+            (true, false) => Expected::LongAndUnsorted,
+        };
         for depth in 1.. {
             outline!(isa, sorter.add(matches));
-            extender.extend(
-                isa,
-                batch,
-                search.hash_len >= LONG_HASH_LEN,
-                &candidates[..count],
-                matches,
-            );
+            extender.extend(isa, batch, expected, &candidates[..count], matches);
             let Some(links) = table.links().filter(|_| depth < search.depth) else { break };
             if depth == 1 {
                 chains.start(&candidates[..count], matches);
@@ -247,8 +248,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
                 break;
             }
         }
-        // One list alone is near enough to being in order as it is.
-        if CLASSES > 1 || index > 0 || search.depth > 1 {
+        if is_sorted {
             outline!(isa, {
                 sorter.add(matches);
                 sorter.drain(isa, batch, offsets, matches);
