@@ -6,14 +6,12 @@ use std::os::unix::fs::MetadataExt;
 use std::time::{Duration, SystemTime};
 
 use hzip_block::container::GZIP_START;
+use hzip_block::decode::OLD_MAGIC;
 use hzip_stream::Header;
 
 use crate::input::Input;
 use crate::job::Job;
 use crate::problem::Cause;
-
-/// What gzip 0.5 started the same header with.
-const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
 
 /// The header for `input`. A pipe has no time, and standard input no name.
 pub(crate) fn describe(job: &Job, input: &Input, note: &mut dyn FnMut(Cause)) -> Header {

@@ -8,8 +8,8 @@ use core::mem::take;
 
 /// The two bytes that tell gzip from anything else.
 pub(super) const MAGIC: [u8; 2] = [GZIP_START[0], GZIP_START[1]];
-/// What gzip 0.5 wrote in their place.
-pub(super) const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
+/// The two bytes that gzip 0.5 started a member with.
+pub const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
 /// Enough of an input's start for [`other_format`].
 pub(super) const SIGNATURE_LEN: usize = 6;
 const FIXED_LEN: usize = 10;

@@ -19,6 +19,7 @@ pub use decompress::Decompress;
 pub use event::{Event, Summary};
 pub use failure::Failure;
 pub use frames::{CheckedFrame, check_frame};
+pub use gzip_header::OLD_MAGIC;
 /// The crate that [`Inflater`] comes from, so that the types in its methods can be named. It may
 /// change in any release: only [`Inflater::new`] and the types that this module lists are promised.
 pub use hzip_inflate as inflate;

@@ -107,8 +107,7 @@ impl<'a> Converter<'a> {
         let stream = self.open_output(task).map_err(|error| task.output_problem(error))?;
         let (job, input) = (self.job, &task.input);
         let mut reader = TrackedReader::new(&input.file, &input.metadata);
-        let guarded_map =
-            map::should_map(job, task).then(|| GuardedMap::new(&input.file)).flatten();
+        let guarded_map = map::map_input(job, task);
         let map = guarded_map.as_ref();
         if map.is_some() {
             reader.sample_ends();

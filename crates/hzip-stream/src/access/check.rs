@@ -11,6 +11,7 @@ use super::seekable::{ALL, Opened};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::read::{DecodeOptions, DecodeSummary, Watch, WriteDecoder, run_inspecting};
+use hzip_block::decode::{LegacyFormat, OLD_MAGIC};
 use hzip_block::{Format, tag};
 use hzip_chunk::Source;
 use std::io::{self, Read, Seek, Write};
@@ -59,7 +60,11 @@ pub fn check_source(
     if let Some(again) = source.try_clone() {
         return Findings::of(source, options).explain(again, options, &mut report);
     }
-    if options.format == Format::Gzip && has_tags(&mut source)? {
+    // A rescue knows only gzip proper, and would take the rest for damage.
+    let start = source.peek(LegacyFormat::MAGIC_LEN).map_err(Error::Read)?;
+    let is_legacy =
+        options.legacy && (LegacyFormat::of(start).is_some() || start.starts_with(&OLD_MAGIC));
+    if options.format == Format::Gzip && !is_legacy && has_tags(&mut source)? {
         return check_in_one_pass(source, options, &mut report);
     }
     Findings::of(source, options).conclude(0, &mut report)
