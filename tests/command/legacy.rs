@@ -63,9 +63,7 @@ fn they_may_follow_and_be_followed_by_other_members() {
             "hzip {flags} all.gz | cmp - all && cat all.gz | hzip {flags} | cmp - all"
         ));
     }
-    folder.output(
-        "hzip -t all.gz && cat all.gz | hzip -t && cat noise.gz a.Z >two.gz && hzip -t two.gz",
-    );
+    folder.output("hzip -t all.gz && cat all.gz | hzip -t && cat noise.gz a.Z | hzip -t");
     for file in ["b.z", "c.gz"] {
         folder
             .run(&format!("cat {file} plain >junk.gz; rm -f junk; hzip -d junk.gz"))

@@ -10,12 +10,16 @@ use super::rescue::{Damage, Loss, has_tags, recover};
 use super::seekable::{ALL, Opened};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::read::{DecodeOptions, DecodeSummary, Watch, WriteDecoder, run_inspecting};
+use crate::read::{DecodeOptions, DecodeSummary, Decoder, Watch, run_inspecting};
 use hzip_block::decode::{LegacyFormat, OLD_MAGIC};
 use hzip_block::{Format, tag};
 use hzip_chunk::Source;
-use std::io::{self, Read, Seek, Write};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, ErrorKind, Read, Seek};
 use std::ops::ControlFlow;
+
+/// How much of a pipe is gathered for the verdict at a time, so that threads can share it.
+const VERDICT_STEP: usize = 1 << 20;
 
 /// What [`check`] came to, when the data is whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,26 +149,59 @@ fn check_in_one_pass(
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
 ) -> Result<CheckSummary> {
-    let mut tee = Tee { source, copy: WriteDecoder::with_options(io::sink(), options) };
+    let copy = Decoder::with_options(Queue::default(), options);
+    let mut tee = Tee { source, copy, verdict: None };
     let faults = name_damage(Source::from_reader(&mut tee), options, report)?;
     // The rescue stops early at the output limit.
-    while tee.copy.flush().is_ok() && tee.read(&mut [0; 1 << 16]).map_err(Error::Read)? > 0 {}
-    let verdict =
-        tee.copy.try_finish().map_err(|error| error.downcast().unwrap_or_else(Error::Write));
-    let verdict = verdict.map(|()| tee.copy.summary());
-    Findings { verdict, audit: Audit::new(options.format) }.conclude(faults, report)
+    loop {
+        if let Some(verdict) = tee.verdict {
+            return Findings { verdict, audit: Audit::new(options.format) }
+                .conclude(faults, report);
+        }
+        io::copy(&mut (&mut tee).take(VERDICT_STEP as u64), &mut io::sink())
+            .map_err(Error::Read)?;
+    }
 }
 
 struct Tee<'a> {
     source: Source<'a>,
-    copy: WriteDecoder<io::Sink>,
+    copy: Decoder<Queue>,
+    verdict: Option<Result<DecodeSummary>>,
 }
 
 impl Read for Tee<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let len = self.source.read(bytes)?;
-        // A fault stays, and is asked for at the end.
-        _ = self.copy.write_all(&bytes[..len]);
+        let queue = self.copy.get_mut();
+        if self.verdict.is_none() {
+            queue.bytes.extend(&bytes[..len]);
+            queue.has_ended = len == 0;
+        }
+        let is_due = queue.has_ended || queue.bytes.len() >= VERDICT_STEP;
+        while is_due && self.verdict.is_none() {
+            match self.copy.fill_buf().map(<[u8]>::len).map_err(io::Error::downcast) {
+                Ok(0) => self.verdict = Some(Ok(self.copy.summary().clone())),
+                Ok(decoded) => self.copy.consume(decoded),
+                Err(Ok(fault)) => self.verdict = Some(Err(fault)),
+                Err(Err(_would_block)) => break,
+            }
+        }
         Ok(len)
+    }
+}
+
+/// A reader of the bytes that have been put in so far.
+#[derive(Default)]
+struct Queue {
+    bytes: VecDeque<u8>,
+    has_ended: bool,
+}
+
+impl Read for Queue {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if self.bytes.is_empty() && !self.has_ended {
+            return Err(ErrorKind::WouldBlock.into());
+        }
+        self.bytes.read(bytes)
     }
 }

@@ -4,11 +4,11 @@ use super::index::{Index, Listed, Segment, read_run};
 use super::output::Output;
 use super::position::{Mark, Position, Selector};
 use super::seekable::{ALL, Opened, Seekable, read_each};
-use super::selection::{Kind, Selection};
+use super::selection::{Kind, Part, Selection};
 use super::tail::{self, Tail};
 use crate::error::{Error, Result};
 use crate::frames::{DecodedFrame, DecodedRun, FrameReader, FrameRun};
-use crate::read::{DecodeOptions, Watch, run_inspecting};
+use crate::read::{DecodeOptions, Watch, run_inspecting, scan};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
@@ -18,6 +18,9 @@ use std::ops::ControlFlow;
 /// A pipe may be endless, so it is decoded for only this long after the selection. That reaches the
 /// check at the end of any frame, and of a small file.
 const CHECK_AHEAD: u64 = MAX_FRAME_INPUT as u64;
+
+/// The most data that is kept to spare a second pass. The files that are slowest to decode give least.
+const MAX_KEPT: u64 = 8 << 20;
 
 /// What [`extract`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,18 +109,7 @@ impl Extraction<'_> {
         let selector = match (kind, &index) {
             (Kind::Between(from, to), _) => Selector::new(from, to),
             (Kind::Part(part), Some(index)) => part.selector(index.len.bytes),
-            (Kind::Part(part), None) => {
-                let mut len = 0;
-                let count = |text: &[u8], ()| {
-                    len += text.len() as u64;
-                    Ok(ControlFlow::Continue(()))
-                };
-                match crate::read::scan(file.source(ALL)?, self.options, |_| (), count) {
-                    Err(error) if !error.is_in_data() => return Err(error),
-                    // A fault comes again after the part.
-                    _ => part.selector(len),
-                }
-            }
+            (Kind::Part(part), None) => return self.stream_part(file, part),
             (Kind::Tail(count), Some(index)) => return self.seek_tail(file, index, count),
             (Kind::Tail(count), None) => return self.stream_tail(file.source(ALL)?, count),
         };
@@ -150,6 +142,30 @@ impl Extraction<'_> {
             },
         )?;
         self.trailing_junk = whole.and_then(|whole| whole.trailing_junk);
+        Ok(())
+    }
+
+    /// A share depends on the whole length, so the file is decoded twice unless its data is short.
+    fn stream_part(&mut self, file: &mut Seekable<impl Read + Seek>, part: Part) -> Result<()> {
+        let (mut kept, mut len) = (Vec::new(), 0);
+        let whole = scan(
+            file.source(ALL)?,
+            self.options,
+            |_| (),
+            |text, ()| {
+                len += text.len() as u64;
+                kept.extend_from_slice(if len <= MAX_KEPT { text } else { &[] });
+                Ok(ControlFlow::Continue(()))
+            },
+        );
+        if whole.as_ref().err().is_none_or(Error::is_in_data) {
+            if len > MAX_KEPT {
+                drop(kept);
+                return self.stream(file.source(ALL)?, part.selector(len), u64::MAX);
+            }
+            self.output.put(part.selector(len).select(&kept, Position::after(&kept)))?;
+        }
+        self.trailing_junk = whole?.and_then(|whole| whole.trailing_junk);
         Ok(())
     }
 

@@ -125,6 +125,14 @@ fn a_tail_too_long_for_memory_is_still_right() {
 }
 
 #[test]
+fn a_part_too_long_to_keep_is_found_by_a_second_pass() {
+    let data = log(9 << 20);
+    let [indexed, plain] = [true, false].map(|tags| hzip(&data, &chunks_of(1 << 20).tags(tags)));
+    let part = |gzip| extract(Cursor::new(gzip), Selection::part(2, 3).unwrap()).unwrap().bytes;
+    assert!(part(plain) == part(indexed));
+}
+
+#[test]
 fn only_the_frames_needed_are_read() {
     let data = noise(2 << 20);
     let (big, small) =
