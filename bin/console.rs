@@ -56,7 +56,7 @@ impl Console {
         );
         self.worst = self.worst.max(problem.severity());
         self.has_lost_stdout |=
-            problem.path() == Path::new(STDOUT_NAME) && problem.severity() == Severity::Error;
+            problem.severity() == Severity::Error && problem.path() == Path::new(STDOUT_NAME);
         if self.verbosity != Verbosity::Quiet || insists || problem.severity() == Severity::Error {
             say(format_args!("hzip: {problem}"));
         }
@@ -85,7 +85,9 @@ impl Console {
 
 /// Writes a line in one piece. If standard error is broken, there is nobody left to tell.
 pub fn say(line: impl Display) {
-    let _ = Blocking::new(io::stderr()).write_all(format!("{line}\n").as_bytes());
+    // A damaged file can have a line for every tag, and most fit without growing this.
+    let mut bytes = Vec::with_capacity(256);
+    let _ = writeln!(bytes, "{line}").and_then(|()| Blocking::new(io::stderr()).write_all(&bytes));
 }
 
 /// Asks only if someone is there to answer.

@@ -19,11 +19,12 @@ const TOP: f64 = 30.0;
 const BOTTOM: f64 = PANEL_HEIGHT - 46.0;
 
 /// In the order of the legend. Shapes tell them apart where colours do not.
-const SERIES: [(Tool, &str); 4] = [
+const SERIES: [(Tool, &str); 5] = [
     (Tool::Hzip, "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"),
     (Tool::Libdeflate, "m-3.2-3.2h6.4v6.4h-6.4z"),
     (Tool::Igzip, "m0-4.6l4.4 7.6h-8.8z"),
     (Tool::Gzip, "m0-4.4l4.4 4.4l-4.4 4.4l-4.4-4.4z"),
+    (Tool::Zstd, "m0 4.6l4.4-7.6h-8.8z"),
 ];
 
 /// The picture brings its own background, so it reads on any page, whichever theme applies.
@@ -34,11 +35,11 @@ polyline { fill: none; stroke: currentColor; stroke-width: 1.6 }
 .paper { fill: #ffffff } line { stroke: #e1e4e8 }
 .title { font-size: 14px; font-weight: bold } .level { font-size: 10px }
 .hzip { color: #cf3f00 } .libdeflate { color: #0969da } .igzip { color: #1a7f37 }
-.gzip, .note { color: #656d76 }
+.zstd { color: #8250df } .gzip, .note { color: #656d76 }
 @media (prefers-color-scheme: dark) {
   svg { color: #e6edf3 } .paper { fill: #0d1117 } line { stroke: #2a3038 }
   .hzip { color: #ff8c4a } .libdeflate { color: #58a6ff } .igzip { color: #3fb950 }
-  .gzip, .note { color: #9198a1 }
+  .zstd { color: #bc8cff } .gzip, .note { color: #9198a1 }
 }
 ";
 

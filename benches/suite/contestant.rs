@@ -18,6 +18,8 @@ pub enum Tool {
     Igzip,
     Pigz,
     Gzip,
+    /// Another format, for scale.
+    Zstd,
 }
 
 #[derive(Clone, Copy)]
@@ -52,6 +54,7 @@ impl Tool {
             Self::Igzip => "igzip",
             Self::Pigz => "pigz",
             Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
         }
     }
 
@@ -77,7 +80,7 @@ impl Tool {
 
 /// Drops the contestants whose command is not installed, and says so.
 pub fn keep_installed(contestants: &mut Vec<Contestant>) {
-    for tool in [Tool::Igzip, Tool::Pigz, Tool::Gzip] {
+    for tool in [Tool::Igzip, Tool::Pigz, Tool::Gzip, Tool::Zstd] {
         if contestants.iter().any(|contestant| contestant.tool == tool) && !tool.is_installed() {
             println!("{} is not installed, so it is left out.", tool.name());
             contestants.retain(|contestant| contestant.tool != tool);
@@ -86,7 +89,7 @@ pub fn keep_installed(contestants: &mut Vec<Contestant>) {
 }
 
 impl Contestant {
-    /// Compresses `original`, and has a decoder other than its own confirm the result.
+    /// Compresses `original`, and has a decoder other than its own confirm a gzip result.
     pub fn checked_compress(self, original: &Sample) -> Result<Vec<u8>> {
         let compressed = if self.tool == Tool::Libdeflate {
             let mut libdeflate = LibdeflateGzip::new(self.level, original.bytes.len())?;
@@ -94,7 +97,13 @@ impl Contestant {
         } else {
             self.run(&self.level_arguments(), original, Stdio::piped())?
         };
-        check(gunzip(&compressed).is_ok_and(|decoded| decoded == original.bytes), self)?;
+        let decoded = match self.tool {
+            Tool::Zstd => {
+                self.run(&["-d".into()], &Sample::new(compressed.clone())?, Stdio::piped())
+            }
+            _ => gunzip(&compressed),
+        };
+        check(decoded.is_ok_and(|decoded| decoded == original.bytes), self)?;
         Ok(compressed)
     }
 
@@ -130,7 +139,7 @@ impl Contestant {
             (Tool::Hzip, Some(level)) => format!("--level={level}"),
             (_, Some(level)) => format!("-{level}"),
         };
-        vec![level, "-n".into()]
+        vec![level, if self.tool == Tool::Zstd { "--single-thread" } else { "-n" }.into()]
     }
 
     fn run(self, arguments: &[String], input: &Sample, output: Stdio) -> Result<Vec<u8>> {

@@ -11,10 +11,11 @@ use crate::{Options, Result};
 
 pub fn run(options: &Options) -> Result<()> {
     println!("\n== Speed against ratio, on one core ==");
-    println!("The lead is over the best speed at which any rival reaches hzip's ratio.");
+    println!("The lead is over the best speed at which any DEFLATE rival reaches hzip's ratio.");
     let mut contestants: Vec<_> = Tool::Hzip.at(1..=12).collect();
     contestants.extend(Tool::Libdeflate.at(1..=12));
     contestants.extend(Tool::Igzip.at(0..=3).chain(Tool::Gzip.at([1, 3, 6, 9])));
+    contestants.extend(Tool::Zstd.at([1, 3, 6, 9]));
     keep_installed(&mut contestants);
 
     let inputs = options.inputs(&[Kind::AccessLog]);
@@ -47,10 +48,11 @@ fn measure(input: &Input, contestants: &[Contestant], options: &Options) -> Resu
 
     let title = format!("{}, {:.1} MB", input.name(), megabytes(len));
     println!("\n{title}\n                 ratio     MB/s     lead");
-    let is_rival = |point: &&Point| point.contestant.tool != Tool::Hzip;
+    let is_rival = |point: &&Point| !matches!(point.contestant.tool, Tool::Hzip | Tool::Zstd);
     let rivals: Vec<_> = points.iter().filter(is_rival).map(|point| point.outcome).collect();
-    for point @ Point { contestant, outcome } in &points {
-        let lead = if is_rival(&point) { String::new() } else { lead(*outcome, &rivals) };
+    for Point { contestant, outcome } in &points {
+        let lead =
+            if contestant.tool == Tool::Hzip { lead(*outcome, &rivals) } else { String::new() };
         let line = format!("{contestant:<14}{:>8.3}{:>9.1}{lead:>9}", outcome.ratio, outcome.speed);
         println!("{}", line.trim_end());
     }

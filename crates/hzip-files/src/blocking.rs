@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::FileTypeExt;
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
@@ -18,6 +19,13 @@ pub(crate) fn enlarge_pipe(file: &File) {
         let mut larger = [1 << 20, 256 << 10].into_iter().filter(|&len| len > now);
         larger.any(|len| fcntl(file, FcntlArg::F_SETPIPE_SZ(len)).is_ok());
     }
+}
+
+/// The most to write to `file` at a time. Linux locks a pipe for the whole of a write, and the reader
+/// spins meanwhile, on a core that the workers could use.
+pub(crate) fn max_write_len(file: &File) -> usize {
+    let is_pipe = || file.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo());
+    if cfg!(target_os = "linux") && is_pipe() { 32 << 10 } else { usize::MAX }
 }
 
 /// Reads and writes a descriptor with no buffer, and waits whenever it is not ready.

@@ -17,6 +17,11 @@ struct Escaped<'a>(&'a [u8]);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Ok(plain) = str::from_utf8(self.0)
+            && plain.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+        {
+            return out.write_str(plain);
+        }
         for piece in self.0.utf8_chunks() {
             for letter in piece.valid().chars() {
                 let reorders_text =

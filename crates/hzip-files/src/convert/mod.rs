@@ -11,7 +11,7 @@ use std::io::{self, Write};
 
 use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
 
-use crate::blocking::{Blocking, enlarge_pipe};
+use crate::blocking::{Blocking, enlarge_pipe, max_write_len};
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
@@ -119,7 +119,9 @@ impl<'a> Converter<'a> {
             None => &mut io::sink(),
         };
         let to_flush = pending.filter(|_| job.syncs_files());
-        let mut sink = Sink { writer, map, to_flush, unflushed: 0 };
+        let target = stream.as_ref().or(task.writes_stdout().then(|| &**STDOUT));
+        let max_write_len = target.map_or(usize::MAX, max_write_len);
+        let mut sink = Sink { writer, max_write_len, map, to_flush, unflushed: 0 };
 
         let codec = Codec { job, task, threads, map, progress: self.progress.as_ref() };
         let result =

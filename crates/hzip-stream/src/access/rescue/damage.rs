@@ -59,14 +59,25 @@ pub struct Place {
     pub lines: RangeInclusive<u64>,
 }
 
+struct InputRange {
+    start: u64,
+    end: u64,
+}
+
+impl fmt::Display for InputRange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self { start, end } if start == end => write!(f, "at compressed byte {start}"),
+            Self { start, end } => write!(f, "at compressed bytes {start}:{end}"),
+        }
+    }
+}
+
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Range { start, end } = self.input;
-        let (input, fault) = if start == end {
-            (format!("at compressed byte {start}"), "missing")
-        } else {
-            (format!("at compressed bytes {start}:{end}"), "damaged")
-        };
+        let (input, fault) =
+            (InputRange { start, end }, if start == end { "missing" } else { "damaged" });
         match &self.loss {
             Loss::Frame { place: Some(Place { frame, bytes, lines }), .. } => write!(
                 f,

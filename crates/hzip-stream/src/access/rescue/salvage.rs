@@ -149,6 +149,10 @@ impl Salvage<'_, '_> {
             match tag {
                 Some(Tag::Entry(info)) => self.losses.entry(input, info),
                 Some(Tag::Page(page)) => self.losses.page(input, page),
+                // Another tag follows at once, so the frame has no blocks.
+                Some(Tag::Frame(info)) if self.sees_tag_after_tag()? => {
+                    self.losses.frame(input, info, false)
+                }
                 Some(end @ Tag::End { .. }) => return self.member_end(end),
                 _ => {
                     self.next_tag = tag;
@@ -161,6 +165,11 @@ impl Salvage<'_, '_> {
             }
             self.input.source.consume(tag::LEN);
         }
+    }
+
+    fn sees_tag_after_tag(&mut self) -> Result<bool> {
+        self.next_tag = possible_tag(&ahead(&mut self.input.source, 2 * tag::LEN)?[tag::LEN..]);
+        Ok(self.next_tag.is_some())
     }
 
     fn member_end(&mut self, end: Tag) -> Result<()> {
@@ -183,12 +192,7 @@ impl Salvage<'_, '_> {
             // A cut may have taken just its last few bytes, and left the same ones from the start of the next tag.
             let len = len_with_tag(&info);
             let end = find_tag(&mut self.input.source, tag::LEN..len)?.map_or(len, |next| next.at);
-            if end == tag::LEN {
-                // Another tag follows at once.
-                self.input.source.consume(end);
-                self.losses.frame(start..start + end as u64, info, false);
-                return Ok(true);
-            } else if len - end < tag::LEN {
+            if len - end < tag::LEN {
                 if self.try_frame(Frame { offset: start, info, has_closing_tag: false }, end)? {
                     return Ok(true);
                 }
