@@ -5,17 +5,13 @@ use std::io::Write;
 
 use flate2::Compression;
 use hzip_block::{Compress, Flush, Format, Level};
-use hzip_corpus::Kind;
 use hzip_stream::{EncodeOptions, Encoder, Threads, compress_to_vec};
 
 use crate::contestant::gunzip;
-use crate::inputs::{Input, pooled_name, spread};
+use crate::inputs::{CUTS, LOGS, pooled_name, read_start, spread};
 use crate::timing::{Job, best_seconds, check, ratio, speeds};
 use crate::{Options, Result, heap};
 
-const LOGS: [Kind; 2] = [Kind::AccessLog, Kind::JsonLog];
-/// So much of each file is used.
-const MOST_BYTES: usize = 4 << 20;
 const BODY_LEN: usize = 2000;
 const BODIES: usize = 1000;
 /// The two levels that bodies alternate between.
@@ -30,21 +26,10 @@ const WRITERS: [(&str, Writer); 3] =
 
 pub fn run(options: &Options) -> Result<()> {
     let inputs = options.inputs(&LOGS);
-    let read = |input: &Input| {
-        let mut data = input.read()?;
-        data.truncate(MOST_BYTES);
-        Ok(data)
-    };
-    let logs: Vec<Vec<u8>> = inputs.iter().map(read).collect::<Result<_>>()?;
+    let logs: Vec<Vec<u8>> = inputs.iter().map(read_start).collect::<Result<_>>()?;
     println!("\n== Writing flushed streams at level 6 ==");
     println!("Speeds in MB/s. Size and lead are relative to flate2 with zlib-rs.");
-    type Cut = fn(&[u8]) -> Vec<&[u8]>;
-    let cuts: [(&str, Cut); 3] = [
-        ("each line", |log| log.split_inclusive(|&byte| byte == b'\n').collect()),
-        ("each 4 KiB", |log| log.chunks(4 << 10).collect()),
-        ("never", |log| vec![log]),
-    ];
-    for (name, cut) in cuts {
+    for (name, cut) in CUTS {
         println!(
             "\nFlushed {name:<20}{:-^13}   {:-^20}   {:-^20}",
             " zlib-rs ", " Compress ", " Encoder "

@@ -83,3 +83,24 @@ pub fn blend(inputs: &[Input], len: usize) -> Result<Vec<Vec<u8>>> {
     };
     inputs.iter().map(start_of).collect()
 }
+
+/// The kinds of data that the stream benchmarks flush.
+pub const LOGS: [Kind; 2] = [Kind::AccessLog, Kind::JsonLog];
+
+/// Cuts a log into the pieces between flushes.
+type Cut = fn(&[u8]) -> Vec<&[u8]>;
+
+/// How often the stream benchmarks flush.
+pub const CUTS: [(&str, Cut); 3] = [
+    ("each line", |log| log.split_inclusive(|&byte| byte == b'\n').collect()),
+    ("each 4 KiB", |log| log.chunks(4 << 10).collect()),
+    ("never", |log| vec![log]),
+];
+
+/// Reads as much of a file as the stream benchmarks use.
+pub fn read_start(input: &Input) -> Result<Vec<u8>> {
+    const MOST_BYTES: usize = 4 << 20;
+    let mut data = input.read()?;
+    data.truncate(MOST_BYTES);
+    Ok(data)
+}

@@ -5,16 +5,12 @@ use std::io::{self, BufRead, Read, Write};
 
 use flate2::{Compression, FlushCompress, FlushDecompress};
 use hzip_block::{Decompress, Format, Status};
-use hzip_corpus::Kind;
 use hzip_stream::{BufDecoder, Decoder, WriteDecoder};
 
-use crate::inputs::{Input, pooled_name, spread};
+use crate::inputs::{CUTS, LOGS, pooled_name, read_start, spread};
 use crate::timing::{Job, best_seconds, check, speeds};
 use crate::{Options, Result, heap};
 
-const LOGS: [Kind; 2] = [Kind::AccessLog, Kind::JsonLog];
-/// So much of each file is used.
-const MOST_BYTES: usize = 4 << 20;
 const BUFFER_LEN: usize = 32 << 10;
 /// So many different short streams that the branch predictor cannot learn them.
 const SHORT_STREAMS: usize = 1000;
@@ -32,21 +28,10 @@ const READERS: [(&str, Reader); 5] = [
 
 pub fn run(options: &Options) -> Result<()> {
     let inputs = options.inputs(&LOGS);
-    let read = |input: &Input| {
-        let mut data = input.read()?;
-        data.truncate(MOST_BYTES);
-        Ok(data)
-    };
-    let logs: Vec<Vec<u8>> = inputs.iter().map(read).collect::<Result<_>>()?;
+    let logs: Vec<Vec<u8>> = inputs.iter().map(read_start).collect::<Result<_>>()?;
     println!("\n== Reading flushed streams that zlib-rs wrote at level 6 ==");
     println!("zlib-rs's speed in MB/s, and each decoder's lead over it.");
-    type Cut = fn(&[u8]) -> Vec<&[u8]>;
-    let cuts: [(&str, Cut); 3] = [
-        ("each line", |log| log.split_inclusive(|&byte| byte == b'\n').collect()),
-        ("each 4 KiB", |log| log.chunks(4 << 10).collect()),
-        ("never", |log| vec![log]),
-    ];
-    for (name, cut) in cuts {
+    for (name, cut) in CUTS {
         let streams = logs.iter().map(|log| compress(&cut(log))).collect::<Result<Vec<_>>>()?;
         for is_whole in [true, false].into_iter().filter(|&is_whole| is_whole || name != "never") {
             let title =
