@@ -11,6 +11,8 @@
 //!
 //! *Gaps* are the positions that the matches found so far leave out. In a log they are a tenth of all.
 
+use core::ops::Range;
+
 use hzip_cpu::Isa;
 
 use crate::array::AlignedArray;
@@ -35,12 +37,11 @@ const STRIDE: usize = 32;
 #[derive(Debug, Default)]
 pub(super) struct Anchors {
     ranks: AlignedArray<u8, { RANKED_AT_ONCE + 64 }>,
-    flags: AlignedArray<u8, RANKED_AT_ONCE>,
 }
 
 impl Anchors {
     pub fn heap_size(&self) -> usize {
-        self.ranks.heap_size() + self.flags.heap_size()
+        self.ranks.heap_size()
     }
 
     /// Lists the anchors before offset `end`, and counts them.
@@ -57,26 +58,14 @@ impl Anchors {
         for first in (batch.first..end).step_by(RANKED_AT_ONCE) {
             let len = RANKED_AT_ONCE.min(end - first);
             let ranks = &mut self.ranks[..len.next_multiple_of(64) + 64];
-            let flags = self.flags[..len.next_multiple_of(64)].as_chunks_mut().0;
             rank(&batch.bytes()[first..], ranks);
-            match radius {
-                1 => flag_lowest::<1>(ranks, flags),
-                _ => flag_lowest::<3>(ranks, flags),
-            }
-            flags.as_flattened_mut()[len..].fill(0);
-            for (flags, row_start) in flags.iter().zip((first as u16..).step_by(64)) {
-                let Some(room) = offsets[found..].first_chunk_mut() else { unreachable!() };
-                let mut count = isa.list_flags(flags, row_start, room);
-                if count == 0 {
-                    // A run or a short period has no lowest rank. Anchors side by side find its distance.
-                    cold_path();
-                    count = FORCED.min(end - usize::from(row_start));
-                    for (step, offset) in room[..FORCED].iter_mut().enumerate() {
-                        *offset = row_start + step as u16;
-                    }
-                }
-                found += count;
-            }
+            found += match radius {
+                1 => list_lowest::<I, 1>(isa, ranks, first..first + len, &mut offsets[found..]),
+                _ => list_lowest::<I, 3>(isa, ranks, first..first + len, &mut offsets[found..]),
+            };
+        }
+        while found > 0 && usize::from(offsets[found - 1]) >= end {
+            found -= 1;
         }
         found
     }
@@ -91,12 +80,20 @@ fn rank(bytes: &[u8], ranks: &mut [u8]) {
     beyond.fill(u8::MAX);
 }
 
+/// Lists the anchors among the offsets in `range`, to the end of its last row of 64, and counts them.
 #[inline(always)]
-fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
-    for (row, flags) in flags.iter_mut().enumerate() {
-        let ranks = &ranks[row * 64..][..64 + 2 * RADIUS];
-        let mut lowest = [0; 64];
-        for (at, flag) in lowest.iter_mut().enumerate() {
+fn list_lowest<I: Isa, const RADIUS: usize>(
+    isa: I,
+    ranks: &[u8],
+    range: Range<usize>,
+    offsets: &mut [u16],
+) -> usize {
+    let mut found = 0;
+    for row in 0..range.len().div_ceil(64) {
+        let (ranks, first) =
+            (&ranks[row * 64..][..64 + 2 * RADIUS], (range.start + row * 64) as u16);
+        let mut flags = [0; 64];
+        for (at, flag) in flags.iter_mut().enumerate() {
             let rank = ranks[at + RADIUS];
             let (mut before, mut after) = (u8::MAX, u8::MAX);
             for step in 0..RADIUS {
@@ -105,8 +102,19 @@ fn flag_lowest<const RADIUS: usize>(ranks: &[u8], flags: &mut [[u8; 64]]) {
             }
             *flag = u8::from((rank < before) & (rank <= after)).wrapping_neg();
         }
-        *flags = lowest;
+        let Some(room) = offsets[found..].first_chunk_mut() else { unreachable!() };
+        let mut count = isa.list_flags(&flags, first, room);
+        if count == 0 {
+            // A run or a short period has no lowest rank. Anchors side by side find its distance.
+            cold_path();
+            count = FORCED;
+            for (offset, forced) in room[..FORCED].iter_mut().zip(first..) {
+                *offset = forced;
+            }
+        }
+        found += count;
     }
+    found
 }
 
 /// Lists the offsets before `end` that are in no match, or among the first `head` or last `tail`
