@@ -1,177 +1,318 @@
-//! The quickest parser: it looks for a match only where the last one ended, and takes what it finds.
+//! The quickest way to find matches: look for one only where the last one ended.
 //!
-//! It is zlib's `deflate_fast` with three changes. Each step looks up three positions, so that there
-//! is one hard branch for a match and not one for a byte. Nothing inside a match is hashed. And a
-//! match is grown backwards, which recovers the bytes that were stepped over, and may replace the
-//! match before it.
+//! That is zlib's `deflate_fast`, which mostly waits: each look-up needs the length of the match
+//! before it, and ends in a hard branch. Here a *span* of the input is cut into four *lanes*, each with
+//! its own hash table, and one loop takes a step in all of them, so that their waits overlap.
 //!
-//! Its work is per token, so it beats the passes over lists only where matches are long.
+//! A step has no branch on the data. It looks up three positions, takes the first that has a candidate
+//! (or else the last distance), compares 64 bytes ahead and 32 behind, notes the result and moves on.
+//! If all 64 were equal, the next step goes on with that match. Growing backwards recovers the bytes
+//! that were stepped over. Each batch then turns the steps that fall in it into a list of matches.
+//!
+//! The work is per step, so this beats the passes of `find` only where matches are long.
 
 use core::hint::select_unpredictable;
+use core::ops::Range;
 
-use hzip_cpu::Isa;
-use hzip_freq::Token;
-use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
+use hzip_cpu::{Isa, outline};
+use hzip_freq::alphabet::WINDOW;
 
-use crate::array::AlignedArray;
+use crate::array::{AlignedArray, Zeroable};
 use crate::batch::{Batch, MAX_BATCH};
-use crate::tokens::Appender;
-use crate::vector::{cold_path, compared_bytes, split};
+use crate::match_list::{MatchEnd, MatchList, MatchStart};
+use crate::vector::{cold_path, compared_bytes, retain_nonzero, split};
 
+const LANES: usize = 4;
+/// The most bytes that the lanes share. It is a whole number of batches.
+const SPAN: usize = 1 << 20;
+/// A lane whose steps are shorter on average holds data for another plan, and is left unfinished.
+const LEAST_MEAN_STEP: usize = 8;
+const MAX_STEPS: usize = SPAN / LANES / LEAST_MEAN_STEP;
+/// How many steps are taken between checks for the end.
+const ROUND: usize = 64;
 const TABLE_BITS: u32 = 12;
-/// Where the next seven bytes are hashed and looked up, for each branch taken. A match is grown
-/// backwards, so its first bytes may be stepped over.
+/// One position in this many of the window before a lane is hashed, so that it does not start cold.
+const PRIMING_STRIDE: usize = 16;
+/// Where seven bytes are hashed and looked up in a step.
 const PROBES: [usize; 3] = [0, 2, 4];
-/// The least that a miss moves on by. It is odd, so that the next probes fall between.
-const STEP: usize = 5;
-/// How far a match is grown backwards.
+/// The least that a step moves on by. It is odd, so that the next probes fall between.
+const LEAST_STEP: usize = 5;
+/// How many bytes a step compares before its position, and from it on.
 const BEHIND: usize = 32;
-/// How many bytes are compared at a time.
 const AHEAD: usize = 64;
-/// What is left of a long match is dropped if it is shorter: the next match likely covers it.
-const WORTH_A_TOKEN: usize = 16;
-
-/// `Token::length` as a table, which is quicker for one length at a time.
-static LENGTHS: [Token; 256] = {
-    let (mut tokens, mut at) = ([Token::END_OF_BLOCK; 256], 0);
-    while at < 256 {
-        tokens[at] = Token::length((MIN_MATCH + at) as u32);
-        at += 1;
-    }
-    tokens
-};
 
 /// Each entry is a position plus more bits of its hash, so a collision looks like a distance
 /// outside the window.
 type Heads = [u32; 1 << TABLE_BITS];
 
-#[derive(Debug, Default)]
-pub(crate) struct GreedyParser {
-    heads: AlignedArray<u32, { 1 << TABLE_BITS }>,
+/// Room for a lane's steps. The extra keeps the lists out of one another's cache sets.
+const CAPACITY: usize = MAX_STEPS + 5 * ROUND;
+
+/// What each step of a lane found: at a position, so many bytes behind and ahead are the same as those
+/// at a distance.
+#[derive(Clone, Copy, Debug)]
+struct Steps {
+    positions: [u32; CAPACITY],
+    distances: [u16; CAPACITY],
+    behind: [u8; CAPACITY],
+    ahead: [u8; CAPACITY],
 }
 
-impl GreedyParser {
+#[allow(unsafe_code)]
+// SAFETY: it holds only numbers.
+unsafe impl Zeroable for Steps {}
+
+/// Where a lane stands between two steps.
+#[derive(Clone, Copy, Debug, Default)]
+struct Lane {
+    position: usize,
+    end: usize,
+    /// The distance less one, which no collision can make too small.
+    between: u32,
+    /// A candidate is taken if fewer positions than this lie between: none while a match goes on.
+    reach: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct GreedyFinder {
+    heads: AlignedArray<Heads, LANES>,
+    steps: AlignedArray<Steps, LANES>,
+    /// How many steps each lane has taken.
+    step_count: usize,
+    /// Positions in `lanes` and `steps` count from here.
+    origin: usize,
+    span: Range<usize>,
+    lanes: [Lane; LANES],
+}
+
+impl GreedyFinder {
     pub fn reset(&mut self) {
-        self.heads.fill(0);
+        self.span = 0..0;
     }
 
     pub fn heap_size(&self) -> usize {
-        self.heads.heap_size()
+        self.heads.heap_size() + self.steps.heap_size()
     }
 
-    /// Adds tokens for `batch`, and returns the offset that they reach.
+    /// Lists the matches of `batch`. Returns false if a lane gave up before it was through. It searches
+    /// beyond the batch only if the data `is_known` to suit it.
     #[inline(always)]
-    pub fn parse<I: Isa>(&mut self, isa: I, batch: Batch, tokens: &mut Appender<I>) -> usize {
-        let (input, base, heads) =
-            (&batch.input[..batch.base + batch.limit()], batch.base, &mut *self.heads);
-        let end = (base + batch.end).min(input.len().saturating_sub(AHEAD + STEP));
-        let offset = |position: usize| (position - base) as u32;
-        let mut written = base + batch.cursor;
-        // The position after the start of the last match, or zero if that match must stay.
-        let mut replaceable = 0;
-        let mut at = written.max(BEHIND);
-        while at < end {
-            let (position, distance) = probe(heads, input, at);
-            if distance == 0 {
-                at += STEP + (at - written) / 64;
+    pub fn find<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        is_known: bool,
+        matches: &mut MatchList,
+    ) -> bool {
+        if self.span.end < batch.base + batch.end {
+            let start = batch.base + batch.first;
+            let len = if is_known { SPAN } else { MAX_BATCH };
+            self.span = start..batch.input.len().min(start + len);
+            outline!(isa, self.search_span(isa, batch.input));
+        }
+        let base = batch.base - self.origin;
+        let (mut first, mut len) = (base + batch.first, 0);
+        for (lane, steps) in self.lanes.iter().zip(&*self.steps) {
+            let end = lane.end.min(base + batch.end);
+            if first >= end {
                 continue;
             }
-            let (mut back, mut more) = (0, 0);
-            if let Some([here, there]) =
-                compared_bytes::<{ BEHIND + AHEAD }>(input, position - BEHIND, distance)
-            {
-                let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
-                (back, more) =
-                    (isa.common_suffix(here.0, there.0), isa.common_prefix(here.1, there.1));
+            if lane.position < end {
+                return false;
             }
-            if more < MIN_MATCH {
-                cold_path();
-                at += STEP;
-                continue;
-            }
-            at = position + more;
-            isa.prefetch(input, at + MAX_BATCH);
-            // A match that reaches back over the last one takes its place.
-            let replaces = position - back <= replaceable;
-            tokens.pop(2 * usize::from(replaces & (replaceable > 0)));
-            written = select_unpredictable(
-                replaces & (replaceable > 0),
-                replaceable.wrapping_sub(1),
-                written,
-            );
-            let mut start = written.max(position - back);
-            replaceable = start + 1;
-            let distance_token = Token::distance(distance as u32);
-            let first_start = start;
-            while more == AHEAD {
-                let Some([here, there]) = compared_bytes::<AHEAD>(input, at, distance) else {
-                    break;
-                };
-                more = isa.common_prefix(here, there);
-                at += more;
-                if at - start > MAX_MATCH {
-                    tokens.push(offset(written), offset(start), [LENGTHS[255], distance_token]);
-                    start += MAX_MATCH;
-                    (written, replaceable) = (start, 0);
-                    if more < AHEAD && at - start < WORTH_A_TOKEN {
-                        at = start;
-                    }
-                }
-            }
-            if start > first_start {
-                // Nothing inside a long match is hashed, so the next probes would miss its sequel.
-                enter(heads, batch.input, at + PROBES[2] - distance);
-            }
-            if at - start >= MIN_MATCH {
-                tokens.push(
-                    offset(written),
-                    offset(start),
-                    [LENGTHS[(at - start - MIN_MATCH) % 256], distance_token],
-                );
-                written = at;
+            let positions = &steps.positions[..self.step_count];
+            let [from, to] = [first, end].map(|at| positions.partition_point(|&p| p < at as u32));
+            steps.list(from..to, base as u32, &mut matches.starts[len..], &mut matches.ends[len..]);
+            (first, len) = (end, len + to - from);
+        }
+        retain_nonzero(isa, &mut matches.starts[..], len);
+        matches.len = retain_nonzero(isa, &mut matches.ends[..], len);
+        true
+    }
+
+    #[inline(always)]
+    fn search_span<I: Isa>(&mut self, isa: I, input: &[u8]) {
+        self.origin = self.span.start.saturating_sub(WINDOW + BEHIND);
+        let (input, start) = (&input[self.origin..], self.span.start - self.origin);
+        let last = input.len().saturating_sub(LEAST_STEP + AHEAD);
+        for (index, (lane, heads)) in self.lanes.iter_mut().zip(&mut *self.heads).enumerate() {
+            // No match starts at offset zero, which `list` uses for none.
+            let cut =
+                |index: usize| (start + self.span.len() * index / LANES).min(last).max(BEHIND + 1);
+            *lane = Lane {
+                position: cut(index),
+                end: cut(index + 1),
+                between: 0,
+                reach: WINDOW as u32,
+            };
+            heads.fill(0);
+            let window = lane.position.saturating_sub(WINDOW)..lane.position.min(last);
+            for position in window.step_by(PRIMING_STRIDE) {
+                enter(heads, &input[position..], position);
             }
         }
-        let parse_goal = batch.parse_goal().max(written - base);
-        tokens.push(offset(written), parse_goal as u32, []);
-        parse_goal
+        self.step_count = 0;
+        let most = self.span.len().div_ceil(LANES * LEAST_MEAN_STEP);
+        while self.step_count < most && self.lanes.iter().any(|lane| lane.position < lane.end) {
+            outline!(isa, self.take_round(isa, input));
+        }
+    }
+
+    /// Takes `ROUND` steps in each lane. One that is through stays at its end.
+    #[inline(always)]
+    fn take_round<I: Isa>(&mut self, isa: I, input: &[u8]) {
+        let (mut lanes, heads, steps) = (self.lanes, &mut *self.heads, &mut *self.steps);
+        let first = self.step_count % MAX_STEPS;
+        for step in first..first + ROUND {
+            // A CPU looks only so far ahead, so it overlaps lanes only if they take turns in each half.
+            for index in 0..LANES {
+                lanes[index].probe(&mut heads[index], input);
+            }
+            for index in 0..LANES {
+                lanes[index].compare(isa, input, &mut steps[index], step);
+            }
+        }
+        (self.lanes, self.step_count) = (lanes, first + ROUND);
     }
 }
 
-/// Enters a position, and returns how far back the last one with its hash is.
+impl Lane {
+    /// Enters the probes, and moves to the first that has a candidate.
+    #[inline(always)]
+    fn probe(&mut self, heads: &mut Heads, input: &[u8]) {
+        let at = self.position;
+        let [bytes, _] = compared_bytes::<{ PROBES[2] + 8 }>(input, at, 0).expect("a step fits");
+        let mut candidates = [0; PROBES.len()];
+        for (between, probe) in candidates.iter_mut().zip(PROBES) {
+            *between = enter(heads, &bytes[probe..], at + probe);
+        }
+        // In a run the second probe finds the first, which is better than an earlier run.
+        let is_run = candidates[1] < PROBES[1] as u32;
+        candidates[0] = select_unpredictable(is_run, u32::MAX, candidates[0]);
+        for (&between, &probe) in candidates.iter().zip(&PROBES).rev() {
+            let is_near = between < self.reach;
+            self.between = select_unpredictable(is_near, between, self.between);
+            self.position = select_unpredictable(is_near, at + probe, self.position);
+        }
+    }
+
+    /// Notes how far the candidate matches, and moves past it.
+    #[inline(always)]
+    fn compare<I: Isa>(&mut self, isa: I, input: &[u8], steps: &mut Steps, step: usize) {
+        let (from, distance) = (self.position - BEHIND, self.between as usize + 1);
+        let (mut behind, mut ahead) = (0, 0);
+        if let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance) {
+            let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
+            ahead = isa.common_prefix(here.1, there.1);
+            behind = isa.common_suffix(here.0, there.0);
+        } else {
+            cold_path();
+        }
+        steps.positions[step] = self.position as u32;
+        steps.distances[step] = distance as u16;
+        steps.behind[step] = behind as u8;
+        steps.ahead[step] = ahead as u8;
+        self.reach = select_unpredictable(ahead == AHEAD, 0, WINDOW as u32);
+        self.position = self.end.min(self.position + ahead.max(LEAST_STEP));
+    }
+}
+
+impl Steps {
+    /// Writes a start and an end for each step in `range`, as offsets from `base`. Where one match
+    /// takes several steps, all but its first start and its last end are zero.
+    #[inline(always)]
+    fn list(
+        &self,
+        range: Range<usize>,
+        base: u32,
+        starts: &mut [MatchStart],
+        ends: &mut [MatchEnd],
+    ) {
+        let (from, len) = (range.start, range.len());
+        let (positions, distances) =
+            (&self.positions[from..][..len], &self.distances[from..][..len]);
+        let (behind, ahead) = (&self.behind[from..][..len], &self.ahead[from..][..len]);
+        let (starts, ends) = (&mut starts[..len], &mut ends[..len]);
+        for at in 0..len {
+            let offset = positions[at] - base;
+            starts[at] = MatchStart::new(offset - u32::from(behind[at]));
+            ends[at] = MatchEnd::new(offset + u32::from(ahead[at]), distances[at].into());
+        }
+        for ((start, end), &ahead) in starts.iter_mut().skip(1).zip(ends).zip(ahead) {
+            let goes_on = usize::from(ahead) == AHEAD;
+            *start = select_unpredictable(goes_on, MatchStart::new(0), *start);
+            *end = select_unpredictable(goes_on, MatchEnd::NONE, *end);
+        }
+    }
+}
+
+/// The shift pushes the eighth byte out of the product.
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
+
+/// Enters the `position` of `bytes`, and returns how many lie between it and the last with its hash.
 #[inline(always)]
-fn enter_word(heads: &mut Heads, word: &[u8; 8], position: usize) -> usize {
-    // The shift pushes the eighth byte out of the product.
-    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
-    let hash = u64::from_le_bytes(*word).wrapping_mul(MULTIPLIER);
+fn enter(heads: &mut Heads, bytes: &[u8], position: usize) -> u32 {
+    let word = u64::from_le_bytes(*bytes.first_chunk().expect("a word follows"));
+    let hash = word.wrapping_mul(MULTIPLIER);
     let entry = ((hash >> 16) as u32).wrapping_add(position as u32);
     let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
-    entry.wrapping_sub(core::mem::replace(head, entry)) as usize
+    entry.wrapping_sub(core::mem::replace(head, entry.wrapping_add(1)))
 }
 
-#[inline(always)]
-fn enter(heads: &mut Heads, input: &[u8], position: usize) {
-    if let Some(word) = input.get(position..).and_then(|bytes| bytes.first_chunk()) {
-        enter_word(heads, word, position);
-    }
-}
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
 
-/// Enters the positions from `at` on. Returns the first that has a candidate and its distance, or
-/// zeros.
-#[inline(always)]
-fn probe(heads: &mut Heads, input: &[u8], at: usize) -> (usize, usize) {
-    let bytes = &input[at..at + STEP + 7];
-    let mut backs = [0; PROBES.len()];
-    for (back, &probe) in backs.iter_mut().zip(&PROBES) {
-        *back = enter_word(
-            heads,
-            bytes[probe..].first_chunk().expect("8 follow each probe"),
-            at + probe,
-        );
+    use hzip_cpu::{Cpu, Kernel};
+
+    use super::*;
+
+    /// Checks every match of an input against its bytes, and tells which batches were searched.
+    struct Check<'a>(&'a [u8]);
+
+    impl Kernel for Check<'_> {
+        type Output = Vec<bool>;
+
+        #[inline(always)]
+        fn run<I: Isa>(self, isa: I) -> Vec<bool> {
+            let (mut finder, mut matches) = (GreedyFinder::default(), MatchList::default());
+            let mut verdicts = Vec::new();
+            for from in (0..self.0.len()).step_by(MAX_BATCH) {
+                let batch = Batch::new(self.0, from, from, MAX_BATCH);
+                matches.len = 0;
+                verdicts.push(finder.find(isa, &batch, from > 0, &mut matches));
+                for (start, end) in matches.starts().iter().zip(matches.ends()) {
+                    let [start, distance, end] =
+                        [start.offset(), end.distance(), end.offset()].map(|n| n as usize);
+                    assert!((1..=WINDOW).contains(&distance));
+                    let (start, end) = (batch.base + start, batch.base + end);
+                    assert_eq!(self.0[start..end], self.0[start - distance..end - distance]);
+                }
+            }
+            verdicts
+        }
     }
-    let (mut position, mut distance) = (0, 0);
-    for (&probe, &back) in PROBES.iter().zip(&backs).rev() {
-        distance = select_unpredictable(back <= WINDOW, back, distance);
-        position = select_unpredictable(back <= WINDOW, at + probe, position);
+
+    #[test]
+    fn inputs_of_any_length_give_true_matches() {
+        let text: Vec<u8> = (0..MAX_BATCH + 300).map(|at| (at % 37 + at / 1000) as u8).collect();
+        for len in (1..200).chain(MAX_BATCH - 2..text.len()) {
+            assert!(Cpu::detect().run(Check(&text[..len])).iter().all(|&searched| searched));
+        }
     }
-    (position, distance)
+
+    #[test]
+    fn a_lane_of_noise_is_given_up_and_the_others_are_not() {
+        let mut input = alloc::vec![0; MAX_BATCH + SPAN];
+        let noise = MAX_BATCH + SPAN / LANES..MAX_BATCH + 2 * SPAN / LANES;
+        let mut state = 1u32;
+        for byte in &mut input[noise.clone()] {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            *byte = (state >> 24) as u8;
+        }
+        let verdicts = Cpu::detect().run(Check(&input));
+        let (before, after) = (noise.start / MAX_BATCH, noise.end / MAX_BATCH);
+        assert!(!verdicts[after - 1]);
+        assert!(verdicts[..before].iter().chain(&verdicts[after..]).all(|&searched| searched));
+    }
 }

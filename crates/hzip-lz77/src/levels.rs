@@ -42,7 +42,7 @@ impl Search {
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Strategy {
-    /// Each as it is found, with no list of matches and so no searches.
+    /// By length alone, among those that `greedy` finds. It has no searches.
     Greedy,
     /// By length alone, unless a search for short matches is at work.
     Lazy,
@@ -105,17 +105,17 @@ const LEVELS: [Effort; 12] = {
     use Strategy::{Greedy, Lazy, Optimal, OptimalTwice, WholeMatch};
     [
         level(Lazy,         &[anchors(1,  5, 15, 1), short(3, 130)])
-            .below([280, 35], Greedy,     &[]),
+            .below([330, 45], Greedy,     &[]),
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
             .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
-        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), short(3, 20)])
-            .below([300, 40], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
+        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([1, 1], 3, 13, 1).if_it_saves(20)])
+            .below([300, 31], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
-            .below([350, 58], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 1], 5, 12, 1), short(3, 30)]),
+            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 0], 5, 12, 1), short(3, 30)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
-            .below([350, 58], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 3], 5, 13, 1), short(3, 20)]),
+            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 2], 5, 12, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 16, 2), short(8, 12)])
-            .below([350, 55], WholeMatch, &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 13, 1), short(3, 20)]),
+            .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 4], 5, 12, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 3), gaps([3, 5], 5, 16, 3), short(3, 6)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([3, 3], 3, 15, 2).if_it_saves(3)]),
         level(Optimal,      &[anchors(1, 12, 14, 4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),

@@ -5,7 +5,7 @@ use hzip_cpu::{Isa, outline};
 use crate::batch::Batch;
 use crate::choose::{PriceModel, WholeMatchParser};
 use crate::find::MatchFinder;
-use crate::greedy::GreedyParser;
+use crate::greedy::GreedyFinder;
 use crate::levels::{Effort, Plan, Strategy};
 use crate::match_list::MatchList;
 use crate::shortcut::ShortcutState;
@@ -24,7 +24,7 @@ pub(crate) struct QuickParser {
     saved: MatchList,
     finder: MatchFinder<1>,
     whole_match: WholeMatchParser,
-    greedy: Option<GreedyParser>,
+    greedy: Option<GreedyFinder>,
 }
 
 impl QuickParser {
@@ -39,7 +39,7 @@ impl QuickParser {
             whole_match: WholeMatchParser::new(
                 effort.plan.searches.iter().any(|search| search.depth > 2),
             ),
-            greedy: has_greedy.then(GreedyParser::default),
+            greedy: has_greedy.then(GreedyFinder::default),
         }
     }
 
@@ -50,7 +50,7 @@ impl QuickParser {
         }
         self.trials = Trials::default();
         self.finder.reset(self.plan().searches, len);
-        if let Some(greedy) = self.greedy.as_mut().filter(|_| self.shortcut.is_taken) {
+        if let Some(greedy) = &mut self.greedy {
             greedy.reset();
         }
     }
@@ -60,7 +60,7 @@ impl QuickParser {
     }
 
     pub fn heap_size(&self) -> usize {
-        let greedy = self.greedy.as_ref().map_or(0, GreedyParser::heap_size);
+        let greedy = self.greedy.as_ref().map_or(0, GreedyFinder::heap_size);
         self.finder.heap_size() + self.whole_match.heap_size() + self.saved.heap_size() + greedy
     }
 
@@ -78,25 +78,54 @@ impl QuickParser {
         model: &mut PriceModel,
         tokens: &mut TokenBuffer,
     ) -> Parsed {
-        let before = tokens.as_slice().len();
-        loop {
-            let strategy = self.plan().strategy;
-            let parsed = self.parse_by_plan(isa, batch, model, tokens);
-            let is_last = batch.end == batch.bytes().len();
-            let Some(shortcut) = &self.effort.shortcut else { return parsed };
-            // The greedy parser can miss nearly everything, so its failures are parsed again.
-            let again =
-                strategy == Strategy::Greedy && ShortcutState::has_failed(shortcut, &parsed.counts);
-            if (again || !is_last) && self.shortcut.review(shortcut, &parsed.counts) {
-                let position = batch.base + if again { batch.first } else { batch.end };
-                self.trials = Trials::default();
-                self.finder.switch(isa, self.plan().searches, batch.input, position);
+        let mut parsed = None;
+        if self.plan().strategy == Strategy::Greedy {
+            parsed = self.parse_greedily(isa, batch, tokens);
+            if parsed.is_none() {
+                self.shortcut.change();
+                self.switch(isa, batch, batch.first);
             }
-            if !again {
-                return parsed;
-            }
-            tokens.truncate(before);
         }
+        let parsed = match parsed {
+            Some(parsed) => parsed,
+            None => self.parse_by_plan(isa, batch, model, tokens),
+        };
+        if let Some(shortcut) = &self.effort.shortcut
+            && batch.end < batch.bytes().len()
+            && self.shortcut.review(shortcut, &parsed.counts)
+        {
+            self.switch(isa, batch, batch.end);
+        }
+        parsed
+    }
+
+    /// Starts on the current plan at `offset` in `batch`.
+    #[inline(always)]
+    fn switch<I: Isa>(&mut self, isa: I, batch: &Batch, offset: usize) {
+        self.trials = Trials::default();
+        let searches = self.plan().searches;
+        outline!(isa, self.finder.switch(isa, searches, batch.input, batch.base + offset));
+    }
+
+    /// A greedy search can miss nearly everything. It then adds no tokens, and gives `None`.
+    #[inline(always)]
+    fn parse_greedily<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        tokens: &mut TokenBuffer,
+    ) -> Option<Parsed> {
+        let (greedy, shortcut) = (self.greedy.as_mut()?, self.effort.shortcut?);
+        let before = tokens.as_slice().len();
+        let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
+        if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
+            let parsed = self.choose(isa, batch, None, tokens);
+            if !ShortcutState::has_failed(&shortcut, &parsed.counts) {
+                return Some(parsed);
+            }
+        }
+        tokens.truncate(before);
+        None
     }
 
     /// Parses `batch` by the current plan, and both ways if its optional search is due for a trial.
@@ -109,11 +138,6 @@ impl QuickParser {
         tokens: &mut TokenBuffer,
     ) -> Parsed {
         let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
-        if let Some(greedy) = self.greedy.as_mut().filter(|_| strategy == Strategy::Greedy) {
-            let reached =
-                outline!(isa, greedy.parse(isa, *batch, &mut tokens.appender(isa, batch)));
-            return Parsed { reached, counts: tokens.count_from(isa, before) };
-        }
         self.finder.find(isa, batch);
         let min_saving = self.plan().searches.last().map_or(0, |search| search.min_saving);
         let is_whole_input = batch.end - batch.first == batch.input.len();

@@ -15,6 +15,8 @@ const LASTING: u32 = 8;
 #[derive(Debug, Default)]
 pub(crate) struct ShortcutState {
     pub is_taken: bool,
+    /// Whether the last batch took it, and was within its limits.
+    pub is_proven: bool,
     /// How many batches have been parsed since the last change.
     age: u32,
     /// How many must pass before the shortcut is taken again.
@@ -27,7 +29,7 @@ impl ShortcutState {
     pub fn new(shortcut: &Shortcut, len: usize) -> Self {
         let batches = if shortcut.plan.strategy == Strategy::Greedy { 1 } else { 32 };
         let is_taken = len > batches * MAX_BATCH;
-        Self { is_taken, age: 0, wait: 0 }
+        Self { is_taken, ..Self::default() }
     }
 
     /// Whether a batch that the shortcut gave these `counts` has so many tokens that it had better
@@ -41,19 +43,26 @@ impl ShortcutState {
     #[inline(always)]
     pub fn review(&mut self, shortcut: &Shortcut, counts: &SymbolCounts) -> bool {
         self.age += 1;
+        self.is_proven = self.is_taken && suits(shortcut, counts, 4);
         let changes = match self.is_taken {
             // The first batch has no history, and so shorter matches than those after it.
             true if self.age == 1 => Self::has_failed(shortcut, counts),
-            true => !suits(shortcut, counts, 4),
+            true => !self.is_proven,
             false => self.age > self.wait && suits(shortcut, counts, 3),
         };
         if changes {
-            if self.is_taken {
-                self.wait = if self.age < LASTING { self.wait.saturating_mul(2) | 3 } else { 0 };
-            }
-            (self.is_taken, self.age) = (!self.is_taken, 0);
+            self.change();
         }
         changes
+    }
+
+    /// Takes the shortcut, or leaves it.
+    #[inline(always)]
+    pub fn change(&mut self) {
+        if self.is_taken {
+            self.wait = if self.age < LASTING { self.wait.saturating_mul(2) | 3 } else { 0 };
+        }
+        (self.is_taken, self.is_proven, self.age) = (!self.is_taken, false, 0);
     }
 }
 

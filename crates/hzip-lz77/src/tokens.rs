@@ -99,10 +99,4 @@ impl<I: Isa> Appender<'_, I> {
     pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
         self.len = append_literals(self.isa, self.bytes, from, to, after, self.slots, self.len);
     }
-
-    /// Takes back the last `count` tokens.
-    #[inline(always)]
-    pub fn pop(&mut self, count: usize) {
-        self.len -= count;
-    }
 }
