@@ -4,14 +4,13 @@ use super::position::Position;
 use crate::format::{FINAL_BLOCK, IndexBuilder};
 use crate::frames::len_with_tag;
 use crate::read::Engine;
-use hzip_block::Format;
 use hzip_block::decode::Event;
 use hzip_block::tag::{self, Tag};
 use std::collections::VecDeque;
 use std::ops::Range;
 
+#[derive(Default)]
 pub(super) struct Audit {
-    is_gzip: bool,
     /// Where the first thing starts that is not as it should be.
     pub(super) flaw: Option<u64>,
     pub(super) has_seen_tag: bool,
@@ -34,15 +33,6 @@ struct Member {
 }
 
 impl Audit {
-    pub(super) fn new(format: Format) -> Self {
-        Self {
-            is_gzip: format == Format::Gzip,
-            flaw: None,
-            has_seen_tag: false,
-            member: Member::default(),
-        }
-    }
-
     /// Takes the engine's output, which is `data` long, and the event that follows it.
     pub(super) fn pass(&mut self, data: Position, engine: &Engine) {
         let (machine, event) = (engine.machine(), engine.event);
@@ -56,7 +46,7 @@ impl Audit {
         } else if let Some(frame) = &mut self.member.frame {
             *frame += data;
         }
-        if self.flaw.is_none() && self.is_gzip {
+        if self.flaw.is_none() {
             self.flaw = event.and_then(|event| self.member.flaw_in(event));
         }
     }

@@ -7,7 +7,7 @@
 use super::audit::Audit;
 use super::position::Position;
 use super::rescue::{Damage, Loss, has_tags, recover};
-use super::seekable::{ALL, Opened};
+use super::seekable::{ALL, Seekable};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::read::{DecodeOptions, DecodeSummary, Decoder, Watch, run_inspecting};
@@ -44,10 +44,10 @@ pub fn check(
     options: &DecodeOptions,
     mut report: impl FnMut(&Damage),
 ) -> Result<CheckSummary> {
-    let mut file = match Opened::new(input)? {
-        Opened::File(file) => file,
-        Opened::Pipe(pipe) => return check_source(Source::from_reader(pipe), options, report),
-    };
+    let mut file = Seekable::new(input)?;
+    if file.is_pipe() {
+        return check_source(file.source(ALL)?, options, report);
+    }
     let findings = Findings::of(file.source(ALL)?, options);
     findings.explain(file.source(ALL)?, options, &mut report)
 }
@@ -82,23 +82,15 @@ struct Findings {
 
 impl Findings {
     fn of(source: Source<'_>, options: &DecodeOptions) -> Self {
-        let mut audit = Audit::new(options.format);
+        let mut audit = Audit::default();
         let verdict =
             run_inspecting(source, options, Watch::AllButBlocks, Position::after, |engine, len| {
-                audit.pass(len, engine);
+                if options.format == Format::Gzip {
+                    audit.pass(len, engine);
+                }
                 Ok(ControlFlow::Continue(()))
             });
         Self { verdict: verdict.map(Option::unwrap_or_default), audit }
-    }
-
-    /// Whether there may be damage to name. Junk may be a member whose header is damaged.
-    fn suggest_damage(&self) -> bool {
-        match &self.verdict {
-            Ok(summary) => {
-                summary.trailing_junk.or(summary.false_tag).or(self.audit.flaw).is_some()
-            }
-            Err(error) => error.is_in_data(),
-        }
     }
 
     /// Names the damage, if there is any, from a second `source` of the same input.
@@ -108,7 +100,12 @@ impl Findings {
         options: &DecodeOptions,
         report: &mut dyn FnMut(&Damage),
     ) -> Result<CheckSummary> {
-        let may_name = self.suggest_damage()
+        // Junk may be a member whose header is damaged.
+        let may_be_damaged = match &self.verdict {
+            Ok(whole) => whole.trailing_junk.or(whole.false_tag).or(self.audit.flaw).is_some(),
+            Err(error) => error.is_in_data(),
+        };
+        let may_name = may_be_damaged
             && options.format == Format::Gzip
             && (self.audit.has_seen_tag || has_tags(&mut source)?);
         let faults = if may_name { name_damage(source, options, report)? } else { 0 };
@@ -131,8 +128,8 @@ fn name_damage(
     options: &DecodeOptions,
     report: &mut dyn FnMut(&Damage),
 ) -> Result<u64> {
-    let (options, mut faults) =
-        (DecodeOptions { progress: Progress::default(), ..options.clone() }, 0);
+    let options = DecodeOptions { progress: Progress::default(), ..options.clone() };
+    let mut faults = 0;
     let recovered = recover(source, &mut io::sink(), &options, |damage| {
         // These two are for the verdict to tell.
         if !matches!(damage.loss, Loss::Unchecked { .. } | Loss::TrailingJunk) {
@@ -155,8 +152,7 @@ fn check_in_one_pass(
     // The rescue stops early at the output limit.
     loop {
         if let Some(verdict) = tee.verdict {
-            return Findings { verdict, audit: Audit::new(options.format) }
-                .conclude(faults, report);
+            return Findings { verdict, audit: Audit::default() }.conclude(faults, report);
         }
         io::copy(&mut (&mut tee).take(VERDICT_STEP as u64), &mut io::sink())
             .map_err(Error::Read)?;

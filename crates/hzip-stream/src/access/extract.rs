@@ -1,23 +1,23 @@
 //! Writing a selected part of the original data.
 
-use super::index::{Index, Listed, Segment, read_run};
+use super::index::{Index, Listed, read_run};
 use super::output::Output;
 use super::position::{Mark, Position, Selector};
-use super::seekable::{ALL, Opened, Seekable, read_each};
+use super::seekable::{ALL, Seekable, read_each};
 use super::selection::{Kind, Part, Selection};
 use super::tail::{self, Tail};
 use crate::error::{Error, Result};
 use crate::frames::{DecodedFrame, DecodedRun, FrameReader, FrameRun};
-use crate::read::{DecodeOptions, Watch, run_inspecting, scan};
+use crate::read::{DecodeOptions, DecodeSummary, Engine, Watch, run_inspecting, scan};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
 use std::io::{Read, Seek, Write};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-/// A pipe may be endless, so it is decoded for only this long after the selection. That reaches the
+/// A pipe may be endless, so it is decoded for only this long after the selection. That passes the
 /// check at the end of any frame, and of a small file.
-const CHECK_AHEAD: u64 = MAX_FRAME_INPUT as u64;
+const CHECK_AHEAD: u64 = MAX_FRAME_INPUT as u64 + 1;
 
 /// The most data that is kept to spare a second pass. The files that are slowest to decode give least.
 const MAX_KEPT: u64 = 8 << 20;
@@ -66,197 +66,152 @@ pub fn extract(
     selection: Selection,
     options: &DecodeOptions,
 ) -> Result<ExtractSummary> {
-    let output = Output::new(output, options);
-    let mut job = Extraction { output, options, used_index: false, trailing_junk: None };
-    let result = match (Opened::new(input)?, selection.0) {
-        (Opened::File(mut file), kind) => job.read_file(&mut file, kind),
-        (Opened::Pipe(pipe), Kind::Between(from, to)) => {
-            job.stream(Source::from_reader(pipe), Selector::new(from, to), CHECK_AHEAD)
-        }
-        (Opened::Pipe(pipe), Kind::Tail(count)) => {
-            job.stream_tail(Source::from_reader(pipe), count)
-        }
-        (Opened::Pipe(pipe), kind) => match Opened::new(spool(pipe)?)? {
-            Opened::File(mut copy) => job.read_file(&mut copy, kind),
-            Opened::Pipe(_) => Err(Error::Truncated { offset: 0 }),
-        },
-    };
-    job.output.finish(result)?;
-    let Extraction { used_index, trailing_junk, .. } = job;
-    Ok(ExtractSummary { written: job.output.written, used_index, trailing_junk })
+    let (input, output) = (Seekable::new(input)?, Output::new(output, options));
+    if input.is_pipe() && matches!(selection.0, Kind::Part(_)) {
+        Extraction { input: spool(input.reader)?, output, options }.run(selection.0)
+    } else {
+        Extraction { input, output, options }.run(selection.0)
+    }
 }
 
-fn spool(pipe: impl Read) -> Result<File> {
+fn spool(pipe: impl Read) -> Result<Seekable<File>> {
     let mut copy = tempfile::tempfile().map_err(Error::Temporary)?;
     read_each(Source::new(pipe), Error::Read, |bytes| {
         copy.write_all(bytes).map_err(Error::Temporary)
     })?;
     copy.rewind().map_err(Error::Temporary)?;
-    Ok(copy)
+    let copy = Seekable::new(copy)?;
+    if copy.is_pipe() { Err(Error::Truncated { offset: 0 }) } else { Ok(copy) }
 }
 
-struct Extraction<'a> {
+/// The methods that decode through give a summary if they reach the end of the input.
+struct Extraction<'a, R> {
+    input: Seekable<R>,
     output: Output<'a>,
     options: &'a DecodeOptions,
-    used_index: bool,
-    trailing_junk: Option<u64>,
 }
 
-impl Extraction<'_> {
-    fn read_file(&mut self, file: &mut Seekable<impl Read + Seek>, kind: Kind) -> Result<()> {
-        let index = Index::load(file, self.options)?;
-        self.used_index = index.is_some();
-        let selector = match (kind, &index) {
-            (Kind::Between(from, to), _) => Selector::new(from, to),
-            (Kind::Part(part), Some(index)) => part.selector(index.len.bytes),
-            (Kind::Part(part), None) => return self.stream_part(file, part),
-            (Kind::Tail(count), Some(index)) => return self.seek_tail(file, index, count),
-            (Kind::Tail(count), None) => return self.stream_tail(file.source(ALL)?, count),
+impl<R: Read + Seek> Extraction<'_, R> {
+    fn run(mut self, kind: Kind) -> Result<ExtractSummary> {
+        let index = Index::load(&mut self.input, self.options)?;
+        let whole = match &index {
+            Some(index) => self.seek(index, kind).map(|()| None),
+            None => self.stream(kind),
         };
-        match index {
-            Some(index) => self.seek(file, &index, selector),
-            None => self.stream(file.source(ALL)?, selector, u64::MAX),
+        let trailing_junk = self.output.finish(whole)?.and_then(|whole| whole.trailing_junk);
+        let (written, used_index) = (self.output.written, index.is_some());
+        Ok(ExtractSummary { written, used_index, trailing_junk })
+    }
+
+    fn stream(&mut self, kind: Kind) -> Result<Option<DecodeSummary>> {
+        match kind {
+            Kind::Between(from, to) => {
+                let check_ahead = if self.input.is_pipe() { CHECK_AHEAD } else { u64::MAX };
+                self.copy_members(ALL, self.options, &mut Selector::new(from, to), check_ahead)
+            }
+            Kind::Part(part) => self.stream_part(part),
+            Kind::Tail(count) => self.stream_tail(count),
         }
     }
 
-    /// Decodes through, for up to `check_ahead` bytes after the selection.
-    fn stream(
+    /// Decodes `members` through, until that has gone `check_ahead` bytes past the selection.
+    fn copy_members(
         &mut self,
-        source: Source<'_>,
-        mut selector: Selector,
+        members: Range<u64>,
+        options: &DecodeOptions,
+        selector: &mut Selector,
         check_ahead: u64,
-    ) -> Result<()> {
-        let mut ahead = 0;
-        let whole = run_inspecting(
-            source,
-            self.options,
-            Watch::Nothing,
-            Position::after,
-            |engine, len| {
-                ahead += if selector.is_done { len.bytes } else { 0 };
-                self.output.put(selector.select(engine.output(), len))?;
-                self.output.write_out()?;
-                // Once a frame has been at odds with its tag, only its member's end can vouch for the data.
-                let goes_on = ahead <= check_ahead || engine.machine().doubts_a_frame();
-                Ok(if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
-            },
-        )?;
-        self.trailing_junk = whole.and_then(|whole| whole.trailing_junk);
-        Ok(())
+    ) -> Result<Option<DecodeSummary>> {
+        let (source, mut ahead) = (self.input.source(members)?, 0);
+        run_inspecting(source, options, Watch::Nothing, Position::after, |engine, len| {
+            ahead += if selector.is_done { len.bytes } else { 0 };
+            self.output.put(selector.select(engine.output(), len))?;
+            self.output.write_out()?;
+            // Once a frame has been at odds with its tag, only its member's end can vouch for the data.
+            let is_checked = ahead >= check_ahead && !engine.machine().doubts_a_frame();
+            let is_over = selector.is_done && is_checked;
+            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })
     }
 
     /// A share depends on the whole length, so the file is decoded twice unless its data is short.
-    fn stream_part(&mut self, file: &mut Seekable<impl Read + Seek>, part: Part) -> Result<()> {
+    fn stream_part(&mut self, part: Part) -> Result<Option<DecodeSummary>> {
         let (mut kept, mut len) = (Vec::new(), 0);
-        let whole = scan(
-            file.source(ALL)?,
-            self.options,
-            |_| (),
-            |text, ()| {
-                len += text.len() as u64;
-                kept.extend_from_slice(if len <= MAX_KEPT { text } else { &[] });
-                Ok(ControlFlow::Continue(()))
-            },
-        );
+        let keep = |text: &[u8], ()| {
+            len += text.len() as u64;
+            kept.extend_from_slice(if len <= MAX_KEPT { text } else { &[] });
+            Ok(ControlFlow::Continue(()))
+        };
+        let whole = scan(self.input.source(ALL)?, self.options, |_| (), keep);
         if whole.as_ref().err().is_none_or(Error::is_in_data) {
             if len > MAX_KEPT {
                 drop(kept);
-                return self.stream(file.source(ALL)?, part.selector(len), u64::MAX);
+                return self.copy_members(ALL, self.options, &mut part.selector(len), u64::MAX);
             }
             self.output.put(part.selector(len).select(&kept, Position::after(&kept)))?;
         }
-        self.trailing_junk = whole?.and_then(|whole| whole.trailing_junk);
-        Ok(())
+        whole
     }
 
-    fn stream_tail(&mut self, source: Source<'_>, count: u64) -> Result<()> {
-        let mut tail = Tail::new(count);
-        let whole =
-            run_inspecting(source, self.options, Watch::Nothing, Position::after, |engine, len| {
-                tail.add(engine.output(), len).map(ControlFlow::Continue)
-            });
+    fn stream_tail(&mut self, count: u64) -> Result<Option<DecodeSummary>> {
+        let (source, mut tail) = (self.input.source(ALL)?, Tail::new(count));
+        let keep = |engine: &Engine, len| tail.add(engine.output(), len).map(ControlFlow::Continue);
+        let whole = run_inspecting(source, self.options, Watch::Nothing, Position::after, keep);
         if whole.as_ref().err().is_none_or(Error::is_in_data) {
             tail.write_to(&mut self.output)?;
         }
-        self.trailing_junk = whole?.and_then(|whole| whole.trailing_junk);
-        Ok(())
+        whole
+    }
+
+    fn seek(&mut self, index: &Index, kind: Kind) -> Result<()> {
+        match kind {
+            Kind::Between(from, to) => self.copy_segments(index, Selector::new(from, to)),
+            Kind::Part(part) => self.copy_segments(index, part.selector(index.len.bytes)),
+            Kind::Tail(count) => self.seek_tail(index, count),
+        }
     }
 
     /// Where a tail starts depends on whether the last line is ended, so the end is decoded first.
-    fn seek_tail(
-        &mut self,
-        file: &mut Seekable<impl Read + Seek>,
-        index: &Index,
-        count: u64,
-    ) -> Result<()> {
-        let Some(segment) = index.segments.last() else { return Ok(()) };
-        if !segment.has_frames() {
-            return self.seek(
-                file,
-                index,
-                tail::selector(count, index.len, segment.ends_with_newline),
-            );
+    fn seek_tail(&mut self, index: &Index, count: u64) -> Result<()> {
+        let Some(last) = index.segments.last() else { return Ok(()) };
+        if !last.has_frames() {
+            let selector = tail::selector(count, index.len, last.ends_with_newline);
+            return self.copy_segments(index, selector);
         }
-        let frame = segment.frames_from(Mark::Bytes(index.len.bytes - 1), file)?[0];
-        let buffer = frame.decode(file, &BufferPool::default())?;
-        let text = &buffer[..frame.info.original_len as usize];
+        let frame = last.frames_from(Mark::Bytes(index.len.bytes - 1), &mut self.input)?[0];
+        let text = frame.decode(&mut self.input, &BufferPool::default())?;
         let mut selector = tail::selector(count, index.len, text.ends_with(b"\n"));
         if !selector.from.can_skip_to(frame.start) {
-            return self.seek(file, index, selector);
+            return self.copy_segments(index, selector);
         }
         selector.position = frame.start;
-        self.output.put(selector.select(text, Position::after_frame(&frame.info)))
+        self.output.put(selector.select(&text, Position::after_frame(&frame.info)))
     }
 
-    fn seek(
-        &mut self,
-        file: &mut Seekable<impl Read + Seek>,
-        index: &Index,
-        mut selector: Selector,
-    ) -> Result<()> {
+    fn copy_segments(&mut self, index: &Index, mut selector: Selector) -> Result<()> {
         let (mut segments, mut is_first) = (index.segments_from(selector.from).iter(), true);
+        let threads = &self.options.threads;
         while let Some(segment) = segments.next().filter(|_| !selector.is_done) {
             if !segment.has_frames() {
-                self.copy_members(file, segment, &mut selector)?;
+                // These members passed their checks when the index was loaded.
+                let options = DecodeOptions::new().threads(threads.clone());
+                selector.position = segment.start;
+                self.copy_members(segment.input.clone(), &options, &mut selector, 0)?;
                 continue;
             }
-            let frames = segment.frames_from(selector.from, file)?;
+            let frames = &segment.frames_from(selector.from, &mut self.input)?;
             selector.position = frames.first().map_or(selector.position, |first| first.start);
-            let (threads, selector) = (&self.options.threads, &mut selector);
             let (buffers, is_first) = (BufferPool::default(), &mut is_first);
-            FrameCopy { job: self, file, frames: &frames, selector, buffers, is_first }
+            FrameCopy { job: self, frames, selector: &mut selector, buffers, is_first }
                 .read_frames(threads)?;
         }
         Ok(())
-    }
-
-    /// These members passed their checks when the index was loaded, so decoding can stop early.
-    fn copy_members(
-        &mut self,
-        file: &mut Seekable<impl Read + Seek>,
-        segment: &Segment,
-        selector: &mut Selector,
-    ) -> Result<()> {
-        selector.position = segment.start;
-        let options = DecodeOptions::new().threads(self.options.threads.clone());
-        let source = file.source(segment.input.clone())?;
-        let copied =
-            run_inspecting(source, &options, Watch::Nothing, Position::after, |engine, len| {
-                self.output.put(selector.select(engine.output(), len))?;
-                Ok(if selector.is_done {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
-            });
-        copied.map(drop)
     }
 }
 
 /// The frames of one index page, on their way through a selector.
 struct FrameCopy<'c, 'a, R> {
-    job: &'c mut Extraction<'a>,
-    file: &'c mut Seekable<R>,
+    job: &'c mut Extraction<'a, R>,
     frames: &'c [Listed],
     selector: &'c mut Selector,
     buffers: BufferPool,
@@ -271,7 +226,7 @@ impl<R: Read + Seek> FrameReader<'static> for FrameCopy<'_, '_, R> {
         if frames.is_empty() || self.selector.is_done {
             return Ok(None);
         }
-        let run = match read_run(frames, self.file, &self.buffers) {
+        let run = match read_run(frames, &mut self.job.input, &self.buffers) {
             // It comes again after the frames before it.
             Err(_) if !is_idle => return Ok(None),
             run => run?,

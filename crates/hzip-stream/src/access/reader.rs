@@ -2,10 +2,10 @@
 
 use super::index::{Index, Listed, Segment};
 use super::position::Mark;
-use super::seekable::{ALL, Opened, Seekable};
+use super::seekable::{ALL, Seekable};
 use crate::error::{Error, Result};
-use crate::read::{DecodeOptions, Engine, Input, Step, Watch};
-use hzip_chunk::{Buffer, BufferPool, Source};
+use crate::read::{DecodeOptions, Decoder};
+use hzip_chunk::{BufferPool, Chunk};
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -29,27 +29,18 @@ use std::ops::Range;
 /// ```
 pub struct SeekReader<R> {
     /// It holds the file, and reads it only where there is no index.
-    input: Input<'static, 'static, Seekable<R>>,
-    stream: Option<Stream>,
+    decoder: Decoder<Seekable<R>>,
+    /// The members that the decoder is in, unless the file has been read elsewhere since.
+    members: Option<Range<u64>>,
     index: Option<Index>,
     position: u64,
     len: Option<u64>,
     /// The frames of the page that was read last.
     page: Vec<Listed>,
-    /// The data of the frame that was read last, and its place in the original.
-    frame: Buffer,
-    frame_bytes: Range<u64>,
+    /// The frame that was read last: its place in the original, and its data.
+    frame: Option<(Range<u64>, Chunk<'static>)>,
     buffers: BufferPool,
 }
-
-/// Members that have no index, being decoded through.
-struct Stream {
-    engine: Box<Engine>,
-    members: Range<u64>,
-    position: u64,
-}
-
-const HAS_FILE: &str = "the source was made from a reader";
 
 impl<R: Read + Seek> SeekReader<R> {
     /// Opens the gzip data that runs from the current offset of `reader` to its end.
@@ -57,24 +48,20 @@ impl<R: Read + Seek> SeekReader<R> {
     /// # Errors
     /// `reader` is empty, or fails to read or to seek. Faults in the data show when it is read.
     pub fn new(reader: R) -> Result<Self> {
-        let mut input = match Opened::new(reader)? {
-            Opened::File(input) => input,
-            Opened::Pipe(mut reader) => {
-                return Err(reader
-                    .seek(SeekFrom::End(0))
-                    .map_or_else(Error::Read, |_| Error::Truncated { offset: 0 }));
-            }
-        };
+        let mut input = Seekable::new(reader)?;
+        if input.is_pipe() {
+            input.reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+            return Err(Error::Truncated { offset: 0 });
+        }
         let index = Index::load(&mut input, &DecodeOptions::new())?;
         Ok(Self {
-            input: Input::new(Source::new(input)),
-            stream: None,
+            decoder: Decoder::new(input),
+            members: None,
             len: index.as_ref().map(|index| index.len.bytes),
             index,
             position: 0,
             page: Vec::new(),
-            frame: Buffer::default(),
-            frame_bytes: 0..0,
+            frame: None,
             buffers: BufferPool::default(),
         })
     }
@@ -86,80 +73,58 @@ impl<R: Read + Seek> SeekReader<R> {
 
     /// The reader below, at no particular offset.
     pub fn into_inner(self) -> R {
-        self.input.source.into_reader().expect(HAS_FILE).reader
-    }
-
-    /// The file, for reading elsewhere than the stream has.
-    fn file(&mut self) -> &mut Seekable<R> {
-        self.stream = None;
-        self.input.source.restart().expect(HAS_FILE)
+        self.decoder.into_inner().reader
     }
 
     fn load_frame(&mut self, segment: &Segment) -> Result<()> {
-        let position = self.position;
+        (self.members, self.frame) = (None, None);
+        let file = self.decoder.get_mut();
         if self.page.first().is_none_or(|first| first.start != segment.start) {
-            self.page = segment.frames_from(Mark::Bytes(0), self.file())?;
+            self.page = segment.frames_from(Mark::Bytes(0), file)?;
         }
-        let frame = self.page[self.page.partition_point(|frame| frame.end().bytes <= position)];
-        (self.frame, self.frame_bytes) = (Buffer::default(), 0..0);
-        let buffers = self.buffers.clone();
-        self.frame = frame.decode(self.file(), &buffers)?;
-        self.frame_bytes = frame.start.bytes..frame.end().bytes;
+        let at = self.page.partition_point(|frame| frame.end().bytes <= self.position);
+        let bytes = self.page[at].start.bytes..self.page[at].end().bytes;
+        self.frame = Some((bytes, self.page[at].decode(file, &self.buffers)?));
         Ok(())
     }
 
-    /// The data at `target`, of the `members` whose data begins at `start`. There is none at their end.
-    fn stream_to(&mut self, members: Range<u64>, start: u64, target: u64) -> Result<&[u8]> {
-        if self
-            .stream
-            .as_ref()
-            .is_none_or(|stream| stream.members != members || stream.position > target)
+    /// The data of `members`, from `target` bytes into it. There is none at their end.
+    fn stream_to(&mut self, members: Range<u64>, target: u64) -> io::Result<&[u8]> {
+        if self.members.take().as_ref() != Some(&members) || self.decoder.total_out() > target {
+            self.decoder.restart().select(members.clone())?;
+        }
+        self.members = Some(members);
+        while let distance @ 1.. = target - self.decoder.total_out()
+            && let at_hand @ 1.. = self.decoder.fill_buf()?.len()
         {
-            self.file().select(members.clone())?;
+            self.decoder.consume(distance.min(at_hand as u64) as usize);
         }
-        let Stream { engine, position, .. } = self.stream.get_or_insert_with(|| {
-            let engine = Box::new(Engine::new(&DecodeOptions::new(), 0, Watch::Nothing));
-            Stream { engine, members, position: start }
-        });
-        loop {
-            let passed = (engine.output().len() as u64).min(target - *position);
-            engine.consume(passed as usize);
-            *position += passed;
-            if !engine.output().is_empty() || engine.advance(&mut self.input)? == Step::End {
-                return Ok(engine.output());
-            }
-        }
+        self.decoder.fill_buf()
     }
 
     fn len(&mut self) -> io::Result<u64> {
-        let len = match self.len {
-            Some(len) => len,
-            None => {
-                self.stream_to(ALL, 0, u64::MAX)?;
-                self.stream.as_ref().map_or(0, |stream| stream.position)
-            }
-        };
-        Ok(*self.len.insert(len))
+        if self.len.is_none() {
+            self.stream_to(ALL, u64::MAX)?;
+        }
+        Ok(*self.len.get_or_insert(self.decoder.total_out()))
     }
 }
 
 impl<R: Read + Seek> BufRead for SeekReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let position = self.position;
-        if !self.frame_bytes.contains(&position) {
-            let Some(index) = &self.index else {
-                return Ok(self.stream_to(ALL, 0, position)?);
-            };
+        if self.frame.as_ref().is_none_or(|(bytes, _)| !bytes.contains(&position)) {
+            let Some(index) = &self.index else { return self.stream_to(ALL, position) };
             let Some(segment) = index.segments_from(Mark::Bytes(position)).first().cloned() else {
                 return Ok(&[]);
             };
             if !segment.has_frames() {
-                return Ok(self.stream_to(segment.input, segment.start.bytes, position)?);
+                return self.stream_to(segment.input, position - segment.start.bytes);
             }
             self.load_frame(&segment)?;
         }
-        let Range { start, end } = self.frame_bytes;
-        Ok(&self.frame[(position - start) as usize..(end - start) as usize])
+        let (bytes, data) = self.frame.as_ref().expect("the frame is loaded");
+        Ok(&data[(position - bytes.start) as usize..])
     }
 
     fn consume(&mut self, len: usize) {

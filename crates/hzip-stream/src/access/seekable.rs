@@ -1,4 +1,4 @@
-//! Compressed input that can be read in any order.
+//! Compressed input that can be read in any order, unless it turns out to be a pipe.
 
 use crate::error::{Error, Result};
 use hzip_chunk::Source;
@@ -19,27 +19,23 @@ pub(super) struct Seekable<R> {
     pub(super) seeks: u64,
 }
 
-/// What a reader turned out to be.
-pub(super) enum Opened<R> {
-    File(Seekable<R>),
-    /// A pipe, or a file whose size means nothing.
-    Pipe(R),
-}
-
-impl<R: Read + Seek> Opened<R> {
-    pub(super) fn new(mut reader: R) -> Result<Self> {
-        let Ok(base) = reader.stream_position() else { return Ok(Self::Pipe(reader)) };
-        let Ok(end) = reader.seek(SeekFrom::End(0)) else { return Ok(Self::Pipe(reader)) };
-        reader.seek(SeekFrom::Start(base)).map_err(Error::Read)?;
-        Ok(if end > base {
-            Self::File(Seekable { reader, base, len: end - base, selected: 0, seeks: 0 })
-        } else {
-            Self::Pipe(reader)
-        })
-    }
-}
-
 impl<R: Read + Seek> Seekable<R> {
+    pub(super) fn new(mut reader: R) -> Result<Self> {
+        let (mut base, mut len) = (0, 0);
+        if let Ok(start) = reader.stream_position()
+            && let Ok(end) = reader.seek(SeekFrom::End(0))
+        {
+            reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+            (base, len) = (start, end.saturating_sub(start));
+        }
+        Ok(Self { reader, base, len, selected: 0, seeks: 0 })
+    }
+
+    /// Whether it is a pipe, or a file whose size means nothing. Those give one source, of [`ALL`].
+    pub(super) fn is_pipe(&self) -> bool {
+        self.len == 0
+    }
+
     /// Makes reads give the bytes of `range`.
     pub(super) fn select(&mut self, range: Range<u64>) -> Result<()> {
         self.reader.seek(SeekFrom::Start(self.base + range.start)).map_err(Error::Read)?;
@@ -49,6 +45,9 @@ impl<R: Read + Seek> Seekable<R> {
     }
 
     pub(super) fn source(&mut self, range: Range<u64>) -> Result<Source<'_>> {
+        if self.is_pipe() {
+            return Ok(Source::from_reader(&mut self.reader));
+        }
         self.select(range)?;
         Ok(Source::from_reader(self).always_ready())
     }

@@ -1,10 +1,10 @@
 //! A file's sizes, from its index if it has one.
 
 use super::index::Index;
-use super::seekable::{ALL, Opened};
+use super::seekable::{ALL, Seekable};
 use crate::format::GZIP_TRAILER_LEN;
-use crate::read::pass_header;
-use crate::{DecodeOptions, Error, Format, Header, LegacyMethod, Result, Source, decompress};
+use crate::read::{DecodeOptions, DecodeSummary, decompress, pass_header};
+use crate::{Error, Format, Header, LegacyMethod, Result};
 use std::io::{self, Read, Seek};
 
 /// What `gzip -l` lists, with no limit of 4 GiB.
@@ -34,33 +34,12 @@ pub struct Sizes {
 /// As for [`decompress`], in the data that had to be read. The output limit holds with an index too.
 pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> {
     let options = &options.clone().format(Format::Gzip).pass_through(false);
-    let mut file = match Opened::new(input)? {
-        Opened::File(file) => file,
-        Opened::Pipe(pipe) => return by_decoding(Source::from_reader(pipe), options),
-    };
-    let Some(index) = Index::load(&mut file, options)? else {
-        return by_decoding(file.source(ALL)?, options);
-    };
-    if let Some(limit) = options.max_output.filter(|&limit| index.len.bytes > limit) {
-        return Err(Error::TooLarge { limit });
-    }
-    let mut crc = [0; size_of::<u32>()];
-    file.read_at(index.members_end - GZIP_TRAILER_LEN as u64, &mut crc)?;
-    file.select(ALL)?;
-    let header = pass_header(file)?;
-    Ok(Sizes {
-        header: header.header().cloned().unwrap_or_default(),
-        original_len: index.len.bytes,
-        compressed_len: index.members_end,
-        container_len: header.offset() + GZIP_TRAILER_LEN as u64,
-        crc: u32::from_le_bytes(crc),
-        trailing_junk: None,
-        legacy: None,
-    })
-}
-
-fn by_decoding(source: Source<'_>, options: &DecodeOptions) -> Result<Sizes> {
-    let whole = decompress(source, &mut io::sink(), options)?;
+    let mut file = Seekable::new(input)?;
+    let whole = match (Index::load(&mut file, options)?, options.max_output) {
+        (Some(index), Some(limit)) if index.len.bytes > limit => Err(Error::TooLarge { limit }),
+        (Some(index), _) => summarize(file, &index),
+        (None, _) => decompress(file.source(ALL)?, &mut io::sink(), options),
+    }?;
     Ok(Sizes {
         header: whole.header.unwrap_or_default(),
         original_len: whole.original_len,
@@ -70,4 +49,14 @@ fn by_decoding(source: Source<'_>, options: &DecodeOptions) -> Result<Sizes> {
         trailing_junk: whole.trailing_junk,
         legacy: whole.legacy,
     })
+}
+
+/// What decoding would tell of the sizes, from the index, the first header and the last trailer.
+fn summarize(mut file: Seekable<impl Read + Seek>, index: &Index) -> Result<DecodeSummary> {
+    let (mut crc, mut whole) = ([0; size_of::<u32>()], DecodeSummary::default());
+    file.read_at(index.members_end - GZIP_TRAILER_LEN as u64, &mut crc)?;
+    file.select(ALL)?;
+    whole.update(&pass_header(file)?);
+    let (original_len, compressed_len) = (index.len.bytes, index.members_end);
+    Ok(DecodeSummary { original_len, compressed_len, checksum: u32::from_le_bytes(crc), ..whole })
 }

@@ -81,6 +81,13 @@ impl<R: Read> Decoder<R> {
     pub fn into_inner(self) -> R {
         self.input.source.into_reader().expect(HAS_READER)
     }
+
+    /// Forgets all that it has read, and gives the inner reader, to be moved to other members.
+    pub(crate) fn restart(&mut self) -> &mut R {
+        self.engine = Engine::new(&self.engine.options, 0, Watch::Nothing);
+        self.input.ahead = None;
+        self.input.source.restart().expect(HAS_READER)
+    }
 }
 
 impl<R: Read> Read for Decoder<R> {

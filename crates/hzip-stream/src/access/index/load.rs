@@ -5,7 +5,7 @@ use crate::access::position::Position;
 use crate::access::seekable::{Seekable, read_each};
 use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
 use crate::read::{DecodeOptions, pass_header, scan};
-use crate::{Error, Format, Result};
+use crate::{Corruption, Error, Format, Result};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
@@ -32,20 +32,11 @@ const SEARCH_STEPS: Range<u64> = 1 << 10..128 << 10;
 const FREE_SEEKS: u64 = 256;
 const BYTES_PER_SEEK: u64 = 16 << 10;
 
-/// Why there is no index to use.
-enum Failure {
-    Unusable,
-    Fatal(Error),
-}
+/// Any fault in the data means that there is no index to use, so no caller sees this one.
+const UNUSABLE: Error = Error::Corrupt { offset: 0, cause: Corruption::Tag };
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        if error.is_in_data() { Self::Unusable } else { Self::Fatal(error) }
-    }
-}
-
-fn require(holds: bool) -> Result<(), Failure> {
-    if holds { Ok(()) } else { Err(Failure::Unusable) }
+fn require(holds: bool) -> Result<()> {
+    if holds { Ok(()) } else { Err(UNUSABLE) }
 }
 
 impl Index {
@@ -56,10 +47,11 @@ impl Index {
         options: &DecodeOptions,
     ) -> Result<Option<Self>> {
         let mut loader = Loader { members_end: input.len, input, segments: Vec::new() };
-        match loader.load(options) {
-            Ok(()) => {}
-            Err(Failure::Unusable) => return Ok(None),
-            Err(Failure::Fatal(error)) => return Err(error),
+        match (loader.load(options), options.max_output) {
+            (Err(error), _) if error.is_in_data() => return Ok(None),
+            // Each segment was decoded within what was left of the limit.
+            (Err(Error::TooLarge { .. }), Some(limit)) => return Err(Error::TooLarge { limit }),
+            (loaded, _) => loaded?,
         }
         let (mut segments, mut len) = (loader.segments, Position::default());
         segments.retain(|segment| segment.len.bytes > 0);
@@ -81,8 +73,8 @@ struct Loader<'a, R> {
 
 impl<R: Read + Seek> Loader<'_, R> {
     /// Every step moves towards the start, so no file can make this loop.
-    fn load(&mut self, options: &DecodeOptions) -> Result<(), Failure> {
-        require(options.format == Format::Gzip && options.all_members)?;
+    fn load(&mut self, options: &DecodeOptions) -> Result<()> {
+        require(!self.input.is_pipe() && options.format == Format::Gzip && options.all_members)?;
         let mut end = self.input.len;
         while end > 0 {
             let tagged_end = self.last_tagged_end(end)?;
@@ -96,16 +88,8 @@ impl<R: Read + Seek> Loader<'_, R> {
         let mut room = options.max_output.unwrap_or(u64::MAX);
         for at in 0..self.segments.len() {
             if !self.segments[at].has_frames() {
-                let within_room =
-                    DecodeOptions::new().threads(options.threads.clone()).max_output(room);
-                self.measure(at, &within_room).map_err(|failure| {
-                    match (failure, options.max_output) {
-                        (Failure::Fatal(Error::TooLarge { .. }), Some(limit)) => {
-                            Error::TooLarge { limit }.into()
-                        }
-                        (failure, _) => failure,
-                    }
-                })?;
+                let threads = options.threads.clone();
+                self.measure(at, &DecodeOptions::new().threads(threads).max_output(room))?;
                 room -= self.segments[at].len.bytes;
             }
         }
@@ -113,7 +97,7 @@ impl<R: Read + Seek> Loader<'_, R> {
         require(self.members_end == self.input.len || !heeds_padding)
     }
 
-    fn push(&mut self, input: Range<u64>, len: Position, entries: usize) -> Result<(), Failure> {
+    fn push(&mut self, input: Range<u64>, len: Position, entries: usize) -> Result<()> {
         let start = Position::default();
         self.segments.push(Segment { input, start, len, entries, ends_with_newline: false });
         let most_seeks = FREE_SEEKS + self.input.len / BYTES_PER_SEEK;
@@ -121,7 +105,7 @@ impl<R: Read + Seek> Loader<'_, R> {
     }
 
     /// Where the last member with tags ends, up to `end`. Zero if there is none.
-    fn last_tagged_end(&mut self, end: u64) -> Result<u64, Failure> {
+    fn last_tagged_end(&mut self, end: u64) -> Result<u64> {
         let mut bytes = Vec::new();
         let (mut to, mut step) = (end.saturating_sub(TAGGED_END_LEN as u64), TAG_LEN);
         while to >= TAG_LEN {
@@ -142,25 +126,19 @@ impl<R: Read + Seek> Loader<'_, R> {
     }
 
     /// Decodes a segment of members that have no index, to learn its length.
-    fn measure(&mut self, at: usize, options: &DecodeOptions) -> Result<(), Failure> {
+    fn measure(&mut self, at: usize, options: &DecodeOptions) -> Result<()> {
         let Segment { input, len, ends_with_newline, .. } = &mut self.segments[at];
         let is_last = input.end == self.input.len;
         let mut source = self.input.source(input.clone())?;
         let members_len = if source.peek(1).map_err(Error::Read)?.starts_with(&[0]) {
-            let junk = || Error::NotGzip { looks_like: None };
-            read_each(source, Error::Read, |bytes| {
-                bytes.iter().all(|&byte| byte == 0).then_some(()).ok_or_else(junk)
-            })?;
+            read_each(source, Error::Read, |bytes| require(bytes.iter().all(|&byte| byte == 0)))?;
             0
         } else {
             let whole = scan(source, options, Position::after, |text, more| {
                 (*len, *ends_with_newline) = (*len + more, text.ends_with(b"\n"));
                 Ok(ControlFlow::Continue(()))
             })?;
-            whole
-                .filter(|whole| whole.trailing_junk.is_none())
-                .ok_or(Failure::Unusable)?
-                .compressed_len
+            whole.filter(|whole| whole.trailing_junk.is_none()).ok_or(UNUSABLE)?.compressed_len
         };
         if is_last {
             self.members_end = input.start + members_len;
@@ -169,55 +147,43 @@ impl<R: Read + Seek> Loader<'_, R> {
     }
 
     /// Loads the pages of the member that ends at `end`, and returns where it starts.
-    fn load_member(&mut self, end: u64) -> Result<u64, Failure> {
+    fn load_member(&mut self, end: u64) -> Result<u64> {
         let mut bytes = [0; END_LEN as usize];
         let mut at = end - END_LEN;
         self.input.read_at(at, &mut bytes)?;
         let Some(Tag::End { version, header_len, original_len }) = Tag::parse(&bytes) else {
-            return Err(Failure::Unusable);
+            return Err(UNUSABLE);
         };
         require(is_known_version(version))?;
         let mut checksum = Checksum::new(Format::Gzip);
-        loop {
-            let page = self.load_page(at, checksum.is_empty())?;
-            let later = std::mem::replace(&mut checksum, page.checksum);
-            checksum.append(later);
-            at = page.start;
-            if page.is_first {
-                break;
-            }
-        }
+        while !self.load_page(&mut at, &mut checksum)?.first {}
         // The frames' CRCs join up to the member's only if none is missing, moved or resized.
         require(checksum.len() == original_len && bytes[tag::LEN..] == tagged_end(checksum))?;
-        let start = at.checked_sub(header_len.into()).ok_or(Failure::Unusable)?;
+        let start = at.checked_sub(header_len.into()).ok_or(UNUSABLE)?;
         self.input.select(start..at)?;
         require(pass_header(&mut *self.input)?.offset() == at - start)?;
         Ok(start)
     }
 
-    fn load_page(&mut self, end: u64, is_last: bool) -> Result<Page, Failure> {
+    /// Loads the page that ends at `end`, and moves that back to its first frame. `checksum` covers
+    /// the member's frames from `end` on.
+    fn load_page(&mut self, end: &mut u64, checksum: &mut Checksum) -> Result<PageInfo> {
         let mut bytes = [0; tag::LEN];
-        let at = end.checked_sub(TAG_LEN).ok_or(Failure::Unusable)?;
+        let at = end.checked_sub(TAG_LEN).ok_or(UNUSABLE)?;
         self.input.read_at(at, &mut bytes)?;
-        let Some(Tag::Page(page)) = Tag::parse(&bytes) else { return Err(Failure::Unusable) };
-        let count = usize::from(page.entries);
+        let Some(Tag::Page(page)) = Tag::parse(&bytes) else { return Err(UNUSABLE) };
+        let (count, is_last) = (usize::from(page.entries), checksum.is_empty());
         require(count == PAGE_ENTRIES || is_last && (1..PAGE_ENTRIES).contains(&count))?;
-        let start = at.checked_sub(page.span).ok_or(Failure::Unusable)?;
-        let entries = read_entries(self.input, start..at, count)?.ok_or(Failure::Unusable)?;
+        *end = at.checked_sub(page.span).ok_or(UNUSABLE)?;
+        let entries = read_entries(self.input, *end..at, count)?;
         require(PageInfo::of(&entries, page.first) == page)?;
-        let (mut len, mut checksum) = (Position::default(), Checksum::new(Format::Gzip));
+        let later = std::mem::replace(checksum, Checksum::new(Format::Gzip));
+        let mut len = Position::default();
         for entry in entries {
             len += Position::after_frame(&entry);
             checksum.append(Checksum::from_crc(entry.crc, entry.original_len.into()));
         }
-        self.push(start..at, len, count)?;
-        Ok(Page { start, checksum, is_first: page.first })
+        checksum.append(later);
+        self.push(*end..at, len, count).map(|()| page)
     }
-}
-
-struct Page {
-    /// Where its first frame starts.
-    start: u64,
-    checksum: Checksum,
-    is_first: bool,
 }

@@ -2,10 +2,10 @@
 
 use crate::access::position::{Mark, Position};
 use crate::access::seekable::Seekable;
-use crate::frames::{self, Frame, FrameList, FrameRun};
+use crate::frames::{Frame, FrameList, FrameRun, is_possible, len_with_tag};
 use crate::{Corruption, Error, Result};
 use hzip_block::tag::{self, FrameInfo, Tag};
-use hzip_chunk::{Buffer, BufferPool, Chunk};
+use hzip_chunk::{BufferPool, Chunk};
 use std::io::{Read, Seek};
 use std::ops::Range;
 
@@ -41,9 +41,8 @@ pub(in crate::access) struct Listed {
 impl Index {
     /// The segments that are needed to read from `mark` on.
     pub(in crate::access) fn segments_from(&self, mark: Mark) -> &[Segment] {
-        &self.segments[self
-            .segments
-            .partition_point(|segment| mark.can_skip_to(segment.start + segment.len))..]
+        let is_passed = |segment: &Segment| mark.can_skip_to(segment.start + segment.len);
+        &self.segments[self.segments.partition_point(is_passed)..]
     }
 }
 
@@ -58,18 +57,16 @@ impl Segment {
         mark: Mark,
         input: &mut Seekable<impl Read + Seek>,
     ) -> Result<Vec<Listed>> {
-        let changed = Error::Corrupt { offset: self.input.end, cause: Corruption::Tag };
-        let entries = read_entries(input, self.input.clone(), self.entries)?;
         let (mut offset, mut start) = (self.input.start, self.start);
         let mut frames = Vec::new();
-        for info in entries.unwrap_or_default() {
+        for info in read_entries(input, self.input.clone(), self.entries)? {
             let frame = Listed { offset, start, info };
-            (offset, start) = (offset + frames::len_with_tag(&info) as u64, frame.end());
+            (offset, start) = (offset + len_with_tag(&info) as u64, frame.end());
             if !mark.can_skip_to(start) {
                 frames.push(frame);
             }
         }
-        if start == self.start + self.len { Ok(frames) } else { Err(changed) }
+        if start == self.start + self.len { Ok(frames) } else { Err(false_tag(self.input.end)) }
     }
 }
 
@@ -78,15 +75,15 @@ impl Listed {
         self.start + Position::after_frame(&self.info)
     }
 
-    /// Reads and checks it. Gives a buffer that starts with its data.
+    /// Reads and checks it, and gives its data.
     pub(in crate::access) fn decode(
         self,
         input: &mut Seekable<impl Read + Seek>,
         buffers: &BufferPool,
-    ) -> Result<Buffer> {
+    ) -> Result<Chunk<'static>> {
         let mut run = read_run(&[self], input, &BufferPool::default())?.decode(buffers);
         run.frames.remove(0).data.map_err(|cause| Error::Corrupt { offset: self.offset, cause })?;
-        Ok(run.buffer)
+        Ok(Chunk::from_buffer(run.buffer, self.info.original_len as usize))
     }
 }
 
@@ -106,36 +103,36 @@ pub(in crate::access) fn read_run(
     let (mut buffer, len) = (buffers.take(list.input_len), list.input_len);
     input.read_at(start, &mut buffer[..len])?;
     let sound = list.frames.iter_mut().map_while(|frame| {
-        let stored =
-            &buffer[(frame.offset - start) as usize..][..frames::len_with_tag(&frame.info)];
-        frame.has_closing_tag = Tag::parse(stored) != Some(Tag::Frame(frame.info));
-        let closing_tag = || Tag::parse(&stored[stored.len() - tag::LEN..]);
-        (!frame.has_closing_tag || closing_tag() == Some(Tag::FrameEnd(frame.info))).then_some(())
+        let tag_at = |offset: u64| Tag::parse(&buffer[(offset - start) as usize..]);
+        frame.has_closing_tag = tag_at(frame.offset) != Some(Tag::Frame(frame.info));
+        let is_closed = || tag_at(frame.blocks().end) == Some(Tag::FrameEnd(frame.info));
+        (!frame.has_closing_tag || is_closed()).then_some(())
     });
     match sound.count() {
-        0 => return Err(Error::Corrupt { offset: start, cause: Corruption::Tag }),
+        0 => return Err(false_tag(start)),
         count => list.frames.truncate(count),
     }
     Ok(FrameRun { list, input: Chunk::from_buffer(buffer, len) })
 }
 
-/// The `count` entries that end `span`, if they are valid and their frames fill the rest of it.
+/// The `count` entries that end `span`. They must be valid, and their frames must fill the rest of it.
 pub(super) fn read_entries(
     input: &mut Seekable<impl Read + Seek>,
     span: Range<u64>,
     count: usize,
-) -> Result<Option<Vec<FrameInfo>>> {
-    let mut tags = vec![0; count * tag::LEN];
-    let Some(frames_len) = (span.end - span.start).checked_sub(tags.len() as u64) else {
-        return Ok(None);
-    };
+) -> Result<Vec<FrameInfo>> {
+    let (mut tags, fault) = (vec![0; count * tag::LEN], || false_tag(span.end));
+    let frames_len = (span.end - span.start).checked_sub(tags.len() as u64).ok_or_else(fault)?;
     input.read_at(span.start + frames_len, &mut tags)?;
     let entry = |bytes| match Tag::parse(bytes) {
-        Some(Tag::Entry(info)) if frames::is_possible(&info) => Some(info),
-        _ => None,
+        Some(Tag::Entry(info)) if is_possible(&info) => Ok(info),
+        _ => Err(fault()),
     };
-    let entries: Option<Vec<_>> = tags.chunks(tag::LEN).map(entry).collect();
-    Ok(entries.filter(|entries| {
-        entries.iter().map(|info| frames::len_with_tag(info) as u64).sum::<u64>() == frames_len
-    }))
+    let entries = tags.chunks(tag::LEN).map(entry).collect::<Result<Vec<_>>>()?;
+    let listed_len: u64 = entries.iter().map(|info| len_with_tag(info) as u64).sum();
+    if listed_len == frames_len { Ok(entries) } else { Err(fault()) }
+}
+
+fn false_tag(offset: u64) -> Error {
+    Error::Corrupt { offset, cause: Corruption::Tag }
 }

@@ -59,25 +59,14 @@ pub struct Place {
     pub lines: RangeInclusive<u64>,
 }
 
-struct InputRange {
-    start: u64,
-    end: u64,
-}
-
-impl fmt::Display for InputRange {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self { start, end } if start == end => write!(f, "at compressed byte {start}"),
-            Self { start, end } => write!(f, "at compressed bytes {start}:{end}"),
-        }
-    }
-}
-
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Range { start, end } = self.input;
-        let (input, fault) =
-            (InputRange { start, end }, if start == end { "missing" } else { "damaged" });
+        let (fault, input) = match self.input {
+            Range { start, end } if start == end => {
+                ("missing", format!("at compressed byte {start}"))
+            }
+            Range { start, end } => ("damaged", format!("at compressed bytes {start}:{end}")),
+        };
         match &self.loss {
             Loss::Frame { place: Some(Place { frame, bytes, lines }), .. } => write!(
                 f,
@@ -98,12 +87,10 @@ impl fmt::Display for Damage {
                 f,
                 "header, index or trailer {fault}, or stray bytes, {input}: no frame was there"
             ),
-            Loss::Disagreement => {
-                write!(
-                    f,
-                    "the tags {input} do not agree with the frames, which may have been dropped, repeated or moved"
-                )
-            }
+            Loss::Disagreement => write!(
+                f,
+                "the tags {input} do not agree with the frames, which may have been dropped, repeated or moved"
+            ),
             Loss::Unchecked { output } => write!(
                 f,
                 "data with no frames is damaged or cut short {input}: output bytes {}:{} could not be checked, and the rest is lost",

@@ -13,7 +13,7 @@ use crate::format::TAGGED_END_LEN;
 use crate::frames::{
     DecodedFrame, DecodedRun, Frame, FrameList, FrameReader, FrameRun, RUN_LEN, len_with_tag,
 };
-use crate::read::{DecodeOptions, Input, read_header};
+use crate::read::{DecodeOptions, read_header};
 use hzip_block::tag::{self, Tag};
 use hzip_chunk::Source;
 use std::io::{BufRead, Write};
@@ -48,58 +48,59 @@ pub fn recover(
     mut report: impl FnMut(&Damage),
 ) -> Result<RecoverSummary> {
     let mut salvage = Salvage {
-        input: Input::new(source),
-        output: Output::new(output, options),
+        untagged: Untagged::new(source, Output::new(output, options)),
         losses: Losses::new(&mut report),
         options,
-        untagged: Untagged::new(),
         next_tag: None,
         has_closing_tags: false,
     };
     let result = salvage.run();
-    salvage.output.finish(result)?;
-    Ok(RecoverSummary { written: salvage.output.written, faults: salvage.losses.faults })
+    salvage.output().finish(result)?;
+    Ok(RecoverSummary { written: salvage.output().written, faults: salvage.losses.faults })
 }
 
 struct Salvage<'a, 'source> {
-    input: Input<'source, 'source>,
-    output: Output<'a>,
+    untagged: Untagged<'a, 'source>,
     losses: Losses<'a>,
     options: &'a DecodeOptions,
-    untagged: Untagged,
     /// The tag at the source's position, if it has been parsed already.
     next_tag: Option<Tag>,
     has_closing_tags: bool,
 }
 
-impl Salvage<'_, '_> {
+impl<'a, 'source> Salvage<'a, 'source> {
+    fn source(&mut self) -> &mut Source<'source> {
+        &mut self.untagged.input.source
+    }
+
+    fn output(&mut self) -> &mut Output<'a> {
+        &mut self.untagged.output
+    }
+
     fn run(&mut self) -> Result<()> {
         loop {
-            let (start, written) = (self.input.source.position(), self.output.written);
-            let member = match tagged_header_len(&mut self.input.source)? {
+            let (start, written) = (self.source().position(), self.output().written);
+            let member = match tagged_header_len(self.source())? {
                 Some(header_len) => MemberStart::Tagged(header_len),
-                None => self.untagged.member(&mut self.input, &mut self.output)?,
+                None => self.untagged.member()?,
             };
             let has_frames = match member {
                 MemberStart::Tagged(header_len) => {
-                    self.input.source.consume(header_len);
+                    self.source().consume(header_len);
                     self.losses.begin_member(Some(header_len as u64));
                     true
                 }
                 MemberStart::Plain { len, damaged_at: None } => {
                     self.losses.advance(len);
-                    if self.input.source.position() - start < TINY_MEMBER {
-                        self.losses.advance(
-                            self.untagged.tiny_members(&mut self.input, &mut self.output)?,
-                        );
+                    if self.source().position() - start < TINY_MEMBER {
+                        self.losses.advance(self.untagged.tiny_members()?);
                     }
                     false
                 }
                 MemberStart::Plain { damaged_at: Some(offset), .. } => {
                     // An hzip file that was stored inside this member must not be taken for the next.
-                    let has_frames = skip_to_own_frames(&mut self.input.source)?;
-                    let (end, output) =
-                        (self.input.source.position(), written..self.output.written);
+                    let has_frames = skip_to_own_frames(self.source())?;
+                    let (end, output) = (self.source().position(), written..self.output().written);
                     self.losses.report(offset.clamp(start, end)..end, Loss::Unchecked { output });
                     self.losses.begin_member(None);
                     has_frames
@@ -109,8 +110,8 @@ impl Salvage<'_, '_> {
             if has_frames {
                 self.tagged_member()?;
             }
-            self.options.progress.report(self.input.source.position());
-            if ahead(&mut self.input.source, 1)?.is_empty() {
+            self.options.progress.report(self.source().position());
+            if ahead(self.source(), 1)?.is_empty() {
                 return Ok(());
             }
         }
@@ -118,7 +119,7 @@ impl Salvage<'_, '_> {
 
     /// Skips what should have been the start of a member. Returns whether frames follow.
     fn damaged_start(&mut self) -> Result<bool> {
-        let source = &mut self.input.source;
+        let source = &mut self.untagged.input.source;
         let header = read_header(ahead(source, tag::LEN)?);
         let later_header = later_header(ahead(source, MAX_LOST_HEADER as usize)?);
         let skipped = skip_damage(source)?;
@@ -140,10 +141,10 @@ impl Salvage<'_, '_> {
 
     fn tagged_member(&mut self) -> Result<()> {
         loop {
-            let start = self.input.source.position();
+            let start = self.source().position();
             let input = start..start + tag::LEN as u64;
             let tag = match self.next_tag.take() {
-                None => possible_tag(ahead(&mut self.input.source, tag::LEN)?),
+                None => possible_tag(ahead(self.source(), tag::LEN)?),
                 known => known,
             };
             match tag {
@@ -157,23 +158,23 @@ impl Salvage<'_, '_> {
                 _ => {
                     self.next_tag = tag;
                     self.read_frames(&self.options.threads)?;
-                    if self.input.source.position() == start && !self.doubtful_frame(tag)? {
+                    if self.source().position() == start && !self.doubtful_frame(tag)? {
                         return Ok(());
                     }
                     continue;
                 }
             }
-            self.input.source.consume(tag::LEN);
+            self.source().consume(tag::LEN);
         }
     }
 
     fn sees_tag_after_tag(&mut self) -> Result<bool> {
-        self.next_tag = possible_tag(&ahead(&mut self.input.source, 2 * tag::LEN)?[tag::LEN..]);
+        self.next_tag = possible_tag(&ahead(self.source(), 2 * tag::LEN)?[tag::LEN..]);
         Ok(self.next_tag.is_some())
     }
 
     fn member_end(&mut self, end: Tag) -> Result<()> {
-        let source = &mut self.input.source;
+        let source = &mut self.untagged.input.source;
         let start = source.position();
         source.consume(tag::LEN);
         let len = find_tag(source, 0..TAGGED_END_LEN)?.map_or(TAGGED_END_LEN, |next| next.at);
@@ -185,37 +186,34 @@ impl Salvage<'_, '_> {
 
     /// Passes a frame whose extent is not sure, or damage. Returns whether any input follows.
     fn doubtful_frame(&mut self, tag: Option<Tag>) -> Result<bool> {
-        let (start, written) = (self.input.source.position(), self.output.written);
+        let (start, written) = (self.source().position(), self.output().written);
         self.next_tag = None;
-        let mut blocks = None;
+        let mut is_tried = false;
         if let Some(Tag::Frame(info)) = tag {
             // A cut may have taken just its last few bytes, and left the same ones from the start of the next tag.
             let len = len_with_tag(&info);
-            let end = find_tag(&mut self.input.source, tag::LEN..len)?.map_or(len, |next| next.at);
-            if len - end < tag::LEN {
-                if self.try_frame(Frame { offset: start, info, has_closing_tag: false }, end)? {
-                    return Ok(true);
-                }
-                blocks = Some(Blocks::Broken);
+            let end = find_tag(self.source(), tag::LEN..len)?.map_or(len, |next| next.at);
+            is_tried = len - end < tag::LEN;
+            let frame = Frame { offset: start, info, has_closing_tag: false };
+            if is_tried && self.try_frame(frame, end)? {
+                return Ok(true);
             }
         }
-        match blocks
-            .map_or_else(|| self.untagged.try_blocks(&mut self.input, &mut self.output), Ok)?
-        {
+        match if is_tried { Blocks::Broken } else { self.untagged.try_blocks()? } {
             Blocks::Frame(frame) if self.try_frame(frame, len_with_tag(&frame.info))? => {
                 return Ok(true);
             }
             Blocks::Unfinished { is_flushed }
                 if tag.is_none() && (is_flushed || self.has_closing_tags) =>
             {
-                self.untagged.write_unfinished(&mut self.input, &mut self.output)?;
-                let input = start..self.input.source.position();
-                self.losses.unfinished(input, written..self.output.written);
+                self.untagged.write_unfinished()?;
+                let (end, output) = (self.source().position(), written..self.output().written);
+                self.losses.unfinished(start..end, output);
                 return Ok(false);
             }
             _ => {}
         }
-        let source = &mut self.input.source;
+        let source = &mut self.untagged.input.source;
         source.consume(tag.map_or(0, |_| tag::LEN));
         let mut skipped = skip_damage(source)?;
         if let Some(Tag::Frame(info)) = tag {
@@ -236,7 +234,7 @@ impl Salvage<'_, '_> {
 
     /// Accepts the frame ahead, and moves on by `step` bytes, if it is sound. Returns whether it is.
     fn try_frame(&mut self, frame: Frame, step: usize) -> Result<bool> {
-        let input = ahead(&mut self.input.source, len_with_tag(&frame.info))?;
+        let input = ahead(&mut self.untagged.input.source, len_with_tag(&frame.info))?;
         if input.len() < len_with_tag(&frame.info) {
             return Ok(false);
         }
@@ -244,16 +242,16 @@ impl Salvage<'_, '_> {
         list.push(frame);
         let run = list.decode(input, frame.offset, self.options.threads.buffers(), true);
         if run.frames[0].data.is_err() {
-            return self.output.waste(frame.info.original_len.into()).map(|()| false);
+            return self.output().waste(frame.info.original_len.into()).map(|()| false);
         }
-        self.input.source.consume(step);
+        self.source().consume(step);
         self.accept(run).map(|()| true)
     }
 }
 
 impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
     fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'source>>> {
-        let (source, mut list) = (&mut self.input.source, FrameList::default());
+        let (source, mut list) = (&mut self.untagged.input.source, FrameList::default());
         loop {
             // Output is not kept waiting for a frame that has yet to come.
             let stated_len =
@@ -263,7 +261,7 @@ impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
                 if !is_idle || !list.frames.is_empty() {
                     break;
                 }
-                self.output.write_out()?;
+                self.untagged.output.write_out()?;
             }
             match sure_frame(source, list.input_len, self.next_tag)? {
                 Some((frame, next_tag)) if list.has_room_for(&frame.info) => {
@@ -291,11 +289,11 @@ impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
             match data {
                 Ok(data) => sound = if sound.is_empty() { data } else { sound.start..data.end },
                 Err(_) => {
-                    self.output.put(&run.buffer[std::mem::take(&mut sound)])?;
-                    self.output.waste(frame.info.original_len.into())?;
+                    self.output().put(&run.buffer[std::mem::take(&mut sound)])?;
+                    self.output().waste(frame.info.original_len.into())?;
                 }
             }
         }
-        self.output.put(&run.buffer[sound])
+        self.output().put(&run.buffer[sound])
     }
 }

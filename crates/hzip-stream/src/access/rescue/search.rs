@@ -145,11 +145,8 @@ pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
         is_all_zeros = is_all_zeros && ahead(source, len)?.iter().all(|&byte| byte == 0);
         source.consume(len);
         if is_over {
-            return Ok(Skipped {
-                input: start..source.position(),
-                is_all_zeros,
-                reaches_end: found.is_none(),
-            });
+            let input = start..source.position();
+            return Ok(Skipped { input, is_all_zeros, reaches_end: found.is_none() });
         }
         searched = if found.is_none() { TAG_SEARCH_LEN } else { 0 };
     }
@@ -158,36 +155,27 @@ pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
 /// As [`skip_damage`], to what cannot be data in a stored block. Returns whether there is any.
 pub(super) fn skip_to_own_frames(source: &mut Source<'_>) -> Result<bool> {
     while !skip_damage(source)?.reaches_end {
-        match chain_from(source, 0)? {
-            TagChain::StandsAlone => return Ok(true),
-            TagChain::EndsAt(end) => source.consume(end.max(1)),
-        }
+        let Some(end) = short_chain_end(source, 0)? else { return Ok(true) };
+        source.consume(end.max(1));
     }
     Ok(false)
 }
 
-/// How far frames and tags follow each other as they should.
-#[derive(PartialEq, Eq)]
-pub(super) enum TagChain {
-    /// For longer than a stored block can, or to the very end.
-    StandsAlone,
-    EndsAt(usize),
-}
-
-/// The chain from `first` bytes ahead.
-pub(super) fn chain_from(source: &mut Source<'_>, first: usize) -> Result<TagChain> {
+/// Where the frames and tags from `first` bytes ahead cease to follow each other as they should.
+/// `None` if they go on for longer than a stored block can, or to the very end, and so are our own.
+pub(super) fn short_chain_end(source: &mut Source<'_>, first: usize) -> Result<Option<usize>> {
     let mut at = first;
     while at - first <= MAX_STORED_BLOCK {
         let bytes = ahead(source, at + 2 * tag::LEN)?.get(at..).unwrap_or_default();
         at += match (possible_tag(bytes), bytes.len()) {
             (Some(Tag::End { .. }), len) if len == tag::LEN + TAGGED_END_LEN => break,
-            (Some(Tag::End { .. }), _) => return Ok(TagChain::EndsAt(at + tag::LEN)),
+            (Some(Tag::End { .. }), _) => return Ok(Some(at + tag::LEN)),
             (Some(Tag::Entry(_) | Tag::Page(_) | Tag::FrameEnd(_)), _) => tag::LEN,
             (tag, _) => match sure_frame(source, at, tag)? {
                 Some((frame, _)) => len_with_tag(&frame.info),
-                None => return Ok(TagChain::EndsAt(at + tag.map_or(0, |_| tag::LEN))),
+                None => return Ok(Some(at + tag.map_or(0, |_| tag::LEN))),
             },
         };
     }
-    Ok(TagChain::StandsAlone)
+    Ok(None)
 }

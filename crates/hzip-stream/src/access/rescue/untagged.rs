@@ -4,7 +4,7 @@
 //! out to be damaged frames, the search can still start from its beginning.
 
 use super::search::{
-    Found, TAG_SEARCH_LEN, TagChain, ahead, chain_from, find_tag, later_header, resembles_tag,
+    Found, TAG_SEARCH_LEN, ahead, find_tag, later_header, resembles_tag, short_chain_end,
 };
 use crate::access::output::Output;
 use crate::access::position::Position;
@@ -32,7 +32,10 @@ const SYNC_MARKER: [u8; 4] = [0, 0, 0xff, 0xff];
 
 const RULES: Rules = Rules::one_stream(Format::Gzip);
 
-pub(super) struct Untagged {
+/// The input and the output of a rescue, and the engine that decodes from one to the other.
+pub(super) struct Untagged<'a, 'source> {
+    pub(super) input: Input<'source, 'source>,
+    pub(super) output: Output<'a>,
     engine: Engine,
     /// The output of a member on trial.
     held: Vec<u8>,
@@ -61,24 +64,20 @@ pub(super) enum Blocks {
     Broken,
 }
 
-impl Untagged {
-    pub(super) fn new() -> Self {
+impl<'a, 'source> Untagged<'a, 'source> {
+    pub(super) fn new(source: Source<'source>, output: Output<'a>) -> Self {
         let engine = Engine::new(&DecodeOptions::new(), 0, Watch::Nothing);
-        Self { engine, held: Vec::new(), tried_to: 0 }
+        Self { input: Input::new(source), output, engine, held: Vec::new(), tried_to: 0 }
     }
 
     /// Looks at the start of a member that is not plainly tagged, and decodes it if it has no frames.
-    pub(super) fn member(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        output: &mut Output<'_>,
-    ) -> Result<MemberStart> {
-        let start = input.source.position();
+    pub(super) fn member(&mut self) -> Result<MemberStart> {
+        let start = self.input.source.position();
         self.engine.restart(Machine::at_member(RULES, start), Watch::Nothing);
         self.held.clear();
-        input.is_trial = true;
+        self.input.is_trial = true;
         let tried = loop {
-            match self.engine.advance(input) {
+            match self.engine.advance(&mut self.input) {
                 Ok(Step::Output) => self.held.extend_from_slice(self.engine.output()),
                 other => break other,
             }
@@ -88,31 +87,27 @@ impl Untagged {
                 break Ok(Step::Output);
             }
         };
-        input.is_trial = false;
+        self.input.is_trial = false;
         match tried {
             Err(error @ Error::Read(_)) => return Err(error),
             Ok(Step::End) => {}
             _ => {
-                if let Some(member) = self.frames_ahead(input, tried.is_err())? {
+                if let Some(member) = self.frames_ahead(tried.is_err())? {
                     let wasted =
                         if matches!(member, MemberStart::Damaged) { self.held.len() } else { 0 };
-                    return output.waste(wasted as u64).map(|()| member);
+                    return self.output.waste(wasted as u64).map(|()| member);
                 }
             }
         }
         let mut len = Position::after(&self.held);
-        output.put(&self.held)?;
-        let damaged_at = self.write_rest(input, output, &mut len)?;
+        self.output.put(&self.held)?;
+        let damaged_at = self.write_rest(&mut len)?;
         Ok(MemberStart::Plain { len, damaged_at })
     }
 
     /// Writes the sound members that fit in the next few kilobytes, in one go. Gives their length.
-    pub(super) fn tiny_members(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        output: &mut Output<'_>,
-    ) -> Result<Position> {
-        let bytes = input.source.buffered();
+    pub(super) fn tiny_members(&mut self) -> Result<Position> {
+        let bytes = self.input.source.buffered();
         let bytes = &bytes[..bytes.len().min(TINY_MEMBERS_LEN)];
         let bytes = &bytes[..find_signatures(bytes).next().unwrap_or(bytes.len())];
         self.engine.restart(Machine::new(Rules::whole_file(Format::Gzip)), Watch::Nothing);
@@ -127,23 +122,17 @@ impl Untagged {
         // What matches may still reach belongs to a member that has not ended.
         let machine = self.engine.machine();
         let sound = &self.held[..self.held.len() - machine.history_len()];
-        output.put(sound)?;
-        input.source.consume(machine.summary().end_offset as usize);
+        self.output.put(sound)?;
+        self.input.source.consume(machine.summary().end_offset as usize);
         Ok(Position::after(sound))
     }
 
     /// Whether the member that was tried has frames after all.
-    fn frames_ahead(
-        &self,
-        input: &mut Input<'_, '_>,
-        has_failed: bool,
-    ) -> Result<Option<MemberStart>> {
-        let passed = (self.engine.machine().offset() - input.source.position()) as usize;
-        let source = &mut input.source;
-        let next = find_tag(
-            source,
-            0..if has_failed { 2 * TAG_SEARCH_LEN } else { TAG_SEARCH_LEN.min(8 * passed) },
-        )?;
+    fn frames_ahead(&mut self, has_failed: bool) -> Result<Option<MemberStart>> {
+        let passed = (self.engine.machine().offset() - self.input.source.position()) as usize;
+        let source = &mut self.input.source;
+        let reach = if has_failed { 2 * TAG_SEARCH_LEN } else { TAG_SEARCH_LEN.min(8 * passed) };
+        let next = find_tag(source, 0..reach)?;
         let bytes = ahead(source, next.map_or(passed + tag::LEN, |next| next.at + tag::LEN))?;
         let Some(header_len) = gzip_header_len(&bytes[..next.map_or(bytes.len(), |next| next.at)])
         else {
@@ -171,28 +160,22 @@ impl Untagged {
                 resembles_tag
                     || fails_at_once
                     || has_failed && is_flushed
-                    || (has_failed || passed > at)
-                        && chain_from(source, at)? == TagChain::StandsAlone
+                    || (has_failed || passed > at) && short_chain_end(source, at)?.is_none()
             }
         };
         Ok(is_damaged.then_some(MemberStart::Damaged))
     }
 
     /// Writes all that the engine has yet to give, and consumes it. Gives the offset of a fault.
-    fn write_rest(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        output: &mut Output<'_>,
-        len: &mut Position,
-    ) -> Result<Option<u64>> {
+    fn write_rest(&mut self, len: &mut Position) -> Result<Option<u64>> {
         loop {
-            match self.engine.advance(input) {
+            match self.engine.advance(&mut self.input) {
                 Ok(Step::Output) => {
                     *len += Position::after(self.engine.output());
-                    output.put(self.engine.output())?;
+                    self.output.put(self.engine.output())?;
                 }
                 Ok(_) => {
-                    input.bytes_from(self.engine.machine().offset());
+                    self.input.bytes_from(self.engine.machine().offset());
                     return Ok(None);
                 }
                 Err(Error::Corrupt { offset, .. } | Error::Truncated { offset }) => {
@@ -205,25 +188,21 @@ impl Untagged {
 
     /// Tries the frame ahead by decoding it, where searching for its end has failed. Crafted data
     /// can spell a tag inside a sound frame, and a live file's last frame has no tag yet.
-    pub(super) fn try_blocks(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        output: &mut Output<'_>,
-    ) -> Result<Blocks> {
-        let start = input.source.position();
+    pub(super) fn try_blocks(&mut self) -> Result<Blocks> {
+        let start = self.input.source.position();
         if start < self.tried_to {
             return Ok(Blocks::Broken);
         }
         self.engine.restart(Machine::at_block(RULES, start * 8), Watch::AllButBlocks);
-        input.is_trial = true;
+        self.input.is_trial = true;
         let mut len = 0;
         let found = loop {
-            let step = self.engine.advance(input);
+            let step = self.engine.advance(&mut self.input);
             len += self.engine.output().len();
-            let offset = self.engine.machine().offset();
+            let (offset, at_hand) = (self.engine.machine().offset(), self.input.source.buffered());
             match (step, self.engine.event) {
                 (_, Some(Event::Frame(frame))) if frame.fault.is_none() => {
-                    let has_closing_tag = !input.source.buffered().starts_with(&tag::SIGNATURE);
+                    let has_closing_tag = !at_hand.starts_with(&tag::SIGNATURE);
                     break Ok(Blocks::Frame(Frame {
                         offset: start,
                         info: frame.stated,
@@ -234,15 +213,13 @@ impl Untagged {
                 (Ok(Step::Output), None | Some(Event::Block { .. }))
                     if len.max((offset - start) as usize / 2) <= MAX_FRAME_INPUT => {}
                 (Err(Error::Truncated { .. }), _) if len > 0 => {
-                    break Ok(Blocks::Unfinished {
-                        is_flushed: input.source.buffered().ends_with(&SYNC_MARKER),
-                    });
+                    break Ok(Blocks::Unfinished { is_flushed: at_hand.ends_with(&SYNC_MARKER) });
                 }
                 (Err(error @ Error::Read(_)), _) => break Err(error),
-                _ => break output.waste(len as u64).map(|()| Blocks::Broken),
+                _ => break self.output.waste(len as u64).map(|()| Blocks::Broken),
             }
         };
-        input.is_trial = false;
+        self.input.is_trial = false;
         if !matches!(found, Ok(Blocks::Frame(_))) {
             self.tried_to = self.engine.machine().offset();
         }
@@ -250,15 +227,11 @@ impl Untagged {
     }
 
     /// Writes the blocks ahead, which are [unfinished](Blocks::Unfinished), and consumes them.
-    pub(super) fn write_unfinished(
-        &mut self,
-        input: &mut Input<'_, '_>,
-        output: &mut Output<'_>,
-    ) -> Result<()> {
-        self.engine.restart(Machine::at_block(RULES, input.source.position() * 8), Watch::Nothing);
-        self.write_rest(input, output, &mut Position::default())?;
-        let end = input.source.position() + input.source.buffered().len() as u64;
-        input.bytes_from(end);
+    pub(super) fn write_unfinished(&mut self) -> Result<()> {
+        let start = self.input.source.position();
+        self.engine.restart(Machine::at_block(RULES, start * 8), Watch::Nothing);
+        self.write_rest(&mut Position::default())?;
+        self.input.source.consume(self.input.source.buffered().len());
         Ok(())
     }
 }
