@@ -8,6 +8,7 @@ mod frames;
 mod lock;
 mod progress;
 mod read;
+mod resume;
 mod schedule;
 mod write;
 

@@ -2,6 +2,7 @@
 
 use super::engine::{Engine, Step, Watch};
 use super::input::Input;
+use super::parallel::Lookahead;
 use super::{DecodeOptions, DecodeSummary};
 use crate::schedule::Tasks;
 use crate::{Format, Header, Source};
@@ -42,7 +43,7 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder that works as `options` say.
     pub fn with_options(reader: R, options: &DecodeOptions) -> Self {
-        let all_members = options.all_members && options.format == Format::Gzip;
+        let all_members = !options.first_member_only && options.format == Format::Gzip;
         let engine = Engine::new(&options.clone().all_members(all_members), 0, Watch::Nothing);
         Self { input: Input::new(Source::new(reader)), engine }
     }
@@ -106,7 +107,7 @@ impl<R: Read> BufRead for Decoder<R> {
         if self.engine.output().is_empty() {
             while self.engine.advance(&mut self.input)? == Step::WantsThreads {
                 let tasks = Tasks::detached(&self.engine.options.threads);
-                self.engine.start_threads(&mut self.input, tasks, None);
+                self.input.ahead = Some(Lookahead::new(tasks, &self.engine.options, None));
             }
         }
         Ok(self.engine.output())

@@ -5,12 +5,11 @@
 
 use super::flood::Flood;
 use super::input::Input;
-use super::options::{DecodeOptions, DecodeSummary};
-use super::parallel::{Boundary, Inspect, Lookahead, Note, Slice, Span, tag_at};
+use super::options::{DecodeOptions, DecodeSummary, PIECE_LEN};
+use super::parallel::{Boundary, Slice, Span, tag_at};
 use super::window::{BUFFER_LEN, Window};
 use super::workspace::{Lease, Workspace};
 use crate::error::{Error, Result};
-use crate::schedule::Tasks;
 use hzip_block::Status;
 use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
 use hzip_block::tag::Tag;
@@ -121,10 +120,9 @@ impl Engine {
 
     /// The byte of the input that is read next.
     fn offset(&self) -> u64 {
-        if let Phase::Legacy(decoder) = &self.phase {
-            decoder.offset()
-        } else {
-            self.machine.offset()
+        match &self.phase {
+            Phase::Legacy(decoder) => decoder.offset(),
+            _ => self.machine.offset(),
         }
     }
 
@@ -139,28 +137,13 @@ impl Engine {
 
     /// What `inspect` says of the output. A worker may have asked it already.
     pub(crate) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
-        let whole = self
-            .worker_slice
-            .as_mut()
-            .filter(|worker_slice| worker_slice.len() == self.output.len());
-        let note: Option<Note> =
-            whole.and_then(|worker_slice| worker_slice.note.take()?.into_inner().ok());
-        note.and_then(|note| note.downcast().ok())
-            .map_or_else(|| inspect(self.output()), |found| *found)
+        let whole = self.worker_slice.as_mut().filter(|slice| slice.len() == self.output.len());
+        let note = whole.and_then(|slice| slice.note.take()?.into_inner().ok()?.downcast().ok());
+        note.map_or_else(|| inspect(self.output()), |found| *found)
     }
 
     pub(crate) fn consume(&mut self, len: usize) {
         self.output.start += len.min(self.output.len());
-    }
-
-    /// Gives `input` the threads that the engine wants.
-    pub(super) fn start_threads<'pool, 'a, R>(
-        &self,
-        input: &mut Input<'pool, 'a, R>,
-        tasks: Tasks<'pool, 'a>,
-        inspect: Inspect<'a>,
-    ) {
-        input.ahead = Some(Lookahead::new(tasks, &self.options, inspect));
     }
 
     /// Replaces the output with the next. All the bytes before a fault come out before its error
@@ -210,7 +193,8 @@ impl Engine {
 
     fn threads_would_pay<R: Read>(&self, Input { source, .. }: &Input<'_, '_, R>) -> bool {
         let DecodeOptions { threads, piece_len, .. } = &self.options;
-        let pieces = (source.position() + source.buffered().len() as u64) / *piece_len as u64;
+        let at_hand = source.position() + source.buffered().len() as u64;
+        let pieces = at_hand / piece_len.unwrap_or(PIECE_LEN) as u64;
         self.may_ask_for_threads
             && pieces >= if threads.are_running() { 1 } else { MIN_PIECES }
             && threads.slots() > 1
@@ -276,17 +260,15 @@ impl Engine {
                 let members = self.machine.summary().members;
                 self.is_findable = members > 0 && offset / members >= MIN_MEMBER_LEN;
             }
-            Event::Block { .. } => {
-                self.is_findable = was_dynamic;
-                if self.watch != Watch::All && !input.is_trial {
-                    return Ok(Then::Continue);
-                }
-            }
+            Event::Block { .. } => self.is_findable = was_dynamic,
             Event::Tag { tag, .. } => self.is_findable = matches!(tag, Tag::FrameEnd(_)),
             _ => {}
         }
-        if self.watch == Watch::Nothing && !(input.is_trial && matches!(event, Event::Block { .. }))
-        {
+        let is_watched = match event {
+            Event::Block { .. } => self.watch == Watch::All || input.is_trial,
+            _ => self.watch != Watch::Nothing,
+        };
+        if !is_watched {
             return Ok(Then::Continue);
         }
         self.event = Some(*event);
@@ -350,7 +332,7 @@ impl Engine {
             unreachable!("spans come from threads")
         };
         let buffer = &mut self.workspace.buffer;
-        match (span.slices.front(), span.sum) {
+        match (&span.slice, span.sum) {
             (None, None) => *span = ahead.next_span(),
             (None, Some(sum)) => {
                 self.machine.skip_blocks(span.end.position, span.end.last, sum);
@@ -361,12 +343,12 @@ impl Engine {
                 if slice.len() < WINDOW.min(self.window.room()) && slice.note.is_none() =>
             {
                 self.window.append(buffer, slice);
-                span.slices.pop_front();
+                span.slice = None;
             }
             (Some(_), _) if self.window.has_unreleased() => return Then::HandOut,
             (Some(slice), _) => {
                 self.window.remember(buffer, slice);
-                self.worker_slice = span.slices.pop_front();
+                self.worker_slice = span.slice.take();
                 return Then::HandOut;
             }
         }
@@ -375,10 +357,8 @@ impl Engine {
 
     /// Makes what is decoded the output, as far as the limit allows. Returns whether there is any.
     fn hand_out(&mut self) -> bool {
-        self.output = self
-            .worker_slice
-            .as_ref()
-            .map_or(self.window.take_unreleased(), |worker_slice| 0..worker_slice.len());
+        let unreleased = self.window.take_unreleased();
+        self.output = self.worker_slice.as_ref().map_or(unreleased, |slice| 0..slice.len());
         if let Some(limit) = self.options.max_output
             && self.output.len() as u64 > limit - self.summary.original_len
         {

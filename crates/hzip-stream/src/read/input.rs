@@ -1,6 +1,5 @@
 //! The compressed bytes at the engine's position, wherever they are held.
 
-use super::options::PIECE_LEN;
 use super::parallel::Lookahead;
 use hzip_chunk::Source;
 use std::io::{self, BufRead, Read};
@@ -33,13 +32,9 @@ impl<'a, R: Read> Input<'_, 'a, R> {
 
     /// Waits for more bytes than are at hand, and returns whether there were any.
     pub(super) fn wait_for_more(&mut self) -> io::Result<bool> {
-        let Some(ahead) = &mut self.ahead else { return self.source.read_more(0) };
-        // Pieces overlap by more than is ever needed at once, unless the input ends.
-        if ahead.holds_input() {
-            return Ok(false);
+        match &mut self.ahead {
+            Some(ahead) => ahead.wait_for_more(&mut self.source),
+            None => self.source.read_more(0),
         }
-        ahead.read_error.take().map_or(Ok(()), Err)?;
-        // A reader that may block is not asked again until all this is decoded, so it has to last.
-        self.source.read_more(2 * ahead.slots() * PIECE_LEN)
     }
 }

@@ -10,34 +10,18 @@ pub(super) const PIECE_LEN: usize = 256 << 10;
 /// How to decompress. Neither the bytes nor the verdict depend on the threads.
 ///
 /// The default is every member of a gzip file, with no limit, on the calling thread.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct DecodeOptions {
     pub(crate) format: Format,
     pub(crate) max_output: Option<u64>,
-    pub(crate) all_members: bool,
+    pub(crate) first_member_only: bool,
     pub(crate) pass_through: bool,
     pub(crate) legacy: bool,
     pub(crate) reject_trailing_data: bool,
     pub(crate) threads: Threads,
     pub(crate) progress: Progress,
-    pub(crate) piece_len: usize,
-}
-
-impl Default for DecodeOptions {
-    fn default() -> Self {
-        Self {
-            format: Format::Gzip,
-            max_output: None,
-            all_members: true,
-            pass_through: false,
-            legacy: false,
-            reject_trailing_data: false,
-            threads: Threads::single(),
-            progress: Progress::default(),
-            piece_len: PIECE_LEN,
-        }
-    }
+    pub(crate) piece_len: Option<usize>,
 }
 
 impl DecodeOptions {
@@ -59,7 +43,7 @@ impl DecodeOptions {
 
     /// Sets whether to go on after the first member or stream. If not, what follows is ignored.
     pub fn all_members(self, all_members: bool) -> Self {
-        Self { all_members, ..self }
+        Self { first_member_only: !all_members, ..self }
     }
 
     /// Sets whether input that is not gzip, from the start or after the last member, is copied to
@@ -96,19 +80,19 @@ impl DecodeOptions {
     /// Sets the most input, up to 256 KiB, that one thread takes at a time where there are no tags.
     /// A small value makes a small input run in parallel, which is mainly of use in tests.
     pub fn piece_len(self, bytes: usize) -> Self {
-        Self { piece_len: bytes.clamp(1, PIECE_LEN), ..self }
+        Self { piece_len: Some(bytes.clamp(1, PIECE_LEN)), ..self }
     }
 
     /// What they ask of the state machine.
     pub(crate) fn rules(&self) -> Rules {
-        let mut rules = if self.all_members {
-            Rules::whole_file(self.format)
-        } else {
+        let mut rules = if self.first_member_only {
             Rules::one_stream(self.format)
+        } else {
+            Rules::whole_file(self.format)
         };
         if self.reject_trailing_data {
             rules.trailing = Trailing::Reject;
-        } else if self.pass_through && self.all_members && self.format == Format::Gzip {
+        } else if self.pass_through && !self.first_member_only && self.format == Format::Gzip {
             rules.trailing = Trailing::Copy;
         }
         rules.copies_other_formats = self.pass_through && !self.reject_trailing_data;

@@ -3,7 +3,7 @@
 use super::engine::{Engine, Step, Watch};
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary};
-use super::parallel::{Inspect, Note};
+use super::parallel::{Inspect, Lookahead, Note};
 use crate::error::{Error, Result};
 use crate::schedule::Tasks;
 use hzip_chunk::Source;
@@ -116,9 +116,8 @@ pub(super) fn run<'a>(
     let Input { source, .. } = input;
     if step == Step::WantsThreads {
         step = Tasks::scoped(&options.threads, |tasks| {
-            let mut input = Input::new(source);
-            engine.start_threads(&mut input, tasks, inspect);
-            drive(&mut engine, &mut input)
+            let ahead = Some(Lookahead::new(tasks, options, inspect));
+            drive(&mut engine, &mut Input { ahead, ..Input::new(source) })
         })?;
     }
     Ok((step == Step::End).then_some(engine.summary))

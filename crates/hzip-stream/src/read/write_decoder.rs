@@ -2,10 +2,10 @@
 
 use super::options::{DecodeOptions, DecodeSummary};
 use super::push_pull::PushPull;
-use crate::error::Result;
+use crate::resume::write_rest;
 use hzip_block::{Header, Progress, Status};
 use std::fmt;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::ops::Range;
 
 const BUFFER_LEN: usize = 32 << 10;
@@ -47,14 +47,6 @@ impl<W: Write> WriteDecoder<W> {
     pub fn with_options(writer: W, options: &DecodeOptions) -> Self {
         let codec = PushPull::new(options.rules(), options);
         Self { writer, codec, buffer: vec![0; BUFFER_LEN].into(), pending: 0..0 }
-    }
-
-    /// Sets the preset dictionary of a zlib or raw stream, before any of it is decoded.
-    ///
-    /// # Errors
-    /// The format is gzip, or it is too late.
-    pub fn set_dictionary(&mut self, dictionary: &[u8]) -> Result<()> {
-        self.codec.set_dictionary(dictionary)
     }
 
     /// The first gzip member's header, once decoding has passed it.
@@ -107,15 +99,7 @@ impl<W: Write> WriteDecoder<W> {
     }
 
     fn write_pending(&mut self) -> io::Result<()> {
-        while !self.pending.is_empty() {
-            match self.writer.write(&self.buffer[self.pending.clone()]) {
-                Ok(0) => return Err(ErrorKind::WriteZero.into()),
-                Ok(len) => self.pending.start += len,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(())
+        write_rest(&mut self.writer, &self.buffer[..self.pending.end], &mut self.pending.start)
     }
 
     /// Empties the buffer, and fills it again.

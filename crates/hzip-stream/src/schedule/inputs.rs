@@ -68,8 +68,13 @@ pub fn for_each_input<I: Send, T: Send>(
     let (queue, waiting) = mpsc::channel::<(Claim, I, mpsc::SyncSender<T>)>();
     let waiting = Mutex::new(waiting);
     let serve_next = || {
-        let (claim, input, result) = waiting.lock().ok()?.recv().ok()?;
-        result.send(take_turn(threads, claim, input, &work)?).ok()
+        let (claim, input, sender) = waiting.lock().ok()?.recv().ok()?;
+        claim.wait_for_slot().then_some(())?;
+        let threads = threads.within(claim.clone());
+        let turn = Turn { threads, claim: Some(claim), held_len: Cell::new(0) };
+        let result = work(input, &turn);
+        turn.threads.keep_only(usize::from(turn.held_len.get() > SMALL_OUTPUT));
+        sender.send(result).ok()
     };
     let serve = || while serve_next().is_some() {};
     thread::scope(|scope| {
@@ -97,20 +102,6 @@ pub fn for_each_input<I: Send, T: Send>(
             }
         }
     });
-}
-
-fn take_turn<I, T>(
-    threads: &Threads,
-    claim: Claim,
-    input: I,
-    work: impl Fn(I, &Turn) -> T,
-) -> Option<T> {
-    claim.wait_for_slot().then_some(())?;
-    let threads = threads.within(claim.clone());
-    let turn = Turn { threads, claim: Some(claim), held_len: Cell::new(0) };
-    let result = work(input, &turn);
-    turn.threads.keep_only(usize::from(turn.held_len.get() > SMALL_OUTPUT));
-    Some(result)
 }
 
 /// Inputs that wait for their turn would never get it once the caller has left, or panicked.

@@ -6,11 +6,9 @@
 
 use super::threads::Threads;
 use crate::lock::lock;
-use rayon::Scope;
 use std::any::Any;
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
 use std::time::Duration;
@@ -21,15 +19,20 @@ const PATIENCE: Duration = Duration::from_millis(100);
 /// Jobs that may borrow for `'job`. Dropping this cancels those that have not started.
 pub(crate) struct Tasks<'pool, 'job> {
     queue: Arc<Queue<'job>>,
-    spawner: Spawner<'pool, 'job>,
-    threads: Threads,
-    slots_in_use: Arc<AtomicUsize>,
+    offer: Offer<'pool, 'job>,
+    pub(crate) threads: Threads,
+    /// Each slot that is in use is a clone of this.
+    slot: Arc<()>,
 }
 
-enum Spawner<'pool, 'job> {
-    Scoped(Option<&'pool Scope<'job>>),
-    Detached(fn(&Threads, Arc<Queue<'job>>)),
-}
+/// Starts a rayon task that serves the queue, if there is a pool.
+type Offer<'pool, 'job> = Box<dyn Fn(Arc<Queue<'job>>) + Send + Sync + 'pool>;
+
+/// Slots that are in use. They go with the memory that they stand for, and are free once it is.
+pub(crate) type Slots = Vec<Arc<()>>;
+
+/// Ends the caller's [wait](Tasks::wait).
+pub(crate) type Waker<'job> = Box<dyn Fn() + Send + Sync + 'job>;
 
 #[derive(Default)]
 struct Queue<'job>(Mutex<State<'job>>);
@@ -49,43 +52,44 @@ struct State<'job> {
 impl Tasks<'static, 'static> {
     /// Tasks that can outlive the call that made them.
     pub(crate) fn detached(threads: &Threads) -> Self {
-        let spawn = |threads: &Threads, queue: Arc<Queue<'static>>| {
-            threads.offer(move || queue.serve());
-        };
-        Self::new(threads, Spawner::Detached(spawn))
+        let pool = threads.clone();
+        Self::new(threads, Box::new(move |queue| pool.offer(move || queue.serve())))
     }
 }
 
 impl<'pool, 'job> Tasks<'pool, 'job> {
     /// Runs `body` with tasks that may borrow.
     pub(crate) fn scoped<R>(threads: &Threads, body: impl FnOnce(Tasks<'_, 'job>) -> R) -> R {
-        threads.scope(|scope| body(Tasks::new(threads, Spawner::Scoped(scope))))
+        threads.scope(|scope| {
+            let offer = move |queue: Arc<Queue<'job>>| {
+                scope.inspect(|scope| scope.spawn(move |_| queue.serve()));
+            };
+            body(Tasks::new(threads, Box::new(offer)))
+        })
     }
 
-    fn new(threads: &Threads, spawner: Spawner<'pool, 'job>) -> Self {
-        let threads = threads.clone();
-        Self { queue: Arc::default(), spawner, threads, slots_in_use: Arc::default() }
+    fn new(threads: &Threads, offer: Offer<'pool, 'job>) -> Self {
+        Self { queue: Arc::default(), offer, threads: threads.clone(), slot: Arc::new(()) }
     }
 
-    pub(crate) fn threads(&self) -> &Threads {
-        &self.threads
+    fn slots_in_use(&self) -> usize {
+        Arc::strong_count(&self.slot) - 1
     }
 
     /// Whether a job that needs `slots` may start now. With nothing in flight, any may.
     pub(crate) fn has_room(&self, slots: usize) -> bool {
-        let in_use = self.slots_in_use.load(Relaxed);
+        let in_use = self.slots_in_use();
         in_use == 0 || in_use + slots <= self.threads.slots()
     }
 
     /// Counts `count` slots as in use until the result is dropped.
     pub(crate) fn reserve(&self, count: usize) -> Slots {
-        self.slots_in_use.fetch_add(count, Relaxed);
-        Slots { in_use: Arc::clone(&self.slots_in_use), count }
+        vec![Arc::clone(&self.slot); count]
     }
 
     /// Leaves the slots that are not in use to later inputs, since this one has no more jobs.
     pub(crate) fn wind_down(&self) {
-        self.threads.keep_only(self.slots_in_use.load(Relaxed).max(1));
+        self.threads.keep_only(self.slots_in_use().max(1));
     }
 
     /// Queues `job`. Jobs start in the order of these calls.
@@ -99,18 +103,14 @@ impl<'pool, 'job> Tasks<'pool, 'job> {
             let value = job();
             *lock(&result) = Some(value);
         }));
-        let queue = Arc::clone(&self.queue);
-        match self.spawner {
-            Spawner::Scoped(Some(scope)) => scope.spawn(move |_| queue.serve()),
-            Spawner::Scoped(None) => {}
-            Spawner::Detached(spawn) => spawn(&self.threads, queue),
-        }
+        (self.offer)(Arc::clone(&self.queue));
         pending
     }
 
     /// A way for a job to end the caller's [wait](Self::wait) before it ends itself.
     pub(crate) fn waker(&self) -> Waker<'job> {
-        Waker(Arc::clone(&self.queue))
+        let queue = Arc::clone(&self.queue);
+        Box::new(move || wake(lock(&queue.0)))
     }
 
     /// Returns when a job has ended since the last call, or when the thread is unparked.
@@ -173,40 +173,15 @@ fn wake(mut state: MutexGuard<'_, State<'_>>) {
     caller.inspect(|caller| caller.unpark());
 }
 
-pub(crate) struct Waker<'job>(Arc<Queue<'job>>);
-
-impl Waker<'_> {
-    pub(crate) fn wake(&self) {
-        wake(lock(&self.0.0));
-    }
-}
-
 /// Where a job leaves its result.
 pub(crate) struct Pending<T>(Arc<Mutex<Option<T>>>);
 
 impl<T> Pending<T> {
-    /// The result, if it has come.
-    pub(crate) fn take(&self) -> Option<T> {
-        lock(&self.0).take()
-    }
-
     /// Removes the first of `queue` and gives its result, if that has come.
     pub(crate) fn pop_ready(queue: &mut VecDeque<Self>) -> Option<T> {
-        let result = queue.front()?.take()?;
+        let result = lock(&queue.front()?.0).take()?;
         queue.pop_front();
         Some(result)
-    }
-}
-
-/// Slots that are in use. They go with the memory that they stand for, and are free once it is.
-pub(crate) struct Slots {
-    in_use: Arc<AtomicUsize>,
-    count: usize,
-}
-
-impl Drop for Slots {
-    fn drop(&mut self) {
-        self.in_use.fetch_sub(self.count, Relaxed);
     }
 }
 

@@ -4,10 +4,10 @@ use super::options::EncodeOptions;
 use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, find_tags};
-use crate::schedule::{Slots, Threads};
+use crate::schedule::Slots;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
-use hzip_block::{Encoder, Format, Level, max_bgzf_len, max_deflate_len, max_frame_len};
+use hzip_block::{Encoder, max_bgzf_len, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool, Parts};
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
@@ -52,16 +52,12 @@ impl Compressed {
 }
 
 /// All that a thread needs to compress a chunk.
-#[derive(Clone)]
 pub(super) struct ChunkCompressor {
-    format: Format,
-    level: Level,
+    options: EncodeOptions,
     shape: Shape,
-    verify: bool,
     /// Input and output take buffers of one length, so that they can share a pool.
     pub(super) buffer_len: usize,
     pub(super) buffers: BufferPool,
-    threads: Threads,
 }
 
 impl ChunkCompressor {
@@ -72,33 +68,32 @@ impl ChunkCompressor {
         max_len: usize,
         buffers: &BufferPool,
     ) -> Self {
-        let EncodeOptions { format, level, verify, .. } = *options;
         let (shape, buffer_len) = if options.is_bgzf() {
             (Shape::Bgzf, max_bgzf_len(max_len))
         } else {
             (shape, max_frame_len(max_len) + FINAL_BLOCK.len())
         };
-        let (buffers, threads) = (buffers.clone(), options.threads.clone());
-        Self { format, level, shape, verify, buffer_len, buffers, threads }
+        Self { options: options.clone(), shape, buffer_len, buffers: buffers.clone() }
     }
 
     /// Compresses the chunk that starts at `offset` in the input.
     pub(super) fn compress(&self, chunk: Parts<'_>, offset: u64) -> Result<Compressed> {
         let compress = |input: &[u8]| {
             let mut compressed = self.encode(input);
-            if self.verify && !self.decodes_to(&mut compressed, input) {
+            if self.options.verify && !self.decodes_to(&mut compressed, input) {
                 return Err(Error::Verify { offset });
             }
             Ok(compressed)
         };
         let job = || chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress);
-        self.threads.run_counted(job).map_err(Error::Read)?
+        self.options.threads.run_counted(job).map_err(Error::Read)?
     }
 
     fn encode(&self, input: &[u8]) -> Compressed {
         let mut buffer = self.buffers.take(self.buffer_len);
         let is_bgzf = self.shape == Shape::Bgzf;
-        let len = self.threads.encoders().with(self.level, is_bgzf, |encoder| match self.shape {
+        let EncodeOptions { threads, level, .. } = &self.options;
+        let len = threads.encoders().with(*level, is_bgzf, |encoder| match self.shape {
             Shape::Whole => encoder.deflate(input, &mut buffer),
             Shape::Part => encoder.deflate_part(input, &mut buffer),
             Shape::Frame => encode_frame(encoder, input, &mut buffer),
@@ -111,7 +106,7 @@ impl ChunkCompressor {
         };
         let checksum = match frame {
             Some(frame) => Checksum::from_crc(frame.crc, input.len() as u64),
-            None => Checksum::of(self.format, input),
+            None => Checksum::of(self.options.format, input),
         };
         Compressed { buffer, len, checksum, frame, slots: None }
     }
@@ -134,7 +129,7 @@ impl ChunkCompressor {
             let output = &output[..decoded.written];
             decoded.consumed == len
                 && output == input
-                && Checksum::of(self.format, output) == compressed.checksum
+                && Checksum::of(self.options.format, output) == compressed.checksum
         })
     }
 }

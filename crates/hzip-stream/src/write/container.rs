@@ -5,10 +5,11 @@ use super::options::EncodeOptions;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, IndexBuilder};
 use crate::progress::Progress;
+use crate::resume::write_rest;
 use hzip_block::BGZF_END;
 use hzip_block::container::{Checksum, write_header, write_trailer};
 use hzip_block::tag::{FrameInfo, Tag};
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 
 /// A chunk up to this long is copied, to go out in one write with the bytes around it.
 const GATHER_LEN: usize = 32 << 10;
@@ -33,14 +34,14 @@ pub struct EncodeSummary {
 pub(super) struct Container {
     /// The bytes that go out next.
     pub(super) queued: Vec<u8>,
-    /// A long chunk that goes out after them, from its own buffer.
-    chunk: Option<Compressed>,
-    trailer: Vec<u8>,
-    /// How much of the first of these three is out.
-    sent: usize,
-    header_len: usize,
-    container_len: usize,
+    /// A long chunk that goes out from its own buffer, after so many of those bytes.
+    chunk: Option<(usize, Compressed)>,
+    /// How much is out of the bytes before that chunk, of the chunk and of the bytes after it.
+    sent: [usize; 3],
+    /// The bytes that went out before all those.
     written: u64,
+    header_len: usize,
+    trailer_len: usize,
     checksum: Checksum,
     index: IndexBuilder,
     progress: Progress,
@@ -57,11 +58,10 @@ impl Container {
         }
         Self {
             header_len: header.len(),
-            container_len: header.len(),
-            trailer: Vec::new(),
+            trailer_len: 0,
             queued: header,
             chunk: None,
-            sent: 0,
+            sent: [0; 3],
             written: 0,
             checksum: Checksum::new(options.format),
             index: IndexBuilder::default(),
@@ -79,7 +79,7 @@ impl Container {
         if chunk.bytes().len() <= GATHER_LEN {
             self.queued.extend_from_slice(chunk.bytes());
         } else {
-            self.chunk = Some(chunk);
+            self.chunk = Some((self.queued.len(), chunk));
         }
     }
 
@@ -97,47 +97,34 @@ impl Container {
         }
     }
 
-    /// Queues the index and the final block. The last chunk must have been written.
-    pub(super) fn end_blocks(&mut self) {
-        if self.is_bgzf {
-            return;
+    /// Queues the index and the final block, unless the data was one whole stream, and then the trailer.
+    pub(super) fn end(&mut self, is_whole: bool) {
+        if !is_whole && !self.is_bgzf {
+            let index = self.index.end(self.header_len as u32, self.checksum.len());
+            self.queued.extend(index.iter().flat_map(Tag::to_bytes).chain(FINAL_BLOCK));
         }
-        let index = self.index.end(self.header_len as u32, self.checksum.len());
-        self.queued.extend(index.iter().flat_map(Tag::to_bytes));
-        self.queued.extend(FINAL_BLOCK);
-    }
-
-    /// Lets the trailer follow what waits.
-    pub(super) fn end(&mut self) {
+        let start = self.queued.len();
         if self.is_bgzf {
-            self.trailer.extend(BGZF_END);
+            self.queued.extend(BGZF_END);
         } else {
-            write_trailer(self.checksum, &mut self.trailer);
+            write_trailer(self.checksum, &mut self.queued);
         }
-        self.container_len += self.trailer.len();
-        if self.chunk.is_none() {
-            self.queued.append(&mut self.trailer);
-        }
+        self.trailer_len = self.queued.len() - start;
     }
 
     /// Writes all that waits.
     pub(super) fn write_to(&mut self, output: &mut dyn Write) -> Result<()> {
-        if self.queued.is_empty() && self.chunk.is_none() {
-            return Ok(());
+        let parts = match &self.chunk {
+            Some((at, chunk)) => [&self.queued[..*at], chunk.bytes(), &self.queued[*at..]],
+            None if self.queued.is_empty() => return Ok(()),
+            None => [&self.queued[..], &[], &[]],
+        };
+        for (part, sent) in parts.into_iter().zip(&mut self.sent) {
+            write_rest(output, part, sent).map_err(Error::Write)?;
         }
-        if !self.queued.is_empty() {
-            send(&self.queued, &mut self.sent, &mut self.written, output)?;
-            self.queued.clear();
-            self.queued.shrink_to(2 * GATHER_LEN);
-        }
-        if let Some(chunk) = &self.chunk {
-            send(chunk.bytes(), &mut self.sent, &mut self.written, output)?;
-            self.chunk = None;
-            self.queued.append(&mut self.trailer);
-            if !self.queued.is_empty() {
-                return self.write_to(output);
-            }
-        }
+        (self.written, self.sent, self.chunk) = (self.summary().compressed_len, [0; 3], None);
+        self.queued.clear();
+        self.queued.shrink_to(2 * GATHER_LEN);
         if self.reported_len < self.checksum.len() {
             self.reported_len = self.checksum.len();
             self.progress.report(self.checksum.len());
@@ -148,23 +135,9 @@ impl Container {
     pub(super) fn summary(&self) -> EncodeSummary {
         EncodeSummary {
             original_len: self.checksum.len(),
-            compressed_len: self.written,
-            container_len: self.container_len as u64,
+            compressed_len: self.written + self.sent.iter().sum::<usize>() as u64,
+            container_len: (self.header_len + self.trailer_len) as u64,
             checksum: self.checksum.value(),
         }
     }
-}
-
-/// As `write_all`, but a later call can go on from `sent`, which is 0 again after success.
-fn send(bytes: &[u8], sent: &mut usize, total: &mut u64, output: &mut dyn Write) -> Result<()> {
-    while *sent < bytes.len() {
-        match output.write(&bytes[*sent..]) {
-            Ok(0) => return Err(Error::Write(ErrorKind::WriteZero.into())),
-            Ok(len) => (*sent, *total) = (*sent + len, *total + len as u64),
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(Error::Write(error)),
-        }
-    }
-    *sent = 0;
-    Ok(())
 }

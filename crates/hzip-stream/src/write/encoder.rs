@@ -54,8 +54,6 @@ struct Stream {
     gathered_len: usize,
     flushed: Option<Box<FlushedFrame>>,
     total_in: u64,
-    /// Whether the input is known to be more than one chunk.
-    has_chunks: bool,
     has_ended: bool,
 }
 
@@ -74,7 +72,6 @@ impl<W: Write> Encoder<W> {
             gathered_len: 0,
             flushed: None,
             total_in: 0,
-            has_chunks: false,
             has_ended: false,
         };
         Self { writer: Some(writer), stream, broken: None, is_finished: false }
@@ -201,8 +198,9 @@ impl Stream {
             frame.write(&bytes[..len], &mut self.container)?;
             len
         } else {
-            if self.has_chunks && self.gathered_len == 0 {
-                self.write_chunks_until(output, |pipeline| pipeline.wants_block().then_some(()))?;
+            if self.pipeline.has_begun() && self.gathered_len == 0 {
+                let has_room = |pipeline: &mut Pipeline| Ok(pipeline.wants_block());
+                self.pipeline.write_until(&mut self.container, output, has_room)?;
             }
             self.gather(&bytes[..bytes.len().min(max_len - self.gathered_len)])
         };
@@ -230,25 +228,6 @@ impl Stream {
         if self.gathered_len > 0 {
             let block = self.take_gathered();
             self.pipeline.push(block);
-            self.has_chunks = true;
-        }
-    }
-
-    /// Writes chunks as they become ready, until `goal` is reached.
-    fn write_chunks_until<T>(
-        &mut self,
-        output: &mut dyn Write,
-        mut goal: impl FnMut(&mut Pipeline<'static, 'static>) -> Option<T>,
-    ) -> Result<T> {
-        loop {
-            self.container.write_to(output)?;
-            if let Some(chunk) = self.pipeline.pop()? {
-                self.container.add(chunk);
-            } else if let Some(reached) = goal(&mut self.pipeline) {
-                return Ok(reached);
-            } else {
-                self.pipeline.tasks().wait();
-            }
         }
     }
 
@@ -268,12 +247,14 @@ impl Stream {
     /// Writes all whole chunks, and moves the input after them to a flushed frame.
     fn start_flushed_frame(&mut self, output: &mut dyn Write) -> Result<()> {
         let cuts = self.options.cuts();
-        if self.has_chunks && cuts.is_by_content() || self.gathered_len == cuts.max_len() {
+        if self.pipeline.has_begun() && cuts.is_by_content() || self.gathered_len == cuts.max_len()
+        {
             self.push_gathered();
         }
-        let uncut = self.write_chunks_until(output, |pipeline| {
-            (pipeline.wants_block() && pipeline.is_idle()).then(|| pipeline.take_rest())?
+        self.pipeline.write_until(&mut self.container, output, |pipeline| {
+            Ok(pipeline.is_all_cut() && pipeline.is_idle())
         })?;
+        let uncut = self.pipeline.take_rest();
         let rest = if uncut.is_empty() { self.take_gathered().into() } else { uncut };
         if !rest.is_empty() {
             self.container.start_frame();
@@ -288,19 +269,19 @@ impl Stream {
     fn end_frame(&mut self, output: &mut dyn Write) -> Result<()> {
         if let Some(frame) = self.flushed.take() {
             self.pipeline.skip(frame.len() as u64);
-            self.has_chunks = true;
             frame.close(&mut self.container)?;
         }
         self.push_gathered();
-        let is_all_written = |pipeline: &mut Pipeline| pipeline.end_chunk() && pipeline.is_idle();
-        self.write_chunks_until(output, |pipeline| is_all_written(pipeline).then_some(()))
+        self.pipeline.write_until(&mut self.container, output, |pipeline| {
+            Ok(pipeline.end_chunk() && pipeline.is_idle())
+        })
     }
 
     fn finish(&mut self, output: &mut dyn Write) -> Result<()> {
         if !self.has_ended {
-            if self.has_chunks {
+            let is_whole = !self.pipeline.has_begun();
+            if !is_whole {
                 self.end_frame(output)?;
-                self.container.end_blocks();
             } else if let Some(frame) = self.flushed.take() {
                 frame.finish_whole(&mut self.container)?;
             } else {
@@ -308,7 +289,7 @@ impl Stream {
                 let whole = ChunkCompressor::new(&self.options, Shape::Whole, len, &self.buffers);
                 self.container.add(whole.compress(chunk.into(), 0)?);
             }
-            self.container.end();
+            self.container.end(is_whole);
             self.has_ended = true;
         }
         self.flush(output)

@@ -6,11 +6,13 @@
 use super::container::Container;
 use super::options::EncodeOptions;
 use crate::error::{Error, Result};
+use crate::read::{DecodeOptions, WriteDecoder};
 use hzip_block::container::Checksum;
 use hzip_block::tag::{FrameInfo, SIGNATURE};
-use hzip_block::{Compress, Decompress, Flush, Format, MAX_FRAME_INPUT, Status};
+use hzip_block::{Compress, Flush, Format, MAX_FRAME_INPUT};
 use hzip_freq::count_newlines;
 use std::collections::VecDeque;
+use std::io::Write;
 
 pub(super) struct FlushedFrame {
     compress: Compress,
@@ -25,25 +27,21 @@ pub(super) struct FlushedFrame {
 
 /// Decodes the output as it appears.
 struct Verifier {
-    decompress: Decompress,
+    decoder: WriteDecoder<Vec<u8>>,
     /// The input that has not come out again yet.
     awaited: VecDeque<u8>,
 }
 
 impl Verifier {
-    fn accepts(&mut self, mut output: &[u8]) -> bool {
-        let mut decoded = [0; 4096];
-        while let Ok(progress) = self.decompress.decompress(output, &mut decoded) {
-            output = &output[progress.consumed..];
-            let awaited = self.awaited.drain(..progress.written.min(self.awaited.len()));
-            if !awaited.eq(decoded[..progress.written].iter().copied()) {
-                break;
-            }
-            if progress.status != Status::OutputFull {
-                return output.is_empty();
-            }
-        }
-        false
+    fn new() -> Self {
+        let options = DecodeOptions::new().format(Format::Raw).all_members(false);
+        Self { decoder: WriteDecoder::with_options(Vec::new(), &options), awaited: VecDeque::new() }
+    }
+
+    fn accepts(&mut self, output: &[u8]) -> bool {
+        let is_valid = self.decoder.write_all(output).and_then(|()| self.decoder.flush()).is_ok();
+        let decoded = std::mem::take(self.decoder.get_mut());
+        is_valid && self.awaited.drain(..decoded.len().min(self.awaited.len())).eq(decoded)
     }
 }
 
@@ -56,10 +54,7 @@ impl FlushedFrame {
             newlines: 0,
             has_unflushed: false,
             signature_len: 0,
-            verifier: options.verify.then(|| Verifier {
-                decompress: Decompress::new(Format::Raw),
-                awaited: VecDeque::new(),
-            }),
+            verifier: options.verify.then(Verifier::new),
         }
     }
 

@@ -8,36 +8,19 @@ use hzip_chunk::Cuts;
 /// How to compress. The output depends on the input and on these options, but not on the threads.
 ///
 /// The default is gzip at level 6, with tags and an empty header, on the calling thread.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct EncodeOptions {
     pub(super) format: Format,
     pub(super) level: Level,
     chunk_size: Option<usize>,
-    tags: bool,
+    omits_tags: bool,
     rsyncable: bool,
     bgzf: bool,
     pub(super) verify: bool,
     pub(super) header: Header,
     pub(super) threads: Threads,
     pub(super) progress: Progress,
-}
-
-impl Default for EncodeOptions {
-    fn default() -> Self {
-        Self {
-            format: Format::Gzip,
-            level: Level::DEFAULT,
-            chunk_size: None,
-            tags: true,
-            rsyncable: false,
-            bgzf: false,
-            verify: false,
-            header: Header::new(),
-            threads: Threads::single(),
-            progress: Progress::default(),
-        }
-    }
 }
 
 impl EncodeOptions {
@@ -70,7 +53,7 @@ impl EncodeOptions {
     /// Sets whether gzip output of more than one chunk gets the tags and the index that make it
     /// quick to decode in parallel, to seek in and to rescue.
     pub fn tags(self, tags: bool) -> Self {
-        Self { tags, ..self }
+        Self { omits_tags: !tags, ..self }
     }
 
     /// Sets whether chunks are cut by content, so that an edit to the input changes only the frames
@@ -107,7 +90,7 @@ impl EncodeOptions {
     }
 
     pub(super) fn is_tagged(&self) -> bool {
-        self.tags && self.format == Format::Gzip && !self.bgzf
+        !self.omits_tags && self.format == Format::Gzip && !self.bgzf
     }
 
     pub(super) fn is_bgzf(&self) -> bool {

@@ -4,11 +4,14 @@
 //! chunks that the [`Cutter`] then finds are compressed by a second.
 
 use super::chunk::{ChunkCompressor, Compressed, Shape};
+use super::container::Container;
 use super::options::EncodeOptions;
 use crate::error::Result;
 use crate::schedule::{Pending, Slots, Tasks};
 use hzip_chunk::{BufferPool, Chunk, Cutter, Parts, Scanned};
 use std::collections::VecDeque;
+use std::io::Write;
+use std::sync::Arc;
 
 /// How many chunks may wait to be written for each slot, if they are small enough to need none.
 pub(super) const CHUNKS_PER_SLOT: usize = 2;
@@ -17,8 +20,8 @@ pub(super) const CHUNKS_PER_SLOT: usize = 2;
 const SCAN_SHARE: usize = 3;
 
 pub(super) struct Pipeline<'pool, 'job> {
-    tasks: Tasks<'pool, 'job>,
-    pub(super) compressor: ChunkCompressor,
+    pub(super) tasks: Tasks<'pool, 'job>,
+    pub(super) compressor: Arc<ChunkCompressor>,
     max_len: usize,
     cutter: Option<Cutter<'job>>,
     scans: VecDeque<Pending<(Scanned<'job>, Slots)>>,
@@ -38,7 +41,7 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         let shape = if options.is_tagged() { Shape::Frame } else { Shape::Part };
         Self {
             tasks,
-            compressor: ChunkCompressor::new(options, shape, max_len, buffers),
+            compressor: Arc::new(ChunkCompressor::new(options, shape, max_len, buffers)),
             max_len,
             cutter: cuts.is_by_content().then(|| Cutter::new(max_len)),
             scans: VecDeque::new(),
@@ -48,8 +51,9 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         }
     }
 
-    pub(super) fn tasks(&self) -> &Tasks<'pool, 'job> {
-        &self.tasks
+    /// Whether it has been given any input.
+    pub(super) fn has_begun(&self) -> bool {
+        self.pushed_len > 0
     }
 
     /// How many more bytes would settle where the next chunk ends.
@@ -60,14 +64,14 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
     /// Starts the jobs that can start, and returns whether there is room for another block.
     pub(super) fn wants_block(&mut self) -> bool {
         self.cut();
-        self.has_room() && self.scans.len() < self.tasks.threads().slots().div_ceil(SCAN_SHARE)
+        self.has_room() && self.scans.len() < self.tasks.threads.slots().div_ceil(SCAN_SHARE)
     }
 
     fn has_room(&self) -> bool {
         // The input that waits in the cutter takes the memory of a slot.
         self.tasks.has_room(1 + usize::from(self.cutter.is_some()))
-            && self.jobs.len() < CHUNKS_PER_SLOT * self.tasks.threads().slots()
-            && (self.jobs.is_empty() || self.tasks.threads().count() > 1)
+            && self.jobs.len() < CHUNKS_PER_SLOT * self.tasks.threads.slots()
+            && (self.jobs.is_empty() || self.tasks.threads.count() > 1)
     }
 
     /// Takes the next block, which is no longer than a chunk.
@@ -104,29 +108,31 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         }
     }
 
-    /// The input that is too short to be cut, once all that is before it has been.
-    pub(super) fn take_rest(&mut self) -> Option<Parts<'job>> {
+    /// Whether all the input is in chunks, but for a rest that is too short to be cut.
+    pub(super) fn is_all_cut(&mut self) -> bool {
         self.cut();
-        let is_all_cut = self.scans.is_empty() && self.missing_len() > 0;
-        let rest = is_all_cut.then(|| self.cutter.as_mut().map(Cutter::take_rest))?;
-        let rest = rest.unwrap_or_default();
-        self.pushed_len -= rest.len() as u64;
-        Some(rest)
+        self.scans.is_empty() && self.missing_len() > 0
+    }
+
+    /// Gives that rest back.
+    pub(super) fn take_rest(&mut self) -> Parts<'job> {
+        self.pushed_len = self.cut_len;
+        self.cutter.as_mut().map(Cutter::take_rest).unwrap_or_default()
     }
 
     /// Ends a chunk with the input so far. Returns false if scans have to be waited for first.
     pub(super) fn end_chunk(&mut self) -> bool {
-        let Some(rest) = self.take_rest() else { return false };
-        if !rest.is_empty() {
-            self.pushed_len += rest.len() as u64;
+        let is_all_cut = self.is_all_cut();
+        if is_all_cut && self.cut_len < self.pushed_len {
+            let rest = self.cutter.as_mut().expect("only a cutter leaves a rest").take_rest();
             self.compress(rest);
         }
-        true
+        is_all_cut
     }
 
     fn compress(&mut self, chunk: Parts<'job>) {
         let (compressor, offset, slots) =
-            (self.compressor.clone(), self.cut_len, self.tasks.reserve(1));
+            (Arc::clone(&self.compressor), self.cut_len, self.tasks.reserve(1));
         self.cut_len += chunk.len() as u64;
         self.jobs.push_back(self.tasks.spawn(move || {
             let mut compressed = compressor.compress(chunk, offset)?;
@@ -135,9 +141,23 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         }));
     }
 
-    /// The next chunk, if it is ready.
-    pub(super) fn pop(&mut self) -> Result<Option<Compressed>> {
-        Pending::pop_ready(&mut self.jobs).transpose()
+    /// Writes chunks as they become ready, until none is and `advance` says that its goal is reached.
+    /// That starts what can start, so this waits only when there is nothing to start or to write.
+    pub(super) fn write_until(
+        &mut self,
+        container: &mut Container,
+        output: &mut dyn Write,
+        mut advance: impl FnMut(&mut Self) -> Result<bool>,
+    ) -> Result<()> {
+        loop {
+            container.write_to(output)?;
+            let is_reached = advance(self)?;
+            match Pending::pop_ready(&mut self.jobs) {
+                Some(chunk) => container.add(chunk?),
+                None if is_reached => return Ok(()),
+                None => self.tasks.wait(),
+            }
+        }
     }
 
     /// Whether no job is in flight.

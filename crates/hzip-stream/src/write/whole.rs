@@ -27,18 +27,20 @@ pub fn compress(
     let (max_len, buffers) = (options.cuts().max_len(), options.threads.buffers());
     let mut container = Container::new(options);
     source.use_pool(buffers);
-    if source.peek(max_len + 1).map_err(Error::Read)?.len() <= max_len {
+    let is_whole = source.peek(max_len + 1).map_err(Error::Read)?.len() <= max_len;
+    if is_whole {
         let chunk = source.overlapping_chunk(max_len, max_len).map_err(Error::Read)?;
         let compressor = ChunkCompressor::new(options, Shape::Whole, chunk.len(), buffers);
         container.add(compressor.compress(chunk.into(), 0)?);
     } else {
+        let mut source = Some(source);
         Tasks::scoped(&options.threads, |tasks| {
-            let pipeline = Pipeline::new(tasks, options, buffers);
-            write_chunks(source, pipeline, &mut container, output, options)
+            Pipeline::new(tasks, options, buffers).write_until(&mut container, output, |pipeline| {
+                feed(pipeline, &mut source, options).map_err(Error::Read)
+            })
         })?;
-        container.end_blocks();
     }
-    container.end();
+    container.end(is_whole);
     container.write_to(output)?;
     output.flush().map_err(Error::Write)?;
     Ok(container.summary())
@@ -54,37 +56,26 @@ pub fn compress_to_vec(input: &[u8], options: &EncodeOptions) -> Result<Vec<u8>>
     Ok(output)
 }
 
-/// Starts what can start, writes what is ready, and waits only when there is neither.
-fn write_chunks<'a>(
-    mut source: Source<'a>,
-    mut pipeline: Pipeline<'_, 'a>,
-    container: &mut Container,
-    output: &mut dyn Write,
+/// Starts the jobs that can start, and returns whether all are done. `input` is taken at its end.
+fn feed<'a>(
+    pipeline: &mut Pipeline<'_, 'a>,
+    input: &mut Option<Source<'a>>,
     options: &EncodeOptions,
-) -> Result<()> {
-    let (mut input_has_ended, mut is_all_started) = (false, false);
-    loop {
-        let mut input_is_quiet = false;
-        while !input_has_ended && !input_is_quiet && pipeline.wants_block() {
-            match next_block(&mut source, &pipeline, options).map_err(Error::Read)? {
-                Poll::Ready(Some(block)) => pipeline.push(block),
-                Poll::Ready(None) => input_has_ended = true,
-                Poll::Pending => input_is_quiet = true,
-            }
-        }
-        is_all_started = is_all_started || input_has_ended && pipeline.end_chunk();
-        if is_all_started {
-            pipeline.tasks().wind_down();
-        }
-        if let Some(chunk) = pipeline.pop()? {
-            container.add(chunk);
-            container.write_to(output)?;
-        } else if is_all_started && pipeline.is_idle() {
-            return Ok(());
-        } else {
-            pipeline.tasks().wait();
+) -> io::Result<bool> {
+    while let Some(source) = input
+        && pipeline.wants_block()
+    {
+        match next_block(source, pipeline, options)? {
+            Poll::Ready(Some(block)) => pipeline.push(block),
+            Poll::Ready(None) => *input = None,
+            Poll::Pending => break,
         }
     }
+    let is_all_started = input.is_none() && pipeline.end_chunk();
+    if is_all_started {
+        pipeline.tasks.wind_down();
+    }
+    Ok(is_all_started && pipeline.is_idle())
 }
 
 fn next_block<'a>(

@@ -74,7 +74,9 @@ struct Loader<'a, R> {
 impl<R: Read + Seek> Loader<'_, R> {
     /// Every step moves towards the start, so no file can make this loop.
     fn load(&mut self, options: &DecodeOptions) -> Result<()> {
-        require(!self.input.is_pipe() && options.format == Format::Gzip && options.all_members)?;
+        require(
+            !self.input.is_pipe() && options.format == Format::Gzip && !options.first_member_only,
+        )?;
         let mut end = self.input.len;
         while end > 0 {
             let tagged_end = self.last_tagged_end(end)?;

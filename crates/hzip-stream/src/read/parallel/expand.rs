@@ -9,9 +9,9 @@ use super::tokenize::{Portion, Tokens};
 use crate::frames::RUN_LEN;
 use hzip_block::Format;
 use hzip_block::container::Checksum;
-use hzip_chunk::{Buffer, BufferPool, Chunk};
+use hzip_chunk::{BufferPool, Chunk};
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
-use hzip_inflate::{Cpu, Element, Fault, RunningCrc, TokenList};
+use hzip_inflate::{Cpu, Element, Fault, RunningCrc};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -54,7 +54,7 @@ pub(super) struct Expansion<'a> {
     base: u64,
     /// The checksum of what the first run has given so far.
     sum: Checksum,
-    /// What precedes the rest of the first run.
+    /// What precedes the rest of the first run, or what the last has left.
     pub(super) history: Option<History>,
     /// Whether the history that the piece leaves has been passed on.
     pub(super) is_passed_on: bool,
@@ -93,23 +93,13 @@ impl<'a> Expansion<'a> {
         let mut portions = self.tokens.runs.back()?.portions.clone();
         let mut elements = ELEMENTS.take();
         elements.resize(4 * WINDOW, 0);
-        for (element, placeholder) in
-            elements.iter_mut().zip(FIRST_PLACEHOLDER..FIRST_PLACEHOLDER + WINDOW as u16)
-        {
-            *element = placeholder;
+        for (element, at) in elements.iter_mut().zip(0..WINDOW as u16) {
+            *element = FIRST_PLACEHOLDER + at;
         }
         // Only the first run has a history before it.
         let mut written = if self.tokens.runs.len() == 1 { WINDOW } else { 0 };
         while !portions.is_empty() {
-            expand(
-                &mut portions,
-                &self.tokens.lists,
-                &self.input,
-                &mut elements,
-                &mut written,
-                &mut None,
-            )
-            .ok()?;
+            self.expand(&mut portions, &mut elements, &mut written, &mut None).ok()?;
             let kept = written.min(WINDOW);
             elements.copy_within(written - kept..written, 0);
             written = kept;
@@ -119,125 +109,112 @@ impl<'a> Expansion<'a> {
         Some(history)
     }
 
-    /// Expands as much as a piece may hold. `pass_on` gets the history at the end, as soon as that is reached.
+    /// The history at the end. The pieces that follow need not wait for the rest of this one.
+    fn last_history(&self) -> Option<History> {
+        if self.is_done() {
+            return self.history.clone();
+        }
+        Some(self.symbolic_history()?.resolve(self.history.as_deref().unwrap_or(&[])))
+    }
+
+    /// Expands as much as a piece may hold. `pass_on` gets the history at the end, as soon as that is known.
     pub(super) fn advance(
         &mut self,
         buffers: &BufferPool,
         inspect: Inspect,
         pass_on: impl FnOnce(HistoryAt),
     ) -> VecDeque<Span> {
-        let (mut filled, mut link) = (Vec::new(), None);
-        while !self.is_done() && filled.len() < MAX_BUFFERS {
+        let (mut parts, open_end) = (Vec::new(), self.open_end());
+        for _ in 0..MAX_BUFFERS {
+            if self.is_done() {
+                break;
+            }
             let mut buffer = buffers.take(BUFFER_LEN);
-            let parts = self.fill(&mut buffer[..BUFFER_LEN], &mut link);
-            filled.push((Arc::new(buffer), parts));
+            let spans = self.fill(&mut buffer[..BUFFER_LEN]);
+            parts.extend(std::iter::repeat(Arc::new(buffer)).zip(spans));
         }
-        if !std::mem::replace(&mut self.is_passed_on, true) {
-            // The pieces that follow need not wait for the rest of this one.
-            let symbolic = || {
-                let history =
-                    self.symbolic_history()?.resolve(self.history.as_deref().unwrap_or(&[]));
-                Some(HistoryAt { position: self.open_end()?, history })
-            };
-            link.or_else(symbolic).map(pass_on);
+        if !std::mem::replace(&mut self.is_passed_on, true)
+            && let Some(position) = open_end
+            && let Some(history) = self.last_history()
+        {
+            pass_on(HistoryAt { position, history });
         }
-        let to_span = |buffer: &Arc<Buffer>, (mut span, range): (Span, Range<usize>)| {
-            span.slices.extend((!range.is_empty()).then(|| Slice::new(buffer, range, inspect)));
-            span
-        };
-        let spans = filled
-            .into_iter()
-            .flat_map(|(buffer, parts)| parts.into_iter().map(move |part| to_span(&buffer, part)));
+        let spans = parts.into_iter().map(|(buffer, (span, range))| {
+            let slice = (!range.is_empty()).then(|| Slice::new(&buffer, range, inspect));
+            Span { slice, ..span }
+        });
         spans.collect()
     }
 
     /// Expands runs into `buffer`. Gives their spans, each with the range that is to be its slice.
-    fn fill(
-        &mut self,
-        buffer: &mut [u8],
-        link: &mut Option<HistoryAt>,
-    ) -> Vec<(Span, Range<usize>)> {
+    fn fill(&mut self, buffer: &mut [u8]) -> Vec<(Span, Range<usize>)> {
         let (mut parts, mut floor) = (Vec::new(), 0);
         // A run that goes on in another buffer must have a whole window, so that it cannot fail there.
         while buffer.len() - floor >= WINDOW + MAX_MATCH
-            && let Some(run) = self.tokens.runs.front_mut()
+            && let Some(mut run) = self.tokens.runs.pop_front()
         {
             let (output, history) = (&mut buffer[floor..], self.history.take());
             let start = history.as_ref().map_or(0, |history| history.len());
             output[..start].copy_from_slice(history.as_deref().unwrap_or(&[]));
-            let (mut written, before) = (start, self.sum);
-            let mut crc = (before.format() == Format::Gzip)
-                .then_some(RunningCrc { crc: before.value(), len: start });
-            let expanded = expand(
-                &mut run.portions,
-                &self.tokens.lists,
-                &self.input,
-                output,
-                &mut written,
-                &mut crc,
-            );
-            if let Some(RunningCrc { crc, len }) = crc {
-                self.sum = Checksum::from_crc(crc, before.len() + (len - start) as u64);
+            let (mut written, format) = (start, self.sum.format());
+            let mut sum = std::mem::replace(&mut self.sum, Checksum::new(format));
+            let mut crc =
+                (format == Format::Gzip).then_some(RunningCrc { crc: sum.value(), len: start });
+            // The engine is left to find a match that reaches too far.
+            if self.expand(&mut run.portions, output, &mut written, &mut crc).is_err() {
+                continue;
             }
-            self.sum.update(&output[crc.map_or(start, |crc| crc.len)..written]);
+            if let Some(RunningCrc { crc, len }) = crc {
+                sum = Checksum::from_crc(crc, sum.len() + (len - start) as u64);
+            }
+            sum.update(&output[crc.map_or(start, |crc| crc.len)..written]);
 
+            let goes_on = !run.portions.is_empty();
+            if goes_on || self.is_done() && !self.is_passed_on {
+                self.history = Some(output[written.saturating_sub(WINDOW)..written].into());
+            }
             let end = End { position: self.base + run.end.position, ..run.end };
-            let mut span = Span {
-                start: self.base + run.start,
-                end,
-                history,
-                slices: VecDeque::new(),
-                sum: None,
-            };
-            let latest = || History::from(&output[written.saturating_sub(WINDOW)..written]);
-            if expanded.is_ok() && !run.portions.is_empty() {
-                self.history = Some(latest());
-                parts.push((span, floor + start..floor + written));
+            let (range, whole_sum) = (floor + start..floor + written, (!goes_on).then_some(sum));
+            let start = self.base + run.start;
+            parts.push((Span { start, end, history, slice: None, sum: whole_sum }, range));
+            if goes_on {
+                self.sum = sum;
+                self.tokens.runs.push_front(run);
                 break;
             }
-            span.sum = Some(std::mem::replace(&mut self.sum, Checksum::new(before.format())));
-            self.tokens.runs.pop_front();
-            // The engine is left to find a match that reaches too far.
-            if expanded.is_ok() {
-                if self.tokens.runs.is_empty() && !end.last && !self.is_passed_on {
-                    *link = Some(HistoryAt { position: end.position, history: latest() });
-                }
-                parts.push((span, floor + start..floor + written));
-                floor += written;
-            }
+            floor += written;
         }
         parts
     }
-}
 
-/// Writes portions, and removes them, until `output` is full.
-fn expand<E: Element>(
-    portions: &mut VecDeque<Portion>,
-    lists: &[Box<TokenList>],
-    input: &[u8],
-    output: &mut [E],
-    written: &mut usize,
-    crc: &mut Option<RunningCrc>,
-) -> Result<(), Fault> {
-    while let Some(portion) = portions.front_mut() {
-        let left = match portion {
-            Portion::Coded { list, tokens } => {
-                lists[*list].expand(Cpu::detect(), tokens, output, written, crc)?;
-                tokens
+    /// Writes portions, and removes them, until `output` is full.
+    fn expand<E: Element>(
+        &self,
+        portions: &mut VecDeque<Portion>,
+        output: &mut [E],
+        written: &mut usize,
+        crc: &mut Option<RunningCrc>,
+    ) -> Result<(), Fault> {
+        while let Some(portion) = portions.front_mut() {
+            let left = match portion {
+                Portion::Coded { list, tokens } => {
+                    self.tokens.lists[*list].expand(Cpu::detect(), tokens, output, written, crc)?;
+                    tokens
+                }
+                Portion::Stored(range) => {
+                    let len = range.len().min(output.len() - *written);
+                    let elements = output[*written..].iter_mut().zip(&self.input[range.clone()]);
+                    elements.for_each(|(element, &byte)| *element = byte.into());
+                    range.start += len;
+                    *written += len;
+                    range
+                }
+            };
+            if left.start < left.end {
+                break;
             }
-            Portion::Stored(range) => {
-                let len = range.len().min(output.len() - *written);
-                let elements = output[*written..].iter_mut().zip(&input[range.clone()]);
-                elements.for_each(|(element, &byte)| *element = byte.into());
-                range.start += len;
-                *written += len;
-                range
-            }
-        };
-        if left.start < left.end {
-            break;
+            portions.pop_front();
         }
-        portions.pop_front();
+        Ok(())
     }
-    Ok(())
 }

@@ -37,6 +37,15 @@ pub(in crate::read) struct Boundary<'w> {
     pub is_findable: bool,
 }
 
+impl Boundary<'_> {
+    /// Whether `span` starts here, and was decoded with this history.
+    pub(super) fn can_take(&self, span: &Span) -> bool {
+        span.start == self.position
+            && self.machine.can_skip_to(span.end.position)
+            && span.history.as_ref().is_none_or(|history| self.history.ends_with(history))
+    }
+}
+
 /// A piece to be cut from the source.
 pub(super) struct Plan {
     pub len: usize,
@@ -61,10 +70,11 @@ pub(super) struct Planner {
 
 impl Planner {
     pub(super) fn new(options: &DecodeOptions) -> Self {
+        let max_len = options.piece_len.unwrap_or(PIECE_LEN);
         Self {
             has_tags: options.format == Format::Gzip,
-            max_len: options.piece_len,
-            len: options.piece_len.div_ceil(2),
+            max_len,
+            len: max_len.div_ceil(2),
             pause: 1,
             resume_search_at: 0,
             resume_frames_at: 0,

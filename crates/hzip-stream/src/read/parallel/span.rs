@@ -4,7 +4,6 @@ use hzip_block::container::Checksum;
 use hzip_block::tag::Tag;
 use hzip_chunk::Buffer;
 use std::any::Any;
-use std::collections::VecDeque;
 use std::ops::{Deref, Range};
 use std::sync::{Arc, Mutex};
 
@@ -31,7 +30,8 @@ pub(in crate::read) struct Span {
     pub end: End,
     /// What the worker took to precede the blocks, if it needed that.
     pub history: Option<History>,
-    pub slices: VecDeque<Slice>,
+    /// Their data, unless there is none or the engine has taken it.
+    pub slice: Option<Slice>,
     /// The checksum of all the blocks' data. Without it, the next span has more of that data.
     pub sum: Option<Checksum>,
 }

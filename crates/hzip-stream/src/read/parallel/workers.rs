@@ -30,6 +30,8 @@ pub(super) struct Piece<'a> {
     /// Without the bytes that it shares with the next.
     pub len: usize,
     pub input: Arc<Chunk<'a>>,
+    /// Whether it is searched, as against being a list of frames.
+    pub is_searched: bool,
     pub result: Mutex<Option<Outcome<'a>>>,
     pub _slots: Slots,
 }
@@ -63,7 +65,7 @@ pub(super) struct Workers<'a> {
     format: Format,
     buffers: BufferPool,
     inspect: Inspect<'a>,
-    waker: Waker<'a>,
+    wake: Waker<'a>,
     lists: ListPool,
     /// Where the blocks of the latest piece to be tokenized end.
     latest_end: AtomicU64,
@@ -72,7 +74,7 @@ pub(super) struct Workers<'a> {
 
 /// On the workers.
 impl<'a> Workers<'a> {
-    pub(super) fn decode_frames(&self, piece: &Piece<'a>, list: FrameList) {
+    pub(super) fn decode_frames(&self, piece: Arc<Piece<'a>>, list: FrameList) {
         piece.input.prefault();
         let run = list.decode(&piece.input, piece.offset, &self.buffers, false);
         let buffer = Arc::new(run.buffer);
@@ -83,14 +85,14 @@ impl<'a> Workers<'a> {
                 start: blocks.start * 8,
                 end: End { position: blocks.end * 8, last: false },
                 history: None,
-                slices: [Slice::new(&buffer, decoded.data.ok()?, self.inspect)].into(),
+                slice: Some(Slice::new(&buffer, decoded.data.ok()?, self.inspect)),
                 sum: Some(Checksum::from_crc(info.crc, info.original_len.into())),
             })
         });
-        *lock(&piece.result) = Some(Outcome { spans: spans.collect(), rest: None });
+        self.deliver(piece, Outcome { spans: spans.collect(), rest: None });
     }
 
-    /// Tokenizes `piece`, from `start` if that is known, and does all that this makes possible.
+    /// Tokenizes `piece`, from `start` if that is known, and expands it if it can.
     pub(super) fn speculate(&self, piece: Arc<Piece<'a>>, start: Option<HistoryAt>) {
         piece.input.prefault();
         let (base, limit) = (piece.offset * 8, piece.len as u64 * 8);
@@ -99,21 +101,16 @@ impl<'a> Workers<'a> {
             self.latest_end.load(Relaxed).checked_sub(base).filter(|&end| end < limit).unwrap_or(0);
         let search =
             Search { input: &piece.input, limit, from, format: self.format, pool: &self.lists };
-        match search.run(start.as_ref().map(|start| start.position - base)) {
-            Some(tokens) => {
-                tokens
-                    .runs
-                    .back()
-                    .inspect(|last| self.latest_end.store(base + last.end.position, Relaxed));
-                let mut expansion =
-                    Expansion::new(tokens, Arc::clone(&piece.input), base, self.format);
-                expansion.history = start.map(|start| start.history);
-                self.join_chain(Job { piece, expansion, symbolic: None });
-            }
-            None => *lock(&piece.result) = Some(Outcome::default()),
+        let Some(tokens) = search.run(start.as_ref().map(|start| start.position - base)) else {
+            return self.deliver(piece, Outcome::default());
+        };
+        if let Some(last) = tokens.runs.back() {
+            self.latest_end.store(base + last.end.position, Relaxed);
         }
-        self.waker.wake();
-        self.expand_ready();
+        let mut expansion = Expansion::new(tokens, Arc::clone(&piece.input), base, self.format);
+        expansion.history = start.map(|start| start.history);
+        self.join_chain(Job { piece, expansion, symbolic: None });
+        (self.wake)();
     }
 
     fn join_chain(&self, mut job: Job<'a>) {
@@ -162,7 +159,7 @@ impl<'a> Workers<'a> {
             if !std::mem::take(&mut is_free) {
                 chain.unclaimed += 1;
                 drop(chain);
-                self.waker.wake();
+                (self.wake)();
             }
         }
     }
@@ -177,9 +174,14 @@ impl<'a> Workers<'a> {
         let pass_on = |link| self.pass_on(link, self.inspect.is_none());
         let spans = expansion.advance(&self.buffers, self.inspect, pass_on);
         let rest = (!expansion.is_done()).then_some(expansion);
-        *lock(&piece.result) = Some(Outcome { spans, rest });
+        self.deliver(piece, Outcome { spans, rest });
+    }
+
+    /// Lets go of `piece` before the engine wakes, so that its slot is free once the engine leaves it.
+    fn deliver(&self, piece: Arc<Piece<'a>>, outcome: Outcome<'a>) {
+        *lock(&piece.result) = Some(outcome);
         drop(piece);
-        self.waker.wake();
+        (self.wake)();
     }
 }
 
@@ -189,10 +191,10 @@ impl<'a> Workers<'a> {
         format: Format,
         buffers: &BufferPool,
         inspect: Inspect<'a>,
-        waker: Waker<'a>,
+        wake: Waker<'a>,
     ) -> Self {
         let (buffers, lists, chain) = (buffers.clone(), ListPool::default(), Mutex::default());
-        Self { format, buffers, inspect, waker, lists, latest_end: AtomicU64::new(0), chain }
+        Self { format, buffers, inspect, wake, lists, latest_end: AtomicU64::new(0), chain }
     }
 
     /// How many more tasks are needed for the pieces that have become ready since the last call.
