@@ -95,14 +95,14 @@ impl<'a> Losses<'a> {
         if self.is_in_index() || self.stretches.len() > MAX_STRETCHES {
             self.settle_without_page_tag(input.start);
         }
-        self.stretches.push(Stretch::Frame { input, info, is_intact });
+        self.stretches.push(Stretch { input, frame: Some(info), is_intact });
     }
 
     pub(super) fn hole(&mut self, input: Range<u64>) {
         if self.is_in_index() {
             self.index_holes.push(input)
         } else {
-            self.stretches.push(Stretch::Hole(input))
+            self.stretches.push(Stretch::hole(input))
         }
     }
 
@@ -132,10 +132,10 @@ impl<'a> Losses<'a> {
         }
         if self.stretches.is_empty() {
             let entries_start = input.start - (self.entries.len() * tag::LEN) as u64;
-            self.stretches.push(Stretch::Hole(entries_start..entries_start));
+            self.stretches.push(Stretch::hole(entries_start..entries_start));
         }
         let is_undamaged = self.index_holes.is_empty()
-            && self.stretches.iter().all(|stretch| matches!(stretch, Stretch::Frame { .. }));
+            && self.stretches.iter().all(|stretch| stretch.frame.is_some());
         let is_consistent = page == PageInfo::of(&self.entries, !self.member.has_page);
         // The start of this member was missed, and whole members may have been missed with it.
         let missed_its_start =
@@ -162,42 +162,37 @@ impl<'a> Losses<'a> {
         let lost =
             is_whole.then(|| align(&self.stretches, &self.entries, self.entries.len())).flatten();
         self.settle(lost, false);
-        self.stretches.push(Stretch::Hole(next));
+        self.stretches.push(Stretch::hole(next));
     }
 
     /// Reports all that is noted. `lost` has the frames missing before each stretch and after the last.
-    fn settle(&mut self, lost: Option<Vec<Vec<FrameInfo>>>, may_hide_members: bool) {
+    fn settle(&mut self, lost: Option<Vec<Vec<FrameInfo>>>, mut may_hide_members: bool) {
         let is_known = lost.is_some();
         let mut lost = lost.unwrap_or_default().into_iter();
-        let mut offset = None;
+        let offset = self.stretches.last().map(|last| last.input.end);
         let hides_member = mem::take(&mut self.hole_hides_member);
-        for (number, stretch) in mem::take(&mut self.stretches).into_iter().enumerate() {
+        for Stretch { input, frame, is_intact } in mem::take(&mut self.stretches) {
             let missing = lost.next().unwrap_or_default();
-            offset = Some(stretch.input().end);
-            // Whether the frames that are missing and a header fail to account for a hole.
-            let is_unexplained = |input: &Range<u64>| {
-                let frames: u64 = missing.iter().map(|info| len_with_tag(info) as u64).sum();
-                may_hide_members
-                    && number == 0
-                    && (hides_member
-                        || input.end - input.start > frames + MAX_LOST_HEADER
-                        || missing.is_empty() && input.start > 0)
-            };
-            match stretch {
-                Stretch::Frame { input, info, is_intact } => {
+            let missing_len: u64 = missing.iter().map(|info| len_with_tag(info) as u64).sum();
+            // Whether the frames that are missing and a header fail to account for a first hole.
+            let is_unexplained = mem::take(&mut may_hide_members)
+                && (hides_member
+                    || input.end - input.start > missing_len + MAX_LOST_HEADER
+                    || missing.is_empty() && input.start > 0);
+            match frame {
+                Some(info) => {
                     self.pass_lost(input.start..input.start, &missing);
                     self.pass_frame(&info, (!is_intact).then_some(input));
                 }
-                Stretch::Hole(input) if is_unexplained(&input) => {
+                None if is_unexplained => {
                     self.report_unknown(input.clone());
                     self.pass_lost(input, &missing);
                 }
-                Stretch::Hole(input) if !missing.is_empty() => self.pass_lost(input, &missing),
-                Stretch::Hole(input) if !is_known => self.report_unknown(input),
+                None if !missing.is_empty() => self.pass_lost(input, &missing),
+                None if !is_known => self.report_unknown(input),
                 // The frame before is cut short, and is reported already.
-                Stretch::Hole(input)
-                    if input.is_empty() && self.frame_was_lost_at == Some(input.start) => {}
-                Stretch::Hole(input) => self.report(input, Loss::Nothing),
+                None if input.is_empty() && self.frame_was_lost_at == Some(input.start) => {}
+                None => self.report(input, Loss::Nothing),
             }
         }
         if let Some(offset) = offset {
@@ -239,11 +234,12 @@ impl<'a> Losses<'a> {
             self.settle_without_page_tag(input.start);
         }
         let lacks_page = !self.stretches.is_empty() || !self.member.has_page;
-        if lacks_page && !matches!(self.stretches.last(), Some(Stretch::Hole(_))) {
+        if lacks_page && self.stretches.last().is_none_or(|last| last.frame.is_some()) {
             self.hole(input.start..input.start);
         }
         // With the last page lost, the total still shows whether any frame went with it.
-        let noted: u64 = self.stretches.iter().map(Stretch::original_len).sum();
+        let frames = self.stretches.iter().filter_map(|stretch| stretch.frame);
+        let noted: u64 = frames.map(|info| u64::from(info.original_len)).sum();
         let is_all_there =
             self.member.checksum.is_some_and(|checksum| checksum.len() + noted == original_len);
         self.settle(is_all_there.then(Vec::new), false);
@@ -269,7 +265,7 @@ impl<'a> Losses<'a> {
     pub(super) fn cut_short(&mut self, offset: u64) {
         if self.is_in_index() {
             self.settle_without_page_tag(offset);
-        } else if !matches!(self.stretches.last(), Some(Stretch::Hole(_))) {
+        } else if self.stretches.last().is_none_or(|last| last.frame.is_some()) {
             self.hole(offset..offset);
         }
         self.settle(None, false);
