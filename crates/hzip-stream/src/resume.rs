@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Write};
 
 /// As `write_all` of the bytes after the first `sent`, which counts those that the writer takes.
-pub(crate) fn write_rest(output: &mut dyn Write, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
+pub(crate) fn write_rest(mut output: impl Write, bytes: &[u8], sent: &mut usize) -> io::Result<()> {
     while *sent < bytes.len() {
         match output.write(&bytes[*sent..]) {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),

@@ -120,7 +120,7 @@ impl Container {
             None => [&self.queued[..], &[], &[]],
         };
         for (part, sent) in parts.into_iter().zip(&mut self.sent) {
-            write_rest(output, part, sent).map_err(Error::Write)?;
+            write_rest(&mut *output, part, sent).map_err(Error::Write)?;
         }
         (self.written, self.sent, self.chunk) = (self.summary().compressed_len, [0; 3], None);
         self.queued.clear();
