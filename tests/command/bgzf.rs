@@ -47,7 +47,8 @@ fn tabix_and_bgzip_index_and_read_it_and_it_reads_theirs() {
     assert_eq!(found, "chr1\t500000\t500005\tgene50000\n");
     folder.output("bgzip -t f.bed.gz && bgzip -r f.bed.gz && bgzip -dc f.bed.gz | cmp - f.bed");
     assert!(folder.output("bgzip -b 1000000 -s 99 f.bed.gz") == rows.as_bytes()[1_000_000..][..99]);
-    folder.output("bgzip -c f.bed | hzip -d | cmp - f.bed && hzip --format bgzf | cmp - <(bgzip)");
+    folder.output("bgzip -c f.bed | hzip -d | cmp - f.bed");
+    folder.output("cmp <(hzip --format bgzf </dev/null) <(bgzip </dev/null)");
 }
 
 #[test]
