@@ -65,7 +65,7 @@ pub fn decompress_to_vec(input: &[u8], options: &DecodeOptions) -> Result<Vec<u8
 /// ```
 ///
 /// # Errors
-/// Those of [`decompress`](crate::decompress), and [`Error::Write`] for one that `take` returns.
+/// Those of [`decompress`], and [`Error::Write`] for one that `take` returns.
 pub fn scan<T: Send + 'static>(
     source: Source<'_>,
     options: &DecodeOptions,
