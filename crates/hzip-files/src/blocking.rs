@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
+use std::time::Instant;
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
@@ -28,6 +29,20 @@ pub(crate) fn max_write_len(file: &File) -> usize {
     if cfg!(target_os = "linux") && is_pipe() { 32 << 10 } else { usize::MAX }
 }
 
+/// Sleeps until one of `watched` is ready, or until the `deadline`.
+pub(crate) fn wait(watched: &mut [PollFd], deadline: Option<Instant>) -> io::Result<()> {
+    loop {
+        let timeout = deadline.map_or(PollTimeout::NONE, |deadline| {
+            let left = deadline.saturating_duration_since(Instant::now());
+            PollTimeout::try_from(left.as_micros().div_ceil(1000)).unwrap_or(PollTimeout::MAX)
+        });
+        match poll(watched, timeout) {
+            Err(Errno::EINTR) => {}
+            result => return Ok(result.map(drop)?),
+        }
+    }
+}
+
 /// Reads and writes a descriptor with no buffer, and waits whenever it is not ready.
 ///
 /// Unlike [`io::Stdout`], it reports a write to a closed standard output as an error.
@@ -43,17 +58,11 @@ impl<F: AsFd> Blocking<F> {
     fn transfer(
         &self,
         ready: PollFlags,
-        mut attempt: impl FnMut(BorrowedFd<'_>) -> nix::Result<usize>,
+        mut attempt: impl FnMut() -> nix::Result<usize>,
     ) -> io::Result<usize> {
-        let fd = self.0.as_fd();
         loop {
-            match attempt(fd) {
-                Err(Errno::EAGAIN) => {
-                    match poll(&mut [PollFd::new(fd, ready)], PollTimeout::NONE) {
-                        Ok(_) | Err(Errno::EINTR) => {}
-                        Err(error) => return Err(error.into()),
-                    }
-                }
+            match attempt() {
+                Err(Errno::EAGAIN) => wait(&mut [PollFd::new(self.0.as_fd(), ready)], None)?,
                 Err(Errno::EINTR) => {}
                 result => return Ok(result?),
             }
@@ -63,13 +72,13 @@ impl<F: AsFd> Blocking<F> {
 
 impl<F: AsFd> Read for Blocking<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.transfer(PollFlags::POLLIN, |fd| nix::unistd::read(fd, buffer))
+        self.transfer(PollFlags::POLLIN, || nix::unistd::read(&self.0, buffer))
     }
 }
 
 impl<F: AsFd> Write for Blocking<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.transfer(PollFlags::POLLOUT, |fd| nix::unistd::write(fd, bytes))
+        self.transfer(PollFlags::POLLOUT, || nix::unistd::write(&self.0, bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {

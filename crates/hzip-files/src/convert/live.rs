@@ -2,13 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
 use hzip_stream::{EncodeOptions, Encoder, Error, Result};
-use nix::errno::Errno;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::poll::{PollFd, PollFlags};
 
+use crate::blocking::wait;
 use crate::observer::Outcome;
 use crate::signals::stop;
 
@@ -42,19 +42,21 @@ pub(super) fn compress(
     let (mut encoder, mut buffer) = (Encoder::new(output, options), vec![0; READ_LEN]);
     let (mut flush_due, mut stop, mut flushed_len) = (None, None::<Stop>, 0);
     loop {
-        let deadline = flush_due.into_iter().chain(stop.map(|stop| stop.at)).min();
-        let ready =
-            wait(input.as_fd(), stop.is_none().then_some(signal), deadline).map_err(Error::Read)?;
-        let now = Instant::now();
-        if ready.signal {
-            stop = Some(Stop { at: now + GRACE, most_read: encoder.total_in() + PIPE_LEN });
+        let mut watched = [input.as_fd(), signal].map(|file| PollFd::new(file, PollFlags::POLLIN));
+        if stop.is_some() {
+            watched[1].set_events(PollFlags::empty());
         }
-        if stop.is_some_and(|stop| {
-            now >= stop.at && (!ready.input || encoder.total_in() >= stop.most_read)
-        }) {
+        let deadline = flush_due.into_iter().chain(stop.map(|stop| stop.at)).min();
+        wait(&mut watched, deadline).map_err(Error::Read)?;
+        let [has_input, is_signalled] = watched.map(|file| file.any().unwrap_or(true));
+        let (now, read) = (Instant::now(), encoder.total_in());
+        if is_signalled {
+            stop.get_or_insert(Stop { at: now + GRACE, most_read: read + PIPE_LEN });
+        }
+        if stop.is_some_and(|stop| now >= stop.at && (!has_input || read >= stop.most_read)) {
             break;
         }
-        if ready.input {
+        if has_input {
             let len @ 1.. = reader.read(&mut buffer).map_err(Error::Read)? else { break };
             flush_due = flush_due.or_else(|| now.checked_add(interval.mul_f64(DUE_SHARE)));
             encoder.write_all(&buffer[..len]).map_err(from_encoder)?;
@@ -72,31 +74,4 @@ pub(super) fn compress(
 
 fn from_encoder(error: io::Error) -> Error {
     error.downcast().unwrap_or_else(Error::Write)
-}
-
-struct Ready {
-    input: bool,
-    signal: bool,
-}
-
-/// Sleeps until one of the two can be read, or until the `deadline`.
-fn wait(
-    input: BorrowedFd,
-    signal: Option<BorrowedFd>,
-    deadline: Option<Instant>,
-) -> io::Result<Ready> {
-    let mut watched =
-        [input, signal.unwrap_or(input)].map(|file| PollFd::new(file, PollFlags::POLLIN));
-    loop {
-        let timeout = deadline.map_or(PollTimeout::NONE, |deadline| {
-            let left = deadline.saturating_duration_since(Instant::now());
-            PollTimeout::try_from(left.as_micros().div_ceil(1000)).unwrap_or(PollTimeout::MAX)
-        });
-        match poll(&mut watched, timeout) {
-            Err(Errno::EINTR) => continue,
-            result => result?,
-        };
-        let [input, signalled] = watched.map(|file| file.any().unwrap_or(true));
-        return Ok(Ready { input, signal: signalled && signal.is_some() });
-    }
 }

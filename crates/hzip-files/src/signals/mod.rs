@@ -9,23 +9,14 @@ pub(crate) mod truncation;
 
 use std::ffi::c_int;
 
-use nix::sys::signal::{SigHandler, SigSet, Signal};
+use nix::sys::signal::Signal::{self, *};
+use nix::sys::signal::{SigHandler, SigSet};
 
 use action::{is_ignored, set_handler};
 
 /// Signals that end a process in the ordinary course of things. Running out of memory raises ABRT.
-const FATAL: [Signal; 10] = [
-    Signal::SIGABRT,
-    Signal::SIGINT,
-    Signal::SIGTERM,
-    Signal::SIGHUP,
-    Signal::SIGQUIT,
-    Signal::SIGPIPE,
-    Signal::SIGXCPU,
-    Signal::SIGALRM,
-    Signal::SIGUSR1,
-    Signal::SIGUSR2,
-];
+const FATAL: [Signal; 10] =
+    [SIGABRT, SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2];
 
 /// Takes over the signals of the process, as a command like gzip does. Call it once, at the start of `main`.
 ///
@@ -44,15 +35,13 @@ const FATAL: [Signal; 10] = [
 /// that happens, and the job reports it.
 pub unsafe fn take_over_signals() {
     // Rust ignores SIGPIPE before `main`, so that says nothing about what the user wants.
-    for signal in
-        FATAL.into_iter().filter(|&signal| signal == Signal::SIGPIPE || !is_ignored(signal))
-    {
+    for signal in FATAL.into_iter().filter(|&signal| signal == SIGPIPE || !is_ignored(signal)) {
         // SAFETY: the handler makes only async-signal-safe calls.
         unsafe { set_handler(signal, SigHandler::Handler(on_fatal_signal)) };
     }
     // SAFETY: ignoring a signal runs no code.
-    unsafe { set_handler(Signal::SIGXFSZ, SigHandler::SigIgn) };
-    let _ = SigSet::from_iter([Signal::SIGPIPE, Signal::SIGBUS]).thread_unblock();
+    unsafe { set_handler(SIGXFSZ, SigHandler::SigIgn) };
+    let _ = SigSet::from_iter([SIGPIPE, SIGBUS]).thread_unblock();
     truncation::install();
 }
 

@@ -6,6 +6,7 @@
 use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::num::NonZeroUsize;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use hzip_stream::Source;
@@ -14,9 +15,9 @@ use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous};
 use nix::sys::signal::{SigHandler, Signal};
 
 /// What the handler knows of one mapping.
+#[derive(Default)]
 struct Record {
-    /// Set while the handler is installed and the record is not in use.
-    is_vacant: AtomicBool,
+    is_taken: AtomicBool,
     start: AtomicUsize,
     /// Zero while there is no mapping.
     end: AtomicUsize,
@@ -24,15 +25,8 @@ struct Record {
 }
 
 /// Enough for the large file that is ending and the one that starts. Where more are worked on at
-/// once, they are read, each by a thread of its own.
-static RECORDS: [Record; 2] = [const {
-    Record {
-        is_vacant: AtomicBool::new(false),
-        start: AtomicUsize::new(0),
-        end: AtomicUsize::new(0),
-        has_faulted: AtomicBool::new(false),
-    }
-}; 2];
+/// once, they are read, each by a thread of its own. They exist once the handler is installed.
+static RECORDS: OnceLock<[Record; 2]> = OnceLock::new();
 
 /// A mapped file that the handler covers.
 pub(crate) struct GuardedMap {
@@ -44,9 +38,9 @@ pub(crate) struct GuardedMap {
 impl GuardedMap {
     /// Maps `file` from its offset. `None` if that fails, or the handler is not installed or has no room.
     pub fn new(file: &File) -> Option<Self> {
-        let record = RECORDS.iter().find(|record| record.is_vacant.swap(false, SeqCst))?;
+        let record = RECORDS.get()?.iter().find(|record| !record.is_taken.swap(true, SeqCst))?;
         let mut map = Self { record, source: Source::from_slice(&[]) };
-        // SAFETY: a record is vacant only if the program has accepted mapped files and SIGBUS is handled.
+        // SAFETY: there are records only if the program has accepted mapped files and SIGBUS is handled.
         map.source = unsafe { Source::map(file.try_clone().ok()?) };
         let addresses = map.source.mapped_range()?;
         // SAFETY: the call has no preconditions.
@@ -70,20 +64,20 @@ impl Drop for GuardedMap {
     fn drop(&mut self) {
         self.record.end.store(0, SeqCst);
         self.record.has_faulted.store(false, SeqCst);
-        self.record.is_vacant.store(true, SeqCst);
+        self.record.is_taken.store(false, SeqCst);
     }
 }
 
 pub(super) fn install() {
     // SAFETY: the handler uses only atomics and plain system calls.
     unsafe { super::action::set_handler(Signal::SIGBUS, SigHandler::SigAction(on_bus_error)) };
-    RECORDS.iter().for_each(|record| record.is_vacant.store(true, SeqCst));
+    RECORDS.get_or_init(Default::default);
 }
 
 extern "C" fn on_bus_error(number: c_int, info: *mut siginfo_t, _context: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds an address.
     let address = unsafe { (*info).si_addr() } as usize;
-    for record in &RECORDS {
+    for record in RECORDS.get().into_iter().flatten() {
         // Another file's record may be reused meanwhile, so its end is read before and after its start.
         let (end, start) = (record.end.load(SeqCst), record.start.load(SeqCst));
         if (start..end).contains(&address)
