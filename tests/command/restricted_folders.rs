@@ -35,6 +35,16 @@ fn where_nothing_can_be_removed_either_no_temporary_file_is_made() {
 }
 
 #[test]
+fn a_temporary_file_that_cannot_be_removed_is_named() {
+    let Some(folder) = Folder::traceable() else { return };
+    folder.output("mkdir d; echo text >d/f");
+    let ran = folder.run(&format!("strace -fo /dev/null {NO_RENAME} {NO_REMOVE} hzip -k d/f"));
+    let left = folder.text("echo -n d/.hzip-*");
+    ran.exits(2, &format!("{left}: not removed"));
+    assert_eq!(gunzip(&folder.read("d/f.gz")), b"text\n");
+}
+
+#[test]
 fn an_append_only_folder_gets_no_temporary_file() {
     let Some(folder) = Folder::if_allowed("chattr +a . && chattr -a .") else { return };
     folder.write("f", b"text");

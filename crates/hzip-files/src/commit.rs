@@ -1,59 +1,33 @@
 //! Putting outputs in place of their inputs, in an order that survives a crash at any point:
 //! flush the contents, rename, flush the name, and only then remove the input.
 
-use std::io;
-
 use crate::job::Job;
-use crate::output::durable::{ContentSync, FolderSync};
-use crate::problem::{Cause, Problem};
+use crate::output::durable::Flushes;
 use crate::removal::remove_if_unchanged;
-use crate::task::{Output, Task};
+use crate::task::Task;
 
 /// Publishes the pending outputs of `tasks` and removes their inputs. Each step is taken for all of them
-/// before the next, so that they share the flushes. Doing it again does nothing.
+/// before the next, so that they share the flushes. Only those that pass a step go on to the next.
 pub(crate) fn commit(tasks: &mut [Task], job: &Job) {
-    let sync = job.syncs_files();
+    let (sync, mut flushes) = (job.syncs_files(), Flushes::default());
+    let mut pending: Vec<_> =
+        tasks.iter_mut().filter_map(|task| Some((task.pending.take()?, task))).collect();
+    let count = pending.len();
     if sync {
-        let count = tasks.iter().filter(|task| task.pending.is_some()).count();
-        let mut contents = ContentSync::for_files(count);
-        for_each_output(tasks, |task| {
-            task.pending.as_ref().map_or(Ok(()), |pending| contents.sync(&pending.file))
-        });
+        pending.retain_mut(|(new, task)| task.check(flushes.file(&new.file, count)).is_some());
     }
-    for_each_output(tasks, |task| publish(task, sync));
-    let mut folders = FolderSync::default();
-    for_each_output(tasks, |task| {
-        task.folder.take().filter(|_| sync).map_or(Ok(()), |folder| folders.sync(&folder))
-    });
-    for task in tasks.iter_mut().filter(|task| task.removes_input) {
-        match remove_if_unchanged(&task.input, job.links()) {
-            Ok(()) => {
-                task.removes_input = false;
-                task.report.outcome.iter_mut().for_each(|outcome| outcome.input_removed = true);
-            }
-            Err(cause) => task.keep_input(cause),
+    let mut published = Vec::new();
+    for (new, task) in pending {
+        let folder = new.publish(sync, &mut task.report.problems);
+        published.extend(task.check(folder).map(|folder| (folder, task)));
+    }
+    if sync {
+        published.retain_mut(|(folder, task)| task.check(flushes.folder(folder)).is_some());
+    }
+    for (_, task) in published.into_iter().filter(|(_, task)| task.removes_input) {
+        match remove_if_unchanged(&task.input, job) {
+            Ok(()) => task.report.outcome.iter_mut().for_each(|done| done.input_removed = true),
+            Err(cause) => task.note(cause),
         }
     }
-}
-
-/// Takes a step for each task that is still going well, and fails those where it does not work.
-fn for_each_output(tasks: &mut [Task], mut step: impl FnMut(&mut Task) -> io::Result<()>) {
-    for task in tasks.iter_mut().filter(|task| task.report.outcome.is_some()) {
-        if let Err(error) = step(task) {
-            task.fail(task.output_problem(error));
-        }
-    }
-}
-
-fn publish(task: &mut Task, sync: bool) -> io::Result<()> {
-    let (Some(pending), Output::File(target)) = (task.pending.take(), &task.output) else {
-        return Ok(());
-    };
-    let published = pending.publish(sync)?;
-    task.folder = Some(published.folder);
-    if let Some((name, error)) = published.leftover {
-        let path = target.path.with_file_name(name);
-        task.report.problems.push(Problem::new(path, Cause::NotRemoved(error)));
-    }
-    Ok(())
 }

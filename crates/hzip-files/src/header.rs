@@ -3,6 +3,7 @@
 use std::io::{Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use hzip_block::container::GZIP_START;
@@ -12,6 +13,7 @@ use hzip_stream::Header;
 use crate::input::Input;
 use crate::job::Job;
 use crate::problem::Cause;
+use crate::suffix::restored_name;
 
 /// The header for `input`. A pipe has no time, and standard input no name.
 pub(crate) fn describe(job: &Job, input: &Input, note: &mut dyn FnMut(Cause)) -> Header {
@@ -39,6 +41,13 @@ pub(crate) fn peek(input: &Input) -> Option<Header> {
     file.seek(std::io::SeekFrom::Start(start)).ok().and(header.ok())
 }
 
-pub(crate) fn stored_time(header: &Header) -> Option<SystemTime> {
-    Some(SystemTime::UNIX_EPOCH + Duration::from_secs(header.mtime()?.into()))
+/// The name in `header`, beside `input`, if the job restores names.
+pub(crate) fn name(job: &Job, input: &Input, header: &Header) -> Option<PathBuf> {
+    restored_name(&input.path, header.name().filter(|_| job.restores_names())?)
+}
+
+/// The time in `header`, if the job restores times.
+pub(crate) fn time(job: &Job, header: &Header) -> Option<SystemTime> {
+    let seconds = header.mtime().filter(|_| job.restores_times())?;
+    Some(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.into()))
 }

@@ -1,6 +1,6 @@
 //! An open input.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{File, Metadata, OpenOptions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use nix::fcntl::OFlag;
 
+use crate::job::Job;
+use crate::problem::if_exists;
 use crate::stdio::{STDIN, STDIN_NAME};
 
 /// What makes a file the same file under any name.
@@ -20,22 +22,6 @@ pub(crate) struct FileId {
 impl FileId {
     pub fn of(metadata: &Metadata) -> Self {
         Self { device: metadata.dev(), inode: metadata.ino() }
-    }
-}
-
-/// Whether a symbolic link stands for the file that it points to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Links {
-    Follow,
-    Refuse,
-}
-
-impl Links {
-    pub fn metadata(self, path: &Path) -> io::Result<Metadata> {
-        match self {
-            Self::Follow => fs::metadata(path),
-            Self::Refuse => fs::symlink_metadata(path),
-        }
     }
 }
 
@@ -55,8 +41,8 @@ impl Input {
     }
 
     /// Opens a file that was regular a moment ago, without hanging if a FIFO has taken its place.
-    pub fn open_regular(path: &Path, links: Links) -> io::Result<Self> {
-        let no_follow = if links == Links::Refuse { OFlag::O_NOFOLLOW } else { OFlag::empty() };
+    pub fn open_regular(path: &Path, job: &Job) -> io::Result<Self> {
+        let no_follow = if job.follows_links() { OFlag::empty() } else { OFlag::O_NOFOLLOW };
         match Self::open(path, no_follow | OFlag::O_NONBLOCK) {
             // A file server holds a lease, and gives it up only to those who wait.
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Self::open(path, no_follow),
@@ -84,9 +70,9 @@ impl Input {
         self.metadata.is_file().then_some(self.metadata.len())
     }
 
-    /// Whether its name now leads to another file, or to none.
-    pub fn is_moved(&self, links: Links) -> bool {
-        !links.metadata(&self.path).is_ok_and(|now| FileId::of(&now) == self.id())
+    /// Its metadata now, unless its name leads to another file, or to none.
+    pub fn find_again(&self, job: &Job) -> io::Result<Option<Metadata>> {
+        Ok(if_exists(job.look_at(&self.path))?.filter(|now| FileId::of(now) == self.id()))
     }
 
     /// Whether opening it again gives the same bytes.

@@ -1,13 +1,14 @@
 //! What to do, and with which of gzip's options.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::fs::Metadata;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
 
-use crate::input::Links;
 use crate::progress::{Progress, ProgressCallback};
 
 /// What a [`Job`] does with each file.
@@ -170,8 +171,13 @@ impl Job {
         Self { progress: Some(ProgressCallback(Arc::new(callback))), ..self }
     }
 
-    pub(crate) fn links(&self) -> Links {
-        if self.is_in_place() && !self.force { Links::Refuse } else { Links::Follow }
+    pub(crate) fn follows_links(&self) -> bool {
+        self.force || !self.is_in_place()
+    }
+
+    /// The metadata of what `path` stands for: a symbolic link, or what that points to.
+    pub(crate) fn look_at(&self, path: &Path) -> io::Result<Metadata> {
+        if self.follows_links() { path.metadata() } else { path.symlink_metadata() }
     }
 
     pub(crate) fn compresses(&self) -> bool {

@@ -1,23 +1,20 @@
 //! Removing an input, but never a byte that its output lacks.
 
 use std::fs;
-use std::io::{self, ErrorKind, Seek};
+use std::io::{self, Seek};
 
 use crate::change::Change;
-use crate::input::{FileId, Input, Links};
+use crate::input::Input;
+use crate::job::Job;
 use crate::output::attributes;
-use crate::output::durable::{FolderSync, sync_file};
+use crate::output::durable::{Flushes, sync_file};
 use crate::output::folder::Folder;
-use crate::output::pending::{Existing, NoRename, PendingFile};
+use crate::output::pending::{NoRename, PendingFile};
 use crate::problem::Cause;
 use crate::verdict::{Evidence, Verdict, judge};
 
-pub(crate) fn remove_if_unchanged(input: &Input, links: Links) -> Result<(), Cause> {
-    let now = match links.metadata(&input.path) {
-        Ok(now) => Some(now).filter(|now| FileId::of(now) == input.id()),
-        Err(error) if error.kind() == ErrorKind::NotFound => None,
-        Err(error) => return Err(Cause::NotRemoved(error)),
-    };
+pub(crate) fn remove_if_unchanged(input: &Input, job: &Job) -> Result<(), Cause> {
+    let now = input.find_again(job).map_err(Cause::NotRemoved)?;
     // The file was whole when it had been read, so no change since can spoil the output.
     let has_changed =
         now.as_ref().is_some_and(|now| Change::between(&input.metadata, now) != Change::None);
@@ -44,14 +41,14 @@ fn restore_if_changed(input: &Input) -> Result<(), Cause> {
 
 fn restore(input: &Input) -> io::Result<()> {
     let folder = Folder::by_path_of(&input.path);
-    let mut copy = PendingFile::create(folder, &input.path, Existing::Keep, &NoRename::default())?;
+    let mut copy = PendingFile::create(folder, &input.path, false, &NoRename::default())?;
     let mut file = &*input.file;
     file.rewind()?;
     io::copy(&mut file, &mut copy.file)?;
     // The bytes matter more than their mode and times.
     let _ = attributes::apply(&file.metadata()?, None, None, &copy.file);
     sync_file(&copy.file)?;
-    FolderSync::default().sync(&copy.publish(true)?.folder)
+    Flushes::default().folder(&*copy.publish(true, &mut Vec::new())?)
 }
 
 #[cfg(test)]
@@ -60,6 +57,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
+    use crate::job::Action;
 
     /// Opens a log, lets `meanwhile` happen, tries to remove it, and returns the refusal and what has its name.
     fn refusal(
@@ -69,7 +67,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("log");
         fs::write(&path, "old\n").unwrap();
-        let input = Input::open_regular(&path, Links::Refuse).unwrap();
+        let input = Input::open_regular(&path, &Job::new(Action::Compress)).unwrap();
         meanwhile(&path);
         (remove(&input).unwrap_err(), fs::read_to_string(&path).unwrap())
     }
@@ -80,7 +78,8 @@ mod tests {
 
     #[test]
     fn a_write_after_the_last_read_keeps_the_file() {
-        let (cause, left) = refusal(append, |input| remove_if_unchanged(input, Links::Refuse));
+        let (cause, left) =
+            refusal(append, |input| remove_if_unchanged(input, &Job::new(Action::Compress)));
         assert!(matches!(cause, Cause::Changed));
         assert_eq!(left, "old\nnew\n");
     }

@@ -1,17 +1,19 @@
 //! gzip's rules for which files are worked on, and where their output goes.
 
-use std::fs::{self, Metadata};
+use std::fs::Metadata;
 use std::io::{self, ErrorKind, IsTerminal};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+
+use nix::errno::Errno::{ELOOP, ENOENT};
 
 use crate::entry::Entry;
 use crate::header;
 use crate::input::{FileId, Input};
 use crate::job::{Action, Destination, Job};
-use crate::problem::{About, Cause, Problem};
+use crate::problem::{About, Cause, Problem, if_exists};
 use crate::stdio::{STDIN_NAME, STDOUT};
-use crate::suffix::{Suffixes, restored_name};
+use crate::suffix::Suffixes;
 use crate::task::{Output, Target, Task};
 
 const SET_ID_BITS: u32 = 0o6000;
@@ -27,12 +29,8 @@ pub(crate) struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(job: &'a Job) -> Self {
-        Self {
-            job,
-            suffixes: Suffixes::new(job.format, job.suffix.as_deref())
-                .with_those_of_pigz(job.detects_zlib),
-            stdout: STDOUT.metadata().ok().as_ref().map(FileId::of),
-        }
+        let suffixes = Suffixes::new(job.format, job.suffix.as_deref(), job.detects_zlib);
+        Self { job, suffixes, stdout: STDOUT.metadata().ok().as_ref().map(FileId::of) }
     }
 
     /// How many times over the name of `path` says that it is compressed.
@@ -47,13 +45,9 @@ impl<'a> Rules<'a> {
             return Input::stdin().ok()?.len();
         }
         let Ok(path) = self.locate(entry) else { return Some(0) };
-        match self.job.links().metadata(&path) {
-            Ok(found) if found.is_file() && self.check_suffix(&path, entry).is_ok() => {
-                Some(found.len())
-            }
-            Ok(found) if !found.is_file() && self.check_kind(&found, entry).is_ok() => None,
-            _ => Some(0),
-        }
+        let Ok(found) = self.job.look_at(&path) else { return Some(0) };
+        let is_taken = self.check_kind(&found, entry).and(self.check_suffix(&path, entry)).is_ok();
+        if is_taken { found.is_file().then_some(found.len()) } else { Some(0) }
     }
 
     /// Opens `entry` and decides where its output goes. Nothing is changed yet.
@@ -73,8 +67,7 @@ impl<'a> Rules<'a> {
                 task.removes_input = !self.job.keep;
                 let compressed_name = || self.suffixes.compressed_name(&task.input.path);
                 let path = task.original_name.clone().unwrap_or_else(compressed_name);
-                let existing = existing(&path).about(&path)?;
-                Output::File(Target { path, existing, access_limit: None })
+                Output::File(Target::at(&path, None).about(&path)?)
             }
             _ => Output::Stdout,
         };
@@ -91,13 +84,13 @@ impl<'a> Rules<'a> {
         // Opening a FIFO or a device has effects of its own, so look first.
         let mut is_regular = entry.is_regular;
         if !is_regular {
-            let found = self.job.links().metadata(path).about(path)?;
+            let found = self.job.look_at(path).about(path)?;
             self.check_kind(&found, entry).about(path)?;
             is_regular = found.is_file();
         }
         self.check_suffix(path, entry).about(path)?;
         let input = if is_regular {
-            Input::open_regular(path, self.job.links())
+            Input::open_regular(path, self.job)
         } else {
             allow_stream().and_then(|()| Input::open_stream(path))
         }
@@ -109,17 +102,11 @@ impl<'a> Rules<'a> {
     /// A compressed file may be named without its suffix.
     fn locate(&self, entry: &Entry) -> Result<PathBuf, Problem> {
         let path = &entry.path;
-        let may_guess =
-            !self.job.compresses() && !entry.is_discovered() && path.file_name().is_some();
-        if may_guess
-            && self.suffixes.find(path).is_none()
-            && let Err(missing) = path.symlink_metadata()
-            && missing.kind() == ErrorKind::NotFound
-        {
-            let found = self.suffixes.guesses(path).find(|guess| guess.symlink_metadata().is_ok());
-            return found.ok_or_else(|| Problem::new(self.suffixes.compressed_name(path), missing));
+        if self.job.compresses() || entry.is_discovered() {
+            return Ok(path.clone());
         }
-        Ok(path.clone())
+        let missing = || Problem::new(self.suffixes.compressed_name(path), io::Error::from(ENOENT));
+        self.suffixes.locate(path).ok_or_else(missing)
     }
 
     fn check_kind(&self, file: &Metadata, entry: &Entry) -> Result<(), Cause> {
@@ -158,51 +145,39 @@ impl<'a> Rules<'a> {
     }
 
     fn find_original(&self, task: &mut Task) {
-        let input = &task.input;
-        let by_suffix =
-            if input.is_stdin { None } else { self.suffixes.original_name(&input.path) };
-        let (names, times) = (self.job.restores_names(), self.job.restores_times());
-        let stored = if names || times { header::peek(input) } else { None };
-        let by_header = stored
-            .as_ref()
-            .filter(|_| names)
-            .and_then(|header| restored_name(&input.path, header.name()?));
+        let (job, input) = (self.job, &task.input);
+        let is_wanted = job.restores_names() || job.restores_times();
+        let stored = is_wanted.then(|| header::peek(input)).flatten().unwrap_or_default();
         // A header that names the compressed file itself would have it replace its own source.
-        task.original_name = by_header.filter(|name| *name != input.path).or(by_suffix);
-        task.restored_time = stored.as_ref().filter(|_| times).and_then(header::stored_time);
+        let by_header = header::name(job, input, &stored).filter(|name| *name != input.path);
+        let by_suffix = self.suffixes.original_name(&input.path).filter(|_| !input.is_stdin);
+        task.original_name = by_header.or(by_suffix);
+        task.restored_time = header::time(job, &stored);
     }
 
     /// As with a shell's `>`, a chosen name is followed through links and may be a device.
     fn chosen_output(&self, path: &Path) -> io::Result<Output> {
-        let found = match fs::metadata(path) {
-            Ok(found) if Some(FileId::of(&found)) == self.stdout => return Ok(Output::Stdout),
-            Ok(found) if !found.is_file() => return Ok(Output::Stream(path.to_owned())),
-            Ok(found) => Some(Box::new(found)),
-            Err(error) if error.kind() == ErrorKind::NotFound => None,
-            Err(error) => return Err(error),
-        };
-        let end = follow_links(path)?;
-        let existing = existing(&end)?;
-        // A name in /dev/fd can lead to a file that has been removed.
-        if found.as_ref().is_some_and(|found| found.nlink() == 0) {
-            return Ok(Output::Stream(path.to_owned()));
-        }
-        Ok(Output::File(Target { path: end, existing, access_limit: found }))
+        Ok(match if_exists(path.metadata())? {
+            Some(found) if Some(FileId::of(&found)) == self.stdout => Output::Stdout,
+            // A name in /dev/fd can lead to a file that has been removed.
+            Some(found) if !found.is_file() || found.nlink() == 0 => {
+                Output::Stream(path.to_owned())
+            }
+            found => Output::File(Target::at(&follow_links(path)?, found)?),
+        })
     }
 
     fn check_input_and_output(&self, task: &Task) -> Result<(), Cause> {
         let input = &task.input;
+        // In place, another name of the input may be replaced, but not the one that a link to it leads to.
+        let is_spared =
+            || self.job.is_in_place() && input.metadata.nlink() != 1 && !input.path.is_symlink();
         let overwritten = match &task.output {
-            Output::Stdout if input.metadata.is_file() => self.stdout,
-            Output::Stream(path) if input.metadata.is_file() => {
-                path.metadata().ok().as_ref().map(FileId::of)
-            }
-            // In place, another name of the input may be replaced, but not the one that a link to it leads to.
-            Output::File(target) if !self.job.is_in_place() || input.path.is_symlink() => {
-                target.existing
-            }
-            Output::File(target) if input.metadata.nlink() == 1 => target.existing,
-            _ => None,
+            Output::File(target) => target.existing.filter(|_| !is_spared()),
+            _ if !input.metadata.is_file() => None,
+            Output::Stdout => self.stdout,
+            Output::Stream(path) => path.metadata().ok().as_ref().map(FileId::of),
+            Output::Nowhere => None,
         };
         if overwritten == Some(input.id()) {
             return Err(Cause::OutputIsInput);
@@ -226,13 +201,24 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
         let Ok(next) = path.read_link() else { return Ok(path) };
         path = path.parent().unwrap_or(&path).join(next);
     }
-    Err(nix::errno::Errno::ELOOP.into())
+    Err(ELOOP.into())
 }
 
-fn existing(path: &Path) -> io::Result<Option<FileId>> {
-    match path.symlink_metadata() {
-        Ok(found) => Ok(Some(FileId::of(&found))),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(error),
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_will_be_refused_adds_nothing_to_the_total() {
+        let folder = tempfile::tempdir().unwrap();
+        let entry = Entry { path: folder.path().join("log"), depth: 0, is_regular: false };
+        fs::write(&entry.path, "text").unwrap();
+        fs::hard_link(&entry.path, folder.path().join("link")).unwrap();
+        for (force, len) in [(false, 0), (true, 4)] {
+            let job = Job::new(Action::Compress).force(force);
+            assert_eq!(Rules::new(&job).expected_len(&entry), Some(len));
+        }
     }
 }

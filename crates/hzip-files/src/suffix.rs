@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use hzip_stream::Format;
 
+use crate::problem::if_exists;
+
 /// Suffixes that mark a gzip file, whichever one is being written.
 const GZIP_SUFFIXES: [&str; 7] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z"];
 /// Those that pigz knows.
@@ -24,21 +26,14 @@ pub(crate) struct Suffixes {
 }
 
 impl Suffixes {
-    pub fn new(format: Format, chosen: Option<&OsStr>) -> Self {
+    pub fn new(format: Format, chosen: Option<&OsStr>, is_pigz: bool) -> Self {
         let (known, guesses): (&[&str], &[&str]) = match format {
             Format::Zlib => (&[".zz", ".zlib"], &[".zz", ".zlib"]),
             Format::Raw => (&[".deflate"], &[".deflate"]),
+            _ if is_pigz => (&PIGZ_SUFFIXES, &GZIP_GUESSES),
             _ => (&GZIP_SUFFIXES, &GZIP_GUESSES),
         };
         Self { written: chosen.unwrap_or(known[0].as_ref()).to_owned(), known, guesses }
-    }
-
-    pub fn with_those_of_pigz(self, wanted: bool) -> Self {
-        if wanted && self.known == GZIP_SUFFIXES {
-            Self { known: &PIGZ_SUFFIXES, ..self }
-        } else {
-            self
-        }
     }
 
     /// The longest suffix of a compressed file that `path` has, in either case. A name is never all suffix.
@@ -68,9 +63,14 @@ impl Suffixes {
         name.file_name().map(|name| path.with_file_name(name))
     }
 
-    /// The names that a user may have meant by `path`, likeliest first.
-    pub fn guesses(&self, path: &Path) -> impl Iterator<Item = PathBuf> {
-        self.with_written(self.guesses).map(|suffix| append(path, suffix))
+    /// The compressed file that a user means by `path`, which may lack its suffix. `None` if there is none.
+    pub fn locate(&self, path: &Path) -> Option<PathBuf> {
+        let may_guess = path.file_name().is_some() && self.find(path).is_none();
+        if !may_guess || !matches!(if_exists(path.symlink_metadata()), Ok(None)) {
+            return Some(path.to_owned());
+        }
+        let mut guesses = self.with_written(self.guesses).map(|suffix| append(path, suffix));
+        guesses.find(|guess| guess.symlink_metadata().is_ok())
     }
 
     fn with_written(&self, others: &'static [&'static str]) -> impl Iterator<Item = &OsStr> {
@@ -80,10 +80,7 @@ impl Suffixes {
 
 /// The file that `gzip -d` reads for `path`: itself, or if that is missing, one with a suffix added.
 pub fn find_compressed(path: &Path) -> PathBuf {
-    let suffixes = Suffixes::new(Format::Gzip, None);
-    let exists = |path: &Path| path.symlink_metadata().is_ok();
-    let may_guess = path.file_name().is_some() && suffixes.find(path).is_none() && !exists(path);
-    suffixes.guesses(path).find(|guess| may_guess && exists(guess)).unwrap_or_else(|| path.into())
+    Suffixes::new(Format::Gzip, None, false).locate(path).unwrap_or_else(|| path.into())
 }
 
 fn append(path: &Path, suffix: &OsStr) -> PathBuf {
@@ -103,7 +100,7 @@ mod tests {
     use super::*;
 
     fn original(chosen: Option<&str>, path: &str) -> Option<PathBuf> {
-        Suffixes::new(Format::Gzip, chosen.map(OsStr::new)).original_name(Path::new(path))
+        Suffixes::new(Format::Gzip, chosen.map(OsStr::new), false).original_name(Path::new(path))
     }
 
     #[test]

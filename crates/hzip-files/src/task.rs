@@ -3,16 +3,14 @@
 use std::fs::Metadata;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::SystemTime;
 
 use crate::entry::Entry;
 use crate::input::{FileId, Input};
 use crate::observer::{Observer, Outcome};
 use crate::output::attributes;
-use crate::output::folder::Folder;
 use crate::output::pending::PendingFile;
-use crate::problem::{Cause, Problem};
+use crate::problem::{Cause, Problem, if_exists};
 use crate::stdio::STDOUT_NAME;
 
 pub(crate) enum Output {
@@ -30,6 +28,13 @@ pub(crate) struct Target {
     pub existing: Option<FileId>,
     /// The same file, if the output must be no more open to others than it was.
     pub access_limit: Option<Box<Metadata>>,
+}
+
+impl Target {
+    pub fn at(path: &Path, access_limit: Option<Metadata>) -> io::Result<Self> {
+        let existing = if_exists(path.symlink_metadata())?.as_ref().map(FileId::of);
+        Ok(Self { path: path.to_owned(), existing, access_limit: access_limit.map(Box::new) })
+    }
 }
 
 /// What the observer is to hear about one file.
@@ -71,7 +76,7 @@ pub(crate) struct Task {
     pub original_name: Option<PathBuf>,
     /// The time from the header, where it is to be restored.
     pub restored_time: Option<SystemTime>,
-    /// Cleared at the first doubt.
+    /// Once its output is published. Cleared at the first doubt.
     pub removes_input: bool,
     /// No other file of the job is open.
     pub is_alone: bool,
@@ -81,8 +86,6 @@ pub(crate) struct Task {
     pub has_lost_stdout: bool,
     /// The output, until it is published.
     pub pending: Option<PendingFile>,
-    /// The output's folder, from then until that is flushed.
-    pub folder: Option<Arc<Folder>>,
     pub report: Report,
 }
 
@@ -99,7 +102,6 @@ impl Task {
             is_unsplit: false,
             has_lost_stdout: false,
             pending: None,
-            folder: None,
             report: Report::default(),
         }
     }
@@ -160,23 +162,20 @@ impl Task {
         self.report.problems.push(Problem::new(&self.input.path, cause));
     }
 
-    /// Goes on, but spares the input.
-    pub fn keep_input(&mut self, cause: Cause) {
-        self.removes_input = false;
-        self.note(cause);
-    }
-
     /// Drops an output that is still under its temporary name, to make room for an earlier file.
     pub fn give_way(&mut self) {
         if self.pending.take_if(|pending| !pending.is_direct()).is_some() {
-            self.removes_input = false;
             self.report = Report::default();
         }
     }
 
-    /// Gives up: an unpublished output is removed and the input stays.
-    pub fn fail(&mut self, problem: Problem) {
-        self.removes_input = false;
+    /// Gives up if a step with the output has failed.
+    pub fn check<T>(&mut self, step: io::Result<T>) -> Option<T> {
+        step.map_err(|error| self.fail(self.output_problem(error))).ok()
+    }
+
+    /// An unpublished output is removed, and so the input stays.
+    fn fail(&mut self, problem: Problem) {
         self.pending = None;
         self.report.outcome = None;
         self.report.problems.push(problem);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::entry::Entry;
 use crate::input::FileId;
-use crate::output::is_temporary;
+use crate::output::temporary::is_temporary;
 use crate::problem::{Cause, Problem};
 use crate::rules::Rules;
 
@@ -43,7 +43,7 @@ impl<'a> Walk<'a> {
 
     fn as_directory(&self, entry: &Entry) -> Option<Metadata> {
         let may_be = self.rules.job.recursive && !entry.is_regular && !entry.is_stdin();
-        may_be.then(|| self.rules.job.links().metadata(&entry.path))?.ok().filter(Metadata::is_dir)
+        may_be.then(|| self.rules.job.look_at(&entry.path))?.ok().filter(Metadata::is_dir)
     }
 
     /// Lists the whole directory at once, so that outputs written into it are never taken for inputs.

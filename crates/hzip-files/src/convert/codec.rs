@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use hzip_block::decode::{Machine, Rules};
 use hzip_stream::{Damage, DecodeOptions, Error, Format, Result, Sizes, Source, Threads};
 use hzip_stream::{check, check_source, compress, decompress, extract, recover, sizes};
 
@@ -16,7 +17,6 @@ use crate::observer::Outcome;
 use crate::problem::Cause;
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
-use crate::suffix::restored_name;
 use crate::task::Task;
 
 pub(super) struct Codec<'a> {
@@ -121,8 +121,7 @@ impl Codec<'_> {
 
     fn listing(&self, sizes: &Sizes) -> Outcome {
         let input = &self.task.input;
-        let stored = Some(&sizes.header).filter(|_| self.job.restores_names());
-        let stored_name = stored.and_then(|header| restored_name(&input.path, header.name()?));
+        let stored_name = header::name(self.job, input, &sizes.header);
         let own_time = input.metadata.modified().ok().filter(|_| input.metadata.is_file());
         Outcome {
             original_len: sizes.original_len,
@@ -132,9 +131,7 @@ impl Codec<'_> {
             legacy: sizes.legacy,
             checksum: Some(sizes.crc),
             original_name: stored_name.or_else(|| self.task.original_name.clone()),
-            original_time: header::stored_time(&sizes.header)
-                .filter(|_| self.job.restores_times())
-                .or(own_time),
+            original_time: header::time(self.job, &sizes.header).or(own_time),
             ..Outcome::default()
         }
     }
@@ -170,11 +167,9 @@ impl Codec<'_> {
     }
 }
 
-/// A zlib header names DEFLATE and a window of up to 32 KiB, and is a multiple of 31.
 fn starts_as_zlib(source: &mut Source) -> Result<bool> {
-    let header =
-        source.peek(2).map_err(Error::Read)?.first_chunk().copied().map(u16::from_be_bytes);
-    Ok(header.is_some_and(|header| header & 0x8f00 == 0x0800 && header % 31 == 0))
+    let Some(header) = source.peek(2).map_err(Error::Read)?.get(..2) else { return Ok(false) };
+    Ok(Machine::new(Rules::one_stream(Format::Zlib)).step_without_data(header, false).is_ok())
 }
 
 fn trailer_len(format: Format) -> u64 {

@@ -17,7 +17,7 @@ use crate::job::Job;
 use crate::observer::Outcome;
 use crate::output::durable::sync_file;
 use crate::output::folder::Folder;
-use crate::output::pending::{Existing, NoRename, PendingFile};
+use crate::output::pending::{NoRename, PendingFile};
 use crate::problem::{About, Cause, Problem, is_out_of_descriptors};
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
@@ -89,10 +89,8 @@ impl<'a> Converter<'a> {
         if task.writes_stdout() && !task.has_lost_stdout {
             let written = Blocking::new(&**STDOUT).write_all(held);
             let synced = written.and_then(|()| self.sync_stream(&STDOUT));
-            if let Err(error) = synced.and_then(|()| stdio::close_duplicate_of_stdout()) {
-                task.has_lost_stdout = true;
-                task.fail(task.output_problem(error));
-            }
+            let closed = synced.and_then(|()| stdio::close_duplicate_of_stdout());
+            task.has_lost_stdout = task.check(closed).is_none();
         }
     }
 
@@ -134,7 +132,7 @@ impl<'a> Converter<'a> {
         let verdict = judge(&Evidence {
             change,
             has_faulted,
-            is_moved: change != Change::None && input.is_moved(job.links()),
+            is_moved: change != Change::None && !matches!(input.find_again(job), Ok(Some(_))),
             has_wrong_size: job.compresses()
                 && input.len() != finished.map(|finished| finished.outcome.original_len),
             trailing_junk: finished.and_then(|finished| finished.trailing_junk),
@@ -147,7 +145,10 @@ impl<'a> Converter<'a> {
         match verdict {
             // A change explains any error of the codec's, so it is the thing to report.
             Verdict::Fail(cause) => return Err(Problem::new(&task.input.path, cause)),
-            Verdict::KeepInput(cause) if result.is_ok() => task.keep_input(cause),
+            Verdict::KeepInput(cause) if result.is_ok() => {
+                task.removes_input = false;
+                task.note(cause);
+            }
             Verdict::Warn(cause) => task.note(cause),
             Verdict::KeepInput(_) | Verdict::Complete => {}
         }
@@ -182,8 +183,8 @@ impl<'a> Converter<'a> {
     }
 
     fn create(&self, target: &Target, is_alone: bool) -> io::Result<PendingFile> {
-        let existing = if target.existing.is_some() { Existing::Replace } else { Existing::Keep };
-        let create = |folder| PendingFile::create(folder, &target.path, existing, &self.no_rename);
+        let replaces = target.existing.is_some();
+        let create = |folder| PendingFile::create(folder, &target.path, replaces, &self.no_rename);
         match Folder::of(&target.path).and_then(create) {
             // No other file has a descriptor to give back, so the folder's has to go.
             Err(error) if is_alone && is_out_of_descriptors(&error) => {

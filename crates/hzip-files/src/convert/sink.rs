@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
-use crate::output::durable::start_flush;
+use crate::output::durable::{WriteBack, write_back};
 use crate::signals::truncation::GuardedMap;
 
 const FLUSH_STEP: usize = 4 << 20;
@@ -25,10 +25,11 @@ impl Write for Sink<'_> {
             return Err(ErrorKind::UnexpectedEof.into());
         }
         let written = self.writer.write(&bytes[..bytes.len().min(self.max_write_len)])?;
-        self.unflushed += written;
-        if self.unflushed >= FLUSH_STEP {
+        self.unflushed = self.unflushed.saturating_add(written);
+        if let Some(file) = self.to_flush.filter(|_| self.unflushed >= FLUSH_STEP) {
             self.unflushed = 0;
-            self.to_flush.into_iter().for_each(start_flush);
+            // This only shortens the final flush, where a failure shows again.
+            let _ = write_back(file, WriteBack::Start);
         }
         Ok(written)
     }

@@ -20,17 +20,7 @@ pub(crate) fn apply(
     replaced: Option<&Metadata>,
     output: &File,
 ) -> io::Result<()> {
-    let dated = if input.is_file() {
-        copy_times(input, modified, output)
-    } else {
-        modified.map_or(Ok(()), |time| output.set_modified(time))
-    };
-    let opened = match replaced {
-        Some(replaced) => narrow_access(input, replaced, output),
-        None if input.is_file() => copy_access(input, output),
-        None => output.set_permissions(Permissions::from_mode(default_mode())),
-    };
-    dated.and(opened)
+    copy_times(input, modified, output).and(copy_access(input, replaced, output))
 }
 
 pub(super) fn copy_times(
@@ -38,32 +28,36 @@ pub(super) fn copy_times(
     modified: Option<SystemTime>,
     to: &File,
 ) -> io::Result<()> {
+    if !from.is_file() {
+        return modified.map_or(Ok(()), |time| to.set_modified(time));
+    }
     let modified = modified.unwrap_or(from.modified()?);
     to.set_times(FileTimes::new().set_accessed(from.accessed()?).set_modified(modified))
 }
 
-/// Copies what is allowed. Only root may give a file away, so a refusal of owner or group is no failure.
-pub(super) fn copy_access(from: &Metadata, to: &File) -> io::Result<()> {
+/// Gives only the rights that both `from` and `replaced` give, and an owner only if both have that one.
+/// Only root may give a file away, so a refusal of owner or group is no failure.
+pub(super) fn copy_access(
+    from: &Metadata,
+    replaced: Option<&Metadata>,
+    to: &File,
+) -> io::Result<()> {
+    let from = from.is_file().then_some(from);
+    let mut mode = from.map_or_else(default_mode, Metadata::mode) & PERMISSION_BITS;
+    let mut owner = from.map(Metadata::uid);
     // The group before the mode, so that the mode never opens the file to the wrong group.
-    let _ = fchown(to, None, Some(from.gid()));
-    set_mode_and_owner(from.mode(), Some(from.uid()), to)
-}
-
-/// Gives only the rights that both `input` and `replaced` give. The file stays ours unless both have one owner.
-fn narrow_access(input: &Metadata, replaced: &Metadata, to: &File) -> io::Result<()> {
-    let mut mode = replaced.mode() & if input.is_file() { input.mode() } else { default_mode() };
-    let is_group_kept = fchown(to, None, Some(replaced.gid())).is_ok();
-    if !is_group_kept || input.is_file() && input.gid() != replaced.gid() {
-        // To one of the two files, the members of this group were just anybody.
-        mode &= !GROUP_BITS | (mode & OTHER_BITS) << 3;
+    let group = replaced.or(from).map(Metadata::gid);
+    let has_group = group.is_some() && fchown(to, None, group).is_ok();
+    if let Some(replaced) = replaced {
+        mode &= replaced.mode();
+        owner = owner.filter(|&owner| owner == replaced.uid());
+        if !has_group || from.is_some_and(|from| from.gid() != replaced.gid()) {
+            // To one of the two files, the members of this group were just anybody.
+            mode &= !GROUP_BITS | (mode & OTHER_BITS) << 3;
+        }
     }
-    let owner = (input.is_file() && input.uid() == replaced.uid()).then(|| input.uid());
-    set_mode_and_owner(mode, owner, to)
-}
-
-/// The owner goes last, since all else may be refused once the file is someone else's.
-fn set_mode_and_owner(mode: u32, owner: Option<u32>, to: &File) -> io::Result<()> {
-    let opened = to.set_permissions(Permissions::from_mode(mode & PERMISSION_BITS));
+    let opened = to.set_permissions(Permissions::from_mode(mode));
+    // The owner goes last, since all else may be refused once the file is someone else's.
     if owner.is_some_and(|owner| owner != nix::unistd::geteuid().as_raw()) {
         let _ = fchown(to, owner, None);
     }

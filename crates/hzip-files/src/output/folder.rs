@@ -1,6 +1,6 @@
 //! The folder of an output, held open so that it is still found if it is moved.
 
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -38,11 +38,9 @@ impl Folder {
         if folder.prefix.is_empty() {
             return Ok(folder);
         }
-        let flags = HOLD | OFlag::O_DIRECTORY | OFlag::O_CLOEXEC;
-        match open(OsStr::from_bytes(&folder.prefix), flags, Mode::empty()) {
-            Ok(held) => Ok(Self { held: Some(held), prefix: Vec::new() }),
+        match open(&*folder.prefix, HOLD | OFlag::O_DIRECTORY | OFlag::O_CLOEXEC, Mode::empty()) {
             Err(Errno::EACCES) => Ok(folder),
-            Err(error) => Err(error.into()),
+            held => Ok(Self { held: Some(held?), prefix: Vec::new() }),
         }
     }
 
@@ -82,16 +80,16 @@ impl Folder {
         renameat(self.fd(), from, self.fd(), to)
     }
 
-    /// Renames unless `to` exists. `None` where the system cannot do that in one step.
-    pub fn rename_if_absent(&self, from: &CStr, to: &CStr) -> Option<nix::Result<()>> {
+    /// Renames unless `to` exists. Refused where the system cannot do that in one step.
+    #[cfg_attr(not(all(target_os = "linux", target_env = "gnu")), expect(unused_variables))]
+    pub fn rename_if_absent(&self, from: &CStr, to: &CStr) -> nix::Result<()> {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        let result = {
-            let flags = nix::fcntl::RenameFlags::RENAME_NOREPLACE;
-            nix::fcntl::renameat2(self.fd(), from, self.fd(), to, flags)
-        };
+        {
+            use nix::fcntl::{RenameFlags, renameat2};
+            renameat2(self.fd(), from, self.fd(), to, RenameFlags::RENAME_NOREPLACE)
+        }
         #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-        let (result, _) = (Err(Errno::ENOSYS), (from, to));
-        Some(result).filter(|result| !result.is_err_and(is_refusal))
+        Err(Errno::ENOSYS)
     }
 
     pub fn link(&self, from: &CStr, to: &CStr) -> nix::Result<()> {

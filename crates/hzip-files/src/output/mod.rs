@@ -4,6 +4,4 @@ pub(crate) mod attributes;
 pub(crate) mod durable;
 pub(crate) mod folder;
 pub(crate) mod pending;
-mod temporary;
-
-pub(crate) use temporary::is_temporary;
+pub(crate) mod temporary;

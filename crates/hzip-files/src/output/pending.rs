@@ -7,7 +7,6 @@
 use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -20,15 +19,9 @@ use super::attributes;
 use super::durable::sync_file;
 use super::folder::{self, Folder, is_refusal};
 use super::temporary::{RemoveOnDrop, random_name};
+use crate::problem::{Cause, Problem, if_exists};
 
 const NAME_ATTEMPTS: usize = 16;
-
-/// What to do about a file that already has the target's name.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Existing {
-    Keep,
-    Replace,
-}
 
 /// The file systems that a job has seen refuse a rename.
 #[derive(Clone, Default)]
@@ -43,10 +36,6 @@ impl NoRename {
         self.count() > 0 && folder.status().is_ok_and(|it| self.devices().contains(&it.st_dev))
     }
 
-    fn add(&self, folder: &Folder) {
-        self.devices().extend(folder.status().map(|status| status.st_dev));
-    }
-
     fn devices(&self) -> MutexGuard<'_, Vec<dev_t>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -55,47 +44,40 @@ impl NoRename {
 pub(crate) struct PendingFile {
     pub file: File,
     name: RemoveOnDrop,
-    target: Target,
+    /// What messages call its temporary name.
+    shown: PathBuf,
+    target: FinalName,
 }
 
-struct Target {
+struct FinalName {
     folder: Arc<Folder>,
     path: CString,
-    existing: Existing,
+    /// Whether a file that already has it is to go.
+    replaces: bool,
     no_rename: NoRename,
 }
 
-/// An output that has its name.
-pub(crate) struct Published {
-    pub folder: Arc<Folder>,
-    /// The name of a temporary file that the system would not remove, and why not.
-    pub leftover: Option<(PathBuf, io::Error)>,
-}
-
 impl PendingFile {
-    /// Creates an empty file in `folder`, which is that of `target`.
+    /// Creates an empty file in `folder`, which is that of `output`.
     pub fn create(
         folder: Folder,
-        target: &Path,
-        existing: Existing,
+        output: &Path,
+        replaces: bool,
         no_rename: &NoRename,
     ) -> io::Result<Self> {
-        let path = folder.path_to(folder::split(target).1)?;
+        let path = folder.path_to(folder::split(output).1)?;
         let target =
-            Target { folder: Arc::new(folder), path, existing, no_rename: no_rename.clone() };
-        let folder = &target.folder;
-        for _ in 0..NAME_ATTEMPTS {
-            let temporary = folder.path_to(random_name().as_bytes())?;
+            FinalName { folder: Arc::new(folder), path, replaces, no_rename: no_rename.clone() };
+        for random in std::iter::repeat_with(random_name).take(NAME_ATTEMPTS) {
+            let (folder, shown) = (&target.folder, output.with_file_name(&random));
+            let temporary = folder.path_to(random.as_bytes())?;
             // An old target is spared for as long as there is any other way.
-            if existing == Existing::Keep && no_rename.holds(folder)
-                || folder.has_permanent_names(&temporary)
-            {
-                let (file, name) = target.create()?;
-                return Ok(Self { file, name, target });
+            if !replaces && no_rename.holds(folder) || folder.has_permanent_names(&temporary) {
+                return target.create().map(|(file, name)| Self { file, name, shown, target });
             }
             match RemoveOnDrop::create(folder, temporary) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                created => return created.map(|(file, name)| Self { file, name, target }),
+                created => return created.map(|(file, name)| Self { file, name, shown, target }),
             }
         }
         Err(io::Error::other("no temporary name is free"))
@@ -103,36 +85,28 @@ impl PendingFile {
 
     /// Whether it already has the target's name.
     pub fn is_direct(&self) -> bool {
-        self.name.path() == &*self.target.path
+        self.name.path == self.target.path
     }
 
     /// Closes the file and gives it the target's name. If it must be copied, `sync` flushes the copy.
-    pub fn publish(self, sync: bool) -> io::Result<Published> {
+    /// A temporary file that the system will not remove is added to `warnings`. Returns the folder.
+    pub fn publish(self, sync: bool, warnings: &mut Vec<Problem>) -> io::Result<Arc<Folder>> {
         let is_direct = self.is_direct();
-        let Self { file, name, target } = self;
+        let Self { file, mut name, shown, target } = self;
         // Network file systems report a failed write only here.
         nix::unistd::close(file)?;
-        let moved = if is_direct { Ok(OldName::Gone) } else { target.take(name.path()) };
-        let old_name = match moved {
-            Ok(old_name) => old_name,
+        match if is_direct { Ok(OldName::Gone) } else { target.take(&name.path) } {
             Err(error) if is_refusal(error) => {
-                if target.existing == Existing::Keep {
-                    target.no_rename.add(&target.folder);
-                }
-                target.copy_from(name.path(), sync)?;
-                OldName::Stays
+                let refuser = target.folder.status().ok().filter(|_| !target.replaces);
+                target.no_rename.devices().extend(refuser.map(|status| status.st_dev));
+                target.copy_from(&name.path, sync)?;
             }
-            Err(error) => return Err(error.into()),
-        };
-        let leftover = if old_name == OldName::Stays {
-            let path = Path::new(std::ffi::OsStr::from_bytes(name.path().to_bytes()));
-            let file_name = PathBuf::from(path.file_name().unwrap_or_default());
-            name.remove().err().map(|error| (file_name, error))
-        } else {
-            name.disarm();
-            None
-        };
-        Ok(Published { folder: target.folder, leftover })
+            old_name => name.is_armed = old_name? == OldName::Stays,
+        }
+        if let Err(error) = name.remove() {
+            warnings.push(Problem::new(shown, Cause::NotRemoved(error.into())));
+        }
+        Ok(target.folder)
     }
 }
 
@@ -142,14 +116,16 @@ enum OldName {
     Stays,
 }
 
-impl Target {
+impl FinalName {
     /// Gives this name to the file `from`, in one step.
     fn take(&self, from: &CStr) -> nix::Result<OldName> {
-        let renamed = match self.existing {
-            Existing::Replace => Some(self.folder.rename(from, &self.path)),
-            Existing::Keep => self.folder.rename_if_absent(from, &self.path),
-        };
-        renamed.map_or_else(|| self.link(from), |renamed| renamed.map(|()| OldName::Gone))
+        if self.replaces {
+            return self.folder.rename(from, &self.path).map(|()| OldName::Gone);
+        }
+        match self.folder.rename_if_absent(from, &self.path) {
+            Err(error) if is_refusal(error) => self.link(from),
+            renamed => renamed.map(|()| OldName::Gone),
+        }
     }
 
     /// For systems and file systems whose rename always replaces.
@@ -163,11 +139,8 @@ impl Target {
     }
 
     fn create(&self) -> io::Result<(File, RemoveOnDrop)> {
-        if self.existing == Existing::Replace {
-            match self.folder.remove(&self.path) {
-                Ok(()) | Err(Errno::ENOENT) => {}
-                Err(error) => return Err(error.into()),
-            }
+        if self.replaces {
+            if_exists(self.folder.remove(&self.path).map_err(io::Error::from))?;
         }
         RemoveOnDrop::create(&self.folder, self.path.clone())
     }
@@ -181,14 +154,14 @@ impl Target {
             Err(error) => return Err(error),
         };
         // The temporary file was given the same, so a refusal has been reported.
-        let _ = attributes::copy_access(&metadata, &file);
+        let _ = attributes::copy_access(&metadata, None, &file);
         io::copy(&mut finished, &mut file)?;
         let _ = attributes::copy_times(&metadata, None, &file);
         if sync {
             sync_file(&file)?;
         }
         nix::unistd::close(file)?;
-        name.into_iter().for_each(RemoveOnDrop::disarm);
+        name.into_iter().for_each(|mut name| name.is_armed = false);
         Ok(())
     }
 
@@ -211,7 +184,7 @@ mod tests {
 
     #[test]
     fn no_way_of_publishing_replaces_a_file() {
-        let ways: [fn(&Target, &CStr) -> io::Result<()>; 3] = [
+        let ways: [fn(&FinalName, &CStr) -> io::Result<()>; 3] = [
             |target, from| Ok(target.take(from).map(drop)?),
             |target, from| Ok(target.link(from).map(drop)?),
             |target, from| target.copy_from(from, false),
@@ -221,10 +194,10 @@ mod tests {
             let [new, taken, free] = ["new", "taken", "free"].map(|name| root.path().join(name));
             fs::write(&new, "new").unwrap();
             fs::write(&taken, "old").unwrap();
-            let target = |path: &CStr| Target {
+            let target = |path: &CStr| FinalName {
                 folder: Arc::new(Folder::of(&new).unwrap()),
                 path: path.to_owned(),
-                existing: Existing::Keep,
+                replaces: false,
                 no_rename: NoRename::default(),
             };
             let refusal = publish(&target(c"taken"), c"new").unwrap_err();

@@ -1,8 +1,9 @@
 //! Files that are removed unless they are kept, even if a signal ends the process.
 
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CString, OsStr};
 use std::fs::File;
 use std::io;
+use std::os::fd::AsRawFd;
 use std::sync::Arc;
 
 use nix::fcntl::OFlag;
@@ -30,8 +31,9 @@ pub(super) fn random_name() -> String {
 /// Removes a new file when dropped.
 pub(super) struct RemoveOnDrop {
     folder: Arc<Folder>,
-    path: CString,
-    is_armed: bool,
+    pub path: CString,
+    /// Cleared once the file is to stay, or has lost this name.
+    pub is_armed: bool,
 }
 
 impl RemoveOnDrop {
@@ -39,30 +41,19 @@ impl RemoveOnDrop {
     pub fn create(folder: &Arc<Folder>, path: CString) -> io::Result<(File, Self)> {
         let section = CriticalSection::enter();
         let file = folder.open(&path, OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_EXCL)?;
-        section.list(folder.fd(), &path);
+        section.files().insert((folder.fd().as_raw_fd(), path.clone()));
         Ok((file, Self { folder: Arc::clone(folder), path, is_armed: true }))
     }
 
-    pub fn path(&self) -> &CStr {
-        &self.path
-    }
-
-    /// The file is to stay, or has been renamed.
-    pub fn disarm(mut self) {
-        self.is_armed = false;
-    }
-
-    pub fn remove(mut self) -> io::Result<()> {
-        self.is_armed = false;
-        Ok(self.folder.remove(&self.path)?)
+    /// Removes the file now, unless it is disarmed.
+    pub fn remove(&mut self) -> nix::Result<()> {
+        if std::mem::take(&mut self.is_armed) { self.folder.remove(&self.path) } else { Ok(()) }
     }
 }
 
 impl Drop for RemoveOnDrop {
     fn drop(&mut self) {
-        if self.is_armed {
-            let _ = self.folder.remove(&self.path);
-        }
-        CriticalSection::enter().unlist(self.folder.fd(), &self.path);
+        let _ = self.remove();
+        CriticalSection::enter().files().remove(&(self.folder.fd().as_raw_fd(), self.path.clone()));
     }
 }

@@ -4,8 +4,8 @@
 //! such changes inside a [`CriticalSection`], and a signal that arrives meanwhile is acted on by the last thread to leave.
 
 use std::collections::BTreeSet;
-use std::ffi::{CStr, CString, c_int};
-use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
+use std::ffi::{CString, c_int};
+use std::os::fd::RawFd;
 use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -34,16 +34,8 @@ impl CriticalSection {
         Self(())
     }
 
-    /// `folder` must stay open until the file is taken off the list.
-    pub fn list(&self, folder: BorrowedFd<'_>, path: &CStr) {
-        self.files().insert((folder.as_raw_fd(), path.to_owned()));
-    }
-
-    pub fn unlist(&self, folder: BorrowedFd<'_>, path: &CStr) {
-        self.files().remove(&(folder.as_raw_fd(), path.to_owned()));
-    }
-
-    fn files(&self) -> MutexGuard<'_, BTreeSet<(RawFd, CString)>> {
+    /// A file's folder must stay open for as long as the file is on this list.
+    pub fn files(&self) -> MutexGuard<'_, BTreeSet<(RawFd, CString)>> {
         FILES.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
