@@ -97,6 +97,13 @@ fn a_file_with_more_faults_than_can_wait_has_them_all_reported_in_its_place() {
     let together = folder.run("hzip -tv -j4 a.gz b.gz c.gz").exits(1, "").stderr;
     assert!(together.lines().count() > 250, "{together}");
     assert_eq!(together, folder.run("for f in ?.gz; do hzip -tv $f; done").stderr);
+    // A stream cannot be read a second time.
+    for threads in [1, 4] {
+        let hzip = format!("timeout 60 hzip -t -j{threads} a.gz");
+        let faults = |script: String| folder.run(&script).exits(1, "").stderr.lines().count();
+        assert!(faults(format!("cat b.gz | {hzip} -")) > 250);
+        assert!(faults(format!("rm -f fifo; mkfifo fifo; cat b.gz >fifo & {hzip} fifo")) > 250);
+    }
 }
 
 #[test]

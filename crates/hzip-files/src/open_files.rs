@@ -59,10 +59,6 @@ impl OpenFiles {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.files.is_empty()
-    }
-
     pub fn is_full(&self) -> bool {
         self.files.len() >= self.allowed_files
             || self.files.back().is_some_and(|last| last.refusals.len() >= MAX_REFUSALS)

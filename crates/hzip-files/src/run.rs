@@ -82,7 +82,7 @@ impl Run<'_> {
         let is_serial = matches!(job.action, Action::Recover)
             || matches!(job.destination, Destination::File(_));
         while !run.has_lost_stdout
-            && let Some(task) = run.next_task()
+            && let Some(task) = run.next_task(false)
         {
             if is_serial || run.walk.names_left() == 0 || !task.input.can_be_reopened() {
                 run.open.pop();
@@ -97,7 +97,7 @@ impl Run<'_> {
         let (job, converter, run) = (self.job, self.converter, RefCell::new(&mut *self));
         for_each_input(
             &job.threads,
-            iter::once(first).chain(iter::from_fn(|| run.borrow_mut().next_task())),
+            iter::once(first).chain(iter::from_fn(|| run.borrow_mut().next_task(true))),
             |task| converter.jobs_in(task),
             |mut task, turn| {
                 let held = converter.convert_in_turn(&mut task, turn);
@@ -121,12 +121,13 @@ impl Run<'_> {
         self.round_is_ending = false;
     }
 
-    /// Opens the next file that is to be worked on, unless that has to wait.
-    fn next_task(&mut self) -> Option<Task> {
+    /// Opens the next file that is to be worked on, unless that has to wait. A stream never joins a
+    /// round, even one with no open file, because it could not be read again for a retry.
+    fn next_task(&mut self, is_in_round: bool) -> Option<Task> {
         while !self.round_is_ending && !self.open.is_full() {
             let (entry, entered) = self.walk.next()?;
-            let plan = entered.and_then(|()| self.rules.plan(&entry, self.open.is_empty()));
-            if !self.open.is_empty() && self.must_wait(&plan) {
+            let plan = entered.and_then(|()| self.rules.plan(&entry, !is_in_round));
+            if is_in_round && self.must_wait(&plan) {
                 self.walk.put_back(entry);
                 self.round_is_ending = true;
                 break;
