@@ -2,6 +2,7 @@
 
 use super::options::{DecodeOptions, DecodeSummary};
 use super::push_pull::PushPull;
+use crate::error::Result;
 use hzip_block::decode::Trailing;
 use hzip_block::{Header, Status};
 use std::io::{self, BufRead, Read};
@@ -53,6 +54,14 @@ impl<R: BufRead> BufDecoder<R> {
     pub fn reset(&mut self) {
         self.codec.reset();
         self.status = Status::NeedsInput;
+    }
+
+    /// Sets the preset dictionary of a zlib or raw stream, before any of it is decoded.
+    ///
+    /// # Errors
+    /// The format is gzip, or it is too late.
+    pub fn set_dictionary(&mut self, dictionary: &[u8]) -> Result<()> {
+        self.codec.set_dictionary(dictionary)
     }
 
     /// The first gzip member's header, once decoding has passed it.

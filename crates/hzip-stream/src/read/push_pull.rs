@@ -50,6 +50,11 @@ impl PushPull {
         self.decompress.total_out() - u64::from(self.is_too_large)
     }
 
+    pub(super) fn set_dictionary(&mut self, dictionary: &[u8]) -> Result<()> {
+        let (offset, cause) = (self.decompress.total_in(), hzip_block::Corruption::Dictionary);
+        self.decompress.set_dictionary(dictionary).or(Err(Error::Corrupt { offset, cause }))
+    }
+
     pub(super) fn summary(&self) -> DecodeSummary {
         let mut summary = DecodeSummary { original_len: self.total_out(), ..Default::default() };
         summary.update(self.decompress.machine());

@@ -2,6 +2,7 @@
 
 use super::options::{DecodeOptions, DecodeSummary};
 use super::push_pull::PushPull;
+use crate::error::Result;
 use crate::resume::write_rest;
 use hzip_block::{Header, Progress, Status};
 use std::fmt;
@@ -47,6 +48,14 @@ impl<W: Write> WriteDecoder<W> {
     pub fn with_options(writer: W, options: &DecodeOptions) -> Self {
         let codec = PushPull::new(options.rules(), options);
         Self { writer, codec, buffer: vec![0; BUFFER_LEN].into(), pending: 0..0 }
+    }
+
+    /// Sets the preset dictionary of a zlib or raw stream, before any of it is decoded.
+    ///
+    /// # Errors
+    /// The format is gzip, or it is too late.
+    pub fn set_dictionary(&mut self, dictionary: &[u8]) -> Result<()> {
+        self.codec.set_dictionary(dictionary)
     }
 
     /// The first gzip member's header, once decoding has passed it.

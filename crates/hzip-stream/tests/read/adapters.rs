@@ -167,3 +167,22 @@ fn the_reader_has_totals_and_the_whole_header() {
     assert_eq!((header.comment(), header.extra()), (Some(&b"why"[..]), Some(&b"AB\0\0"[..])));
     assert_eq!(decoder.header(), Some(&header));
 }
+
+#[test]
+fn a_preset_dictionary_is_taken_only_before_the_stream() {
+    // From Python's zlib: `hello, hello, world`, with the dictionary `hello, world`.
+    let stream = b"\x78\xbb\x1d\x54\x04\x89\xcb\x80\xb0\x33\x90\x84\x00\x44\xa2\x06\xe9";
+    let (dictionary, options) = (b"hello, world", DecodeOptions::new().format(Format::Zlib));
+    let (mut reader, mut text) = (BufDecoder::with_options(&stream[..], &options), Vec::new());
+    reader.set_dictionary(dictionary).unwrap();
+    reader.read_to_end(&mut text).unwrap();
+    assert_eq!(text, b"hello, hello, world");
+    assert!(reader.set_dictionary(dictionary).is_err());
+
+    let mut writer = WriteDecoder::with_options(Vec::new(), &options);
+    writer.set_dictionary(dictionary).unwrap();
+    writer.write_all(stream).unwrap();
+    writer.try_finish().unwrap();
+    assert_eq!(writer.get_mut(), &text);
+    assert!(written(stream, &options).verdict.is_err());
+}
