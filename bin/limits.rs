@@ -4,8 +4,8 @@ use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 
 use crate::cgroup;
 
-/// The program itself, and its lists of files.
-const PROGRAM: u64 = 6 << 20;
+/// The program itself, its lists of files, and the pages that it fills for a pipe.
+const PROGRAM: u64 = 8 << 20;
 /// Each thread may have a second beside it that reads and writes, and each reserves a stack.
 const STACKS_PER_THREAD: u64 = 4 << 20;
 /// Buffers are reserved in whole huge pages, which can be nearly twice what is used.

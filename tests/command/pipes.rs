@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use nix::fcntl::{FcntlArg, fcntl};
+use nix::fcntl::{FcntlArg, SpliceFFlags, fcntl, splice};
 
 use crate::support::{Folder, KIB, MIB, log, wait_until};
 
@@ -51,4 +51,63 @@ fn a_quiet_pipe_holds_back_no_more_than_the_unfinished_chunk() {
         wait_until("all the data", || folder.read("out") == text);
         running.finish().succeeds();
     }
+}
+
+/// Text in which no two pages are the same, and a folder with it in `in.gz`.
+fn numbered_lines() -> (Vec<u8>, Folder) {
+    let text: String = (0..600_000).map(|number| format!("line {number:010}\n")).collect();
+    let folder = Folder::with_file("in", text.as_bytes());
+    folder.output("hzip -1 in");
+    (text.into_bytes(), folder)
+}
+
+#[test]
+fn pages_that_a_reader_passes_on_and_keeps_never_change() {
+    let (text, folder) = numbered_lines();
+    for threads in ["-j1", "-j8"] {
+        let mut child = folder.command("hzip").args(["-dc", threads, "in.gz"]).spawn().unwrap();
+        let mut output = child.stdout.take().unwrap();
+        // One page of every MiB is moved to another pipe, and read only once hzip has gone.
+        let (mut kept, keeper) = std::io::pipe().unwrap();
+        let (mut position, mut expected) = (0, Vec::new());
+        while position + 2 * MIB < text.len() {
+            output.read_exact(&mut vec![0; MIB]).unwrap();
+            let len = splice(&output, None, &keeper, None, 2 * KIB, SpliceFFlags::empty()).unwrap();
+            expected.extend_from_slice(&text[position + MIB..][..len]);
+            position += MIB + len;
+            // The keeper has 16 places, and a splice may take two.
+            if expected.len() >= 14 * KIB {
+                break;
+            }
+        }
+        let mut rest = Vec::new();
+        output.read_to_end(&mut rest).unwrap();
+        assert!(child.wait().unwrap().success() && rest == text[position..]);
+        drop(keeper);
+        let mut found = Vec::new();
+        kept.read_to_end(&mut found).unwrap();
+        assert!(position > 4 * MIB && found == expected);
+    }
+}
+
+#[test]
+fn a_pipe_gets_everything_whenever_splicing_is_refused() {
+    let Some(_) = Folder::traceable() else { return };
+    let (text, folder) = numbered_lines();
+    for fault in
+        ["error=ENOSYS", "error=ENOMEM:when=9", "error=EAGAIN:when=3+3", "error=EINTR:when=2"]
+    {
+        let trace = format!("strace -o calls -e trace=vmsplice -e inject=vmsplice:{fault}");
+        assert!(folder.output(&format!("{trace} hzip -dc -j1 in.gz")) == text, "{fault}");
+        if !folder.read("calls").starts_with(b"vmsplice") {
+            return eprintln!("skipped: this kernel is too old for splicing");
+        }
+    }
+}
+
+#[test]
+fn a_reader_that_leaves_late_is_a_broken_pipe() {
+    let (_, folder) = numbered_lines();
+    let ran = folder.run("hzip -dc in.gz | head -c 5M >/dev/null");
+    assert_eq!(ran.status.code(), Some(128 + nix::libc::SIGPIPE));
 }

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::FileTypeExt;
 use std::time::Instant;
 
 use nix::errno::Errno;
@@ -20,13 +19,6 @@ pub(crate) fn enlarge_pipe(file: &File) {
         let mut larger = [1 << 20, 256 << 10].into_iter().filter(|&len| len > now);
         larger.any(|len| fcntl(file, FcntlArg::F_SETPIPE_SZ(len)).is_ok());
     }
-}
-
-/// The most to write to `file` at a time. Linux locks a pipe for the whole of a write, and the reader
-/// spins meanwhile, on a core that the workers could use.
-pub(crate) fn max_write_len(file: &File) -> usize {
-    let is_pipe = || file.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo());
-    if cfg!(target_os = "linux") && is_pipe() { 32 << 10 } else { usize::MAX }
 }
 
 /// Sleeps until one of `watched` is ready, or until the `deadline`.
@@ -55,7 +47,8 @@ impl<F: AsFd> Blocking<F> {
         Self(file)
     }
 
-    fn transfer(
+    /// Makes an `attempt` until the descriptor is `ready` for it.
+    pub(crate) fn transfer(
         &self,
         ready: PollFlags,
         mut attempt: impl FnMut() -> nix::Result<usize>,

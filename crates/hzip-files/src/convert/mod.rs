@@ -11,13 +11,14 @@ use std::io::{self, Write};
 
 use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
 
-use crate::blocking::{Blocking, enlarge_pipe, max_write_len};
+use crate::blocking::enlarge_pipe;
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
 use crate::output::durable::sync_file;
 use crate::output::folder::Folder;
 use crate::output::pending::{NoRename, PendingFile};
+use crate::output::stream::StreamWriter;
 use crate::problem::{About, Cause, Problem, is_out_of_descriptors};
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
@@ -37,12 +38,20 @@ pub(crate) struct Converter<'a> {
     progress: Option<TotalProgress>,
     /// For files that are not split. It keeps their buffers from one to the next.
     one_thread: Threads,
+    stdout: StreamWriter<'static>,
     pub no_rename: NoRename,
 }
 
 impl<'a> Converter<'a> {
     pub fn new(job: &'a Job, progress: Option<TotalProgress>) -> Self {
-        Self { job, progress, one_thread: Threads::single(), no_rename: NoRename::default() }
+        let stdout = StreamWriter::new(&STDOUT, !job.compresses());
+        Self {
+            job,
+            progress,
+            one_thread: Threads::single(),
+            stdout,
+            no_rename: NoRename::default(),
+        }
     }
 
     /// How many threads `task` can keep busy.
@@ -59,7 +68,7 @@ impl<'a> Converter<'a> {
     /// since a damaged file can have millions of faults.
     pub fn convert_alone(&self, task: &mut Task, found: &mut dyn FnMut(Problem)) {
         task.is_alone = true;
-        let result = self.convert(task, &self.job.threads, &mut Blocking::new(&**STDOUT), found);
+        let result = self.convert(task, &self.job.threads, &mut &self.stdout, found);
         task.settle(result);
         self.finish_stdout(task, &[]);
     }
@@ -69,8 +78,7 @@ impl<'a> Converter<'a> {
         let threads = if task.is_unsplit { self.one_thread.clone() } else { turn.threads() };
         // The chunks of a longer input wait where they are, and are counted there.
         let holds_output = !self.job.compresses() || self.jobs_in(task) <= 1;
-        let mut stdout =
-            turn.output(Blocking::new(&**STDOUT), if holds_output { MAX_HELD_LEN } else { 0 });
+        let mut stdout = turn.output(&self.stdout, if holds_output { MAX_HELD_LEN } else { 0 });
         let mut findings = Vec::new();
         let result = self.convert(task, &threads, &mut stdout, &mut |problem| {
             findings.extend((findings.len() < MAX_HELD_FINDINGS).then_some(problem));
@@ -87,7 +95,7 @@ impl<'a> Converter<'a> {
     /// Writes the end of a task's standard output, and asks for errors that have been put off.
     pub fn finish_stdout(&self, task: &mut Task, held: &[u8]) {
         if task.writes_stdout() && !task.has_lost_stdout {
-            let written = Blocking::new(&**STDOUT).write_all(held);
+            let written = (&self.stdout).write_all(held);
             let synced = written.and_then(|()| self.sync_stream(&STDOUT));
             let closed = synced.and_then(|()| stdio::close_duplicate_of_stdout());
             task.has_lost_stdout = task.check(closed).is_none();
@@ -112,14 +120,12 @@ impl<'a> Converter<'a> {
         }
         let pending = task.pending.as_ref().map(|pending| &pending.file);
         let writer: &mut dyn Write = match stream.as_ref().or(pending) {
-            Some(file) => &mut Blocking::new(file),
+            Some(file) => &mut &StreamWriter::new(file, !job.compresses()),
             None if task.writes_stdout() => stdout,
             None => &mut io::sink(),
         };
         let to_flush = pending.filter(|_| job.syncs_files());
-        let target = stream.as_ref().or(task.writes_stdout().then(|| &**STDOUT));
-        let max_write_len = target.map_or(usize::MAX, max_write_len);
-        let mut sink = Sink { writer, max_write_len, map, to_flush, unflushed: 0 };
+        let mut sink = Sink { writer, map, to_flush, unflushed: 0 };
 
         let codec = Codec { job, task, threads, map, progress: self.progress.as_ref() };
         let result =

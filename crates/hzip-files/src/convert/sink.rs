@@ -11,7 +11,6 @@ const FLUSH_STEP: usize = 4 << 20;
 /// Passes output on with no buffer, and refuses whatever was made from a truncated mapping.
 pub(super) struct Sink<'a> {
     pub writer: &'a mut dyn Write,
-    pub max_write_len: usize,
     pub map: Option<&'a GuardedMap>,
     /// The file that is written, if it will be flushed.
     pub to_flush: Option<&'a File>,
@@ -24,7 +23,7 @@ impl Write for Sink<'_> {
         if self.map.is_some_and(GuardedMap::has_faulted) {
             return Err(ErrorKind::UnexpectedEof.into());
         }
-        let written = self.writer.write(&bytes[..bytes.len().min(self.max_write_len)])?;
+        let written = self.writer.write(bytes)?;
         self.unflushed = self.unflushed.saturating_add(written);
         if let Some(file) = self.to_flush.filter(|_| self.unflushed >= FLUSH_STEP) {
             self.unflushed = 0;
