@@ -13,9 +13,6 @@ use std::thread;
 /// How many inputs are taken ahead for each slot, so that one slow input does not idle the rest.
 const INPUTS_PER_SLOT: usize = 8;
 
-/// An input that is done, and holds no more output than this, needs no slot.
-const SMALL_OUTPUT: usize = 64 << 10;
-
 /// Runs `work` on several of `inputs` at once, and gives `finish` the results in order, on the
 /// calling thread, until it breaks.
 ///
@@ -50,7 +47,7 @@ pub fn for_each_input<I: Send, T: Send>(
     mut finish: impl FnMut(T) -> ControlFlow<()>,
 ) {
     let mut inputs = inputs.into_iter();
-    let turn = Turn { threads: threads.clone(), claim: None, held_len: Cell::new(0) };
+    let turn = Turn { threads: threads.clone(), claim: None, holds_buffer: Cell::new(false) };
     // A caller that is one of the pool's threads must not wait for the pool.
     let is_serial = threads.count() < 2 || threads.is_borrowed() && threads.caller_is_a_worker();
     let (first, second) = loop {
@@ -71,9 +68,9 @@ pub fn for_each_input<I: Send, T: Send>(
         let (claim, input, sender) = waiting.lock().ok()?.recv().ok()?;
         claim.wait_for_slot().then_some(())?;
         let threads = threads.within(claim.clone());
-        let turn = Turn { threads, claim: Some(claim), held_len: Cell::new(0) };
+        let turn = Turn { threads, claim: Some(claim), holds_buffer: Cell::new(false) };
         let result = work(input, &turn);
-        turn.threads.keep_only(usize::from(turn.held_len.get() > SMALL_OUTPUT));
+        turn.threads.keep_only(usize::from(turn.holds_buffer.get()));
         sender.send(result).ok()
     };
     let serve = || while serve_next().is_some() {};
@@ -118,7 +115,8 @@ impl Drop for CancelOnDrop {
 pub struct Turn {
     threads: Threads,
     claim: Option<Claim>,
-    held_len: Cell<usize>,
+    /// Whether its result needs a slot.
+    holds_buffer: Cell<bool>,
 }
 
 impl Turn {
@@ -159,9 +157,9 @@ impl<W: Write> HeldOutput<'_, W> {
     /// The bytes that it still holds. Return them from `work`, and write them in `finish`.
     #[must_use]
     pub fn into_held(self) -> Chunk<'static> {
-        self.turn.held_len.set(self.turn.held_len.get() + self.len);
         // With no slot, it has no right to a whole buffer.
-        let is_small = self.len <= SMALL_OUTPUT;
+        let is_small = self.turn.claim.as_ref().is_none_or(|claim| claim.set_aside(self.len));
+        self.turn.holds_buffer.set(self.turn.holds_buffer.get() || !is_small);
         let held = if is_small { self.held[..self.len].to_vec().into() } else { self.held };
         Chunk::from_buffer(held, self.len)
     }

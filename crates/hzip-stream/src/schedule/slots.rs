@@ -9,6 +9,9 @@ pub(crate) fn slots_for(threads: usize) -> usize {
     if threads > 1 { threads + 3.max(threads / 4) } else { 1 }
 }
 
+/// For each slot, how many bytes of output may wait for their turn without one.
+const WAITING_PER_SLOT: usize = 256 << 10;
+
 /// The inputs that are not finished, in order. Each gets all the slots that it wants before the
 /// next gets any, so the oldest is never starved, and the next starts as that one winds down.
 #[derive(Debug)]
@@ -23,16 +26,19 @@ pub(super) struct Claims {
 #[derive(Debug)]
 struct State {
     free: usize,
+    /// How many more bytes may wait without a slot.
+    free_bytes: usize,
     shares: VecDeque<Share>,
     /// The number of the oldest input.
     first: usize,
     is_cancelled: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Share {
     wanted: usize,
     held: usize,
+    bytes: usize,
 }
 
 /// One input's place among the [`Claims`].
@@ -44,7 +50,14 @@ pub(super) struct Claim {
 
 impl Claims {
     pub(super) fn new(slots: usize, threads: usize) -> Arc<Self> {
-        let state = State { free: slots, shares: VecDeque::new(), first: 0, is_cancelled: false };
+        let free_bytes = slots.saturating_mul(WAITING_PER_SLOT);
+        let state = State {
+            free: slots,
+            free_bytes,
+            shares: VecDeque::new(),
+            first: 0,
+            is_cancelled: false,
+        };
         let (state, idle_threads) = (Mutex::new(state), Mutex::new(threads));
         Arc::new(Self {
             state,
@@ -57,7 +70,7 @@ impl Claims {
     /// Adds an input that can use `wanted` slots.
     pub(super) fn add(self: &Arc<Self>, wanted: usize) -> Claim {
         let number = self.change(|state| {
-            state.shares.push_back(Share { wanted: wanted.max(1), held: 0 });
+            state.shares.push_back(Share { wanted: wanted.max(1), ..Share::default() });
             state.first + state.shares.len() - 1
         });
         Claim { claims: Arc::clone(self), number }
@@ -66,7 +79,9 @@ impl Claims {
     /// Ends the oldest input, which makes it the next one's turn.
     pub(super) fn finish_oldest(&self) {
         self.change(|state| {
-            state.free += state.shares.pop_front().map_or(0, |share| share.held);
+            let share = state.shares.pop_front().unwrap_or_default();
+            state.free += share.held;
+            state.free_bytes += share.bytes;
             state.first += 1;
         });
     }
@@ -104,9 +119,20 @@ impl Claim {
         self.claims.change(|state| {
             let Some(share) = state.share(self.number) else { return };
             let freed = share.held.saturating_sub(most);
-            *share = Share { wanted: share.wanted.min(most), held: share.held - freed };
+            (share.wanted, share.held) = (share.wanted.min(most), share.held - freed);
             state.free += freed;
         });
+    }
+
+    /// Asks that `len` bytes of output may wait without a slot, so that quick inputs do not use up
+    /// the slots behind a slow one.
+    pub(super) fn set_aside(&self, len: usize) -> bool {
+        let mut state = lock(&self.claims.state);
+        let most = state.free_bytes.min(WAITING_PER_SLOT);
+        let Some(share) = state.share(self.number).filter(|_| len <= most) else { return false };
+        share.bytes += len;
+        state.free_bytes -= len;
+        true
     }
 
     /// Waits for a first slot. Returns false if the work was cancelled.
@@ -171,5 +197,16 @@ mod tests {
         assert_eq!(held(), [0, 4, 1, 0]);
         inputs[1].keep_only(1);
         assert_eq!(held(), [0, 1, 2, 1]);
+    }
+
+    #[test]
+    fn output_that_waits_without_a_slot_is_bounded_until_its_input_is_finished() {
+        let claims = Claims::new(2, 2);
+        let inputs = [1; 3].map(|wanted| claims.add(wanted));
+        assert!(!inputs[0].set_aside(WAITING_PER_SLOT + 1));
+        assert!(inputs[0].set_aside(WAITING_PER_SLOT) && inputs[1].set_aside(WAITING_PER_SLOT));
+        assert!(!inputs[2].set_aside(1));
+        claims.finish_oldest();
+        assert!(inputs[2].set_aside(WAITING_PER_SLOT));
     }
 }
