@@ -10,6 +10,9 @@ use hzip_chunk::{Chunk, Source};
 use std::io::{self, Write};
 use std::task::Poll;
 
+/// An input of up to this share of a chunk gets a buffer of its own length.
+const SHORT_SHARE: usize = 32;
+
 /// Compresses all of `source` to `output`, and flushes that.
 ///
 /// Only the calling thread writes, and only it reads, unless the source is a [pipe](Source::from_pipe).
@@ -30,7 +33,9 @@ pub fn compress(
     let is_whole = source.peek(max_len + 1).map_err(Error::Read)?.len() <= max_len;
     if is_whole {
         let chunk = source.overlapping_chunk(max_len, max_len).map_err(Error::Read)?;
-        let compressor = ChunkCompressor::new(options, Shape::Whole, chunk.len(), buffers);
+        // Buffers of many lengths would push one another out of the pool, and leave holes in the heap.
+        let len = if chunk.len() > max_len / SHORT_SHARE { max_len } else { chunk.len() };
+        let compressor = ChunkCompressor::new(options, Shape::Whole, len, buffers);
         container.add(compressor.compress(chunk.into(), 0)?);
     } else {
         let mut source = Some(source);

@@ -41,6 +41,27 @@ fn reading_never_runs_far_ahead_of_writing() {
 }
 
 #[test]
+fn inputs_of_different_lengths_share_one_buffer() {
+    /// Notes where long writes come from.
+    struct Addresses(Vec<usize>);
+    impl Write for Addresses {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.extend((bytes.len() > 1000).then(|| bytes.as_ptr().addr()));
+            Ok(bytes.len())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let (input, options) = (noise(1_900_000), EncodeOptions::new().threads(Threads::single()));
+    let mut output = Addresses(Vec::new());
+    for len in [100_000, 500_000, input.len()] {
+        compress(Source::from_slice(&input[..len]), &mut output, &options).unwrap();
+    }
+    assert_eq!(output.0, [output.0[0]; 3]);
+}
+
+#[test]
 #[ignore = "writes 5 GiB to a temporary file"]
 fn five_gibibytes_of_noise_make_the_round_trip() {
     const LEN: u64 = 5 << 30;
