@@ -12,6 +12,7 @@ mod find;
 mod greedy;
 mod levels;
 mod match_list;
+mod noise;
 mod parser;
 mod quick;
 mod second_pass;

@@ -3,13 +3,14 @@
 //! Each batch goes through `find`, which lists its matches, and `choose`, which turns some of them
 //! into tokens. The counts of those tokens then set the prices for the next batch.
 
-use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_cpu::{Cpu, Isa, Kernel, outline};
 use hzip_freq::SymbolCounts;
 
 use crate::batch::{Batch, MAX_BATCH};
 use crate::choose::PriceModel;
 use crate::levels::Effort;
 use crate::match_list::MatchList;
+use crate::noise::noise_len;
 use crate::quick::QuickParser;
 use crate::thorough::ThoroughParser;
 use crate::tokens::{Parsed, TokenBuffer};
@@ -33,6 +34,8 @@ pub struct Parser {
     searched: usize,
     /// The position up to which there are tokens.
     parsed: usize,
+    /// Whether nothing so far speaks against noise after that.
+    may_be_noise: bool,
 }
 
 impl Parser {
@@ -42,7 +45,8 @@ impl Parser {
             false => Method::Quick(QuickParser::new(effort)),
             true => Method::Thorough(ThoroughParser::new(effort)),
         };
-        Self { cpu, method, model: PriceModel::new(effort.is_thorough()), searched: 0, parsed: 0 }
+        let model = PriceModel::new(effort.is_thorough());
+        Self { cpu, method, model, searched: 0, parsed: 0, may_be_noise: true }
     }
 
     /// Forgets the last input, and prepares for this one.
@@ -52,7 +56,7 @@ impl Parser {
             Method::Thorough(parser) => parser.reset(input.len()),
         }
         self.model.guess(input);
-        (self.searched, self.parsed) = (0, 0);
+        (self.searched, self.parsed, self.may_be_noise) = (0, 0, true);
     }
 
     /// How many bytes of the input the tokens so far stand for.
@@ -82,10 +86,42 @@ impl Parser {
         }
     }
 
+    /// Passes over the noise that comes next, which is best stored, and returns its length. Thorough
+    /// efforts pass over nothing.
+    pub fn skip_noise(&mut self, input: &[u8]) -> usize {
+        if core::mem::take(&mut self.may_be_noise) {
+            self.cpu.run(SkipNoise { parser: self, input })
+        } else {
+            0
+        }
+    }
+
     /// Adds the next batch of tokens, and counts them. `input` is what [`Parser::start`] was given,
     /// and `tokens` must not be full.
     pub fn advance(&mut self, input: &[u8], tokens: &mut TokenBuffer) -> SymbolCounts {
         self.cpu.run(Advance { parser: self, input, tokens })
+    }
+}
+
+struct SkipNoise<'a> {
+    parser: &'a mut Parser,
+    input: &'a [u8],
+}
+
+impl Kernel for SkipNoise<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> usize {
+        let Self { parser: Parser { method, searched, parsed, .. }, input } = self;
+        let Method::Quick(parser) = method else { return 0 };
+        let len = outline!(isa, noise_len(isa, input, *parsed));
+        if len > 0 {
+            *parsed += len;
+            *searched = *parsed;
+            parser.resume(isa, input, *parsed);
+        }
+        len
     }
 }
 
@@ -100,7 +136,11 @@ impl Kernel for Advance<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> SymbolCounts {
-        let Self { parser: Parser { method, model, searched, parsed, .. }, input, tokens } = self;
+        let Self {
+            parser: Parser { method, model, searched, parsed, may_be_noise, .. },
+            input,
+            tokens,
+        } = self;
         let len = if matches!(method, Method::Thorough(_)) { OPTIMAL_BATCH } else { MAX_BATCH };
         let batch = Batch::new(input, *searched, *parsed, len);
         let Parsed { reached, counts } = match method {
@@ -108,6 +148,9 @@ impl Kernel for Advance<'_> {
             Method::Thorough(parser) => parser.parse(isa, &batch, model, tokens),
         };
         model.learn(&counts);
+        // Both are nearly a batch of bytes if nothing was saved.
+        let nearly_all = MAX_BATCH as u32 * 31 / 32;
+        *may_be_noise = counts.literals() > nearly_all && counts.all_bits() / 8 > nearly_all;
         (*searched, *parsed) = (batch.base + batch.end, batch.base + reached);
         counts
     }

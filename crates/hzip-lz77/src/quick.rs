@@ -99,6 +99,16 @@ impl QuickParser {
         parsed
     }
 
+    /// Goes on at `position`, after input that was not searched.
+    #[inline(always)]
+    pub fn resume<I: Isa>(&mut self, isa: I, input: &[u8], position: usize) {
+        if position < input.len() {
+            self.trials = Trials::default();
+            self.finder.end_pauses();
+            self.finder.enter_window(isa, input, position);
+        }
+    }
+
     /// Starts on the current plan at `offset` in `batch`.
     #[inline(always)]
     fn switch<I: Isa>(&mut self, isa: I, batch: &Batch, offset: usize) {

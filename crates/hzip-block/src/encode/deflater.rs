@@ -2,7 +2,7 @@
 //!
 //! Segments and their tokens collect until either buffer is full. The splitter then merges them
 //! into blocks, which are written. The last block may wait for the next round, as what follows
-//! could belong with it.
+//! could belong with it. Noise is stored as it is, with no tokens.
 
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
@@ -11,7 +11,7 @@ use hzip_huffman::LengthBuilder;
 use hzip_lz77::Effort;
 
 use super::bit_writer::BitWriter;
-use super::block::Block;
+use super::block::{Block, write_stored};
 use super::matcher::Matcher;
 use super::segment::Segment;
 use super::split::{SplitSettings, Splitter};
@@ -132,14 +132,24 @@ impl Kernel for Deflate<'_, '_> {
         let Self { deflater, input, ends_stream, writer, visit } = self;
         let (mut parsed, mut unwritten) = (0, input);
         loop {
-            let segment = deflater.next_segment(isa, input, parsed);
-            visit(&input[parsed..][..segment.bytes]);
-            parsed += segment.bytes;
-            deflater.splitter.push(segment);
+            let noise = deflater.matcher.as_mut().map_or(0, |matcher| matcher.skip_noise(input));
+            let mut len = noise;
+            if noise == 0 {
+                let segment = deflater.next_segment(isa, input, parsed);
+                len = segment.bytes;
+                deflater.splitter.push(segment);
+            }
+            visit(&input[parsed..][..len]);
+            parsed += len;
             let at_end = parsed == input.len();
-            if at_end || deflater.is_full() {
-                let count = deflater.split(isa, at_end);
-                unwritten = deflater.write(isa, count, unwritten, ends_stream && at_end, writer);
+            if at_end || noise > 0 || deflater.is_full() {
+                let (count, is_last) =
+                    (deflater.split(isa, at_end || noise > 0), ends_stream && at_end);
+                unwritten = deflater.write(isa, count, unwritten, is_last && noise == 0, writer);
+                if noise > 0 {
+                    write_stored(&unwritten[..noise], is_last, writer);
+                    unwritten = &unwritten[noise..];
+                }
                 if at_end || writer.has_overflowed() {
                     return;
                 }

@@ -60,6 +60,11 @@ impl Matcher {
         }
     }
 
+    /// Passes over the noise that comes next, and returns its length.
+    pub fn skip_noise(&mut self, input: &[u8]) -> usize {
+        self.parser.skip_noise(input)
+    }
+
     /// Adds the tokens of the segment that starts at `from`.
     #[inline(always)]
     pub fn next_segment<I: Isa>(&mut self, isa: I, input: &[u8], from: usize) -> Segment {

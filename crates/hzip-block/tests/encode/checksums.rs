@@ -11,8 +11,8 @@ use crate::{assert_inflates_to, deflate, levels};
 
 const LIST: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/encode/checksums.txt");
 
-/// A log long enough for every shortcut, a little of everything, and less than one batch.
-fn inputs() -> [(&'static str, Vec<u8>); 3] {
+/// A log long enough for every shortcut, a little of everything, noise around text, and less than one batch.
+fn inputs() -> [(&'static str, Vec<u8>); 4] {
     let kinds = Kind::ALL.map(|kind| kind.generate(1, 35_000));
     let stresses = Stress::ALL.map(|stress| stress.generate(1, 9_000));
     let counters = (0..10_000u32).flat_map(u32::to_le_bytes).collect();
@@ -23,6 +23,10 @@ fn inputs() -> [(&'static str, Vec<u8>); 3] {
                 .concat(),
         ),
         ("medley", [kinds.concat(), stresses.concat(), counters].concat()),
+        (
+            "noisy",
+            [Kind::Noise, Kind::Prose, Kind::Noise].map(|kind| kind.generate(1, 60_000)).concat(),
+        ),
         ("small", Kind::AccessLog.generate(1, 1500)),
     ]
 }

@@ -100,6 +100,32 @@ fn a_random_block_repeated() {
     }
 }
 
+/// Noise is stored with no search, so what only looks like it must be told apart.
+#[test]
+fn what_looks_like_noise() {
+    let noise = |rng: &mut Rng, len| Kind::Noise.generate(rng.u64(..), len);
+    assert_near_gzip(&pieces(|_, count| [(count % 251) as u8]));
+    assert_near_gzip(&pieces(|_, count| [(count % 255) as u8 ^ 0x58]));
+    for len in [128, 256, 512, 4096] {
+        let tail = Kind::Noise.generate(1, len / 8);
+        assert_near_gzip(&pieces(|rng, _| [&noise(rng, len - len / 8)[..], &tail].concat()));
+    }
+    for (fresh, again) in [(20_000, 600), (90_000, 32_000), (50_000, 10_000)] {
+        assert_near_gzip(&pieces(|rng, _| {
+            let fresh = noise(rng, fresh);
+            [&fresh[..], &fresh[fresh.len() - again..]].concat()
+        }));
+    }
+}
+
+#[test]
+fn noise_between_texts() {
+    assert_no_holes(&pieces(|rng, count| {
+        let kind = [Kind::Noise, Kind::Prose, Kind::Noise, Kind::JsonLog][count as usize % 4];
+        kind.generate(count.into(), rng.usize(20_000..90_000))
+    }));
+}
+
 #[test]
 fn a_random_block_repeated_with_changes() {
     let mut block = Kind::Noise.generate(1, 20_000);

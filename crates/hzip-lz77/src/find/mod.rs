@@ -108,11 +108,20 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         position: usize,
     ) {
         let old = core::mem::replace(&mut self.searches, searches);
-        self.stages.iter_mut().for_each(|stage| stage.backoff = Backoff::default());
-        let Some(first) = searches.first() else { return };
-        if old.first().is_some_and(|old| old.hashes_like(first)) {
-            return;
+        self.end_pauses();
+        if !old.first().zip(searches.first()).is_some_and(|(old, new)| old.hashes_like(new)) {
+            self.enter_window(isa, input, position);
         }
+    }
+
+    pub fn end_pauses(&mut self) {
+        self.stages.iter_mut().for_each(|stage| stage.backoff = Backoff::default());
+    }
+
+    /// Gives the first search the window before `position`.
+    #[inline(always)]
+    pub fn enter_window<I: Isa>(&mut self, isa: I, input: &[u8], position: usize) {
+        let Some(first) = self.searches.first() else { return };
         for from in (position.saturating_sub(WINDOW)..position).step_by(MAX_BATCH) {
             let batch = Batch::new(input, from, from, MAX_BATCH.min(position - from));
             let count = outline!(isa, self.list_positions(isa, &batch, first));
