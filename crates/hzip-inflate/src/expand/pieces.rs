@@ -2,7 +2,9 @@
 #![allow(unsafe_code)]
 
 use super::element::Element;
-use super::plan::{Bounds, LITERAL_STRIDE, MAX_LEN, MAX_TOKENS, Move, PIECE_BYTES, Plan, Planner};
+use super::plan::{
+    Bounds, LITERAL_STRIDE, MAX_LEN, MAX_TOKENS, Move, PIECE_BYTES, Plan, Planner, WHOLE,
+};
 use crate::token::TokenList;
 use core::ops::Range;
 use hzip_cpu::{Isa, outline};
@@ -29,17 +31,22 @@ pub fn expand<C: Element>(
     written: &mut usize,
 ) -> usize {
     assert!(tokens.holds(&range));
-    let (mut planner, mut next, mut cuts) = (None, range.start, true);
+    if range.len() < MIN_TOKENS
+        || output.len() - *written < MARGINS + 2 * MIN_TOKENS * LITERAL_STRIDE
+    {
+        return 0;
+    }
+    let mut planner = Planner::<C>::EMPTY;
+    let (mut next, mut cuts) = (range.start, true);
     loop {
         let free = (output.len() - *written).saturating_sub(MARGINS);
         let count = (range.end - next).min(MAX_TOKENS).min(free / (2 * LITERAL_STRIDE));
-        if count == 0 || count < MIN_TOKENS && planner.is_none() {
+        if count == 0 {
             break;
         }
         let room = (free - count * LITERAL_STRIDE).min(MAX_LEN);
         let bounds = Bounds { history: *written, room, literals: room + PIECE_BYTES };
-        let (planner, slots) =
-            (planner.get_or_insert_with(Planner::<C>::new), &tokens.slots()[next..]);
+        let slots = &tokens.slots()[next..];
         let Some(plan) = planner.plan(isa, slots, count, bounds, cuts) else { break };
         let literals =
             output[*written + bounds.literals..].as_chunks_mut().0.as_chunks_mut::<ROW>().0;
@@ -66,42 +73,59 @@ pub fn expand<C: Element>(
 /// by a piece.
 #[inline(always)]
 unsafe fn copy_pieces<C: Element>(plan: Plan, targets: *mut C) -> usize {
-    let ((fours, rest), mut places) = (plan.moves.as_chunks::<4>(), plan.start);
+    let (fours, rest) = plan.moves.as_chunks::<4>();
+    let mut places = Places { to: targets, source: plan.first_source.into() };
+    let sources = targets.wrapping_sub(WINDOW);
     // SAFETY: the caller vouches for every place of the plan.
     unsafe {
         for &[first, second, third, fourth] in fours {
-            places = copy_and_move(targets, places, first);
-            places = copy_and_move(targets, places, second);
-            places = copy_and_move(targets, places, third);
-            places = copy_and_move(targets, places, fourth);
+            places.copy_and_move(sources, first);
+            places.copy_and_move(sources, second);
+            places.copy_and_move(sources, third);
+            places.copy_and_move(sources, fourth);
         }
         for &step in rest {
-            places = copy_and_move(targets, places, step);
+            places.copy_and_move(sources, step);
         }
+        places.to.offset_from_unsigned(targets)
     }
-    places.target()
 }
 
-/// Copies the piece at `places`, the sum of the moves so far, and returns the next places.
-///
-/// # Safety
-/// As for [`copy_pieces`], and these are of its plan.
-#[inline(always)]
-unsafe fn copy_and_move<C: Element>(targets: *mut C, places: Move, step: [u16; 2]) -> Move {
-    let mut step = Move::new(step);
-    let from = targets.wrapping_sub(WINDOW).wrapping_add(places.source());
-    // SAFETY: the caller vouches for both places.
-    unsafe {
-        let to = targets.add(places.target());
-        if step.0 & u32::from(Move::WHOLE) == 0 {
-            copy_piece(from, to);
-        } else {
-            unlikely();
-            step.0 -= u32::from(Move::WHOLE);
-            copy_match(from.cast(), to.cast(), step.target() * size_of::<C>());
+/// The sum of the moves so far.
+struct Places<C> {
+    to: *mut C,
+    /// Only its low 16 bits count.
+    source: usize,
+}
+
+impl<C: Element> Places<C> {
+    /// Copies the piece at these places, and moves them on.
+    ///
+    /// # Safety
+    /// As for [`copy_pieces`], and these are of its plan.
+    #[inline(always)]
+    unsafe fn copy_and_move(&mut self, sources: *const C, [target, source]: Move) {
+        // As fields of one word, each takes ARM a single instruction to add.
+        const LOW: usize = u16::MAX as usize;
+        let step = usize::from(source) << u16::BITS | usize::from(target);
+        let from = sources.wrapping_add(self.source & LOW);
+        // SAFETY: the caller vouches for both places.
+        unsafe {
+            if step & usize::from(WHOLE) == 0 {
+                copy_piece(from, self.to);
+            } else {
+                unlikely();
+                copy_match(
+                    from.cast(),
+                    self.to.cast(),
+                    usize::from(target - WHOLE) * size_of::<C>(),
+                );
+                self.to = self.to.wrapping_sub(WHOLE.into());
+            }
         }
+        self.to = self.to.wrapping_add(step & LOW);
+        self.source += step >> u16::BITS;
     }
-    Move(places.0.wrapping_add(step.0))
 }
 
 #[cold]

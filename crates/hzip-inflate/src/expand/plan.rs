@@ -43,44 +43,20 @@ const _: () = {
     assert!(MAX_TOKENS.is_multiple_of(MAX_U16_LANES) && MAX_U16_LANES <= TokenList::SLACK);
 };
 
-/// What to add to the places after a piece. Targets count elements from the batch's start, and
-/// sources from a [`WINDOW`] before that.
-///
-/// | Bits | Field |
-/// |---|---|
-/// | 0-14 | for the target |
-/// | 15 | set if the piece is a whole match, which one plain copy cannot write |
-/// | 16-31 | for the source, wrapping |
-#[derive(Clone, Copy)]
-pub struct Move(pub u32);
+/// What to add to the target and, wrapping, to the source after a piece. Targets count elements from
+/// the batch's start, and sources from a [`WINDOW`] before that.
+pub type Move = [u16; 2];
 
-impl Move {
-    pub const WHOLE: u16 = 1 << 15;
-
-    #[inline(always)]
-    pub fn new([target, source]: [u16; 2]) -> Self {
-        Self(u32::from(source) << 16 | u32::from(target))
-    }
-
-    #[inline(always)]
-    pub fn target(self) -> usize {
-        usize::from(self.0 as u16)
-    }
-
-    #[inline(always)]
-    pub fn source(self) -> usize {
-        (self.0 >> 16) as usize
-    }
-}
+/// Added to the target's move if the piece is a whole match, which one plain copy cannot write.
+pub const WHOLE: u16 = 1 << 15;
 
 /// The pieces of a batch. None reads before the history or past the literals, and none starts past
 /// the room.
 pub struct Plan<'a> {
     /// How many tokens it has.
     pub tokens: usize,
-    /// From places of zero to the first piece.
-    pub start: Move,
-    pub moves: &'a [[u16; 2]],
+    pub first_source: u16,
+    pub moves: &'a [Move],
 }
 
 /// Where a batch may read and write, in elements.
@@ -102,23 +78,21 @@ pub struct Planner<C> {
     /// How many pieces each token has.
     counts: [u16; MAX_TOKENS],
     sources: [u16; MAX_TOKENS],
-    moves: [[u16; 2]; MAX_PIECES],
+    moves: [Move; MAX_PIECES],
     element: PhantomData<C>,
 }
 
 impl<C: Element> Planner<C> {
     const PIECE: usize = PIECE_BYTES / size_of::<C>();
 
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self {
-            steps: [[0; _]; _],
-            counts: [0; _],
-            sources: [0; _],
-            moves: [[0; _]; _],
-            element: PhantomData,
-        }
-    }
+    /// A constant is made in place, where a function's result would be copied.
+    pub const EMPTY: Self = Self {
+        steps: [[0; _]; _],
+        counts: [0; _],
+        sources: [0; _],
+        moves: [[0; _]; _],
+        element: PhantomData,
+    };
 
     /// Plans as many of the first `count` tokens as fit. `slots` run on to a whole vector. There is no
     /// plan if none fits, or if one reaches too far.
@@ -142,14 +116,15 @@ impl<C: Element> Planner<C> {
         {
             return None;
         }
-        let (&first, last_moves) = self.steps.as_flattened().split_first()?;
-        let (start, last_moves) = (Move::new([0, first]), &last_moves.as_chunks().0[..tokens]);
+        let (&first_source, last_moves) = self.steps.as_flattened().split_first()?;
+        let last_moves = &last_moves.as_chunks().0[..tokens];
         if !cuts {
-            return Some(Plan { tokens, start, moves: last_moves });
+            return Some(Plan { tokens, first_source, moves: last_moves });
         }
-        self.moves[..tokens + len / Self::PIECE].fill([Self::PIECE as u16; 2]);
+        let rows = (tokens + len / Self::PIECE).div_ceil(32);
+        self.moves.as_chunks_mut::<32>().0[..rows].fill([[Self::PIECE as u16; 2]; _]);
         let (mut last, (fours, rest)) = (usize::MAX, last_moves.as_chunks::<4>());
-        let mut place = |counts: &[u16], last_moves: &[[u16; 2]]| {
+        let mut place = |counts: &[u16], last_moves: &[Move]| {
             for (&count, &last_move) in counts.iter().zip(last_moves) {
                 last = last.wrapping_add(count.into());
                 self.moves[last % MAX_PIECES] = last_move;
@@ -159,7 +134,7 @@ impl<C: Element> Planner<C> {
             place(counts, last_moves);
         }
         place(&self.counts[tokens - rest.len()..], rest);
-        Some(Plan { tokens, start, moves: &self.moves[..=last] })
+        Some(Plan { tokens, first_source, moves: &self.moves[..=last] })
     }
 
     /// Fills the lists for each token. Returns how many fit, and how many elements they give.
@@ -209,7 +184,7 @@ impl<C: Element> Planner<C> {
             } else {
                 zero
             };
-            let rest = lens.minus(cut).or(is_whole.and(isa.splat_u16(Move::WHOLE)));
+            let rest = lens.minus(cut).or(is_whole.and(isa.splat_u16(WHOLE)));
             let before = core::mem::replace(&mut last_sources, sources.plus(cut));
 
             sources

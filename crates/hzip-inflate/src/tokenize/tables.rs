@@ -79,10 +79,18 @@ impl Tables {
             Entry::UNKNOWN_DISTANCE,
             Entry::of_distance,
         );
-        let entries = self.first.iter().zip(&self.distances);
-        for (slot, (first, distance)) in self.second[..1 << second_bits].iter_mut().zip(entries) {
-            let after_literal = Entry(first.as_later_literal(3, second_bits));
-            *slot = SecondSlot { after_literal, after_length: *distance };
+        // In rows, so that it is vector code on ARM too.
+        let rows = self.first.as_chunks::<16>().0.iter().zip(self.distances.as_chunks::<16>().0);
+        for (slots, (firsts, distances)) in
+            self.second[..1 << second_bits].as_chunks_mut::<16>().0.iter_mut().zip(rows)
+        {
+            let mut literals = [0; 16];
+            for (literal, first) in literals.iter_mut().zip(firsts) {
+                *literal = first.as_later_literal(3, second_bits);
+            }
+            for ((slot, literal), &after_length) in slots.iter_mut().zip(literals).zip(distances) {
+                *slot = SecondSlot { after_literal: Entry(literal), after_length };
+            }
         }
         self.built_for = block_bits.max(1);
         if pairs {

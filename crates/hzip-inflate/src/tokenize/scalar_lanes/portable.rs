@@ -1,8 +1,10 @@
 //! The innermost loop: one step in each lane, over and over.
 
-use super::steps::{GROUP, LANES, LaneSteps};
+use super::steps::{GROUP, LANES, LaneSteps, SLOTS};
 use crate::tokenize::entry::Entry;
+use crate::tokenize::finish::Steps;
 use crate::tokenize::tables::Lookup;
+use core::mem::offset_of;
 use hzip_cpu::Isa;
 
 /// Takes steps in every lane, from `step` to the end of its group, and moves it and `positions`
@@ -21,21 +23,25 @@ pub unsafe fn run_group(
     step: &mut usize,
 ) -> bool {
     let mut at = *positions;
+    // One pointer and constant offsets leave the registers to the lanes.
+    let mut slot = steps.0.as_mut_ptr().cast::<u32>().wrapping_add(*step);
     let slow = loop {
         let mut all = 0;
-        for (steps, position) in steps.0.iter_mut().zip(&mut at) {
+        for (lane, position) in at.iter_mut().enumerate() {
             // SAFETY: the caller vouches for the position and the step.
             unsafe {
                 let word = input.as_ptr().add((*position / 8) as usize).cast::<u64>();
                 let bits = u64::from_le(word.read_unaligned()) >> (*position % 8);
                 let entry = lookup.entry(bits);
-                *steps.inputs.get_unchecked_mut(*step) = bits as u32;
-                *steps.entries.get_unchecked_mut(*step) = entry.0;
+                let slot = slot.byte_add(lane * size_of::<Steps<SLOTS>>());
+                *slot.byte_add(offset_of!(Steps<SLOTS>, inputs)) = bits as u32;
+                *slot.byte_add(offset_of!(Steps<SLOTS>, entries)) = entry.0;
                 all |= entry.0;
                 *position += u64::from(entry.bits());
             }
         }
         *step += 1;
+        slot = slot.wrapping_add(1);
         if Entry(all).is_slow() || step.is_multiple_of(GROUP) {
             break Entry(all).is_slow();
         }
