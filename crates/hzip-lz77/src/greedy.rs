@@ -45,7 +45,7 @@ const AHEAD: usize = 64;
 /// outside the window.
 type Heads = [u32; 1 << TABLE_BITS];
 
-/// Room for a lane's steps. The extra keeps the lists out of one another's cache sets.
+/// Room for a lane's steps, and a few rounds more to keep the lists out of one another's cache sets.
 const CAPACITY: usize = MAX_STEPS + 5 * ROUND;
 
 /// What each step of a lane found: at a position, so many bytes behind and ahead are the same as those
@@ -67,10 +67,10 @@ unsafe impl Zeroable for Steps {}
 struct Lane {
     position: usize,
     end: usize,
-    /// The distance less one, which no collision can make too small.
-    between: u32,
-    /// A candidate is taken if fewer positions than this lie between: none while a match goes on.
-    reach: u32,
+    /// Kept so, because a collision can give any number and a distance must not be zero.
+    distance_minus_one: u32,
+    /// The furthest candidate to take: zero while a match goes on.
+    max_distance: u32,
 }
 
 #[derive(Debug, Default)]
@@ -95,18 +95,18 @@ impl GreedyFinder {
     }
 
     /// Lists the matches of `batch`. Returns false if a lane gave up before it was through. It searches
-    /// beyond the batch only if the data `is_known` to suit it.
+    /// beyond the batch only if the data `is_proven` to suit it.
     #[inline(always)]
     pub fn find<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        is_known: bool,
+        is_proven: bool,
         matches: &mut MatchList,
     ) -> bool {
         if self.span.end < batch.base + batch.end {
             let start = batch.base + batch.first;
-            let len = if is_known { SPAN } else { MAX_BATCH };
+            let len = if is_proven { SPAN } else { MAX_BATCH };
             self.span = start..batch.input.len().min(start + len);
             outline!(isa, self.search_span(isa, batch.input));
         }
@@ -142,8 +142,8 @@ impl GreedyFinder {
             *lane = Lane {
                 position: cut(index),
                 end: cut(index + 1),
-                between: 0,
-                reach: WINDOW as u32,
+                distance_minus_one: 0,
+                max_distance: WINDOW as u32,
             };
             heads.fill(0);
             let window = lane.position.saturating_sub(WINDOW)..lane.position.min(last);
@@ -162,9 +162,10 @@ impl GreedyFinder {
     #[inline(always)]
     fn take_round<I: Isa>(&mut self, isa: I, input: &[u8]) {
         let (mut lanes, heads, steps) = (self.lanes, &mut *self.heads, &mut *self.steps);
+        // It is less already. Saying so spares the bounds checks.
         let first = self.step_count % MAX_STEPS;
         for step in first..first + ROUND {
-            // A CPU looks only so far ahead, so it overlaps lanes only if they take turns in each half.
+            // A CPU looks only so far ahead, so all lanes probe before any of them compares.
             for index in 0..LANES {
                 lanes[index].probe(&mut heads[index], input);
             }
@@ -183,15 +184,16 @@ impl Lane {
         let at = self.position;
         let [bytes, _] = compared_bytes::<{ PROBES[2] + 8 }>(input, at, 0).expect("a step fits");
         let mut candidates = [0; PROBES.len()];
-        for (between, probe) in candidates.iter_mut().zip(PROBES) {
-            *between = enter(heads, &bytes[probe..], at + probe);
+        for (candidate, probe) in candidates.iter_mut().zip(PROBES) {
+            *candidate = enter(heads, &bytes[probe..], at + probe);
         }
         // In a run the second probe finds the first, which is better than an earlier run.
         let is_run = candidates[1] < PROBES[1] as u32;
         candidates[0] = select_unpredictable(is_run, u32::MAX, candidates[0]);
-        for (&between, &probe) in candidates.iter().zip(&PROBES).rev() {
-            let is_near = between < self.reach;
-            self.between = select_unpredictable(is_near, between, self.between);
+        for (&candidate, &probe) in candidates.iter().zip(&PROBES).rev() {
+            let is_near = candidate < self.max_distance;
+            self.distance_minus_one =
+                select_unpredictable(is_near, candidate, self.distance_minus_one);
             self.position = select_unpredictable(is_near, at + probe, self.position);
         }
     }
@@ -199,7 +201,7 @@ impl Lane {
     /// Notes how far the candidate matches, and moves past it.
     #[inline(always)]
     fn compare<I: Isa>(&mut self, isa: I, input: &[u8], steps: &mut Steps, step: usize) {
-        let (from, distance) = (self.position - BEHIND, self.between as usize + 1);
+        let (from, distance) = (self.position - BEHIND, self.distance_minus_one as usize + 1);
         let (mut behind, mut ahead) = (0, 0);
         if let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance) {
             let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
@@ -212,7 +214,7 @@ impl Lane {
         steps.distances[step] = distance as u16;
         steps.behind[step] = behind as u8;
         steps.ahead[step] = ahead as u8;
-        self.reach = select_unpredictable(ahead == AHEAD, 0, WINDOW as u32);
+        self.max_distance = select_unpredictable(ahead == AHEAD, 0, WINDOW as u32);
         self.position = self.end.min(self.position + ahead.max(LEAST_STEP));
     }
 }
@@ -249,7 +251,7 @@ impl Steps {
 /// The shift pushes the eighth byte out of the product.
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
 
-/// Enters the `position` of `bytes`, and returns how many lie between it and the last with its hash.
+/// Enters the `position` of `bytes`, and returns its distance, minus one, from the last with its hash.
 #[inline(always)]
 fn enter(heads: &mut Heads, bytes: &[u8], position: usize) -> u32 {
     let word = u64::from_le_bytes(*bytes.first_chunk().expect("a word follows"));

@@ -3,7 +3,8 @@
 //! Input is judged a batch at a time, by two cheap tests. Huffman codes gain nothing if the bytes are
 //! spread evenly, which a chi-squared test on a sample shows to within about 0.4%. Matches gain nothing if
 //! nothing repeats. A repeat has a given byte value in the same places as its source, so it is enough to
-//! look up the words that start with that value, one position in 256.
+//! look up the words that start with that value, one position in 256. A string that recurs may lack it,
+//! so each batch has a second value of its own. Once a repeat is seen, the search takes over.
 
 use core::ops::Range;
 
@@ -19,20 +20,20 @@ const PIECE_LEN: usize = 16;
 const EXPECTED: usize = PIECES * PIECE_LEN / 256;
 /// Noise scores 255, give or take 23.
 const MAX_CHI_SQUARED: usize = 345;
-/// The first byte of the words that are looked up. Any value would do.
+/// A byte that starts the words to look up in every batch. Any value would do.
 const MARK: u8 = 0xa7;
-/// Noise has about 64 of those in a batch. With far fewer, repeats could go unseen.
-const MIN_MARKS: usize = 24;
+/// Noise has about 128 marks in a batch. With far fewer, repeats could go unseen.
+const MIN_MARKS: usize = 80;
 const TABLE_BITS: u32 = 10;
 
-/// How many bytes from `start` on are noise: none, or enough to repay stopping the search.
+/// How many bytes from `start` on are noise: none, at least two batches, or all the rest.
 #[inline(always)]
 pub(crate) fn noise_len<I: Isa>(isa: I, input: &[u8], start: usize) -> usize {
     let (mut end, mut marks) = (start, None);
     while input.len() - end >= MAX_BATCH {
         let is_last = input.len() - end < 2 * MAX_BATCH;
         let batch = end..if is_last { input.len() } else { end + MAX_BATCH };
-        if !is_even(&input[batch.clone()]) {
+        if !is_uniform(&input[batch.clone()]) {
             break;
         }
         let marks = match &mut marks {
@@ -53,7 +54,7 @@ pub(crate) fn noise_len<I: Isa>(isa: I, input: &[u8], start: usize) -> usize {
 }
 
 #[inline(always)]
-fn is_even(bytes: &[u8]) -> bool {
+fn is_uniform(bytes: &[u8]) -> bool {
     let (stride, mut counts) = (bytes.len() / PIECES, [0u16; 256]);
     for index in 0..PIECES {
         // Steps of the golden ratio see every field of records of any length.
@@ -67,7 +68,7 @@ fn is_even(bytes: &[u8]) -> bool {
     squares as usize / EXPECTED - PIECES * PIECE_LEN <= MAX_CHI_SQUARED
 }
 
-/// Four bytes that start with [`MARK`], and the low bits of their position.
+/// Four bytes that start with a mark, and the low bits of their position.
 #[derive(Clone, Copy, Default)]
 struct Mark {
     word: u32,
@@ -88,10 +89,11 @@ impl Marks {
         const GROUP: usize = 1024;
         let (mut found, mut offsets) = (Found { count: 0, has_repeat: false }, [0; GROUP]);
         let mut flags = [[0; 64]; GROUP / 64];
+        let own_mark = ((range.start / MAX_BATCH) as u8).wrapping_mul(157);
         for (first, bytes) in range.clone().step_by(GROUP).zip(input[range].chunks(GROUP)) {
             let (known, beyond) = flags.as_flattened_mut().split_at_mut(bytes.len());
             for (flag, &byte) in known.iter_mut().zip(bytes) {
-                *flag = u8::from(byte == MARK).wrapping_neg();
+                *flag = u8::from((byte == MARK) | (byte == own_mark)).wrapping_neg();
             }
             beyond.fill(0);
             let count = flagged_offsets(isa, &flags, 0, &mut offsets);

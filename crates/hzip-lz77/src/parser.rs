@@ -148,9 +148,10 @@ impl Kernel for Advance<'_> {
             Method::Thorough(parser) => parser.parse(isa, &batch, model, tokens),
         };
         model.learn(&counts);
-        // Both are nearly a batch of bytes if nothing was saved.
-        let nearly_all = MAX_BATCH as u32 * 31 / 32;
-        *may_be_noise = counts.literals() > nearly_all && counts.all_bits() / 8 > nearly_all;
+        // The search goes on while it saves one byte in 128. Counting literals is the cheaper test.
+        let nearly_all = MAX_BATCH as u32 * 127 / 128;
+        *may_be_noise =
+            counts.literals() > nearly_all * 7 / 8 && counts.all_bits() / 8 > nearly_all;
         (*searched, *parsed) = (batch.base + batch.end, batch.base + reached);
         counts
     }

@@ -110,6 +110,13 @@ fn what_looks_like_noise() {
         let tail = Kind::Noise.generate(1, len / 8);
         assert_near_gzip(&pieces(|rng, _| [&noise(rng, len - len / 8)[..], &tail].concat()));
     }
+    // A field that recurs, and lacks most byte values.
+    for field in [
+        (0..=255).filter(|&byte| byte != 0xa7).collect(),
+        b"0123456789abcdefghijklmnopqrstuvwxyzABCD".to_vec(),
+    ] {
+        assert_near_gzip(&pieces(|rng, _| [&noise(rng, 1024 - field.len())[..], &field].concat()));
+    }
     for (fresh, again) in [(20_000, 600), (90_000, 32_000), (50_000, 10_000)] {
         assert_near_gzip(&pieces(|rng, _| {
             let fresh = noise(rng, fresh);

@@ -11,7 +11,7 @@ use std::io::{self, Write};
 
 use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
 
-use crate::blocking::enlarge_pipe;
+use crate::blocking::{Blocking, enlarge_pipe};
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
@@ -119,10 +119,11 @@ impl<'a> Converter<'a> {
             reader.sample_ends();
         }
         let pending = task.pending.as_ref().map(|pending| &pending.file);
-        let writer: &mut dyn Write = match stream.as_ref().or(pending) {
-            Some(file) => &mut &StreamWriter::new(file, !job.compresses()),
-            None if task.writes_stdout() => stdout,
-            None => &mut io::sink(),
+        let writer: &mut dyn Write = match (&stream, pending) {
+            (Some(stream), _) => &mut &StreamWriter::new(stream, !job.compresses()),
+            (_, Some(file)) => &mut Blocking::new(file),
+            _ if task.writes_stdout() => stdout,
+            _ => &mut io::sink(),
         };
         let to_flush = pending.filter(|_| job.syncs_files());
         let mut sink = Sink { writer, map, to_flush, unflushed: 0 };

@@ -27,6 +27,7 @@ pub(super) struct Splicer<'a> {
 }
 
 impl<'a> Splicer<'a> {
+    /// Refuses a reading end, where `vmsplice` would write to our memory.
     pub fn new(pipe: &'a File) -> Option<Self> {
         let mode = OFlag::from_bits_truncate(fcntl(pipe, FcntlArg::F_GETFL).ok()?);
         (mode & OFlag::O_ACCMODE != OFlag::O_RDONLY).then_some(Self {
@@ -66,7 +67,8 @@ impl<'a> Splicer<'a> {
         let map = MmapMut::map_anon(2 * HUGE_PAGE).ok()?;
         let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         _ = map.advise(Advice::HugePage);
-        // Small pages are as quick as a write, but not if each takes a fault.
+        // Small pages are as quick as a write, but not if each takes a fault. So before Linux 5.14,
+        // which refuses this, nothing is spliced.
         map.advise_range(Advice::PopulateWrite, start, HUGE_PAGE).ok()?;
         (self.map, self.unused) = (Some(map), start..start + HUGE_PAGE);
         Some(())

@@ -14,7 +14,7 @@ use crate::blocking::Blocking;
 const MAX_PIPE_WRITE: usize = 32 << 10;
 /// A shorter output does not repay fresh pages.
 const SPLICE_AFTER: usize = 2 << 20;
-/// Each splice takes a place in the pipe, where short writes share one.
+/// Each splice takes one of the pipe's buffers, where short writes share one.
 const LEAST_SPLICE: usize = 16 << 10;
 
 /// A writer with no buffer, which threads may share.
@@ -27,11 +27,11 @@ pub(crate) struct StreamWriter<'a> {
 }
 
 impl<'a> StreamWriter<'a> {
-    /// If the output `is_bulky`, a pipe is worth 2 MiB of memory.
-    pub fn new(file: &'a File, is_bulky: bool) -> Self {
+    /// If it `may_splice`, a pipe takes 2 MiB of memory, which only decompressed data repays.
+    pub fn new(file: &'a File, may_splice: bool) -> Self {
         let is_fifo = file.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo());
         let is_pipe = cfg!(target_os = "linux") && is_fifo;
-        let splicer = Mutex::new((is_pipe && is_bulky).then(|| Splicer::new(file)).flatten());
+        let splicer = Mutex::new((is_pipe && may_splice).then(|| Splicer::new(file)).flatten());
         Self { file, is_pipe, written: AtomicUsize::new(0), splicer }
     }
 

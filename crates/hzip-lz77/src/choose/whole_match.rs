@@ -72,7 +72,7 @@ impl WholeMatchParser {
         self.steps.heap_size() + self.chosen.heap_size() + size_of::<Scratch>()
     }
 
-    /// Adds tokens for `batch`, and returns the offset that they match_end. `matches` are roughly in order.
+    /// Adds tokens for `batch`, and returns the offset that they reach. `matches` are roughly in order.
     /// Without `prices` they are chosen by their lengths alone, which is quicker.
     #[inline(always)]
     pub fn parse<I: Isa>(
