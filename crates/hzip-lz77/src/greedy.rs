@@ -37,9 +37,12 @@ const PRIMING_STRIDE: usize = 16;
 const PROBES: [usize; 3] = [0, 2, 4];
 /// The least that a step moves on by. It is odd, so that the next probes fall between.
 const LEAST_STEP: usize = 5;
+/// A step that matches fewer bytes ahead is a miss.
+const SHORTEST: u8 = 3;
 /// How many bytes a step compares before its position, and from it on.
 const BEHIND: usize = 32;
 const AHEAD: usize = 64;
+const TOO_FAR: u32 = WINDOW as u32 + 1;
 
 /// Each entry is a position plus more bits of its hash, so a collision looks like a distance
 /// outside the window.
@@ -67,10 +70,9 @@ unsafe impl Zeroable for Steps {}
 struct Lane {
     position: usize,
     end: usize,
-    /// Kept so, because a collision can give any number and a distance must not be zero.
-    distance_minus_one: u32,
-    /// The furthest candidate to take: zero while a match goes on.
-    max_distance: u32,
+    distance: u32,
+    /// Only nearer candidates are taken, so it is zero while a match goes on.
+    too_far: u32,
 }
 
 #[derive(Debug, Default)]
@@ -139,12 +141,8 @@ impl GreedyFinder {
             // No match starts at offset zero, which `list` uses for none.
             let cut =
                 |index: usize| (start + self.span.len() * index / LANES).min(last).max(BEHIND + 1);
-            *lane = Lane {
-                position: cut(index),
-                end: cut(index + 1),
-                distance_minus_one: 0,
-                max_distance: WINDOW as u32,
-            };
+            *lane =
+                Lane { position: cut(index), end: cut(index + 1), distance: 1, too_far: TOO_FAR };
             heads.fill(0);
             let window = lane.position.saturating_sub(WINDOW)..lane.position.min(last);
             for position in window.step_by(PRIMING_STRIDE) {
@@ -188,12 +186,11 @@ impl Lane {
             *candidate = enter(heads, &bytes[probe..], at + probe);
         }
         // In a run the second probe finds the first, which is better than an earlier run.
-        let is_run = candidates[1] < PROBES[1] as u32;
+        let is_run = candidates[1] <= PROBES[1] as u32;
         candidates[0] = select_unpredictable(is_run, u32::MAX, candidates[0]);
         for (&candidate, &probe) in candidates.iter().zip(&PROBES).rev() {
-            let is_near = candidate < self.max_distance;
-            self.distance_minus_one =
-                select_unpredictable(is_near, candidate, self.distance_minus_one);
+            let is_near = candidate < self.too_far;
+            self.distance = select_unpredictable(is_near, candidate, self.distance);
             self.position = select_unpredictable(is_near, at + probe, self.position);
         }
     }
@@ -201,9 +198,12 @@ impl Lane {
     /// Notes how far the candidate matches, and moves past it.
     #[inline(always)]
     fn compare<I: Isa>(&mut self, isa: I, input: &[u8], steps: &mut Steps, step: usize) {
-        let (from, distance) = (self.position - BEHIND, self.distance_minus_one as usize + 1);
+        let (from, distance) = (self.position - BEHIND, self.distance as usize);
         let (mut behind, mut ahead) = (0, 0);
-        if let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance) {
+        // A collision can give any distance, zero too.
+        if distance > 0
+            && let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance)
+        {
             let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
             ahead = isa.common_prefix(here.1, there.1);
             behind = isa.common_suffix(here.0, there.0);
@@ -214,14 +214,14 @@ impl Lane {
         steps.distances[step] = distance as u16;
         steps.behind[step] = behind as u8;
         steps.ahead[step] = ahead as u8;
-        self.max_distance = select_unpredictable(ahead == AHEAD, 0, WINDOW as u32);
+        self.too_far = select_unpredictable(ahead == AHEAD, 0, TOO_FAR);
         self.position = self.end.min(self.position + ahead.max(LEAST_STEP));
     }
 }
 
 impl Steps {
     /// Writes a start and an end for each step in `range`, as offsets from `base`. Where one match
-    /// takes several steps, all but its first start and its last end are zero.
+    /// takes several steps, all but its first start and its last end are zero, as are those of most misses.
     #[inline(always)]
     fn list(
         &self,
@@ -235,15 +235,24 @@ impl Steps {
             (&self.positions[from..][..len], &self.distances[from..][..len]);
         let (behind, ahead) = (&self.behind[from..][..len], &self.ahead[from..][..len]);
         let (starts, ends) = (&mut starts[..len], &mut ends[..len]);
+        let Some(last) = len.checked_sub(1) else { return };
         for at in 0..len {
             let offset = positions[at] - base;
             starts[at] = MatchStart::new(offset - u32::from(behind[at]));
             ends[at] = MatchEnd::new(offset + u32::from(ahead[at]), distances[at].into());
         }
-        for ((start, end), &ahead) in starts.iter_mut().skip(1).zip(ends).zip(ahead) {
-            let goes_on = usize::from(ahead) == AHEAD;
-            *start = select_unpredictable(goes_on, MatchStart::new(0), *start);
-            *end = select_unpredictable(goes_on, MatchEnd::NONE, *end);
+        let (last_end, goes_on) = (ends[last], |ahead: u8| usize::from(ahead) == AHEAD);
+        let lists = starts[1..].iter_mut().zip(&mut ends[1..]);
+        for ((start, end), (&before, &ahead)) in lists.zip(ahead.iter().zip(&ahead[1..])) {
+            let is_miss = !goes_on(before) & (ahead < SHORTEST);
+            *start = select_unpredictable(goes_on(before) | is_miss, MatchStart::new(0), *start);
+            *end = select_unpredictable(goes_on(ahead) | is_miss, MatchEnd::NONE, *end);
+        }
+        if goes_on(ahead[0]) {
+            ends[0] = MatchEnd::NONE;
+        }
+        if goes_on(ahead[last]) {
+            ends[last] = last_end;
         }
     }
 }
@@ -251,14 +260,14 @@ impl Steps {
 /// The shift pushes the eighth byte out of the product.
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
 
-/// Enters the `position` of `bytes`, and returns its distance, minus one, from the last with its hash.
+/// Enters the `position` of `bytes`, and returns its distance from the last with its hash.
 #[inline(always)]
 fn enter(heads: &mut Heads, bytes: &[u8], position: usize) -> u32 {
     let word = u64::from_le_bytes(*bytes.first_chunk().expect("a word follows"));
     let hash = word.wrapping_mul(MULTIPLIER);
     let entry = ((hash >> 16) as u32).wrapping_add(position as u32);
     let head = &mut heads[(hash >> (64 - TABLE_BITS)) as usize];
-    entry.wrapping_sub(core::mem::replace(head, entry.wrapping_add(1)))
+    entry.wrapping_sub(core::mem::replace(head, entry))
 }
 
 #[cfg(test)]
@@ -286,13 +295,27 @@ mod tests {
                 for (start, end) in matches.starts().iter().zip(matches.ends()) {
                     let [start, distance, end] =
                         [start.offset(), end.distance(), end.offset()].map(|n| n as usize);
-                    assert!((1..=WINDOW).contains(&distance));
+                    assert!((1..=WINDOW).contains(&distance) || start == end);
                     let (start, end) = (batch.base + start, batch.base + end);
                     assert_eq!(self.0[start..end], self.0[start - distance..end - distance]);
                 }
             }
             verdicts
         }
+    }
+
+    #[test]
+    fn a_word_whose_entry_equals_an_empty_one_is_not_a_match_with_itself() {
+        // Newton's method inverts an odd number. The word's hash then cancels its position.
+        let (odd, position) = (MULTIPLIER >> 8, BEHIND + 1);
+        let inverse =
+            (0..6).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))));
+        let hash = 0xabc << 52 | u64::from((position as u32).wrapping_neg()) << 16;
+        let word = (hash >> 8).wrapping_mul(inverse).to_le_bytes();
+        assert_eq!(enter(&mut [0; _], &word, position), 0);
+        let mut input = [b'-'; 4096];
+        input[position..][..8].copy_from_slice(&word);
+        assert_eq!(Cpu::detect().run(Check(&input)), [true]);
     }
 
     #[test]

@@ -102,14 +102,12 @@ pub(super) fn pack<I: Isa, S: Packable>(
     });
 }
 
-/// A symbol's codeword, laid out so that each field is one load.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(8))]
-struct Entry {
-    bits: u16,
+/// The symbols' codewords, laid out so that each field is one load.
+struct Table {
+    bits: [u16; Token::TABLE_LEN],
     /// Multiplying by it puts the extra bits after the codeword.
-    scale: u16,
-    length_with_extra: u32,
+    scales: [u16; Token::TABLE_LEN],
+    lengths_with_extra: [u32; Token::TABLE_LEN],
 }
 
 /// Writes most of `items`, four to a write where they fit, and returns the rest.
@@ -119,20 +117,17 @@ fn pack_groups<'a, S: Packable>(
     code: &Codewords,
     writer: &mut BitWriter,
 ) -> &'a [S] {
-    let mut table = [Entry::default(); Token::TABLE_LEN];
-    for ((entry, &codeword), extra) in table.iter_mut().zip(&code.0).zip(Token::EXTRA_BITS) {
-        let length = codeword.length();
-        *entry = Entry {
-            bits: codeword.bits() as u16,
-            scale: 1 << length,
-            length_with_extra: length + u32::from(extra),
-        };
+    let mut table = Table { bits: [0; _], scales: [0; _], lengths_with_extra: [0; _] };
+    for (symbol, (&codeword, extra)) in code.0.iter().zip(Token::EXTRA_BITS).enumerate() {
+        table.bits[symbol] = codeword.bits() as u16;
+        table.scales[symbol] = 1 << codeword.length();
+        table.lengths_with_extra[symbol] = codeword.length() + u32::from(extra);
     }
     // Bits are joined apart from the writer, so that groups overlap in time.
     let one = |item: S| {
-        let (token, entry) = (item.token(), &table[item.token().symbol()]);
-        let bits = u32::from(entry.bits) + token.extra() * u32::from(entry.scale);
-        (u64::from(bits), entry.length_with_extra)
+        let (token, symbol) = (item.token(), item.token().symbol());
+        let bits = u32::from(table.bits[symbol]) + token.extra() * u32::from(table.scales[symbol]);
+        (u64::from(bits), table.lengths_with_extra[symbol])
     };
     let join = |first: (u64, u32), second: (u64, u32)| {
         (first.0 | second.0.wrapping_shl(first.1), first.1 + second.1)
