@@ -1,5 +1,7 @@
 //! The parser of levels 1 to 8, which may change its plan from batch to batch.
 
+use alloc::boxed::Box;
+
 use hzip_cpu::{Isa, outline};
 
 use crate::batch::Batch;
@@ -24,7 +26,7 @@ pub(crate) struct QuickParser {
     saved: MatchList,
     finder: MatchFinder<1>,
     whole_match: WholeMatchParser,
-    greedy: Option<GreedyFinder>,
+    greedy: Option<Box<GreedyFinder>>,
 }
 
 impl QuickParser {
@@ -39,7 +41,7 @@ impl QuickParser {
             whole_match: WholeMatchParser::new(
                 effort.plan.searches.iter().any(|search| search.depth > 2),
             ),
-            greedy: has_greedy.then(GreedyFinder::default),
+            greedy: has_greedy.then(Box::default),
         }
     }
 
@@ -60,7 +62,8 @@ impl QuickParser {
     }
 
     pub fn heap_size(&self) -> usize {
-        let greedy = self.greedy.as_ref().map_or(0, GreedyFinder::heap_size);
+        let greedy =
+            self.greedy.as_ref().map_or(0, |boxed| size_of::<GreedyFinder>() + boxed.heap_size());
         self.finder.heap_size() + self.whole_match.heap_size() + self.saved.heap_size() + greedy
     }
 
