@@ -70,6 +70,12 @@ unsafe impl Send for Handle {}
 // SAFETY: as above.
 unsafe impl Sync for Handle {}
 
+/// The `libc` crate lacks it for musl, whose `locale.h` sets every bit but the sign.
+#[cfg(target_env = "musl")]
+const LC_ALL_MASK: libc::c_int = libc::c_int::MAX;
+#[cfg(not(target_env = "musl"))]
+const LC_ALL_MASK: libc::c_int = libc::LC_ALL_MASK;
+
 impl Locale {
     /// The locale that the environment asks for. `None` if it has another encoding.
     pub fn current() -> Option<&'static Self> {
@@ -81,7 +87,7 @@ impl Locale {
         let open = |name: &CStr| {
             // SAFETY: the name is a C string, and there is no locale to start from.
             let handle =
-                unsafe { libc::newlocale(libc::LC_ALL_MASK, name.as_ptr(), std::ptr::null_mut()) };
+                unsafe { libc::newlocale(LC_ALL_MASK, name.as_ptr(), std::ptr::null_mut()) };
             (!handle.is_null()).then_some(Handle(handle))
         };
         // A program stays in the C locale if any category names one that is not installed.
