@@ -8,6 +8,8 @@
 use std::fs::File;
 use std::io::IoSlice;
 use std::ops::Range;
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::{iter, thread};
 
 use memmap2::{Advice, MmapMut};
 use nix::fcntl::{FcntlArg, OFlag, SpliceFFlags, fcntl, vmsplice};
@@ -24,6 +26,7 @@ pub(super) struct Splicer<'a> {
     pipe: &'a File,
     map: Option<MmapMut>,
     unused: Range<usize>,
+    fresh: Option<Receiver<MmapMut>>,
 }
 
 impl<'a> Splicer<'a> {
@@ -34,6 +37,7 @@ impl<'a> Splicer<'a> {
             pipe,
             map: None,
             unused: 0..0,
+            fresh: None,
         })
     }
 
@@ -63,14 +67,32 @@ impl<'a> Splicer<'a> {
 
     fn renew(&mut self) -> Option<()> {
         self.map = None;
-        // Older kernels do not align a map to its huge pages.
-        let map = MmapMut::map_anon(2 * HUGE_PAGE).ok()?;
-        let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-        _ = map.advise(Advice::HugePage);
-        // Small pages are as quick as a write, but not if each takes a fault. So before Linux 5.14,
-        // which refuses this, nothing is spliced.
-        map.advise_range(Advice::PopulateWrite, start, HUGE_PAGE).ok()?;
+        let map = self.fresh.get_or_insert_with(start_mapping).recv().ok()?;
+        let start = huge_page_start(&map);
         (self.map, self.unused) = (Some(map), start..start + HUGE_PAGE);
         Some(())
     }
+}
+
+/// Starts a thread that keeps one map ready, since the kernel's zeroing takes as long as our copy.
+/// The channel closes if the system refuses the thread or a map.
+fn start_mapping() -> Receiver<MmapMut> {
+    let (sender, receiver) = sync_channel(0);
+    _ = thread::Builder::new()
+        .spawn(move || iter::from_fn(fresh_map).try_for_each(|map| sender.send(map)));
+    receiver
+}
+
+fn fresh_map() -> Option<MmapMut> {
+    // Older kernels do not align a map to its huge pages.
+    let map = MmapMut::map_anon(2 * HUGE_PAGE).ok()?;
+    _ = map.advise(Advice::HugePage);
+    // Small pages are as quick as a write, but not if each takes a fault. So before Linux 5.14,
+    // which refuses this, nothing is spliced.
+    map.advise_range(Advice::PopulateWrite, huge_page_start(&map), HUGE_PAGE).ok()?;
+    Some(map)
+}
+
+fn huge_page_start(map: &MmapMut) -> usize {
+    map.as_ptr().addr().wrapping_neg() % HUGE_PAGE
 }

@@ -27,7 +27,7 @@ pub(crate) struct StreamWriter<'a> {
 }
 
 impl<'a> StreamWriter<'a> {
-    /// If it `may_splice`, a pipe takes 2 MiB of memory, which only decompressed data repays.
+    /// If it `may_splice`, a pipe takes 4 MiB of memory, which only decompressed data repays.
     pub fn new(file: &'a File, may_splice: bool) -> Self {
         let is_fifo = file.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo());
         let is_pipe = cfg!(target_os = "linux") && is_fifo;
