@@ -114,6 +114,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         }
     }
 
+    /// Lets every search run again, whatever it last found.
     pub fn end_pauses(&mut self) {
         self.stages.iter_mut().for_each(|stage| stage.backoff = Backoff::default());
     }

@@ -64,10 +64,7 @@ impl Anchors {
                 _ => list_lowest::<I, 3>(isa, ranks, first..first + len, &mut offsets[found..]),
             };
         }
-        while found > 0 && usize::from(offsets[found - 1]) >= end {
-            found -= 1;
-        }
-        found
+        count_before(end, &offsets[..found])
     }
 }
 
@@ -139,10 +136,13 @@ pub(super) fn gaps(
         from = to.max(match_end.offset() as i32 - tail);
     }
     found = count_up(from, from.max(end as i32), steps, found, offsets);
-    while found > 0 && usize::from(offsets[found - 1]) >= end {
-        found -= 1;
-    }
-    found
+    count_before(end, &offsets[..found])
+}
+
+/// How many of the rising `offsets` lie before `end`. Nearly all do.
+#[inline(always)]
+fn count_before(end: usize, offsets: &[u16]) -> usize {
+    offsets.iter().rposition(|&offset| usize::from(offset) < end).map_or(0, |last| last + 1)
 }
 
 /// Puts `from..to` after the first `len` offsets, and returns the new length. `steps` count from zero.
