@@ -67,17 +67,24 @@ impl Token {
     }
 
     /// Lengths and distances are tiny floating-point numbers: the symbol gives the exponent and
-    /// `KEPT` bits after the leading one, and the extra bits give the rest. Converting to `f32`
-    /// finds the exponent in a way that vectorises everywhere.
+    /// `KEPT` bits after the leading one, and the extra bits give the rest. As an `f32` they have these
+    /// fields in fixed places, so no lane needs a shift of its own, which SSE lacks.
     #[inline(always)]
     const fn ranged<const KEPT: u32>(first_symbol: usize, offset: u32) -> Self {
         const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
-        let offset = offset & u16::MAX as u32;
-        let least = ((1 << KEPT) as f32).to_bits();
-        let extra_len = (((offset | 1 << KEPT) as i32 as f32).to_bits() - least) >> FRACTION_BITS;
-        let leading = offset >> extra_len;
-        let symbol = first_symbol as u32 + (extra_len << KEPT) + leading;
-        Self::new(symbol, extra_len, offset - (leading << extra_len))
+        const fn max(a: i32, b: i32) -> i32 {
+            if a > b { a } else { b }
+        }
+        let (offset, least) = ((offset & u16::MAX as u32) as i32, 1 << KEPT);
+        // Each offset below `least` has a symbol of its own.
+        let exact = max(offset, least);
+        let (number, dropped) = (exact as f32, FRACTION_BITS - KEPT);
+        let fields = number.to_bits() - (least as f32).to_bits();
+        let symbol = (fields >> dropped) + (least + offset - exact) as u32;
+        let base = f32::from_bits(number.to_bits() >> dropped << dropped);
+        // The sum has the difference in its low bits, and the others are shifted out.
+        let extra = (number - base + (1 << FRACTION_BITS) as f32).to_bits();
+        Self::new(first_symbol as u32 + symbol, fields >> FRACTION_BITS, extra)
     }
 
     /// Its place in the shared alphabet.
