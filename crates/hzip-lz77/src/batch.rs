@@ -12,13 +12,16 @@
 
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-/// The most positions that a batch searches.
-pub(crate) const MAX_BATCH: usize = 16384;
+/// How many positions a batch usually searches. Its lists then fit the first-level cache.
+pub(crate) const BATCH: usize = 16 << 10;
+/// How many it searches where matches are long. The lists are short there, and starting and ending
+/// the passes would take a tenth of the time.
+pub(crate) const MAX_BATCH: usize = 31 << 10;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const OVERLAP: usize = 64;
 /// The capacity of a list with an entry per position and room for a vector after it. A power of
 /// two, so that a mask does for a bounds check.
-pub(crate) const LIST_LEN: usize = 2 * MAX_BATCH;
+pub(crate) const LIST_LEN: usize = 32 << 10;
 /// The furthest offset that a match is followed to.
 const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
 
@@ -51,6 +54,11 @@ impl<'a> Batch<'a> {
         let base = searched.saturating_sub(OVERLAP);
         let end = input.len().min(searched + len);
         Self { input, base, first: searched - base, end: end - base, cursor: parsed - base }
+    }
+
+    /// How many positions it searches.
+    pub fn len(&self) -> usize {
+        self.end - self.first
     }
 
     /// The input from offset 0 on.

@@ -18,12 +18,12 @@ use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::WINDOW;
 
 use crate::array::{AlignedArray, Zeroable};
-use crate::batch::{Batch, MAX_BATCH};
+use crate::batch::Batch;
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::vector::{cold_path, compared_bytes, retain_nonzero, split};
 
 const LANES: usize = 4;
-/// The most bytes that the lanes share. It is a whole number of batches.
+/// The most bytes that the lanes share.
 const SPAN: usize = 1 << 20;
 /// A lane whose steps are shorter on average holds data for another plan, and is left unfinished.
 const LEAST_MEAN_STEP: usize = 8;
@@ -108,7 +108,7 @@ impl GreedyFinder {
     ) -> bool {
         if self.span.end < batch.base + batch.end {
             let start = batch.base + batch.first;
-            let len = if is_proven { SPAN } else { MAX_BATCH };
+            let len = if is_proven { SPAN } else { batch.len() };
             self.span = start..batch.input.len().min(start + len);
             outline!(isa, self.search_span(isa, batch.input));
         }
@@ -277,6 +277,7 @@ mod tests {
     use hzip_cpu::{Cpu, Kernel};
 
     use super::*;
+    use crate::batch::BATCH;
 
     /// Checks every match of an input against its bytes, and tells which batches were searched.
     struct Check<'a>(&'a [u8]);
@@ -288,8 +289,8 @@ mod tests {
         fn run<I: Isa>(self, isa: I) -> Vec<bool> {
             let (mut finder, mut matches) = (GreedyFinder::default(), MatchList::default());
             let mut verdicts = Vec::new();
-            for from in (0..self.0.len()).step_by(MAX_BATCH) {
-                let batch = Batch::new(self.0, from, from, MAX_BATCH);
+            for from in (0..self.0.len()).step_by(BATCH) {
+                let batch = Batch::new(self.0, from, from, BATCH);
                 matches.len = 0;
                 verdicts.push(finder.find(isa, &batch, from > 0, &mut matches));
                 for (start, end) in matches.starts().iter().zip(matches.ends()) {
@@ -320,23 +321,23 @@ mod tests {
 
     #[test]
     fn inputs_of_any_length_give_true_matches() {
-        let text: Vec<u8> = (0..MAX_BATCH + 300).map(|at| (at % 37 + at / 1000) as u8).collect();
-        for len in (1..200).chain(MAX_BATCH - 2..text.len()) {
+        let text: Vec<u8> = (0..BATCH + 300).map(|at| (at % 37 + at / 1000) as u8).collect();
+        for len in (1..200).chain(BATCH - 2..text.len()) {
             assert!(Cpu::detect().run(Check(&text[..len])).iter().all(|&searched| searched));
         }
     }
 
     #[test]
     fn a_lane_of_noise_is_given_up_and_the_others_are_not() {
-        let mut input = alloc::vec![0; MAX_BATCH + SPAN];
-        let noise = MAX_BATCH + SPAN / LANES..MAX_BATCH + 2 * SPAN / LANES;
+        let mut input = alloc::vec![0; BATCH + SPAN];
+        let noise = BATCH + SPAN / LANES..BATCH + 2 * SPAN / LANES;
         let mut state = 1u32;
         for byte in &mut input[noise.clone()] {
             state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             *byte = (state >> 24) as u8;
         }
         let verdicts = Cpu::detect().run(Check(&input));
-        let (before, after) = (noise.start / MAX_BATCH, noise.end / MAX_BATCH);
+        let (before, after) = (noise.start / BATCH, noise.end / BATCH);
         assert!(!verdicts[after - 1]);
         assert!(verdicts[..before].iter().chain(&verdicts[after..]).all(|&searched| searched));
     }

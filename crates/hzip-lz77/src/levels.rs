@@ -22,6 +22,8 @@ pub(crate) struct Search {
     pub table_bits: u32,
     /// How many earlier occurrences are tried.
     pub depth: usize,
+    /// It tries up to this many while further ones are often longer, as in text of very few words.
+    pub max_depth: usize,
     /// If not zero, it runs only while trials show that it saves this many thousandths of the bits.
     /// Only the last search of a plan may be optional in this way.
     pub min_saving: u32,
@@ -32,6 +34,10 @@ impl Search {
     pub fn hashes_like(&self, other: &Self) -> bool {
         (self.positions, self.hash_len, self.table_bits)
             == (other.positions, other.hash_len, other.table_bits)
+    }
+
+    const fn up_to(self, max_depth: usize) -> Self {
+        Self { max_depth, ..self }
     }
 
     const fn if_it_saves(self, min_saving: u32) -> Self {
@@ -78,11 +84,25 @@ pub struct Effort {
 }
 
 const fn anchors(radius: usize, hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search { positions: Positions::Anchors { radius }, hash_len, table_bits, depth, min_saving: 0 }
+    Search {
+        positions: Positions::Anchors { radius },
+        hash_len,
+        table_bits,
+        depth,
+        max_depth: depth,
+        min_saving: 0,
+    }
 }
 
 const fn gaps([head, tail]: [usize; 2], hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search { positions: Positions::Gaps { head, tail }, hash_len, table_bits, depth, min_saving: 0 }
+    Search {
+        positions: Positions::Gaps { head, tail },
+        hash_len,
+        table_bits,
+        depth,
+        max_depth: depth,
+        min_saving: 0,
+    }
 }
 
 /// Every position but those deep inside very long matches.
@@ -108,20 +128,20 @@ const LEVELS: [Effort; 12] = {
             .below([330, 45], Greedy,     &[]),
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
             .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
-        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([1, 1], 3, 13, 1).if_it_saves(20)])
+        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(20)])
             .below([300, 31], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
-            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 0], 5, 12, 1), short(3, 30)]),
+            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 28)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
             .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 2], 5, 12, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 16, 2), short(8, 12)])
-            .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 4], 5, 12, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 3), gaps([3, 5], 5, 16, 3), short(3, 6)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([3, 3], 3, 15, 2).if_it_saves(3)]),
-        level(Optimal,      &[anchors(1, 12, 14, 4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
-        level(Optimal,      &[anchors(1, 12, 14, 8), all(5, 15, 8), all(3, 16, 2)]),
-        level(Optimal,      &[all(12, 15, 12), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
-        level(OptimalTwice, &[anchors(1, 12, 15, 16), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
+        level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(32), gaps([3, 5], 5, 16, 2), short(8, 12)])
+            .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1).up_to(32), gaps([0, 4], 5, 12, 1), short(3, 20)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 3).up_to(64), gaps([3, 5], 5, 16, 3), short(3, 6)]),
+        level(WholeMatch,   &[anchors(1, 12, 14, 8).up_to(96), gaps([8, 8], 5, 16, 6), gaps([3, 3], 3, 15, 2).if_it_saves(3)]),
+        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(128), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
+        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(128), all(5, 15, 8), all(3, 16, 2)]),
+        level(Optimal,      &[all(12, 15, 12).up_to(192), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
+        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(192), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 
@@ -153,7 +173,8 @@ impl Effort {
     /// Those are too short to repay the default level's change to its shortcut, so that time goes
     /// into a closer search.
     pub fn for_short_inputs(level: u8) -> Self {
-        const SEARCHES: &[Search] = &[anchors(3, 12, 13, 2), gaps([3, 8], 5, 16, 2), short(8, 15)];
+        const SEARCHES: &[Search] =
+            &[anchors(3, 12, 13, 2).up_to(32), gaps([3, 8], 5, 16, 2), short(8, 15)];
         if level == 6 { self::level(Strategy::WholeMatch, SEARCHES) } else { Self::of_level(level) }
     }
 

@@ -87,6 +87,15 @@ impl MatchEnd {
     }
 }
 
+/// What the searches have put in a list.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Finds {
+    /// More than two occurrences were tried, so many matches overlap.
+    pub are_deep: bool,
+    /// Some have only three or four bytes, and save a few bits at most.
+    pub are_short: bool,
+}
+
 /// A list of matches at their full extent, which may be more than one token can say.
 #[derive(Debug, Default)]
 pub(crate) struct MatchList {

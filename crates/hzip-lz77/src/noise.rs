@@ -11,7 +11,7 @@ use core::ops::Range;
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::WINDOW;
 
-use crate::batch::MAX_BATCH;
+use crate::batch::BATCH;
 use crate::vector::flagged_offsets;
 
 const PIECES: usize = 128;
@@ -30,9 +30,9 @@ const TABLE_BITS: u32 = 10;
 #[inline(always)]
 pub(crate) fn noise_len<I: Isa>(isa: I, input: &[u8], start: usize) -> usize {
     let (mut end, mut marks) = (start, None);
-    while input.len() - end >= MAX_BATCH {
-        let is_last = input.len() - end < 2 * MAX_BATCH;
-        let batch = end..if is_last { input.len() } else { end + MAX_BATCH };
+    while input.len() - end >= BATCH {
+        let is_last = input.len() - end < 2 * BATCH;
+        let batch = end..if is_last { input.len() } else { end + BATCH };
         if !is_uniform(&input[batch.clone()]) {
             break;
         }
@@ -50,7 +50,7 @@ pub(crate) fn noise_len<I: Isa>(isa: I, input: &[u8], start: usize) -> usize {
         }
         end = batch.end;
     }
-    if end == input.len() || end - start > MAX_BATCH { end - start } else { 0 }
+    if end == input.len() || end - start > BATCH { end - start } else { 0 }
 }
 
 #[inline(always)]
@@ -89,7 +89,7 @@ impl Marks {
         const GROUP: usize = 1024;
         let (mut found, mut offsets) = (Found { count: 0, has_repeat: false }, [0; GROUP]);
         let mut flags = [[0; 64]; GROUP / 64];
-        let own_mark = ((range.start / MAX_BATCH) as u8).wrapping_mul(157);
+        let own_mark = ((range.start / BATCH) as u8).wrapping_mul(157);
         for (first, bytes) in range.clone().step_by(GROUP).zip(input[range].chunks(GROUP)) {
             let (known, beyond) = flags.as_flattened_mut().split_at_mut(bytes.len());
             for (flag, &byte) in known.iter_mut().zip(bytes) {
@@ -133,17 +133,17 @@ mod tests {
     #[test]
     fn noise_goes_on_until_a_batch_has_a_repeat_or_a_run() {
         let mut random = fastrand::Rng::with_seed(1);
-        let noise: Vec<u8> = (0..6 * MAX_BATCH + 99).map(|_| random.u8(..)).collect();
-        let (mut repeat, mut run, at) = (noise.clone(), noise.clone(), 4 * MAX_BATCH + 10);
+        let noise: Vec<u8> = (0..6 * BATCH + 99).map(|_| random.u8(..)).collect();
+        let (mut repeat, mut run, at) = (noise.clone(), noise.clone(), 4 * BATCH + 10);
         repeat.copy_within(at - WINDOW..at - WINDOW + 2000, at);
         run[at..at + 600].fill(0);
         for cpu in Cpu::available() {
             assert_eq!(cpu.run(NoiseLen(&noise, 0)), noise.len());
-            assert_eq!(cpu.run(NoiseLen(&noise[..MAX_BATCH - 1], 0)), 0);
+            assert_eq!(cpu.run(NoiseLen(&noise[..BATCH - 1], 0)), 0);
             for input in [&repeat, &run] {
-                assert_eq!(cpu.run(NoiseLen(input, 0)), 4 * MAX_BATCH);
-                assert_eq!(cpu.run(NoiseLen(input, 2 * MAX_BATCH)), 2 * MAX_BATCH);
-                assert_eq!(cpu.run(NoiseLen(input, 3 * MAX_BATCH)), 0);
+                assert_eq!(cpu.run(NoiseLen(input, 0)), 4 * BATCH);
+                assert_eq!(cpu.run(NoiseLen(input, 2 * BATCH)), 2 * BATCH);
+                assert_eq!(cpu.run(NoiseLen(input, 3 * BATCH)), 0);
             }
         }
     }

@@ -6,7 +6,7 @@
 use hzip_cpu::{Cpu, Isa, Kernel, outline};
 use hzip_freq::SymbolCounts;
 
-use crate::batch::{Batch, MAX_BATCH};
+use crate::batch::{BATCH, Batch};
 use crate::choose::PriceModel;
 use crate::levels::Effort;
 use crate::match_list::MatchList;
@@ -16,7 +16,7 @@ use crate::thorough::ThoroughParser;
 use crate::tokens::{Parsed, TokenBuffer};
 
 /// The optimal parser has more to keep in cache, and gains from finer block ends.
-pub(crate) const OPTIMAL_BATCH: usize = MAX_BATCH / 2;
+pub(crate) const OPTIMAL_BATCH: usize = BATCH / 2;
 
 #[derive(Debug)]
 enum Method {
@@ -141,7 +141,10 @@ impl Kernel for Advance<'_> {
             input,
             tokens,
         } = self;
-        let len = if matches!(method, Method::Thorough(_)) { OPTIMAL_BATCH } else { MAX_BATCH };
+        let len = match method {
+            Method::Quick(parser) => parser.batch_len(),
+            Method::Thorough(_) => OPTIMAL_BATCH,
+        };
         let batch = Batch::new(input, *searched, *parsed, len);
         let Parsed { reached, counts } = match method {
             Method::Quick(parser) => parser.parse(isa, &batch, model, tokens),
@@ -149,7 +152,7 @@ impl Kernel for Advance<'_> {
         };
         model.learn(&counts);
         // The search goes on while it saves one byte in 128. Counting literals is the cheaper test.
-        let nearly_all = MAX_BATCH as u32 * 127 / 128;
+        let nearly_all = len as u32 * 127 / 128;
         *may_be_noise =
             counts.literals() > nearly_all * 7 / 8 && counts.all_bits() / 8 > nearly_all;
         (*searched, *parsed) = (batch.base + batch.end, batch.base + reached);

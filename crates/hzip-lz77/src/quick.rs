@@ -38,9 +38,7 @@ impl QuickParser {
             trials: Trials::default(),
             saved: MatchList::default(),
             finder: MatchFinder::new(&effort),
-            whole_match: WholeMatchParser::new(
-                effort.plan.searches.iter().any(|search| search.depth > 2),
-            ),
+            whole_match: WholeMatchParser::default(),
             greedy: has_greedy.then(Box::default),
         }
     }
@@ -65,6 +63,10 @@ impl QuickParser {
         let greedy =
             self.greedy.as_ref().map_or(0, |boxed| size_of::<GreedyFinder>() + boxed.heap_size());
         self.finder.heap_size() + self.whole_match.heap_size() + self.saved.heap_size() + greedy
+    }
+
+    pub fn batch_len(&self) -> usize {
+        self.shortcut.batch_len()
     }
 
     fn plan(&self) -> Plan {
@@ -133,7 +135,7 @@ impl QuickParser {
         let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
-            if !ShortcutState::has_failed(&shortcut, &parsed.counts) {
+            if !self.shortcut.has_failed(&shortcut, &parsed.counts) {
                 return Some(parsed);
             }
         }
@@ -153,7 +155,7 @@ impl QuickParser {
         let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
         self.finder.find(isa, batch);
         let min_saving = self.plan().searches.last().map_or(0, |search| search.min_saving);
-        let is_whole_input = batch.end - batch.first == batch.input.len();
+        let is_whole_input = batch.len() == batch.input.len();
         let verdict = match min_saving {
             0 => Some(false),
             ..=SMALL_SAVING if is_whole_input => Some(true),
@@ -175,9 +177,9 @@ impl QuickParser {
             self.finder.matches_mut().copy_from(&self.saved);
             self.finder.find_more(isa, batch);
             parsed = self.choose(isa, batch, Some(model), tokens);
-            outline!(isa, self.trials.judge(&without, &parsed.counts, min_saving));
+            outline!(isa, self.trials.judge(batch, &without, &parsed.counts, min_saving));
         } else if self.trials.verdict().is_some() {
-            self.trials.follow(&parsed.counts);
+            self.trials.follow(batch, &parsed.counts);
         }
         self.finder.review(&parsed.counts);
         parsed
@@ -195,11 +197,13 @@ impl QuickParser {
         outline!(isa, {
             let before = tokens.as_slice().len();
             let prices = model.map(|model| model.prices(isa));
+            let finds = self.finder.finds();
             let reached = self.whole_match.parse(
                 isa,
                 batch,
                 self.finder.matches_mut(),
                 prices.as_ref(),
+                finds,
                 tokens,
             );
             Parsed { reached, counts: tokens.count_from(isa, before) }

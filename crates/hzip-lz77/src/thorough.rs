@@ -75,14 +75,14 @@ impl ThoroughParser {
         }
         if self.fresh_starts.verdict().is_some() {
             let parsed = parse(&model.prices(isa));
-            self.fresh_starts.follow(&parsed.counts);
+            self.fresh_starts.follow(batch, &parsed.counts);
             return parsed;
         }
         let mut fresh = PriceModel::new(false);
         fresh.expect(&parse(&Prices::FEWEST_TOKENS).counts);
         let other = parse(&fresh.prices(isa)).counts;
         let usual = parse(&model.prices(isa));
-        if !self.fresh_starts.judge(&usual.counts, &other, MIN_SAVING) {
+        if !self.fresh_starts.judge(batch, &usual.counts, &other, MIN_SAVING) {
             return usual;
         }
         model.expect(&other);

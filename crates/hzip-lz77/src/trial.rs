@@ -7,6 +7,8 @@
 
 use hzip_freq::SymbolCounts;
 
+use crate::batch::{BATCH, Batch};
+
 /// For how many batches a verdict holds, at first and at most.
 const SHORTEST_TERM: u32 = 15;
 const LONGEST_TERM: u32 = 127;
@@ -28,29 +30,40 @@ impl Trials {
         (self.left > 0).then_some(self.pays)
     }
 
-    /// Takes in a batch parsed `without` the extra work and `with` it, and returns whether that saved
+    /// Takes in `batch`, parsed `without` the extra work and `with` it, and returns whether that saved
     /// `min_saving` thousandths of the bits.
     #[inline(always)]
-    pub fn judge(&mut self, without: &SymbolCounts, with: &SymbolCounts, min_saving: u32) -> bool {
+    pub fn judge(
+        &mut self,
+        batch: &Batch,
+        without: &SymbolCounts,
+        with: &SymbolCounts,
+        min_saving: u32,
+    ) -> bool {
         let bits = without.all_bits();
         let pays = bits.saturating_sub(with.all_bits()) * 1000 >= bits * min_saving;
         let longer = if pays == self.pays { 4 * self.term + 3 } else { 0 };
         let term = longer.clamp(SHORTEST_TERM, LONGEST_TERM);
-        *self = Self { pays, term, left: term, usual: signs(if pays { with } else { without }) };
+        *self =
+            Self { pays, term, left: term, usual: signs(batch, if pays { with } else { without }) };
         pays
     }
 
     /// Takes in a batch that was parsed by the verdict.
     #[inline(always)]
-    pub fn follow(&mut self, counts: &SymbolCounts) {
-        let has_risen =
-            signs(counts).iter().zip(self.usual).any(|(&now, usual)| now > usual * 3 / 2 + 256);
+    pub fn follow(&mut self, batch: &Batch, counts: &SymbolCounts) {
+        let has_risen = signs(batch, counts)
+            .iter()
+            .zip(self.usual)
+            .any(|(&now, usual)| now > usual * 3 / 2 + 256);
         self.left = if has_risen { 0 } else { self.left - 1 };
     }
 }
 
-/// What rises when data gets harder: literals, matches, and bytes of extra bits.
+/// What rises when data gets harder: literals, matches, and bytes of extra bits, as in a batch of the
+/// usual length.
 #[inline(always)]
-fn signs(counts: &SymbolCounts) -> [u32; 3] {
+fn signs(batch: &Batch, counts: &SymbolCounts) -> [u32; 3] {
     [counts.literals(), counts.matches(), counts.extra_bits() / 8]
+        .map(|count| count * BATCH as u32 / batch.len().max(BATCH) as u32)
 }

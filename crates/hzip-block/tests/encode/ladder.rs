@@ -135,16 +135,42 @@ fn noise_between_texts() {
 
 #[test]
 fn a_random_block_repeated_with_changes() {
-    let mut block = Kind::Noise.generate(1, 20_000);
-    assert_near_gzip(&pieces(|rng, _| {
-        (0..100).for_each(|_| block[rng.usize(..20_000)] = rng.u8(..));
-        block.clone()
+    for changes in [100, 1000] {
+        let mut block = Kind::Noise.generate(1, 20_000);
+        assert_near_gzip(&pieces(|rng, _| {
+            (0..changes).for_each(|_| block[rng.usize(..20_000)] = rng.u8(..));
+            block.clone()
+        }));
+    }
+}
+
+/// Every context has many earlier occurrences, and the last is seldom the best.
+#[test]
+fn text_of_very_few_words() {
+    let genotypes = ["0|0\t", "0|0\t", "0|0\t", "0|0\t", "0|0\t", "0|1\t", "1|0\t"];
+    let lines =
+        ["INFO ok\n", "INFO ok\n", "INFO ok\n", "INFO ok\n", "WARN slow\n", "ERROR failed\n"];
+    for words in
+        [&["a", "b"][..], &lines, &["a", "b", "c"], &["0,", "1,"], &["true,", "false,"], &genotypes]
+    {
+        assert_no_holes(&pieces(|rng, _| words[rng.usize(..words.len())]));
+    }
+    assert_no_holes(&pieces(|rng, _| if rng.u8(..10) == 0 { "1," } else { "0," }));
+}
+
+#[test]
+fn records_padded_with_zeros() {
+    assert_no_holes(&pieces(|rng, _| {
+        let mut record = [0; 16];
+        let len = rng.usize(2..7);
+        rng.fill(&mut record[..len]);
+        record
     }));
 }
 
 #[test]
 fn runs_of_changing_bytes() {
-    for lens in [1..60, 200..3000] {
+    for lens in [1..5, 1..11, 1..60, 200..3000] {
         assert_no_holes(&pieces(|rng, _| vec![rng.u8(..); rng.usize(lens.clone())]));
     }
     assert_no_holes(&Stress::LongRuns.generate(1, LEN));

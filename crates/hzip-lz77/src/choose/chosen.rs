@@ -20,13 +20,12 @@ use super::prices::Prices;
 use crate::batch::Batch;
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::Appender;
-use crate::vector::cold_path;
+use crate::vector::{cold_path, retain_nonzero_with};
 
 /// Matches whose ends rise. They may overlap.
 #[derive(Debug, Default)]
 pub(super) struct ChosenMatches {
     pub matches: MatchList,
-    first: usize,
     scratch: Box<Scratch>,
 }
 
@@ -52,13 +51,16 @@ impl ChosenMatches {
         self.matches.heap_size() + size_of::<Scratch>()
     }
 
-    /// Takes the matches at the indexes `first..end`, where `first` is not zero. It puts one before
-    /// them that ends at the cursor, and one after them that starts out of reach.
+    /// Takes those of the `found` matches whose ends were copied to its list, each one place later.
+    /// The other places hold `NONE`. It puts a match before them that ends at the cursor, and one after
+    /// them that starts out of reach.
     #[inline(always)]
-    pub fn select(&mut self, batch: &Batch, first: usize, end: usize) {
-        self.matches.ends[first - 1] = MatchEnd::new(batch.cursor as u32, 0);
-        (self.matches.starts[end], self.matches.ends[end]) = (MatchStart::NEVER, MatchEnd::NEVER);
-        (self.first, self.matches.len) = (first, end + 1);
+    pub fn select<I: Isa>(&mut self, isa: I, batch: &Batch, found: &MatchList) {
+        let MatchList { starts, ends, len } = &mut self.matches;
+        starts[1..=found.len].copy_from_slice(found.starts());
+        let last = 1 + retain_nonzero_with(isa, &mut ends[1..], &mut starts[1..], found.len);
+        ends[0] = MatchEnd::new(batch.cursor as u32, 0);
+        (starts[last], ends[last], *len) = (MatchStart::NEVER, MatchEnd::NEVER, last + 1);
     }
 
     /// Adds tokens for `batch`, and returns the offset that they reach. Without `prices`, the
@@ -73,7 +75,7 @@ impl ChosenMatches {
     ) -> usize {
         let (scratch, last) = (&mut *self.scratch, self.matches.len - 1);
         let mut at = batch.cursor as u32;
-        for from in (self.first..last).step_by(GROUP) {
+        for from in (1..last).step_by(GROUP) {
             let len = GROUP.min(last - from);
             let (starts, ends) = (
                 &self.matches.starts[from..][..len + 1],

@@ -3,6 +3,7 @@
 //! `whole_match` serves the faster levels, and `optimal` the slower. Both go by `prices`.
 
 mod chosen;
+mod literal_costs;
 mod optimal;
 mod prices;
 mod whole_match;

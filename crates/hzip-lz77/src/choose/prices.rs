@@ -55,6 +55,13 @@ impl Prices {
         }
     };
 
+    /// Whether some literals are two bits cheaper than the mean, as zeros are in tables of small numbers.
+    #[inline(always)]
+    pub fn has_uneven_literals(&self) -> bool {
+        let cheapest = self.literals.iter().fold(u8::MAX, |least, &price| least.min(price));
+        u32::from(cheapest + 2 * BIT) <= self.mean_literal
+    }
+
     /// The index of a length, or of the nearest one that a token can have.
     #[inline(always)]
     pub fn length_key(length: i32) -> u8 {
@@ -211,11 +218,13 @@ fn tabulate(weights: &[u32; Token::SYMBOLS], mut symbols: [u8; Token::SYMBOLS]) 
         *price += extra * BIT;
     }
 
+    // Whole codewords fall short of the ideal for two or three values, by about half a bit.
+    let mean = spent / count;
     let mut prices = Prices {
         literals: [0; _],
         lengths: LENGTH_SYMBOLS.map(|symbol| symbols[usize::from(symbol)]),
         distances: [0; _],
-        mean_literal: spent / count,
+        mean_literal: mean.max(mean * 3 / 4 + 5),
     };
     prices.literals.copy_from_slice(&symbols[..256]);
     prices.distances.copy_from_slice(&symbols[SPLIT..]);

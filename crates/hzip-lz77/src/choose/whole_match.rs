@@ -1,7 +1,7 @@
 //! Choosing whole matches: the set that saves most over writing literals.
 //!
-//! This is weighted interval scheduling, with overlaps allowed. The matches are in order of their ends,
-//! and each literal is taken to cost the mean. The most that can be saved up to the end of match `i` is
+//! This is weighted interval scheduling, with overlaps allowed. The matches are in order of their ends.
+//! The most that can be saved up to the end of match `i` is
 //!
 //! ```text
 //! saving[i] = max(saving[i - 1],                                     skip it
@@ -18,12 +18,12 @@ use hzip_cpu::{Isa, outline};
 
 use super::GROUP;
 use super::chosen::ChosenMatches;
+use super::literal_costs::{LiteralCosts, Mean, Summed};
 use super::prices::Prices;
 use crate::array::AlignedArray;
-use crate::batch::{Batch, LIST_LEN};
-use crate::match_list::{MatchEnd, MatchList, MatchStart};
+use crate::batch::Batch;
+use crate::match_list::{Finds, MatchEnd, MatchList, MatchStart};
 use crate::tokens::TokenBuffer;
-use crate::vector::retain_nonzero_with;
 
 /// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
 /// Deep searches find more matches that overlap.
@@ -43,9 +43,15 @@ const _: () = assert!(DEEP_LOOKBACK <= SKIP as usize);
 /// The parser of the faster levels. Its work is per match found, not per byte.
 #[derive(Debug, Default)]
 pub(crate) struct WholeMatchParser {
-    is_deep: bool,
-    steps: AlignedArray<u8>,
+    literal_sums: AlignedArray<u32>,
+    weigher: Weigher,
     chosen: ChosenMatches,
+}
+
+/// Finds the best way to the end of each match.
+#[derive(Debug, Default)]
+struct Weigher {
+    steps: AlignedArray<u8>,
     scratch: Box<Scratch>,
 }
 
@@ -63,13 +69,11 @@ impl Default for Scratch {
 }
 
 impl WholeMatchParser {
-    /// A parser for the matches of searches that go more than two deep, or of others.
-    pub fn new(is_deep: bool) -> Self {
-        Self { is_deep, ..Self::default() }
-    }
-
     pub fn heap_size(&self) -> usize {
-        self.steps.heap_size() + self.chosen.heap_size() + size_of::<Scratch>()
+        self.literal_sums.heap_size()
+            + self.weigher.steps.heap_size()
+            + self.chosen.heap_size()
+            + size_of::<Scratch>()
     }
 
     /// Adds tokens for `batch`, and returns the offset that they reach. `matches` are roughly in order.
@@ -81,16 +85,18 @@ impl WholeMatchParser {
         batch: &Batch,
         matches: &mut MatchList,
         prices: Option<&Prices>,
+        finds: Finds,
         tokens: &mut TokenBuffer,
     ) -> usize {
         if let Some(prices) = prices {
-            outline!(isa, self.price(isa, matches, prices));
-            matches.drop_dominated(isa, batch);
-            match self.is_deep {
-                true => outline!(isa, self.find_best::<DEEP_LOOKBACK>(batch, matches, prices)),
-                false => outline!(isa, self.find_best::<SHALLOW_LOOKBACK>(batch, matches, prices)),
+            let (weigher, is_deep) = (&mut self.weigher, finds.are_deep);
+            if finds.are_short && prices.has_uneven_literals() {
+                let literals = outline!(isa, Summed::new(batch, prices, &mut self.literal_sums));
+                weigher.weigh(isa, batch, matches, prices, literals, is_deep);
+            } else {
+                weigher.weigh(isa, batch, matches, prices, Mean(prices.mean_literal), is_deep);
             }
-            outline!(isa, self.backtrack(batch, matches));
+            outline!(isa, self.backtrack(isa, batch, matches));
         } else {
             matches.drop_contained(isa, batch);
             outline!(isa, self.choose_lazily(isa, batch, matches));
@@ -106,13 +112,12 @@ impl WholeMatchParser {
         let (len, chosen) = (matches.len, &mut self.chosen.matches);
         matches.starts[len] = MatchStart::NEVER;
         let (starts, ends) = (&matches.starts[..=len], &matches.ends[..len]);
-        chosen.starts[1..=len].copy_from_slice(&starts[..len]);
         let mut reached = batch.cursor as i32;
         for (group, kept) in chosen.ends[1..=len].chunks_mut(GROUP).enumerate() {
             let len = kept.len();
             let (starts, ends) = (&starts[group * GROUP..][..=len], &ends[group * GROUP..][..len]);
             // How far the tokens may have reached, for each match to be chosen.
-            let latest = &mut self.scratch.numbers[0][..len];
+            let latest = &mut self.weigher.scratch.numbers[0][..len];
             for at in 0..len {
                 let by_length = ends[at].offset() as i32 - SHORTEST;
                 let limit = by_length.min(starts[at + 1].offset() as i32 - LEAST_HEAD_START);
@@ -123,13 +128,57 @@ impl WholeMatchParser {
                 reached = select_unpredictable(reached <= latest, end.offset() as i32, reached);
             }
         }
-        let count = retain_nonzero_with(isa, &mut chosen.ends[1..], &mut chosen.starts[1..], len);
-        self.chosen.select(batch, 1, count + 1);
+        self.chosen.select(isa, batch, matches);
+    }
+
+    /// Chooses the matches on the best way to the last end.
+    #[inline(always)]
+    fn backtrack<I: Isa>(&mut self, isa: I, batch: &Batch, matches: &MatchList) {
+        // Counting down past every match is quicker than jumping, which waits for each step's load.
+        let (steps, mut between) = (&mut self.weigher.steps[..matches.len], 0u32);
+        for step in steps.iter_mut().rev() {
+            let (fewer, is_on_way) = between.overflowing_sub(1);
+            let back = u32::from(*step) % SKIP as u32;
+            *step = *step & SKIP as u8 | between as u8;
+            between = select_unpredictable(is_on_way, back, fewer);
+        }
+        let kept = &mut self.chosen.matches.ends[1..=matches.len];
+        for ((kept, &end), &step) in kept.iter_mut().zip(matches.ends()).zip(&*steps) {
+            *kept = select_unpredictable(step == 0, end, MatchEnd::NONE);
+        }
+        self.chosen.select(isa, batch, matches);
+    }
+}
+
+impl Weigher {
+    /// Drops the matches that cannot pay, and notes the steps for the others.
+    #[inline(always)]
+    fn weigh<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        matches: &mut MatchList,
+        prices: &Prices,
+        literals: impl LiteralCosts,
+        is_deep: bool,
+    ) {
+        outline!(isa, self.price(isa, matches, prices, literals));
+        matches.drop_dominated(isa, batch);
+        match is_deep {
+            true => outline!(isa, self.find_best::<DEEP_LOOKBACK>(batch, matches, literals)),
+            false => outline!(isa, self.find_best::<SHALLOW_LOOKBACK>(batch, matches, literals)),
+        }
     }
 
     /// Prices each match, and blanks those that cost more than their literals.
     #[inline(always)]
-    fn price<I: Isa>(&mut self, isa: I, matches: &mut MatchList, prices: &Prices) {
+    fn price<I: Isa>(
+        &mut self,
+        isa: I,
+        matches: &mut MatchList,
+        prices: &Prices,
+        literals: impl LiteralCosts,
+    ) {
         let [lengths, distances] = &mut self.scratch.keys;
         let groups = matches.starts[..matches.len]
             .chunks_mut(GROUP)
@@ -145,7 +194,7 @@ impl WholeMatchParser {
             prices.price_distances(isa, distances, len);
             for at in 0..len {
                 let price = u32::from(lengths[at]) + u32::from(distances[at]);
-                let pays = (ends[at].offset() - starts[at].offset()) * prices.mean_literal > price;
+                let pays = literals.between(starts[at].offset(), ends[at].offset()) > price;
                 ends[at] = if pays { ends[at] } else { MatchEnd::NONE };
                 starts[at] = starts[at].with_price(price);
             }
@@ -158,22 +207,22 @@ impl WholeMatchParser {
         &mut self,
         batch: &Batch,
         matches: &MatchList,
-        prices: &Prices,
+        literals: impl LiteralCosts,
     ) {
-        let literal = (prices.mean_literal << STEP_BITS) as i32;
+        let cost_up_to = |offset: u32| (literals.up_to(offset) << STEP_BITS) as i32;
         let [literal_costs, gains @ ..] = &mut self.scratch.numbers;
-        literal_costs[..LOOKBACK].fill(batch.cursor as i32 * literal);
+        literal_costs[..LOOKBACK].fill(cost_up_to(batch.cursor as u32));
         let mut savings = [0; LOOKBACK];
         let groups = matches.starts().chunks(GROUP).zip(matches.ends().chunks(GROUP));
         for ((starts, ends), steps) in groups.zip(self.steps.as_chunks_mut::<GROUP>().0) {
             let len = starts.len().min(ends.len()).min(GROUP);
             for at in 0..len {
-                literal_costs[LOOKBACK + at] = ends[at].offset() as i32 * literal;
+                literal_costs[LOOKBACK + at] = cost_up_to(ends[at].offset());
             }
             for at in 0..len {
                 let price = (starts[at].price() << STEP_BITS) as i32;
                 let (start, worth) =
-                    (starts[at].offset() as i32 * literal, literal_costs[LOOKBACK + at] - price);
+                    (cost_up_to(starts[at].offset()), literal_costs[LOOKBACK + at] - price);
                 for (back, gains) in gains[..LOOKBACK].iter_mut().enumerate() {
                     let gain =
                         worth - start.max(literal_costs[LOOKBACK - 1 - back + at]) + back as i32;
@@ -195,21 +244,6 @@ impl WholeMatchParser {
             }
             literal_costs.copy_within(len..len + LOOKBACK, 0);
         }
-    }
-
-    /// Chooses the matches on the best way to the last end.
-    #[inline(always)]
-    fn backtrack(&mut self, batch: &Batch, matches: &MatchList) {
-        let (starts, ends) = (&mut *self.chosen.matches.starts, &mut *self.chosen.matches.ends);
-        let (steps, all_starts, all_ends) = (&*self.steps, matches.starts(), matches.ends());
-        let (mut free, mut at) = (matches.len, matches.len.wrapping_sub(1));
-        while at < matches.len {
-            let step = usize::from(steps[at]);
-            (starts[free % LIST_LEN], ends[free % LIST_LEN]) = (all_starts[at], all_ends[at]);
-            free -= usize::from(step & SKIP as usize == 0);
-            at = at.wrapping_sub(1 + step % SKIP as usize);
-        }
-        self.chosen.select(batch, free + 1, matches.len + 1);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Candidates: positions that probably start a match.
 
+use hzip_cpu::Isa;
+
 use crate::batch::Batch;
 use crate::match_list::MatchList;
 use crate::vector::{compared_bytes, packed_word};
@@ -86,4 +88,43 @@ pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut 
             Candidate::NONE,
         );
     }
+}
+
+/// Lists the places in the gap after each long match where its distance matches again, and counts
+/// them. Edited copies of a block are made of such stretches, which are too short for an anchor.
+#[inline(always)]
+pub(super) fn list_resumptions<I: Isa>(
+    isa: I,
+    batch: &Batch,
+    matches: &MatchList,
+    candidates: &mut [Candidate],
+) -> usize {
+    const LONG: u32 = 10;
+    const RUN: usize = 4;
+    let (mut found, mut offsets) = (0, [0; 64]);
+    for (starts, end) in matches.starts().windows(2).zip(matches.ends()) {
+        // `list_repeats` has tried the byte after this one.
+        let from = end.offset() + 1;
+        let to = starts[1].offset().min(batch.end as u32);
+        if (end.offset() < starts[0].offset() + LONG) | (to <= from + RUN as u32) {
+            continue;
+        }
+        let (position, distance) = (batch.base + from as usize, end.distance() as usize);
+        let Some([here, there]) = compared_bytes::<{ 64 + RUN }>(batch.input, position, distance)
+        else {
+            continue;
+        };
+        let mut flags = [0; 64];
+        for (at, flag) in flags.iter_mut().enumerate() {
+            let same = |step: usize| here[at + step] == there[at + step];
+            *flag = u8::from(!same(0) & same(1) & same(2) & same(3) & same(4)).wrapping_neg();
+        }
+        let count = isa.list_flags(&flags, from as u16 + 1, &mut offsets);
+        let in_gap = offsets[..count].iter().take_while(|&&offset| u32::from(offset) < to);
+        for (candidate, &offset) in candidates[found..].iter_mut().zip(in_gap) {
+            *candidate = Candidate(u32::from(offset) << 16 | end.distance());
+            found += 1;
+        }
+    }
+    found
 }

@@ -129,14 +129,17 @@ impl ChainWalker {
         retain_nonzero_with(isa, promising, &mut *self.owners, self.len)
     }
 
-    /// Takes note of what the promising candidates were extended to.
+    /// Takes note of what the promising candidates were extended to, and counts those that are the
+    /// longest of their chains.
     #[inline(always)]
-    pub fn note(&mut self, matches: &MatchList) {
-        let bests = &mut *self.bests;
+    pub fn note(&mut self, matches: &MatchList) -> usize {
+        let (bests, mut longer) = (&mut *self.bests, 0);
         for ((&owner, &start), &end) in self.owners.iter().zip(matches.starts()).zip(matches.ends())
         {
             let (best, new) = (&mut bests[owner as usize % LIST_LEN], Interval::new(start, end));
+            longer += usize::from(new.len() > best.len());
             *best = core::hint::select_unpredictable(new.len() > best.len(), new, *best);
         }
+        longer
     }
 }

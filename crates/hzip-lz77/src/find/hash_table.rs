@@ -12,11 +12,13 @@
 //! The difference of two entries is the distance between them if those bits agree. Otherwise it almost
 //! always lies outside the window, so a collision is dropped without a look at the input.
 
+use core::mem::{replace, take};
+
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::WINDOW;
 
 use crate::array::AlignedArray;
-use crate::batch::{Batch, MAX_BATCH};
+use crate::batch::Batch;
 use crate::levels::Search;
 use crate::vector::hash_at_offsets;
 
@@ -39,6 +41,9 @@ pub(super) struct HashTable {
     links: Option<AlignedArray<u16, SLOTS>>,
     max_bits: u32,
     bits: u32,
+    /// How many of the heads and of the links may not be zero. A quick plan uses only a few.
+    used_heads: usize,
+    used_links: usize,
     slots: AlignedArray<u16, GROUP>,
     entries: AlignedArray<u32, GROUP>,
     old_entries: AlignedArray<u32, GROUP>,
@@ -52,6 +57,8 @@ impl HashTable {
             links: deep.then(AlignedArray::default),
             max_bits,
             bits: max_bits,
+            used_heads: 0,
+            used_links: 0,
             slots: AlignedArray::default(),
             entries: AlignedArray::default(),
             old_entries: AlignedArray::default(),
@@ -71,9 +78,9 @@ impl HashTable {
     /// Forgets all positions, before an input of `len` bytes.
     pub fn reset(&mut self, len: usize) {
         self.bits = (len.max(1).ilog2() + 1).clamp(MIN_TABLE_BITS, self.max_bits);
-        self.heads[..1 << self.bits].fill(0);
+        self.heads[..take(&mut self.used_heads)].fill(0);
         if let Some(links) = &mut self.links {
-            links[..len.min(SLOTS)].fill(0);
+            links[..take(&mut self.used_links)].fill(0);
         }
     }
 
@@ -88,7 +95,9 @@ impl HashTable {
         distances: &mut [u16],
     ) {
         let bytes = batch.bytes();
-        let (base, shift) = (batch.base as u32, u32::BITS - self.bits.min(search.table_bits));
+        let bits = self.bits.min(search.table_bits);
+        self.used_heads = self.used_heads.max(1 << bits);
+        let (base, shift) = (batch.base as u32, u32::BITS - bits);
         for (group, (offsets, distances)) in
             offsets.chunks(GROUP).zip(distances.chunks_mut(GROUP)).enumerate()
         {
@@ -101,7 +110,7 @@ impl HashTable {
                 *entry = (*entry << 16).wrapping_add(base).wrapping_add(offset.into());
             }
             // The next loop waits on the table, which leaves time to fetch the next batch.
-            let upcoming = batch.end + group * GROUP * 8 % MAX_BATCH;
+            let upcoming = batch.end + group * GROUP * 8;
             exchange(&mut self.heads, slots, entries, old, |row| {
                 isa.prefetch(bytes, upcoming + 64 * row)
             });
@@ -110,9 +119,15 @@ impl HashTable {
                 *distance = if back <= WINDOW as u32 { back as u16 } else { 0 };
             }
         }
-        if let Some(links) = self.links.as_deref_mut().filter(|_| search.depth > 1) {
-            for (&offset, &distance) in offsets.iter().zip(&*distances) {
-                links[usize::from((base as u16).wrapping_add(offset))] = distance;
+    }
+
+    /// Keeps the `distances` that `offsets` were linked to, so that chains can be followed.
+    #[inline(always)]
+    pub fn keep_links(&mut self, batch: &Batch, offsets: &[u16], distances: &[u16]) {
+        if let Some(links) = self.links.as_deref_mut() {
+            self.used_links = batch.input.len().min(SLOTS);
+            for (&offset, &distance) in offsets.iter().zip(distances) {
+                links[usize::from((batch.base as u16).wrapping_add(offset))] = distance;
             }
         }
     }
@@ -131,11 +146,11 @@ fn exchange(
         (slots.as_chunks::<8>(), entries.as_chunks::<8>(), old.as_chunks_mut::<8>());
     for (row, ((slots, entries), old)) in slots.0.iter().zip(entries.0).zip(old.0).enumerate() {
         for ((&slot, &entry), old) in slots.iter().zip(entries).zip(old) {
-            *old = core::mem::replace(&mut heads[usize::from(slot)], entry);
+            *old = replace(&mut heads[usize::from(slot)], entry);
         }
         each_row(row);
     }
     for ((&slot, &entry), old) in slots.1.iter().zip(entries.1).zip(old.1) {
-        *old = core::mem::replace(&mut heads[usize::from(slot)], entry);
+        *old = replace(&mut heads[usize::from(slot)], entry);
     }
 }

@@ -14,11 +14,12 @@
 //!
 //! A level runs up to four searches, each with a hash table of its own. The first hashes many bytes at
 //! few positions, and finds the long matches. Later ones hash fewer, in the gaps that are left.
-//! The last also tries the distance of each match again, after the byte that ended it.
+//! The last also tries the distance of each match again, in the gap that follows it.
 
 mod backoff;
 mod candidate;
 mod chains;
+mod depth;
 mod extend;
 mod hash_table;
 mod positions;
@@ -28,18 +29,19 @@ use alloc::vec::Vec;
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
-use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
+use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 
 pub(crate) use sorter::DISTANCE_CLASSES;
 
 use crate::array::AlignedArray;
-use crate::batch::{Batch, MAX_BATCH};
+use crate::batch::{Batch, MAX_BATCH, OVERLAP};
 use crate::levels::{Effort, Positions, Search};
-use crate::match_list::MatchList;
+use crate::match_list::{Finds, MatchList};
 use crate::vector::retain_nonzero;
 use backoff::Backoff;
 use candidate::Candidate;
 use chains::ChainWalker;
+use depth::DepthRule;
 use extend::{Expected, MatchExtender};
 use hash_table::HashTable;
 use positions::Anchors;
@@ -50,14 +52,15 @@ const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
 
-/// How many candidates at repeated distances there is room for, beside one for each position.
-const MAX_REPEATS: usize = MAX_BATCH / 2;
+/// There is room for one at each position of a batch, and a few more.
+const MAX_CANDIDATES: usize = MAX_BATCH + OVERLAP;
 
 /// What the search in one place of a plan keeps between batches.
 #[derive(Debug)]
 struct Stage {
     table: HashTable,
     backoff: Backoff,
+    depth_rule: DepthRule,
 }
 
 /// Runs a level's searches. With more than one class of distances, it also keeps matches that are
@@ -66,6 +69,7 @@ struct Stage {
 pub(crate) struct MatchFinder<const CLASSES: usize> {
     searches: &'static [Search],
     stages: Vec<Stage>,
+    finds: Finds,
     anchors: Anchors,
     extender: MatchExtender,
     chains: ChainWalker,
@@ -82,8 +86,8 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         let stage = |index| {
             let searches = effort.plans().filter_map(|plan| plan.searches.get(index));
             let bits = searches.clone().map(|search: &Search| search.table_bits).max()?;
-            let table = HashTable::new(bits, searches.clone().any(|search| search.depth > 1));
-            Some(Stage { table, backoff: Backoff::default() })
+            let table = HashTable::new(bits, searches.clone().any(|search| search.max_depth > 1));
+            Some(Stage { table, backoff: Backoff::default(), depth_rule: DepthRule::default() })
         };
         Self { stages: (0..).map_while(stage).collect(), ..Self::default() }
     }
@@ -93,7 +97,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         self.searches = searches;
         for stage in &mut self.stages {
             stage.table.reset(len);
-            stage.backoff = Backoff::default();
+            (stage.backoff, stage.depth_rule) = Default::default();
         }
     }
 
@@ -128,6 +132,9 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             let count = outline!(isa, self.list_positions(isa, &batch, first));
             let (offsets, distances) = (&self.offsets[..count], &mut self.distances[..count]);
             outline!(isa, self.stages[0].table.link(isa, &batch, first, offsets, distances));
+            if first.depth > 1 {
+                self.stages[0].table.keep_links(&batch, offsets, distances);
+            }
         }
     }
 
@@ -135,7 +142,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
     /// starts, or nearly so if there is one class.
     #[inline(always)]
     pub fn find<I: Isa>(&mut self, isa: I, batch: &Batch) {
-        self.matches.len = 0;
+        (self.matches.len, self.finds) = (0, Finds::default());
         for (index, search) in self.searches.iter().enumerate() {
             let is_inner = index > 0 && index + 1 < self.searches.len();
             let is_needless = CLASSES == 1 && is_inner && batch.input.len() <= TINY;
@@ -160,6 +167,10 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             let count = outline!(isa, self.list_positions(isa, batch, &self.searches[index]));
             self.search(isa, batch, index, count);
         });
+    }
+
+    pub fn finds(&self) -> Finds {
+        self.finds
     }
 
     pub fn matches_mut(&mut self) -> &mut MatchList {
@@ -210,48 +221,35 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         }
     }
 
-    /// Searches at the first `count` offsets, and merges what it finds with the matches so far.
+    /// Searches at the first `visited` offsets, and merges what it finds with the matches so far.
     #[inline(always)]
-    fn search<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize, mut count: usize) {
-        let Self {
-            searches,
-            stages,
-            extender,
-            chains,
-            sorter,
-            matches,
-            offsets,
-            distances,
-            candidates,
-            ..
-        } = self;
-        let (search, table) = (&searches[index], &mut stages[index].table);
-        count = outline!(isa, {
-            let (offsets, distances) = (&offsets[..count], &mut distances[..count]);
-            table.link(isa, batch, search, offsets, distances);
-            candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
-            if index > 0 && index + 1 == searches.len() {
-                let repeats = &mut candidates[count..][..matches.len.min(MAX_REPEATS)];
-                count += repeats.len();
-                candidate::list_repeats(batch, matches, repeats);
-            }
-            retain_nonzero(isa, &mut candidates[..], count)
-        });
+    fn search<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize, visited: usize) {
+        let first_count = outline!(isa, self.list_candidates(isa, batch, index, visited));
+        let Self { stages, extender, chains, sorter, matches, offsets, candidates, .. } = self;
+        let (search, Stage { table, depth_rule, .. }) = (&self.searches[index], &mut stages[index]);
+        let distances = &self.distances[..visited];
+        let max_depth = depth_rule.start(search, distances, first_count);
+        if max_depth > 1 {
+            outline!(isa, table.keep_links(batch, &offsets[..visited], distances));
+        }
         // One list alone is near enough to being in order as it is.
-        let is_sorted = CLASSES > 1 || index > 0 || search.depth > 1;
+        let is_sorted = CLASSES > 1 || index > 0 || max_depth > 1;
         let expected = match (search.hash_len >= LONG_HASH_LEN, is_sorted) {
             (false, _) => Expected::Short,
             (true, true) => Expected::Long,
             (true, false) => Expected::LongAndUnsorted,
         };
+        self.finds.are_deep |= max_depth > 2;
+        self.finds.are_short |= search.hash_len == MIN_MATCH;
+        let mut count = first_count;
         for depth in 1.. {
             outline!(isa, sorter.add(matches));
             extender.extend(isa, batch, expected, &candidates[..count], matches);
-            let Some(links) = table.links().filter(|_| depth < search.depth) else { break };
+            let Some(links) = table.links().filter(|_| depth < max_depth) else { break };
             if depth == 1 {
                 chains.start(&candidates[..count], matches);
-            } else {
-                chains.note(matches);
+            } else if !depth_rule.goes_on(search, depth, chains.note(matches)) {
+                break;
             }
             count = outline!(isa, chains.advance(isa, batch, links, candidates));
             if chains.is_empty() {
@@ -264,5 +262,29 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
                 sorter.drain(isa, batch, offsets, matches);
             });
         }
+    }
+
+    /// Lists the candidates at the first `count` offsets, and counts them.
+    #[inline(always)]
+    fn list_candidates<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        index: usize,
+        mut count: usize,
+    ) -> usize {
+        let (search, matches, candidates) =
+            (&self.searches[index], &self.matches, &mut *self.candidates);
+        let (offsets, distances) = (&self.offsets[..count], &mut self.distances[..count]);
+        self.stages[index].table.link(isa, batch, search, offsets, distances);
+        candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
+        if index > 0 && index + 1 == self.searches.len() {
+            let repeats = &mut candidates[count..][..matches.len.min(MAX_CANDIDATES - count)];
+            count += repeats.len();
+            candidate::list_repeats(batch, matches, repeats);
+            let room = &mut candidates[count..MAX_CANDIDATES];
+            count += outline!(isa, candidate::list_resumptions(isa, batch, matches, room));
+        }
+        retain_nonzero(isa, candidates, count)
     }
 }

@@ -1,0 +1,54 @@
+//! How many earlier occurrences a search tries.
+//!
+//! In a log the last occurrence of twelve bytes is usually the best. In text of very few words, such as
+//! a table of zeros and ones, it is one of hundreds that are all as likely to be. The `n`th is then the
+//! longest so far in one chain in `n`. So in a *crowded* batch, where little is new, a search goes beyond
+//! its usual depth for as long as a third of that many improve.
+
+use crate::levels::Search;
+
+/// For how many crowded batches a search keeps to its usual depth, after looking further in vain.
+const PAUSE: u32 = 15;
+
+#[derive(Debug, Default)]
+pub(super) struct DepthRule {
+    /// How many chains this batch started with.
+    chains: usize,
+    /// By how much the last steps did better than they had to.
+    credit: usize,
+    pause: u32,
+}
+
+impl DepthRule {
+    /// The most occurrences to try, in a batch whose positions have these `distances`, and so many `candidates`.
+    #[inline(always)]
+    pub fn start(&mut self, search: &Search, distances: &[u16], candidates: usize) -> usize {
+        (self.chains, self.credit) = (candidates, 0);
+        if search.max_depth == search.depth {
+            return search.depth;
+        }
+        let unseen: u16 = distances.iter().map(|&distance| u16::from(distance == 0)).sum();
+        // Nearly every position has occurred before, or most have at a distance of their own.
+        let is_crowded =
+            32 * usize::from(unseen) < distances.len() || 3 * candidates > 2 * distances.len();
+        let looks = is_crowded && self.pause == 0;
+        self.pause = self.pause.saturating_sub(is_crowded.into());
+        if looks { search.max_depth } else { search.depth }
+    }
+
+    /// Whether to try another occurrence, after that at `depth` has `improved` so many chains.
+    #[inline(always)]
+    pub fn goes_on(&mut self, search: &Search, depth: usize, improved: usize) -> bool {
+        if depth < search.depth {
+            return true;
+        }
+        // Few chains improve at each step, so a good step makes up for some poor ones.
+        let credit = (self.credit + 3 * depth * improved).checked_sub(self.chains);
+        self.credit = credit.unwrap_or(0).min(2 * self.chains);
+        let goes_on = credit.is_some();
+        if !goes_on && depth <= search.depth.max(2) {
+            self.pause = PAUSE;
+        }
+        goes_on
+    }
+}
