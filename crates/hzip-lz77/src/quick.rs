@@ -178,6 +178,10 @@ impl QuickParser {
             self.finder.find_more(isa, batch);
             parsed = self.choose(isa, batch, Some(model), tokens);
             outline!(isa, self.trials.judge(batch, &without, &parsed.counts, min_saving));
+            if self.shortcut.is_taken {
+                // A trial takes much longer than a batch of a shortcut.
+                self.trials.extend_refusal();
+            }
         } else if self.trials.verdict().is_some() {
             self.trials.follow(batch, &parsed.counts);
         }

@@ -49,6 +49,13 @@ impl Trials {
         pays
     }
 
+    /// Lets a verdict against the slower way hold for as long as any does.
+    pub fn extend_refusal(&mut self) {
+        if !self.pays {
+            (self.term, self.left) = (LONGEST_TERM, LONGEST_TERM);
+        }
+    }
+
     /// Takes in a batch that was parsed by the verdict.
     #[inline(always)]
     pub fn follow(&mut self, batch: &Batch, counts: &SymbolCounts) {

@@ -35,6 +35,12 @@ impl Candidate {
         (base as u32).wrapping_add(self.offset()).wrapping_sub(self.0)
     }
 
+    /// How far it lies after `earlier` if their distances are the same, and otherwise 65,536 or more.
+    #[inline(always)]
+    pub fn offset_after(self, earlier: Self) -> u32 {
+        self.0.wrapping_sub(earlier.0).rotate_right(16)
+    }
+
     /// The same offset, with a source `step` bytes earlier.
     #[inline(always)]
     pub fn further(self, step: u32) -> Self {
@@ -99,7 +105,7 @@ pub(super) fn list_resumptions<I: Isa>(
     matches: &MatchList,
     candidates: &mut [Candidate],
 ) -> usize {
-    const LONG: u32 = 10;
+    const LONG: u32 = 7;
     const RUN: usize = 4;
     let (mut found, mut offsets) = (0, [0; 64]);
     for (starts, end) in matches.starts().windows(2).zip(matches.ends()) {
