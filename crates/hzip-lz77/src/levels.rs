@@ -129,11 +129,11 @@ const LEVELS: [Effort; 12] = {
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
             .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
         level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(20)])
-            .below([300, 31], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
+            .below([300, 36], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
             .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 28)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
-            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 2], 5, 12, 1), short(3, 20)]),
+            .below([400, 52], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(32), gaps([3, 5], 5, 16, 2), short(8, 12)])
             .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1).up_to(32), gaps([0, 4], 5, 13, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 3).up_to(64), gaps([3, 5], 5, 16, 3), short(3, 6)]),
