@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 /// How many jobs may be in flight on `threads` threads: enough that none runs dry while the caller writes.
 pub(crate) fn slots_for(threads: usize) -> usize {
-    if threads > 1 { threads + 3.max(threads / 4) } else { 1 }
+    if threads > 1 { (threads + 2.max(threads / 4)).max(5) } else { 1 }
 }
 
 /// For each slot, how many bytes of output may wait for their turn without one.

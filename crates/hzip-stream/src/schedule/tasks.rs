@@ -212,7 +212,7 @@ mod tests {
     #[test]
     fn slots_bound_the_jobs_but_never_the_first() {
         let tasks = Tasks::detached(&Threads::new(4));
-        let slots = tasks.reserve(5);
+        let slots = tasks.reserve(tasks.threads.slots() - 2);
         assert!(tasks.has_room(2) && !tasks.has_room(3));
         drop(slots);
         assert!(tasks.has_room(1000));

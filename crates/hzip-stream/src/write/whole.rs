@@ -69,6 +69,8 @@ fn feed<'a>(
 ) -> io::Result<bool> {
     while let Some(source) = input
         && pipeline.wants_block()
+        // The blocks that a pipe's reader has filled take the memory of a slot.
+        && pipeline.tasks.has_room(1 + usize::from(source.wakes_caller()))
     {
         match next_block(source, pipeline, options)? {
             Poll::Ready(Some(block)) => pipeline.push(block),
