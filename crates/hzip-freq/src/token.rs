@@ -77,12 +77,12 @@ impl Token {
         }
         let (offset, least) = ((offset & u16::MAX as u32) as i32, 1 << KEPT);
         // Each offset below `least` has a symbol of its own.
-        let exact = max(offset, least);
-        let (number, dropped) = (exact as f32, FRACTION_BITS - KEPT);
+        let clamped = max(offset, least);
+        let (number, dropped) = (clamped as f32, FRACTION_BITS - KEPT);
         let fields = number.to_bits() - (least as f32).to_bits();
-        let symbol = (fields >> dropped) + (least + offset - exact) as u32;
+        let symbol = (fields >> dropped) + (least + offset - clamped) as u32;
         let base = f32::from_bits(number.to_bits() >> dropped << dropped);
-        // The sum has the difference in its low bits, and the others are shifted out.
+        // Adding 2^23 leaves a whole number in the low bits of the fraction. `new` shifts the rest out.
         let extra = (number - base + (1 << FRACTION_BITS) as f32).to_bits();
         Self::new(first_symbol as u32 + symbol, fields >> FRACTION_BITS, extra)
     }

@@ -12,10 +12,10 @@
 
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-/// How many positions a batch usually searches. Its lists then fit the first-level cache.
+/// How many positions a batch usually searches. With more, its lists spill out of the nearer caches.
 pub(crate) const BATCH: usize = 16 << 10;
 /// How many it searches where matches are long. The lists are short there, and starting and ending
-/// the passes would take a tenth of the time.
+/// the passes would take a tenth of the time. With the margins below, it just fits `LIST_LEN`.
 pub(crate) const MAX_BATCH: usize = 31 << 10;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const OVERLAP: usize = 64;

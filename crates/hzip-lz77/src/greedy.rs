@@ -277,10 +277,10 @@ mod tests {
     use hzip_cpu::{Cpu, Kernel};
 
     use super::*;
-    use crate::batch::BATCH;
+    use crate::batch::{BATCH, MAX_BATCH};
 
-    /// Checks every match of an input against its bytes, and tells which batches were searched.
-    struct Check<'a>(&'a [u8]);
+    /// Checks every match of an input against its bytes, in batches of a length, and tells which were searched.
+    struct Check<'a>(&'a [u8], usize);
 
     impl Kernel for Check<'_> {
         type Output = Vec<bool>;
@@ -289,8 +289,8 @@ mod tests {
         fn run<I: Isa>(self, isa: I) -> Vec<bool> {
             let (mut finder, mut matches) = (GreedyFinder::default(), MatchList::default());
             let mut verdicts = Vec::new();
-            for from in (0..self.0.len()).step_by(BATCH) {
-                let batch = Batch::new(self.0, from, from, BATCH);
+            for from in (0..self.0.len()).step_by(self.1) {
+                let batch = Batch::new(self.0, from, from, self.1);
                 matches.len = 0;
                 verdicts.push(finder.find(isa, &batch, from > 0, &mut matches));
                 for (start, end) in matches.starts().iter().zip(matches.ends()) {
@@ -316,15 +316,21 @@ mod tests {
         assert_eq!(enter(&mut [0; _], &word, position), 0);
         let mut input = [b'-'; 4096];
         input[position..][..8].copy_from_slice(&word);
-        assert_eq!(Cpu::detect().run(Check(&input)), [true]);
+        assert_eq!(Cpu::detect().run(Check(&input, BATCH)), [true]);
     }
 
     #[test]
     fn inputs_of_any_length_give_true_matches() {
         let text: Vec<u8> = (0..BATCH + 300).map(|at| (at % 37 + at / 1000) as u8).collect();
         for len in (1..200).chain(BATCH - 2..text.len()) {
-            assert!(Cpu::detect().run(Check(&text[..len])).iter().all(|&searched| searched));
+            assert!(Cpu::detect().run(Check(&text[..len], BATCH)).iter().all(|&searched| searched));
         }
+    }
+
+    #[test]
+    fn a_long_batch_may_cross_the_end_of_a_span() {
+        let text: Vec<u8> = (0..2 * SPAN).map(|at| (at % 37 + at / 1000) as u8).collect();
+        assert!(Cpu::detect().run(Check(&text, MAX_BATCH)).iter().all(|&searched| searched));
     }
 
     #[test]
@@ -336,7 +342,7 @@ mod tests {
             state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             *byte = (state >> 24) as u8;
         }
-        let verdicts = Cpu::detect().run(Check(&input));
+        let verdicts = Cpu::detect().run(Check(&input, BATCH));
         let (before, after) = (noise.start / BATCH, noise.end / BATCH);
         assert!(!verdicts[after - 1]);
         assert!(verdicts[..before].iter().chain(&verdicts[after..]).all(|&searched| searched));

@@ -22,7 +22,7 @@ pub(crate) struct Search {
     pub table_bits: u32,
     /// How many earlier occurrences are tried.
     pub depth: usize,
-    /// It tries up to this many while further ones are often longer, as in text of very few words.
+    /// It tries up to this many while older ones often give longer matches: see `find::depth`.
     pub max_depth: usize,
     /// If not zero, it runs only while trials show that it saves this many thousandths of the bits.
     /// Only the last search of a plan may be optional in this way.
@@ -119,7 +119,8 @@ const fn level(strategy: Strategy, searches: &'static [Search]) -> Effort {
     Effort { plan: Plan { strategy, searches }, shortcut: None }
 }
 
-/// Levels 1 to 12. A search's last three numbers are its hash length, table bits and depth.
+/// Levels 1 to 12. The last three arguments of `anchors`, `gaps` and `all` are hash length, table
+/// bits and depth.
 #[rustfmt::skip]
 const LEVELS: [Effort; 12] = {
     use Strategy::{Greedy, Lazy, Optimal, OptimalTwice, WholeMatch};
@@ -129,9 +130,9 @@ const LEVELS: [Effort; 12] = {
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
             .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
         level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(20)])
-            .below([300, 36], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), short(3, 50)]),
+            .below([300, 36], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), gaps([1, 0], 3, 13, 1).if_it_saves(20)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
-            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 28)]),
+            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 24)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
             .below([400, 52], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(32), gaps([3, 5], 5, 16, 2), short(8, 12)])

@@ -87,12 +87,12 @@ impl MatchEnd {
     }
 }
 
-/// What the searches have put in a list.
+/// What kinds of match the searches may have put in a list.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Finds {
-    /// More than two occurrences were tried, so many matches overlap.
+    /// A search could try more than two occurrences, so many matches overlap.
     pub are_deep: bool,
-    /// Some have only three or four bytes, and save a few bits at most.
+    /// The search for three bytes ran. Its matches save a few bits at most.
     pub are_short: bool,
 }
 

@@ -97,7 +97,7 @@ impl QuickParser {
         };
         if let Some(shortcut) = &self.effort.shortcut
             && batch.end < batch.bytes().len()
-            && self.shortcut.review(shortcut, &parsed.counts)
+            && self.shortcut.review(shortcut, batch, &parsed.counts)
         {
             self.switch(isa, batch, batch.end);
         }
@@ -135,7 +135,7 @@ impl QuickParser {
         let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
-            if !self.shortcut.has_failed(&shortcut, &parsed.counts) {
+            if !ShortcutState::has_failed(&shortcut, batch, &parsed.counts) {
                 return Some(parsed);
             }
         }
@@ -180,7 +180,7 @@ impl QuickParser {
             outline!(isa, self.trials.judge(batch, &without, &parsed.counts, min_saving));
             if self.shortcut.is_taken {
                 // A trial takes much longer than a batch of a shortcut.
-                self.trials.extend_refusal();
+                self.trials.postpone_if_refused();
             }
         } else if self.trials.verdict().is_some() {
             self.trials.follow(batch, &parsed.counts);

@@ -6,7 +6,7 @@
 
 use hzip_freq::SymbolCounts;
 
-use crate::batch::{BATCH, MAX_BATCH};
+use crate::batch::{BATCH, Batch, MAX_BATCH};
 use crate::levels::{Shortcut, Strategy};
 
 /// A shortcut that lasts for this many batches was worth taking.
@@ -40,20 +40,20 @@ impl ShortcutState {
     /// Whether a batch that the shortcut gave these `counts` has so many tokens that it had better
     /// be parsed again.
     #[inline(always)]
-    pub fn has_failed(&self, shortcut: &Shortcut, counts: &SymbolCounts) -> bool {
-        !self.suits(shortcut, counts, 7)
+    pub fn has_failed(shortcut: &Shortcut, batch: &Batch, counts: &SymbolCounts) -> bool {
+        !suits(shortcut, batch, counts, 7)
     }
 
     /// Takes in the `counts` of a batch, and returns whether the plan changes.
     #[inline(always)]
-    pub fn review(&mut self, shortcut: &Shortcut, counts: &SymbolCounts) -> bool {
+    pub fn review(&mut self, shortcut: &Shortcut, batch: &Batch, counts: &SymbolCounts) -> bool {
         self.age += 1;
-        self.is_proven = self.is_taken && self.suits(shortcut, counts, 4);
+        self.is_proven = self.is_taken && suits(shortcut, batch, counts, 4);
         let changes = match self.is_taken {
             // The first batch has no history, and so shorter matches than those after it.
-            true if self.age == 1 => self.has_failed(shortcut, counts),
+            true if self.age == 1 => Self::has_failed(shortcut, batch, counts),
             true => !self.is_proven,
-            false => self.age > self.wait && self.suits(shortcut, counts, 3),
+            false => self.age > self.wait && suits(shortcut, batch, counts, 3),
         };
         if changes {
             self.change();
@@ -69,12 +69,12 @@ impl ShortcutState {
         }
         (self.is_taken, self.is_proven, self.age) = (!self.is_taken, false, 0);
     }
+}
 
-    /// Whether the `counts` of a batch are within so many `quarters` of the shortcut's limit.
-    #[inline(always)]
-    fn suits(&self, shortcut: &Shortcut, counts: &SymbolCounts, quarters: u32) -> bool {
-        let bytes = self.batch_len() as u32 * quarters / 4;
-        counts.literals() * 1000 < bytes * shortcut.literals
-            && counts.matches() * 1000 < bytes * shortcut.matches
-    }
+/// Whether the `counts` of `batch` are within so many `quarters` of the shortcut's limit.
+#[inline(always)]
+fn suits(shortcut: &Shortcut, batch: &Batch, counts: &SymbolCounts, quarters: u32) -> bool {
+    let bytes = batch.len().max(BATCH) as u32 * quarters / 4;
+    counts.literals() * 1000 < bytes * shortcut.literals
+        && counts.matches() * 1000 < bytes * shortcut.matches
 }

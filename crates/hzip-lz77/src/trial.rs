@@ -49,8 +49,8 @@ impl Trials {
         pays
     }
 
-    /// Lets a verdict against the slower way hold for as long as any does.
-    pub fn extend_refusal(&mut self) {
+    /// Puts the next trial off for the longest term, if the slower way did not pay.
+    pub fn postpone_if_refused(&mut self) {
         if !self.pays {
             (self.term, self.left) = (LONGEST_TERM, LONGEST_TERM);
         }
@@ -59,10 +59,12 @@ impl Trials {
     /// Takes in a batch that was parsed by the verdict.
     #[inline(always)]
     pub fn follow(&mut self, batch: &Batch, counts: &SymbolCounts) {
-        let has_risen = signs(batch, counts)
-            .iter()
-            .zip(self.usual)
-            .any(|(&now, usual)| now > usual * 3 / 2 + 256);
+        let now = signs(batch, counts);
+        if self.left == self.term {
+            // The batch on trial may have had no history, which made it look harder than the data is.
+            self.usual = core::array::from_fn(|sign| self.usual[sign].min(now[sign]));
+        }
+        let has_risen = now.iter().zip(self.usual).any(|(&now, usual)| now > usual * 3 / 2 + 256);
         self.left = if has_risen { 0 } else { self.left - 1 };
     }
 }

@@ -173,6 +173,10 @@ fn runs_of_changing_bytes() {
     for lens in [1..5, 1..11, 1..60, 200..3000] {
         assert_no_holes(&pieces(|rng, _| vec![rng.u8(..); rng.usize(lens.clone())]));
     }
+    // An input this long starts with the shortcut.
+    let mut rng = Rng::with_seed(1);
+    let runs: Vec<u8> = (0..7000).flat_map(|_| vec![rng.u8(..); rng.usize(1..300)]).collect();
+    assert_no_holes(&runs);
     assert_no_holes(&Stress::LongRuns.generate(1, LEN));
     assert_no_holes(&Stress::ShortPeriods.generate(1, LEN));
 }

@@ -58,7 +58,8 @@ pub fn expand<C: Element>(
             }
         }
         let count = plan.tokens;
-        // SAFETY: the plan keeps to the bounds, and the output has a piece to spare after those.
+        // SAFETY: the plan keeps to the bounds, and the output has a piece to spare after those. No
+        // distance in a `TokenList` is zero.
         let len = outline!(isa, unsafe { copy_pieces(plan, output.as_mut_ptr().add(*written)) });
         (next, *written) = (next + count, *written + len);
         cuts = len * size_of::<C>() > count * CUT_AVERAGE;
@@ -120,6 +121,7 @@ impl<C: Element> Places<C> {
                     self.to.cast(),
                     usize::from(target - WHOLE) * size_of::<C>(),
                 );
+                // This leaves the buffer until the step is added, so both must be the wrapping kind.
                 self.to = self.to.wrapping_sub(WHOLE.into());
             }
         }

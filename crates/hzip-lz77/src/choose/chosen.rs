@@ -51,9 +51,9 @@ impl ChosenMatches {
         self.matches.heap_size() + size_of::<Scratch>()
     }
 
-    /// Takes those of the `found` matches whose ends were copied to its list, each one place later.
-    /// The other places hold `NONE`. It puts a match before them that ends at the cursor, and one after
-    /// them that starts out of reach.
+    /// Keeps some of the `found` matches. The caller has put the end of match `i` in `ends[i + 1]`, or
+    /// `NONE` to leave it out. It adds a match before them that ends at the cursor, and one after them
+    /// that starts out of reach.
     #[inline(always)]
     pub fn select<I: Isa>(&mut self, isa: I, batch: &Batch, found: &MatchList) {
         let MatchList { starts, ends, len } = &mut self.matches;

@@ -36,6 +36,7 @@ pub(crate) struct Prices {
     lengths: [u8; LENGTH_CLASSES],
     /// By [`Prices::distance_key`].
     distances: [u8; 32],
+    /// The mean of the literals' prices, raised where it is under two and a half bits.
     pub mean_literal: u32,
 }
 
@@ -218,7 +219,7 @@ fn tabulate(weights: &[u32; Token::SYMBOLS], mut symbols: [u8; Token::SYMBOLS]) 
         *price += extra * BIT;
     }
 
-    // Whole codewords fall short of the ideal for two or three values, by about half a bit.
+    // Codewords have whole bits, so two values cost about 1.4 bits each and three 1.8, not 1 and 1.6.
     let mean = spent / count;
     let mut prices = Prices {
         literals: [0; _],

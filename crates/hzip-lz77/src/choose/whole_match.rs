@@ -135,6 +135,7 @@ impl WholeMatchParser {
     #[inline(always)]
     fn backtrack<I: Isa>(&mut self, isa: I, batch: &Batch, matches: &MatchList) {
         // Counting down past every match is quicker than jumping, which waits for each step's load.
+        // It leaves zero as the step of each match that is on the way and is not skipped.
         let (steps, mut between) = (&mut self.weigher.steps[..matches.len], 0u32);
         for step in steps.iter_mut().rev() {
             let (fewer, is_on_way) = between.overflowing_sub(1);

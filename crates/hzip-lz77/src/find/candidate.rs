@@ -96,8 +96,9 @@ pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut 
     }
 }
 
-/// Lists the places in the gap after each long match where its distance matches again, and counts
-/// them. Edited copies of a block are made of such stretches, which are too short for an anchor.
+/// Lists the places where a match's distance matches again, in the first 64 bytes of the gap before the
+/// next match, and counts them. Edited copies of a block are made of such stretches, which are too short
+/// for an anchor.
 #[inline(always)]
 pub(super) fn list_resumptions<I: Isa>(
     isa: I,
@@ -105,14 +106,15 @@ pub(super) fn list_resumptions<I: Isa>(
     matches: &MatchList,
     candidates: &mut [Candidate],
 ) -> usize {
-    const LONG: u32 = 7;
+    /// A shorter match is likely to be chance.
+    const SHORTEST: u32 = 7;
     const RUN: usize = 4;
     let (mut found, mut offsets) = (0, [0; 64]);
     for (starts, end) in matches.starts().windows(2).zip(matches.ends()) {
-        // `list_repeats` has tried the byte after this one.
+        // `list_repeats` has tried a run that starts here.
         let from = end.offset() + 1;
         let to = starts[1].offset().min(batch.end as u32);
-        if (end.offset() < starts[0].offset() + LONG) | (to <= from + RUN as u32) {
+        if (end.offset() < starts[0].offset() + SHORTEST) | (to <= from + RUN as u32) {
             continue;
         }
         let (position, distance) = (batch.base + from as usize, end.distance() as usize);

@@ -1,13 +1,15 @@
-//! How many earlier occurrences a search tries.
+//! How many earlier occurrences a search tries: zlib's `max_chain`, set by the data.
 //!
-//! In a log the last occurrence of twelve bytes is usually the best. In text of very few words, such as
-//! a table of zeros and ones, it is one of hundreds that are all as likely to be. The `n`th is then the
-//! longest so far in one chain in `n`. So in a *crowded* batch, where little is new, a search goes beyond
-//! its usual depth for as long as a third of that many improve.
+//! In a log, the latest occurrence of twelve bytes usually gives the longest match. In text of very few
+//! words, such as a table of zeros and ones, there are hundreds, and any may be the best. The `n`th that
+//! is tried then beats all before it with a chance of `1 / n`.
+//!
+//! So in a *crowded* batch, where little is new, a search goes beyond its usual depth for as long as
+//! `improved >= chains / (3 * n)`: at least a third as many chains get a longer match as that predicts.
 
 use crate::levels::Search;
 
-/// For how many crowded batches a search keeps to its usual depth, after looking further in vain.
+/// For how many crowded batches a search keeps to its usual depth, after going deeper in vain.
 const PAUSE: u32 = 15;
 
 #[derive(Debug, Default)]
@@ -28,12 +30,12 @@ impl DepthRule {
             return search.depth;
         }
         let unseen: u16 = distances.iter().map(|&distance| u16::from(distance == 0)).sum();
-        // Nearly every position has occurred before, or most have at a distance of their own.
+        // Nearly every position has occurred before, or most neighbours point to different places.
         let is_crowded =
             32 * usize::from(unseen) < distances.len() || 3 * candidates > 2 * distances.len();
-        let looks = is_crowded && self.pause == 0;
+        let goes_deep = is_crowded && self.pause == 0;
         self.pause = self.pause.saturating_sub(is_crowded.into());
-        if looks { search.max_depth } else { search.depth }
+        if goes_deep { search.max_depth } else { search.depth }
     }
 
     /// Whether to try another occurrence, after that at `depth` has `improved` so many chains.
@@ -42,7 +44,7 @@ impl DepthRule {
         if depth < search.depth {
             return true;
         }
-        // Few chains improve at each step, so a good step makes up for some poor ones.
+        // Few chains improve at each step, so a surplus is carried forward, against chance.
         let credit = (self.credit + 3 * depth * improved).checked_sub(self.chains);
         self.credit = credit.unwrap_or(0).min(2 * self.chains);
         let goes_on = credit.is_some();

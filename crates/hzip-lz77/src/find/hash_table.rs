@@ -41,7 +41,7 @@ pub(super) struct HashTable {
     links: Option<AlignedArray<u16, SLOTS>>,
     max_bits: u32,
     bits: u32,
-    /// How many of the heads and of the links may not be zero. A quick plan uses only a few.
+    /// How many of the heads and of the links may not be zero. A shortcut uses only a few.
     used_heads: usize,
     used_links: usize,
     slots: AlignedArray<u16, GROUP>,
@@ -109,8 +109,8 @@ impl HashTable {
                 *slot = (*entry >> shift) as u16;
                 *entry = (*entry << 16).wrapping_add(base).wrapping_add(offset.into());
             }
-            // The next loop waits on the table, which leaves time to fetch the next batch.
-            let upcoming = batch.end + group * GROUP * 8;
+            // The next loop waits on the table, which leaves time to fetch the input to come.
+            let upcoming = batch.end + group * GROUP * 8 % WINDOW;
             exchange(&mut self.heads, slots, entries, old, |row| {
                 isa.prefetch(bytes, upcoming + 64 * row)
             });

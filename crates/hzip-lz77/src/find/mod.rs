@@ -9,7 +9,7 @@
 //! | `positions` | the offsets to look at |
 //! | `hash_table` | for each, the distance to the last position with the same hash |
 //! | `candidate` | those that have a distance, and are not in the same match as their neighbour |
-//! | `extend` | a match from each candidate, grown in both directions; `chains` tries earlier ones |
+//! | `extend` | a match from each candidate, grown in both directions; `chains` tries earlier ones, to a `depth` |
 //! | `sorter` | all the matches so far, by their starts |
 //!
 //! A level runs up to four searches, each with a hash table of its own. The first hashes many bytes at
@@ -34,7 +34,7 @@ use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 pub(crate) use sorter::DISTANCE_CLASSES;
 
 use crate::array::AlignedArray;
-use crate::batch::{Batch, MAX_BATCH, OVERLAP};
+use crate::batch::{Batch, MAX_BATCH};
 use crate::levels::{Effort, Positions, Search};
 use crate::match_list::{Finds, MatchList};
 use crate::vector::retain_nonzero;
@@ -52,8 +52,8 @@ const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
 
-/// There is room for one at each position of a batch, and a few more.
-const MAX_CANDIDATES: usize = MAX_BATCH + OVERLAP;
+/// The most candidates of a search, which leaves room in a list for a vector after them.
+const MAX_CANDIDATES: usize = MAX_BATCH + 64;
 
 /// What the search in one place of a plan keeps between batches.
 #[derive(Debug)]
