@@ -178,8 +178,8 @@ impl QuickParser {
             self.finder.find_more(isa, batch);
             parsed = self.choose(isa, batch, Some(model), tokens);
             outline!(isa, self.trials.judge(batch, &without, &parsed.counts, min_saving));
-            if self.shortcut.is_taken {
-                // A trial takes much longer than a batch of a shortcut.
+            if self.shortcut.is_taken || strategy == Strategy::Lazy {
+                // A trial takes much longer than a batch of these plans.
                 self.trials.postpone_if_refused();
             }
         } else if self.trials.verdict().is_some() {

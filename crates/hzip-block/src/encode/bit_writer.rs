@@ -62,6 +62,14 @@ impl<'a> BitWriter<'a> {
         self.has_stored |= !bytes.is_empty();
     }
 
+    /// Adds what `other` has written, which started with the bits that are pending here.
+    #[inline(always)]
+    pub fn take_over(&mut self, other: &BitWriter) {
+        store_what_fits(self.out, self.position, &other.out[..other.position]);
+        self.position += other.position;
+        (self.pending, self.pending_len) = (other.pending, other.pending_len);
+    }
+
     pub fn has_overflowed(&self) -> bool {
         self.position > self.out.len()
     }

@@ -17,6 +17,11 @@ const _: () =
 /// Fewer items are written one by one in less time than it takes to lay out a table for them.
 const WORTH_A_TABLE: usize = 128;
 
+/// Groups are packed into a buffer of this size, and then copied to the output.
+const SCRATCH_LEN: usize = 4096;
+/// More bytes than four tokens take.
+const MAX_GROUP_LEN: usize = 16;
+
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Packable: Copy {
     /// Whether any four fit in one write of the bit buffer.
@@ -133,15 +138,24 @@ fn pack_groups<'a, S: Packable>(
         (first.0 | second.0.wrapping_shl(first.1), first.1 + second.1)
     };
     let (groups, tail) = items.as_chunks();
-    for &[a, b, c, d] in groups {
-        let (first, second) = (join(one(a), one(b)), join(one(c), one(d)));
-        if S::FOUR_FIT || first.1 + second.1 <= MAX_BITS {
-            let (bits, count) = join(first, second);
-            writer.put(bits, count);
-        } else {
-            writer.put(first.0, first.1);
-            writer.put(second.0, second.1);
+    let mut scratch = [0; SCRATCH_LEN + 8];
+    for groups in groups.chunks(SCRATCH_LEN / MAX_GROUP_LEN) {
+        let mut near = BitWriter { out: &mut scratch, position: 0, ..*writer };
+        let mut put = |(bits, count)| {
+            // It is less already. Saying so spares the checks for the end, and the registers that they take.
+            near.position %= SCRATCH_LEN;
+            near.put(bits, count);
+        };
+        for &[a, b, c, d] in groups {
+            let (first, second) = (join(one(a), one(b)), join(one(c), one(d)));
+            if S::FOUR_FIT || first.1 + second.1 <= MAX_BITS {
+                put(join(first, second));
+            } else {
+                put(first);
+                put(second);
+            }
         }
+        writer.take_over(&near);
     }
     tail
 }

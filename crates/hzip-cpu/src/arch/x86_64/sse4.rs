@@ -41,7 +41,9 @@ impl Vectors for Sse4 {
             let b = _mm_mullo_epi32(load_128(row(1)), weights);
             let c = _mm_mullo_epi32(load_128(row(2)), weights);
             let d = _mm_mullo_epi32(load_128(row(3)), weights);
-            Vector(_mm_hadd_epi32(_mm_hadd_epi32(a, b), _mm_hadd_epi32(c, d)))
+            let ab = _mm_add_epi32(_mm_unpacklo_epi32(a, b), _mm_unpackhi_epi32(a, b));
+            let cd = _mm_add_epi32(_mm_unpacklo_epi32(c, d), _mm_unpackhi_epi32(c, d));
+            Vector(_mm_add_epi32(_mm_unpacklo_epi64(ab, cd), _mm_unpackhi_epi64(ab, cd)))
         }
     }
 }
