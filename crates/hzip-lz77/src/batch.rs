@@ -61,6 +61,11 @@ impl<'a> Batch<'a> {
         self.end - self.first
     }
 
+    /// Whether it is the input's only batch.
+    pub fn is_whole_input(&self) -> bool {
+        self.len() == self.input.len()
+    }
+
     /// The input from offset 0 on.
     pub fn bytes(&self) -> &'a [u8] {
         &self.input[self.base..]

@@ -9,6 +9,7 @@ mod array;
 mod batch;
 mod choose;
 mod find;
+mod fresh_start;
 mod greedy;
 mod levels;
 mod match_list;

@@ -90,9 +90,9 @@ impl MatchEnd {
 /// What kinds of match the searches may have put in a list.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Finds {
-    /// A search could try more than two occurrences, so many matches overlap.
-    pub are_deep: bool,
-    /// The search for three bytes ran. Its matches save a few bits at most.
+    /// A search could try more than two occurrences, or went over matches that were known.
+    pub overlap_much: bool,
+    /// A search for three bytes ran. Its matches save a few bits at most.
     pub are_short: bool,
 }
 

@@ -3,16 +3,18 @@
 use alloc::boxed::Box;
 
 use hzip_cpu::{Isa, outline};
+use hzip_freq::{SymbolCounts, Token};
 
 use crate::batch::Batch;
-use crate::choose::{PriceModel, WholeMatchParser};
-use crate::find::MatchFinder;
+use crate::choose::{PriceModel, Prices, WholeMatchParser};
+use crate::find::{MatchFinder, Stride};
+use crate::fresh_start::{FreshStart, as_literals};
 use crate::greedy::GreedyFinder;
 use crate::levels::{Effort, Plan, Strategy};
 use crate::match_list::MatchList;
 use crate::shortcut::ShortcutState;
 use crate::tokens::{Parsed, TokenBuffer};
-use crate::trial::Trials;
+use crate::trial::{Trials, saves};
 
 /// Up to this `min_saving`, an input of one batch gets the optional search with no trial.
 const SMALL_SAVING: u32 = 20;
@@ -22,6 +24,9 @@ pub(crate) struct QuickParser {
     effort: Effort,
     shortcut: ShortcutState,
     trials: Trials,
+    fresh_start: FreshStart,
+    /// That of the matches last chosen.
+    stride: Option<Stride>,
     /// The matches of a batch on trial, which choosing uses up.
     saved: MatchList,
     finder: MatchFinder<1>,
@@ -36,6 +41,8 @@ impl QuickParser {
             effort,
             shortcut: ShortcutState::default(),
             trials: Trials::default(),
+            fresh_start: FreshStart::new(),
+            stride: None,
             saved: MatchList::default(),
             finder: MatchFinder::new(&effort),
             whole_match: WholeMatchParser::default(),
@@ -48,7 +55,7 @@ impl QuickParser {
         if let Some(shortcut) = &self.effort.shortcut {
             self.shortcut = ShortcutState::new(shortcut, len);
         }
-        self.trials = Trials::default();
+        (self.trials, self.stride) = (Trials::default(), None);
         self.finder.reset(self.plan().searches, len);
         if let Some(greedy) = &mut self.greedy {
             greedy.reset();
@@ -62,7 +69,8 @@ impl QuickParser {
     pub fn heap_size(&self) -> usize {
         let greedy =
             self.greedy.as_ref().map_or(0, |boxed| size_of::<GreedyFinder>() + boxed.heap_size());
-        self.finder.heap_size() + self.whole_match.heap_size() + self.saved.heap_size() + greedy
+        let choosing = self.whole_match.heap_size() + self.fresh_start.heap_size();
+        self.finder.heap_size() + self.saved.heap_size() + choosing + greedy
     }
 
     pub fn batch_len(&self) -> usize {
@@ -135,7 +143,10 @@ impl QuickParser {
         let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
-            if !ShortcutState::has_failed(&shortcut, batch, &parsed.counts) {
+            // It finds a run two bytes in, and never an earlier one.
+            let runs = parsed.counts.0[Token::distance(2).symbol()];
+            let is_mostly_runs = 2 * runs > parsed.counts.matches();
+            if !is_mostly_runs && !ShortcutState::has_failed(&shortcut, batch, &parsed.counts) {
                 return Some(parsed);
             }
         }
@@ -154,63 +165,137 @@ impl QuickParser {
     ) -> Parsed {
         let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
         self.finder.find(isa, batch);
-        let min_saving = self.plan().searches.last().map_or(0, |search| search.min_saving);
-        let is_whole_input = batch.len() == batch.input.len();
-        let verdict = match min_saving {
-            0 => Some(false),
-            ..=SMALL_SAVING if is_whole_input => Some(true),
-            _ => self.trials.verdict(),
-        };
-        if verdict == Some(true) {
-            self.finder.find_more(isa, batch);
+        if self.stride.is_none() && !self.shortcut.is_taken {
+            self.stride = outline!(isa, Stride::of(self.finder.matches().ends()));
+        }
+        let verdict = self.verdict(batch);
+        let is_more = verdict == Some(true);
+        if is_more {
+            self.finder.find_more(isa, batch, self.stride.is_some());
+        }
+        // Logs have strides too, but gain less from them than a hurried plan would lose.
+        let is_hurried = self.shortcut.is_taken || strategy == Strategy::Lazy;
+        let stride = self.stride.filter(|stride| is_more || !is_hurried || stride.is_dominant());
+        if let Some(stride) = stride {
+            self.finder.find_at(isa, batch, stride);
         }
         if verdict.is_none() {
             self.saved.copy_from(self.finder.matches());
         }
-        let is_priced = strategy != Strategy::Lazy || verdict == Some(true);
-        let mut parsed = self.choose(isa, batch, is_priced.then_some(model), tokens);
+        let is_priced = strategy != Strategy::Lazy || is_more || stride.is_some();
+        let prices = is_priced.then(|| model.prices(isa));
+        let mut parsed = self.choose(isa, batch, prices.as_ref(), tokens);
+        self.stride = outline!(isa, Stride::of(self.whole_match.chosen()));
         // A small input is worth a trial only if it is mostly literals.
-        let is_worth_it = !is_whole_input || 2 * parsed.counts.literals() as usize > batch.end;
-        if verdict.is_none() && is_worth_it {
+        let is_worth_it =
+            !batch.is_whole_input() || 2 * parsed.counts.literals() as usize > batch.end;
+        let has_changed =
+            self.trials.verdict().is_some() && self.trials.follow(batch, &parsed.counts);
+        // One batch of new data can be three times too large, so its trial does not wait for the next.
+        let is_urgent = has_changed && !is_more && self.min_saving() > 0;
+        if is_urgent {
+            self.saved.copy_from(self.finder.matches());
+        }
+        if is_urgent || verdict.is_none() && is_worth_it {
             let without = parsed.counts;
             tokens.truncate(before);
-            self.finder.matches_mut().copy_from(&self.saved);
-            self.finder.find_more(isa, batch);
-            parsed = self.choose(isa, batch, Some(model), tokens);
-            outline!(isa, self.trials.judge(batch, &without, &parsed.counts, min_saving));
-            if self.shortcut.is_taken || strategy == Strategy::Lazy {
-                // A trial takes much longer than a batch of these plans.
-                self.trials.postpone_if_refused();
-            }
-        } else if self.trials.verdict().is_some() {
-            self.trials.follow(batch, &parsed.counts);
+            parsed = outline!(isa, self.parse_at_best(isa, batch, &without, model, tokens));
+            // Level 1 may find a table worth the effort, so no other level may ask much more of it.
+            let is_table = !is_hurried && self.stride.is_some();
+            let min_saving = self.min_saving().min(if is_table { SMALL_SAVING } else { u32::MAX });
+            outline!(isa, {
+                let pays = saves(&without, &parsed.counts, min_saving);
+                self.trials.record(batch, if pays { &parsed.counts } else { &without }, pays);
+                if is_hurried && !pays {
+                    // A trial takes much longer than a batch of these plans.
+                    self.trials.postpone();
+                }
+            });
         }
         self.finder.review(&parsed.counts);
         parsed
     }
 
-    /// Chooses among the matches found: by length, unless there is a `model` to price them.
+    /// What the plan's optional search has to save, or zero if it has none.
+    fn min_saving(&self) -> u32 {
+        self.plan().searches.last().map_or(0, |search| search.min_saving)
+    }
+
+    /// Whether `batch` gets the optional search, unless it is due for a trial.
+    fn verdict(&self, batch: &Batch) -> Option<bool> {
+        let is_first_of_many = batch.base == 0 && batch.input.len() > 16 * batch.len();
+        match self.min_saving() {
+            0 => Some(false),
+            ..=SMALL_SAVING if batch.is_whole_input() => Some(true),
+            // Level 1 has one trial in most chunks, which must not be on the batch with no history.
+            _ if is_first_of_many && self.effort.plan.strategy == Strategy::Lazy => Some(false),
+            _ => self.trials.verdict(),
+        }
+    }
+
+    /// The slower side of a trial. It adds the optional search and the stride to the saved matches, whose
+    /// parse had the `usual` counts, and tries a fresh start on data whose prices tend to settle badly.
+    #[inline(always)]
+    fn parse_at_best<I: Isa>(
+        &mut self,
+        isa: I,
+        batch: &Batch,
+        usual: &SymbolCounts,
+        model: &mut PriceModel,
+        tokens: &mut TokenBuffer,
+    ) -> Parsed {
+        self.finder.matches_mut().copy_from(&self.saved);
+        self.finder.find_more(isa, batch, self.stride.is_some());
+        if let Some(stride) = self.stride {
+            self.finder.find_at(isa, batch, stride);
+        }
+        let is_shortcut = self.shortcut.is_taken;
+        // Where matches save under a fifth, it may be better to have far fewer or far more.
+        let is_close = |literals: &SymbolCounts| !saves(literals, usual, 200);
+        let literals = (!is_shortcut).then(|| as_literals(batch)).filter(is_close);
+        let is_regular = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());
+        // The prices of a lone batch are a guess, and have not settled.
+        if (!is_regular && literals.is_none()) || batch.is_whole_input() {
+            return self.choose(isa, batch, Some(&model.prices(isa)), tokens);
+        }
+        let Self { finder, whole_match, saved, fresh_start, .. } = self;
+        saved.copy_from(finder.matches());
+        let before = tokens.as_slice().len();
+        let parse = |prices: &Prices| {
+            outline!(isa, {
+                tokens.truncate(before);
+                finder.matches_mut().copy_from(saved);
+                choose(isa, batch, finder, whole_match, Some(prices), tokens)
+            })
+        };
+        fresh_start.parse(isa, batch, literals, model, parse).0
+    }
+
     #[inline(always)]
     fn choose<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        model: Option<&mut PriceModel>,
+        prices: Option<&Prices>,
         tokens: &mut TokenBuffer,
     ) -> Parsed {
-        outline!(isa, {
-            let before = tokens.as_slice().len();
-            let prices = model.map(|model| model.prices(isa));
-            let finds = self.finder.finds();
-            let reached = self.whole_match.parse(
-                isa,
-                batch,
-                self.finder.matches_mut(),
-                prices.as_ref(),
-                finds,
-                tokens,
-            );
-            Parsed { reached, counts: tokens.count_from(isa, before) }
-        })
+        choose(isa, batch, &mut self.finder, &mut self.whole_match, prices, tokens)
     }
+}
+
+/// Chooses among the matches found: by length, unless there are `prices`.
+#[inline(always)]
+fn choose<I: Isa>(
+    isa: I,
+    batch: &Batch,
+    finder: &mut MatchFinder<1>,
+    parser: &mut WholeMatchParser,
+    prices: Option<&Prices>,
+    tokens: &mut TokenBuffer,
+) -> Parsed {
+    outline!(isa, {
+        let (before, finds) = (tokens.as_slice().len(), finder.finds());
+        let reached = parser.parse(isa, batch, finder.matches_mut(), prices, finds, tokens);
+        Parsed { reached, counts: tokens.count_from(isa, before) }
+    })
 }

@@ -1,28 +1,25 @@
 //! The parser of levels 9 to 12.
 //!
-//! Prices come from the last tokens, and tokens from the prices, so the parser can settle on a poor way
-//! to write regular data and never leave it: what it does not use looks dear. Now and then it therefore
-//! starts afresh from the parse with the fewest tokens, and goes on from there if that is better.
+//! It runs every search on every batch, and now and then tries a `fresh_start`.
 
 use hzip_cpu::{Isa, outline};
 
 use crate::batch::Batch;
 use crate::choose::{OptimalParser, PriceModel, Prices};
-use crate::find::{DISTANCE_CLASSES, MatchFinder};
+use crate::find::{DISTANCE_CLASSES, MatchFinder, Stride};
+use crate::fresh_start::{FreshStart, as_literals};
 use crate::levels::{Effort, Search};
 use crate::match_list::MatchList;
 use crate::tokens::{Parsed, TokenBuffer};
 use crate::trial::Trials;
-
-/// How many thousandths of the bits a fresh start must save.
-const MIN_SAVING: u32 = 10;
 
 #[derive(Debug)]
 pub(crate) struct ThoroughParser {
     searches: &'static [Search],
     finder: MatchFinder<DISTANCE_CLASSES>,
     optimal: OptimalParser,
-    fresh_starts: Trials,
+    fresh_start: FreshStart,
+    trials: Trials,
 }
 
 impl ThoroughParser {
@@ -31,13 +28,14 @@ impl ThoroughParser {
             searches: effort.plan.searches,
             finder: MatchFinder::new(&effort),
             optimal: OptimalParser::default(),
-            fresh_starts: Trials::default(),
+            fresh_start: FreshStart::new(),
+            trials: Trials::default(),
         }
     }
 
     /// Forgets everything, before an input of `len` bytes.
     pub fn reset(&mut self, len: usize) {
-        self.fresh_starts = Trials::default();
+        self.trials = Trials::default();
         self.finder.reset(self.searches, len);
     }
 
@@ -46,7 +44,7 @@ impl ThoroughParser {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.finder.heap_size() + self.optimal.heap_size()
+        self.finder.heap_size() + self.optimal.heap_size() + self.fresh_start.heap_size()
     }
 
     /// Adds the tokens of `batch`.
@@ -60,6 +58,10 @@ impl ThoroughParser {
     ) -> Parsed {
         let before = tokens.as_slice().len();
         self.finder.find(isa, batch);
+        let stride = outline!(isa, Stride::of(self.finder.matches().ends()));
+        if let Some(stride) = stride {
+            self.finder.find_at(isa, batch, stride);
+        }
         let mut parse = |prices: &Prices| {
             outline!(isa, {
                 tokens.truncate(before);
@@ -73,19 +75,19 @@ impl ThoroughParser {
             model.learn(&first.counts);
             return parse(&model.prices(isa));
         }
-        if self.fresh_starts.verdict().is_some() {
+        if self.trials.verdict().is_some() {
             let parsed = parse(&model.prices(isa));
-            self.fresh_starts.follow(batch, &parsed.counts);
+            self.trials.follow(batch, &parsed.counts);
             return parsed;
         }
-        let mut fresh = PriceModel::new(false);
-        fresh.expect(&parse(&Prices::FEWEST_TOKENS).counts);
-        let other = parse(&fresh.prices(isa)).counts;
-        let usual = parse(&model.prices(isa));
-        if !self.fresh_starts.judge(batch, &usual.counts, &other, MIN_SAVING) {
-            return usual;
+        let literals = stride.map(|_| as_literals(batch));
+        let (parsed, pays) =
+            outline!(isa, self.fresh_start.parse(isa, batch, literals, model, parse));
+        self.trials.record(batch, &parsed.counts, pays);
+        if stride.is_some() {
+            // Each time that a column gets wider, the prices settle anew.
+            self.trials.hasten();
         }
-        model.expect(&other);
-        parse(&model.prices(isa))
+        parsed
     }
 }

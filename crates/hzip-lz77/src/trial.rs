@@ -12,6 +12,8 @@ use crate::batch::{BATCH, Batch};
 /// For how many batches a verdict holds, at first and at most.
 const SHORTEST_TERM: u32 = 15;
 const LONGEST_TERM: u32 = 127;
+/// The same, for data that often changes with no sign of it.
+const HASTY_TERM: u32 = 7;
 
 #[derive(Debug, Default)]
 pub(crate) struct Trials {
@@ -30,35 +32,27 @@ impl Trials {
         (self.left > 0).then_some(self.pays)
     }
 
-    /// Takes in `batch`, parsed `without` the extra work and `with` it, and returns whether that saved
-    /// `min_saving` thousandths of the bits.
+    /// Takes in the `counts` of the batch on trial, and whether the slower way `pays`.
     #[inline(always)]
-    pub fn judge(
-        &mut self,
-        batch: &Batch,
-        without: &SymbolCounts,
-        with: &SymbolCounts,
-        min_saving: u32,
-    ) -> bool {
-        let bits = without.all_bits();
-        let pays = bits.saturating_sub(with.all_bits()) * 1000 >= bits * min_saving;
+    pub fn record(&mut self, batch: &Batch, counts: &SymbolCounts, pays: bool) {
         let longer = if pays == self.pays { 4 * self.term + 3 } else { 0 };
         let term = longer.clamp(SHORTEST_TERM, LONGEST_TERM);
-        *self =
-            Self { pays, term, left: term, usual: signs(batch, if pays { with } else { without }) };
-        pays
+        *self = Self { pays, term, left: term, usual: signs(batch, counts) };
     }
 
-    /// Puts the next trial off for the longest term, if the slower way did not pay.
-    pub fn postpone_if_refused(&mut self) {
-        if !self.pays {
-            (self.term, self.left) = (LONGEST_TERM, LONGEST_TERM);
-        }
+    /// Puts the next trial off for the longest term.
+    pub fn postpone(&mut self) {
+        (self.term, self.left) = (LONGEST_TERM, LONGEST_TERM);
     }
 
-    /// Takes in a batch that was parsed by the verdict.
+    /// Brings the next trial forward.
+    pub fn hasten(&mut self) {
+        (self.term, self.left) = (HASTY_TERM, HASTY_TERM);
+    }
+
+    /// Takes in a batch that was parsed by the verdict, and returns whether the data has become harder.
     #[inline(always)]
-    pub fn follow(&mut self, batch: &Batch, counts: &SymbolCounts) {
+    pub fn follow(&mut self, batch: &Batch, counts: &SymbolCounts) -> bool {
         let now = signs(batch, counts);
         if self.left == self.term {
             // The batch on trial may have had no history, which made it look harder than the data is.
@@ -66,7 +60,15 @@ impl Trials {
         }
         let has_risen = now.iter().zip(self.usual).any(|(&now, usual)| now > usual * 3 / 2 + 256);
         self.left = if has_risen { 0 } else { self.left - 1 };
+        has_risen
     }
+}
+
+/// Whether `other` takes at least so many `thousandths` fewer bits than `usual`.
+#[inline(always)]
+pub(crate) fn saves(usual: &SymbolCounts, other: &SymbolCounts, thousandths: u32) -> bool {
+    let bits = usual.all_bits();
+    bits.saturating_sub(other.all_bits()) * 1000 >= bits * thousandths
 }
 
 /// What rises when data gets harder: literals, matches, and bytes of extra bits, as in a batch of the

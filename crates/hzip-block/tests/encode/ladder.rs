@@ -69,6 +69,31 @@ fn lines_that_count() {
     assert_no_holes(lines.as_bytes());
 }
 
+/// Each line has several matches of about one length, and the nearest is much the cheapest.
+#[test]
+fn tables_that_count() {
+    let address = |count: u32| std::net::Ipv4Addr::from_bits(10 << 24 | count);
+    assert_no_holes(&pieces(|_, count| format!("{}\n", address(count))));
+    assert_no_holes(&pieces(|_, count| format!("{}\t{}\t0.0\n", count / 300, count % 300)));
+    assert_no_holes(&pieces(|_, count| {
+        let (left, right) = (count / 100, count % 100);
+        format!("{left} x {right} = {}\n", left * right)
+    }));
+}
+
+/// Matches abound, and are dearer than their literals.
+#[test]
+fn random_dna() {
+    assert_no_holes(&pieces(|rng, count| {
+        [if count % 61 == 60 { b'\n' } else { b"ACGT"[rng.usize(..4)] }]
+    }));
+}
+
+#[test]
+fn bytes_far_apart_among_zeros() {
+    assert_no_holes(&pieces(|rng, _| [if rng.u8(..50) == 0 { rng.u8(..) } else { 0 }]));
+}
+
 #[test]
 fn arrays_of_counters() {
     assert_no_holes(&pieces(|_, count| count.to_le_bytes()));
@@ -135,10 +160,10 @@ fn noise_between_texts() {
 
 #[test]
 fn a_random_block_repeated_with_changes() {
-    for changes in [100, 1000] {
-        let mut block = Kind::Noise.generate(1, 20_000);
-        assert_near_gzip(&pieces(|rng, _| {
-            (0..changes).for_each(|_| block[rng.usize(..20_000)] = rng.u8(..));
+    for (period, changes) in [(20_000, 100), (20_000, 1000), (4000, 40)] {
+        let mut block = Kind::Noise.generate(1, period);
+        assert_no_holes(&pieces(|rng, _| {
+            (0..changes).for_each(|_| block[rng.usize(..period)] = rng.u8(..));
             block.clone()
         }));
     }
@@ -173,6 +198,7 @@ fn runs_of_changing_bytes() {
     for lens in [1..5, 1..11, 1..60, 200..3000] {
         assert_no_holes(&pieces(|rng, _| vec![rng.u8(..); rng.usize(lens.clone())]));
     }
+    assert_no_holes(&pieces(|_, count| [count as u8; 100]));
     // An input this long starts with the shortcut.
     let mut rng = Rng::with_seed(1);
     let runs: Vec<u8> = (0..7000).flat_map(|_| vec![rng.u8(..); rng.usize(1..300)]).collect();

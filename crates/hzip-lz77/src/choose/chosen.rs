@@ -51,6 +51,11 @@ impl ChosenMatches {
         self.matches.heap_size() + size_of::<Scratch>()
     }
 
+    /// The ends that were selected, without the two that are added.
+    pub fn ends(&self) -> &[MatchEnd] {
+        &self.matches.ends[1..self.matches.len - 1]
+    }
+
     /// Keeps some of the `found` matches. The caller has put the end of match `i` in `ends[i + 1]`, or
     /// `NONE` to leave it out. It adds a match before them that ends at the cursor, and one after them
     /// that starts out of reach.

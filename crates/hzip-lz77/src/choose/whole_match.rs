@@ -76,6 +76,11 @@ impl WholeMatchParser {
             + size_of::<Scratch>()
     }
 
+    /// The ends of the matches that the last parse chose.
+    pub fn chosen(&self) -> &[MatchEnd] {
+        self.chosen.ends()
+    }
+
     /// Adds tokens for `batch`, and returns the offset that they reach. `matches` are roughly in order.
     /// Without `prices` they are chosen by their lengths alone, which is quicker.
     #[inline(always)]
@@ -89,7 +94,7 @@ impl WholeMatchParser {
         tokens: &mut TokenBuffer,
     ) -> usize {
         if let Some(prices) = prices {
-            let (weigher, is_deep) = (&mut self.weigher, finds.are_deep);
+            let (weigher, is_deep) = (&mut self.weigher, finds.overlap_much);
             if finds.are_short && prices.has_uneven_literals() {
                 let literals = outline!(isa, Summed::new(batch, prices, &mut self.literal_sums));
                 weigher.weigh(isa, batch, matches, prices, literals, is_deep);

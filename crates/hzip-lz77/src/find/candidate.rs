@@ -1,7 +1,5 @@
 //! Candidates: positions that probably start a match.
 
-use hzip_cpu::Isa;
-
 use crate::batch::Batch;
 use crate::match_list::MatchList;
 use crate::vector::{compared_bytes, packed_word};
@@ -18,6 +16,11 @@ packed_word! {
 
 impl Candidate {
     pub const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub fn new(offset: u32, distance: u32) -> Self {
+        Self(offset << 16 | distance)
+    }
 
     #[inline(always)]
     pub fn offset(self) -> u32 {
@@ -94,45 +97,4 @@ pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut 
             Candidate::NONE,
         );
     }
-}
-
-/// Lists the places where a match's distance matches again, in the first 64 bytes of the gap before the
-/// next match, and counts them. Edited copies of a block are made of such stretches, which are too short
-/// for an anchor.
-#[inline(always)]
-pub(super) fn list_resumptions<I: Isa>(
-    isa: I,
-    batch: &Batch,
-    matches: &MatchList,
-    candidates: &mut [Candidate],
-) -> usize {
-    /// A shorter match is likely to be chance.
-    const SHORTEST: u32 = 7;
-    const RUN: usize = 4;
-    let (mut found, mut offsets) = (0, [0; 64]);
-    for (starts, end) in matches.starts().windows(2).zip(matches.ends()) {
-        // `list_repeats` has tried a run that starts here.
-        let from = end.offset() + 1;
-        let to = starts[1].offset().min(batch.end as u32);
-        if (end.offset() < starts[0].offset() + SHORTEST) | (to <= from + RUN as u32) {
-            continue;
-        }
-        let (position, distance) = (batch.base + from as usize, end.distance() as usize);
-        let Some([here, there]) = compared_bytes::<{ 64 + RUN }>(batch.input, position, distance)
-        else {
-            continue;
-        };
-        let mut flags = [0; 64];
-        for (at, flag) in flags.iter_mut().enumerate() {
-            let same = |step: usize| here[at + step] == there[at + step];
-            *flag = u8::from(!same(0) & same(1) & same(2) & same(3) & same(4)).wrapping_neg();
-        }
-        let count = isa.list_flags(&flags, from as u16 + 1, &mut offsets);
-        let in_gap = offsets[..count].iter().take_while(|&&offset| u32::from(offset) < to);
-        for (candidate, &offset) in candidates[found..].iter_mut().zip(in_gap) {
-            *candidate = Candidate(u32::from(offset) << 16 | end.distance());
-            found += 1;
-        }
-    }
-    found
 }

@@ -14,7 +14,8 @@
 //!
 //! A level runs up to four searches, each with a hash table of its own. The first hashes many bytes at
 //! few positions, and finds the long matches. Later ones hash fewer, in the gaps that are left.
-//! The last also tries the distance of each match again, in the gap that follows it.
+//! The last also tries the distance of each match again, just after the byte that ended it. In regular
+//! data, one more search needs no table: see `stride`.
 
 mod backoff;
 mod candidate;
@@ -24,6 +25,7 @@ mod extend;
 mod hash_table;
 mod positions;
 mod sorter;
+mod stride;
 
 use alloc::vec::Vec;
 
@@ -31,7 +33,7 @@ use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 
-pub(crate) use sorter::DISTANCE_CLASSES;
+pub(crate) use {sorter::DISTANCE_CLASSES, stride::Stride};
 
 use crate::array::AlignedArray;
 use crate::batch::{Batch, MAX_BATCH};
@@ -51,6 +53,10 @@ use sorter::MatchSorter;
 const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
+
+/// Where there is a stride, the optional search looks at least this far into each end of a match. Tables
+/// leave no gaps, and their cheap matches lie under the long ones.
+const TABLE_MARGIN: usize = 8;
 
 /// The most candidates of a search, which leaves room in a list for a vector after them.
 const MAX_CANDIDATES: usize = MAX_BATCH + 64;
@@ -147,24 +153,44 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             let is_inner = index > 0 && index + 1 < self.searches.len();
             let is_needless = CLASSES == 1 && is_inner && batch.input.len() <= TINY;
             if search.min_saving == 0 && !is_needless && !self.stages[index].backoff.is_paused() {
-                self.add(isa, batch, index);
+                self.add(isa, batch, index, search);
             }
         }
     }
 
-    /// Adds the matches of the optional search.
+    /// Adds the matches of the optional search. `is_regular` says that the data has a stride.
     #[inline(always)]
-    pub fn find_more<I: Isa>(&mut self, isa: I, batch: &Batch) {
-        self.add(isa, batch, self.searches.len() - 1);
+    pub fn find_more<I: Isa>(&mut self, isa: I, batch: &Batch, is_regular: bool) {
+        let index = self.searches.len() - 1;
+        let mut search = self.searches[index];
+        if is_regular && let Positions::Gaps { head, tail } = &mut search.positions {
+            (*head, *tail) = (TABLE_MARGIN.max(*head), TABLE_MARGIN.max(*tail));
+        }
+        self.add(isa, batch, index, &search);
     }
 
+    /// Adds the matches at `stride`.
     #[inline(always)]
-    fn add<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize) {
+    pub fn find_at<I: Isa>(&mut self, isa: I, batch: &Batch, stride: Stride) {
+        let Self { extender, sorter, matches, offsets, candidates, finds, .. } = self;
+        *finds = Finds { overlap_much: true, are_short: true };
+        let count = outline!(isa, stride.list(isa, batch, &mut candidates[..]));
+        outline!(isa, {
+            sorter.add(matches);
+            extender.extend(isa, batch, Expected::Short, &candidates[..count], matches);
+            sorter.add(matches);
+            sorter.drain(isa, batch, offsets, matches);
+        });
+    }
+
+    /// Runs the search at `index`, at the positions of `search`.
+    #[inline(always)]
+    fn add<I: Isa>(&mut self, isa: I, batch: &Batch, index: usize, search: &Search) {
         outline!(isa, {
             if CLASSES == 1 {
                 self.matches.drop_contained(isa, batch);
             }
-            let count = outline!(isa, self.list_positions(isa, batch, &self.searches[index]));
+            let count = outline!(isa, self.list_positions(isa, batch, search));
             self.search(isa, batch, index, count);
         });
     }
@@ -239,7 +265,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             (true, true) => Expected::Long,
             (true, false) => Expected::LongAndUnsorted,
         };
-        self.finds.are_deep |= max_depth > 2;
+        self.finds.overlap_much |= max_depth > 2;
         self.finds.are_short |= search.hash_len == MIN_MATCH;
         let mut count = first_count;
         for depth in 1.. {
@@ -282,8 +308,6 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
             let repeats = &mut candidates[count..][..matches.len.min(MAX_CANDIDATES - count)];
             count += repeats.len();
             candidate::list_repeats(batch, matches, repeats);
-            let room = &mut candidates[count..MAX_CANDIDATES];
-            count += outline!(isa, candidate::list_resumptions(isa, batch, matches, room));
         }
         retain_nonzero(isa, candidates, count)
     }
