@@ -15,7 +15,9 @@ use crate::choose::{PriceModel, Prices};
 use crate::tokens::Parsed;
 
 /// A fresh start must save one bit in so many.
-const LEAST_GAIN: u32 = 200;
+const LEAST_GAIN: u64 = 200;
+/// Matches will save one more bit in so many once they have a history, which the first batch lacks.
+const HISTORY_GAIN: u64 = 50;
 /// One byte in so many is counted. It is prime, so that it falls on every column of most tables.
 const SAMPLE_STEP: usize = 7;
 
@@ -60,18 +62,18 @@ impl FreshStart {
         let (mut best, mut fresh) = (None, PriceModel::new(false));
         for extreme in extremes.iter().flatten() {
             fresh.expect(extreme);
-            let counts = parse(&fresh.prices(isa)).counts;
-            let mut bits = self.coded_bits(&counts);
-            if batch.base == 0 && extreme.matches() == 0 {
-                // Matches get better once there is a history.
-                bits += bits / 50;
+            let parsed = parse(&fresh.prices(isa));
+            let mut bits = self.coded_bits(batch, &parsed);
+            let is_from_literals = extreme.matches() == 0;
+            if is_from_literals && batch.base == 0 {
+                bits += bits / HISTORY_GAIN;
             }
             if best.as_ref().is_none_or(|&(least, _)| bits < least) {
-                best = Some((bits, counts));
+                best = Some((bits, parsed.counts));
             }
         }
         let usual = parse(&model.prices(isa));
-        let usual_bits = self.coded_bits(&usual.counts);
+        let usual_bits = self.coded_bits(batch, &usual);
         match best {
             Some((bits, counts)) if bits + usual_bits / LEAST_GAIN < usual_bits => {
                 model.expect(&counts);
@@ -81,9 +83,10 @@ impl FreshStart {
         }
     }
 
-    /// The bits that tokens take in a block of their own, without its header.
-    fn coded_bits(&mut self, counts: &SymbolCounts) -> u32 {
-        let mut counts = counts.clone();
+    /// The bits that a parse takes in a block of its own, without the header. Parses end in different
+    /// places, so it is scaled to the length of the batch.
+    fn coded_bits(&mut self, batch: &Batch, parsed: &Parsed) -> u64 {
+        let mut counts = parsed.counts.clone();
         counts.0[END_OF_BLOCK] = 1;
         let mut bits = counts.extra_bits();
         for alphabet in [SymbolCounts::LITLEN, SymbolCounts::DISTANCE] {
@@ -95,6 +98,6 @@ impl FreshStart {
             bits +=
                 counts.iter().zip(lengths).map(|(count, len)| count * u32::from(*len)).sum::<u32>();
         }
-        bits
+        u64::from(bits) * batch.len() as u64 / (parsed.reached - batch.cursor).max(1) as u64
     }
 }

@@ -50,7 +50,7 @@ impl Search {
 pub(crate) enum Strategy {
     /// By length alone, among those that `greedy` finds. It has no searches.
     Greedy,
-    /// By length alone, unless a search for short matches is at work.
+    /// By length alone, unless a search for short matches or at a stride is at work.
     Lazy,
     /// The set of whole matches that saves most bits.
     WholeMatch,

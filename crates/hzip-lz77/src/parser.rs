@@ -59,6 +59,14 @@ impl Parser {
         (self.searched, self.parsed, self.may_be_noise) = (0, 0, true);
     }
 
+    /// Passes over the first `len` bytes of the input that was just started, which matches may still refer to.
+    pub fn skip_history(&mut self, input: &[u8], len: usize) {
+        if len > 0 {
+            (self.searched, self.parsed) = (len, len);
+            self.cpu.run(EnterHistory { parser: self, input });
+        }
+    }
+
     /// How many bytes of the input the tokens so far stand for.
     pub fn parsed(&self) -> usize {
         self.parsed
@@ -100,6 +108,24 @@ impl Parser {
     /// and `tokens` must not be full.
     pub fn advance(&mut self, input: &[u8], tokens: &mut TokenBuffer) -> SymbolCounts {
         self.cpu.run(Advance { parser: self, input, tokens })
+    }
+}
+
+struct EnterHistory<'a> {
+    parser: &'a mut Parser,
+    input: &'a [u8],
+}
+
+impl Kernel for EnterHistory<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Self { parser: Parser { method, parsed, .. }, input } = self;
+        match method {
+            Method::Quick(parser) => parser.resume(isa, input, *parsed),
+            Method::Thorough(parser) => parser.resume(isa, input, *parsed),
+        }
     }
 }
 

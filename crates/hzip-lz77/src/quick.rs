@@ -18,6 +18,8 @@ use crate::trial::{Trials, saves};
 
 /// Up to this `min_saving`, an input of one batch gets the optional search with no trial.
 const SMALL_SAVING: u32 = 20;
+/// The most `min_saving` that a level's main plan asks for where there is a stride.
+const TABLE_SAVING: u32 = 20;
 
 #[derive(Debug)]
 pub(crate) struct QuickParser {
@@ -25,7 +27,7 @@ pub(crate) struct QuickParser {
     shortcut: ShortcutState,
     trials: Trials,
     fresh_start: FreshStart,
-    /// That of the matches last chosen.
+    /// That of the last batch that was searched by a plan, or else of the matches just found.
     stride: Option<Stride>,
     /// The matches of a batch on trial, which choosing uses up.
     saved: MatchList,
@@ -143,7 +145,7 @@ impl QuickParser {
         let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
-            // It finds a run two bytes in, and never an earlier one.
+            // The greedy search writes runs poorly: at distance 2, and never as copies of earlier runs.
             let runs = parsed.counts.0[Token::distance(2).symbol()];
             let is_mostly_runs = 2 * runs > parsed.counts.matches();
             if !is_mostly_runs && !ShortcutState::has_failed(&shortcut, batch, &parsed.counts) {
@@ -194,15 +196,16 @@ impl QuickParser {
         // One batch of new data can be three times too large, so its trial does not wait for the next.
         let is_urgent = has_changed && !is_more && self.min_saving() > 0;
         if is_urgent {
+            // Choosing has left only the matches that paid. The next search strips their prices.
             self.saved.copy_from(self.finder.matches());
         }
         if is_urgent || verdict.is_none() && is_worth_it {
             let without = parsed.counts;
             tokens.truncate(before);
             parsed = outline!(isa, self.parse_at_best(isa, batch, &without, model, tokens));
-            // Level 1 may find a table worth the effort, so no other level may ask much more of it.
+            // A level that refused a large saving on a table could come out larger than level 1.
             let is_table = !is_hurried && self.stride.is_some();
-            let min_saving = self.min_saving().min(if is_table { SMALL_SAVING } else { u32::MAX });
+            let min_saving = self.min_saving().min(if is_table { TABLE_SAVING } else { u32::MAX });
             outline!(isa, {
                 let pays = saves(&without, &parsed.counts, min_saving);
                 self.trials.record(batch, if pays { &parsed.counts } else { &without }, pays);
@@ -227,7 +230,7 @@ impl QuickParser {
         match self.min_saving() {
             0 => Some(false),
             ..=SMALL_SAVING if batch.is_whole_input() => Some(true),
-            // Level 1 has one trial in most chunks, which must not be on the batch with no history.
+            // Level 1 has one trial in most inputs, which must not be on the batch with no history.
             _ if is_first_of_many && self.effort.plan.strategy == Strategy::Lazy => Some(false),
             _ => self.trials.verdict(),
         }
@@ -253,9 +256,9 @@ impl QuickParser {
         // Where matches save under a fifth, it may be better to have far fewer or far more.
         let is_close = |literals: &SymbolCounts| !saves(literals, usual, 200);
         let literals = (!is_shortcut).then(|| as_literals(batch)).filter(is_close);
-        let is_regular = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());
+        let is_table = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());
         // The prices of a lone batch are a guess, and have not settled.
-        if (!is_regular && literals.is_none()) || batch.is_whole_input() {
+        if (!is_table && literals.is_none()) || batch.is_whole_input() {
             return self.choose(isa, batch, Some(&model.prices(isa)), tokens);
         }
         let Self { finder, whole_match, saved, fresh_start, .. } = self;

@@ -60,6 +60,11 @@ impl SecondPass {
         (self.searched, self.parsed) = (0, 0);
     }
 
+    /// Follows [`Parser::skip_history`].
+    pub fn skip_history(&mut self, len: usize) {
+        (self.searched, self.parsed) = (len, len);
+    }
+
     /// How many bytes it holds on the heap.
     pub fn heap_size(&self) -> usize {
         let waiting = self.batches.capacity() * size_of::<usize>()

@@ -47,6 +47,12 @@ impl ThoroughParser {
         self.finder.heap_size() + self.optimal.heap_size() + self.fresh_start.heap_size()
     }
 
+    /// Goes on at `position`, after input that was not searched.
+    #[inline(always)]
+    pub fn resume<I: Isa>(&mut self, isa: I, input: &[u8], position: usize) {
+        self.finder.enter_window(isa, input, position);
+    }
+
     /// Adds the tokens of `batch`.
     #[inline(always)]
     pub fn parse<I: Isa>(

@@ -6,7 +6,7 @@
 
 use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::SymbolCounts;
-use hzip_freq::alphabet::{LITLEN_SYMBOLS, MAX_CODE_BITS};
+use hzip_freq::alphabet::{LITLEN_SYMBOLS, MAX_CODE_BITS, WINDOW};
 use hzip_huffman::LengthBuilder;
 use hzip_lz77::Effort;
 
@@ -26,6 +26,8 @@ pub(super) struct Deflater {
     matcher: Option<Matcher>,
     splitter: Splitter,
     builder: LengthBuilder,
+    /// About how many bytes the segments and the noise in the first window came to, if there is a matcher.
+    pub first_window_len: usize,
 }
 
 impl Deflater {
@@ -38,6 +40,7 @@ impl Deflater {
             matcher: effort.map(|effort| Matcher::new(effort, settings, cpu)),
             splitter: Splitter::new(settings),
             builder: LengthBuilder::with_capacity(LITLEN_SYMBOLS, MAX_CODE_BITS),
+            first_window_len: 0,
         }
     }
 
@@ -46,20 +49,22 @@ impl Deflater {
         matcher + self.splitter.heap_size() + self.builder.heap_size()
     }
 
-    /// Writes at least one block, and marks the last if `ends_stream`. `visit` sees all the input,
+    /// Writes `input[from..]` as at least one block, and marks the last if `ends_stream`. `visit` sees it,
     /// in order, a piece at a time while it is in cache. Stops early if the writer overflows.
     pub fn deflate(
         &mut self,
         input: &[u8],
+        from: usize,
         ends_stream: bool,
         writer: &mut BitWriter,
         visit: &mut dyn FnMut(&[u8]),
     ) {
         self.splitter.clear();
+        self.first_window_len = 0;
         if let Some(matcher) = &mut self.matcher {
-            matcher.start(input);
+            matcher.start(input, from);
         }
-        self.cpu.run(Deflate { deflater: self, input, ends_stream, writer, visit });
+        self.cpu.run(Deflate { deflater: self, input, from, ends_stream, writer, visit });
     }
 
     /// The segment that starts at `from`.
@@ -119,6 +124,7 @@ impl Deflater {
 struct Deflate<'a, 'w> {
     deflater: &'a mut Deflater,
     input: &'a [u8],
+    from: usize,
     ends_stream: bool,
     writer: &'a mut BitWriter<'w>,
     visit: &'a mut dyn FnMut(&[u8]),
@@ -129,16 +135,20 @@ impl Kernel for Deflate<'_, '_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Self { deflater, input, ends_stream, writer, visit } = self;
-        let (mut parsed, mut unwritten) = (0, input);
+        let Self { deflater, input, from, ends_stream, writer, visit } = self;
+        let (mut parsed, mut unwritten) = (from, &input[from..]);
         loop {
             let noise = deflater.matcher.as_mut().map_or(0, |matcher| matcher.skip_noise(input));
             let mut len = noise;
             if noise == 0 {
                 let segment = deflater.next_segment(isa, input, parsed);
                 len = segment.bytes;
+                if parsed - from < WINDOW && deflater.matcher.is_some() {
+                    deflater.first_window_len += segment.counts.all_bits() as usize / 8;
+                }
                 deflater.splitter.push(segment);
             }
+            deflater.first_window_len += noise.min(WINDOW.saturating_sub(parsed - from));
             visit(&input[parsed..][..len]);
             parsed += len;
             let at_end = parsed == input.len();

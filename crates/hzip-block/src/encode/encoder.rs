@@ -93,6 +93,13 @@ impl Encoder {
         self.has_stored
     }
 
+    /// About how many bytes the last call spent on the first 32 KiB of its input, which have no history
+    /// to refer to. It bounds what the input before them could have saved. It is 0 at a level that finds
+    /// no matches.
+    pub fn first_window_len(&self) -> usize {
+        self.deflater.as_ref().map_or(0, |deflater| deflater.first_window_len)
+    }
+
     /// The level that it was made for.
     pub fn level(&self) -> Level {
         self.level
@@ -103,7 +110,7 @@ impl Encoder {
     /// # Errors
     /// [`Error::TooLarge`] if `output` is too short. [`max_deflate_len`] is always enough.
     pub fn deflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        self.write(input, true, output, &mut |_| {})
+        self.write(input, 0, true, output, &mut |_| {})
     }
 
     /// Writes `input` as a gzip file of one member, with no name and no time, and returns its length.
@@ -128,7 +135,21 @@ impl Encoder {
     /// # Errors
     /// As for [`Encoder::deflate`].
     pub fn deflate_part(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        self.write(input, false, output, &mut |_| {})
+        self.write(input, 0, false, output, &mut |_| {})
+    }
+
+    /// As [`Encoder::deflate_part`], but leaves out the first `history` bytes of `input`, and may refer to
+    /// them. The part must follow those bytes in its stream.
+    ///
+    /// # Errors
+    /// As for [`Encoder::deflate`].
+    pub fn deflate_part_after(
+        &mut self,
+        history: usize,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<usize, Error> {
+        self.write(input, history.min(input.len()), false, output, &mut |_| {})
     }
 
     /// Writes `input` as a frame that states its own lengths and CRC-32, and returns its length.
@@ -140,7 +161,7 @@ impl Encoder {
         let room = output.split_first_chunk_mut().filter(|_| input.len() <= MAX_FRAME_INPUT);
         let (head, body) = room.ok_or(Error::TooLarge)?;
         let (mut crc, mut newlines) = (crc32fast::Hasher::new(), 0);
-        let len = self.write(input, false, body, &mut |piece| {
+        let len = self.write(input, 0, false, body, &mut |piece| {
             crc.update(piece);
             newlines += count_newlines(piece);
         })?;
@@ -163,7 +184,8 @@ impl Encoder {
         write_header(format, self.level, &Header::new(), &mut self.framing);
         let mut len = self.move_framing(output)?;
         let mut checksum = Checksum::new(format);
-        len += self.write(input, true, &mut output[len..], &mut |piece| checksum.update(piece))?;
+        len +=
+            self.write(input, 0, true, &mut output[len..], &mut |piece| checksum.update(piece))?;
         write_trailer(checksum, &mut self.framing);
         Ok(len + self.move_framing(&mut output[len..])?)
     }
@@ -178,19 +200,20 @@ impl Encoder {
     fn write(
         &mut self,
         input: &[u8],
+        from: usize,
         ends_stream: bool,
         output: &mut [u8],
         visit: &mut dyn FnMut(&[u8]),
     ) -> Result<usize, Error> {
-        if input.is_empty() && !ends_stream {
+        if from == input.len() && !ends_stream {
             return Ok(0);
         }
         let mut writer = BitWriter::new(output);
         if let Some(deflater) = &mut self.deflater {
-            deflater.deflate(input, ends_stream, &mut writer, visit);
+            deflater.deflate(input, from, ends_stream, &mut writer, visit);
         } else {
-            visit(input);
-            write_stored(input, ends_stream, &mut writer);
+            visit(&input[from..]);
+            write_stored(&input[from..], ends_stream, &mut writer);
         }
         if !ends_stream && writer.pending_len > 0 {
             write_stored(&[], false, &mut writer);

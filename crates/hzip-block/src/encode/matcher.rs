@@ -49,14 +49,16 @@ impl Matcher {
             + self.two_pass.as_ref().map_or(0, two_pass)
     }
 
-    /// Forgets the last input, and prepares for this one.
-    pub fn start(&mut self, input: &[u8]) {
+    /// Forgets the last input, and prepares for this one. What precedes `from` is only history.
+    pub fn start(&mut self, input: &[u8], from: usize) {
         self.parser.start(input);
+        self.parser.skip_history(input, from);
         self.tokens.truncate(0);
         if let Some(two_pass) = &mut self.two_pass {
             two_pass.second_pass.start();
+            two_pass.second_pass.skip_history(from);
             two_pass.blocks.clear();
-            two_pass.start = 0;
+            two_pass.start = from;
         }
     }
 

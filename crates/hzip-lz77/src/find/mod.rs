@@ -158,12 +158,12 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         }
     }
 
-    /// Adds the matches of the optional search. `is_regular` says that the data has a stride.
+    /// Adds the matches of the optional search. It looks further into matches if the data `has_stride`.
     #[inline(always)]
-    pub fn find_more<I: Isa>(&mut self, isa: I, batch: &Batch, is_regular: bool) {
+    pub fn find_more<I: Isa>(&mut self, isa: I, batch: &Batch, has_stride: bool) {
         let index = self.searches.len() - 1;
         let mut search = self.searches[index];
-        if is_regular && let Positions::Gaps { head, tail } = &mut search.positions {
+        if has_stride && let Positions::Gaps { head, tail } = &mut search.positions {
             (*head, *tail) = (TABLE_MARGIN.max(*head), TABLE_MARGIN.max(*tail));
         }
         self.add(isa, batch, index, &search);

@@ -30,7 +30,7 @@ const RANKED_AT_ONCE: usize = 2048;
 const FORCED: usize = 8;
 
 /// How many offsets of a gap are written at a time.
-const STRIDE: usize = 32;
+const AT_ONCE: usize = 32;
 
 /// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
 /// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
@@ -147,15 +147,15 @@ fn count_before(end: usize, offsets: &[u16]) -> usize {
 
 /// Puts `from..to` after the first `len` offsets, and returns the new length. `steps` count from zero.
 #[inline(always)]
-fn count_up(from: i32, to: i32, steps: [u16; STRIDE], len: usize, offsets: &mut Offsets) -> usize {
+fn count_up(from: i32, to: i32, steps: [u16; AT_ONCE], len: usize, offsets: &mut Offsets) -> usize {
     let (count, mut done) = ((to - from) as u32 as usize, 0);
     loop {
         let (first, at) = ((from as u16).wrapping_add(done as u16), len + done);
-        assert!(at <= LIST_LEN - STRIDE);
-        for (offset, step) in offsets[at..at + STRIDE].iter_mut().zip(steps) {
+        assert!(at <= LIST_LEN - AT_ONCE);
+        for (offset, step) in offsets[at..at + AT_ONCE].iter_mut().zip(steps) {
             *offset = first.wrapping_add(step);
         }
-        done += STRIDE;
+        done += AT_ONCE;
         if done >= count {
             return len + count;
         }

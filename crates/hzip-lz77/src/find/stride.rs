@@ -55,6 +55,7 @@ impl Stride {
     }
 
     /// Lists where three or more bytes start to equal those one stride back, and counts the places.
+    /// It leaves out the rows of 64 that touch an end of the input.
     #[inline(always)]
     pub(super) fn list<I: Isa>(self, isa: I, batch: &Batch, candidates: &mut [Candidate]) -> usize {
         let (mut found, mut offsets) = (0, [0; 64]);
@@ -72,8 +73,8 @@ impl Stride {
                 *flag = u8::from(is_first & same(1) & same(2) & same(3)).wrapping_neg();
             }
             let count = isa.list_flags(&flags, from as u16, &mut offsets);
-            // A start needs a byte that differs and three that do not, so a row has at most 17.
-            for (candidate, &offset) in candidates[found..][..32].iter_mut().zip(&offsets) {
+            // A start and its three bytes take four places, so a row has at most 16.
+            for (candidate, &offset) in candidates[found..][..64 / 4].iter_mut().zip(&offsets) {
                 *candidate = Candidate::new(offset.into(), self.distance.into());
             }
             found += count;

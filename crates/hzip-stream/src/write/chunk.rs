@@ -9,10 +9,17 @@ use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_block::{Encoder, max_bgzf_len, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool, Parts};
+use hzip_freq::alphabet::WINDOW;
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
 /// Such chunks are also the quick ones, which pile up behind a slow one.
 pub(super) const SMALL_SHARE: usize = 8;
+
+/// A chunk is *repetitive* if the window at each of its ends, with no history, takes this many times the
+/// output of its mean window.
+const REPETITIVE_FACTOR: usize = 8;
+/// Up to so many bytes for such a window are not worth a long frame.
+const CHEAP_WINDOW_LEN: usize = 2 << 10;
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +40,18 @@ pub(super) struct Compressed {
     len: usize,
     pub(super) checksum: Checksum,
     pub(super) frame: Option<FrameInfo>,
+    /// Only a chunk that may go into a long frame has them.
+    pub(super) ends: Option<Ends>,
     slots: Option<Slots>,
+}
+
+/// What it takes to join a chunk to its neighbours.
+pub(super) struct Ends {
+    /// The input that could refer to the chunk before, and the length of the blocks that hold just that.
+    pub(super) head: Vec<u8>,
+    pub(super) head_blocks_len: usize,
+    /// The input that the next chunk could refer to.
+    pub(super) window: Vec<u8>,
 }
 
 impl Compressed {
@@ -41,9 +59,14 @@ impl Compressed {
         &self.buffer[..self.len]
     }
 
+    /// Those bytes without a tag.
+    pub(super) fn blocks(&self) -> &[u8] {
+        &self.bytes()[if self.frame.is_some() { tag::LEN } else { 0 }..]
+    }
+
     /// Keeps `slots` for as long as it needs a whole buffer.
     pub(super) fn hold(&mut self, slots: Slots, buffer_len: usize) {
-        if self.len <= buffer_len / SMALL_SHARE {
+        if self.ends.is_none() && self.len <= buffer_len / SMALL_SHARE {
             self.buffer = self.bytes().to_vec().into();
         } else {
             self.slots = Some(slots);
@@ -93,13 +116,18 @@ impl ChunkCompressor {
         let mut buffer = self.buffers.take(self.buffer_len);
         let is_bgzf = self.shape == Shape::Bgzf;
         let EncodeOptions { threads, level, .. } = &self.options;
-        let len = threads.encoders().with(*level, is_bgzf, |encoder| match self.shape {
-            Shape::Whole => encoder.deflate(input, &mut buffer),
-            Shape::Part => encoder.deflate_part(input, &mut buffer),
-            Shape::Frame => encode_frame(encoder, input, &mut buffer),
-            Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
+        let (len, ends) = threads.encoders().with(*level, is_bgzf, |encoder| {
+            let len = match self.shape {
+                Shape::Whole => encoder.deflate(input, &mut buffer),
+                Shape::Part => encoder.deflate_part(input, &mut buffer),
+                Shape::Frame => encode_frame(encoder, input, &mut buffer),
+                Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
+            };
+            let mut len = len.expect("the buffer holds the worst case");
+            let may_join = self.shape != Shape::Whole && self.options.allows_long_frames();
+            let ends = may_join.then(|| self.part_head(encoder, input, &mut buffer, &mut len));
+            (len, ends.flatten())
         });
-        let len = len.expect("the buffer holds the worst case");
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
             (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
             _ => None,
@@ -108,7 +136,45 @@ impl ChunkCompressor {
             Some(frame) => Checksum::from_crc(frame.crc, input.len() as u64),
             None => Checksum::of(self.options.format, input),
         };
-        Compressed { buffer, len, checksum, frame, slots: None }
+        Compressed { buffer, len, checksum, frame, ends, slots: None }
+    }
+
+    /// If `input` is repetitive or short, gives its head blocks of its own. `encoder` has just turned it
+    /// into the first `len` bytes of `buffer`, which this may replace.
+    fn part_head(
+        &self,
+        encoder: &mut Encoder,
+        input: &[u8],
+        buffer: &mut [u8],
+        len: &mut usize,
+    ) -> Option<Ends> {
+        let start = if self.shape == Shape::Frame { tag::LEN } else { 0 };
+        let window = &input[input.len().saturating_sub(WINDOW)..];
+        let ends = |head: &[u8], head_blocks_len| {
+            Some(Ends { head: head.to_vec(), head_blocks_len, window: window.to_vec() })
+        };
+        if input.len() <= 2 * WINDOW {
+            return ends(input, *len - start);
+        }
+        let mean = *len / input.len().div_ceil(WINDOW);
+        let (least, spare) = (CHEAP_WINDOW_LEN.max(REPETITIVE_FACTOR * mean), &mut buffer[*len..]);
+        // Noise and then zeros would pass the first test alone.
+        if encoder.first_window_len() <= least || encoder.deflate_part(window, spare).ok()? <= least
+        {
+            return None;
+        }
+        let head_len = encoder.deflate_part(&input[..WINDOW], spare).ok()?;
+        let rest_len = encoder.deflate_part_after(WINDOW, input, &mut spare[head_len..]).ok()?;
+        let blocks = *len..*len + head_len + rest_len;
+        if find_tags(&buffer[blocks.clone()]).next().is_some() {
+            return None;
+        }
+        *len = start + blocks.len();
+        buffer.copy_within(blocks, start);
+        if self.shape == Shape::Frame {
+            restate_len(&mut buffer[..*len]);
+        }
+        ends(&input[..WINDOW], head_len)
     }
 
     fn decodes_to(&self, compressed: &mut Compressed, input: &[u8]) -> bool {
@@ -145,10 +211,9 @@ fn encode_frame(
 ) -> Result<usize, hzip_block::Error> {
     let len = encoder.encode_frame(input, buffer)?;
     let shows_a_tag = encoder.has_stored() && find_tags(&buffer[tag::LEN..len]).next().is_some();
-    let frame = match Tag::parse(buffer) {
-        Some(Tag::Frame(frame)) if shows_a_tag => frame,
-        _ => return Ok(len),
-    };
+    if !shows_a_tag {
+        return Ok(len);
+    }
     let (mut start, mut len) = (0, tag::LEN);
     for end in find_tags(input).map(|at| at + tag::LEN / 2).chain([input.len()]) {
         let needed = len + max_deflate_len(end - start) + FINAL_BLOCK.len();
@@ -158,10 +223,15 @@ fn encode_frame(
         len += encoder.deflate_part(&input[start..end], &mut buffer[len..])?;
         start = end;
     }
-    let compressed_len = (len - tag::LEN) as u32;
-    buffer[..tag::LEN]
-        .copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..frame }).to_bytes());
+    restate_len(&mut buffer[..len]);
     Ok(len)
+}
+
+/// Corrects the tag of a `frame` whose blocks have been written anew.
+fn restate_len(frame: &mut [u8]) {
+    let Some(Tag::Frame(info)) = Tag::parse(frame) else { unreachable!("a frame has a tag") };
+    let compressed_len = (frame.len() - tag::LEN) as u32;
+    frame[..tag::LEN].copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..info }).to_bytes());
 }
 
 #[cfg(test)]

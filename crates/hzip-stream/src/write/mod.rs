@@ -4,6 +4,7 @@ mod chunk;
 mod container;
 mod encoder;
 mod flushed;
+mod long_frame;
 mod memory;
 mod options;
 mod pipeline;

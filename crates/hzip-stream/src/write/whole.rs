@@ -40,9 +40,12 @@ pub fn compress(
     } else {
         let mut source = Some(source);
         Tasks::scoped(&options.threads, |tasks| {
-            Pipeline::new(tasks, options, buffers).write_until(&mut container, output, |pipeline| {
+            let mut pipeline = Pipeline::new(tasks, options, buffers);
+            pipeline.write_until(&mut container, output, |pipeline| {
                 feed(pipeline, &mut source, options).map_err(Error::Read)
-            })
+            })?;
+            pipeline.framer.close(&mut container);
+            Ok::<_, Error>(())
         })?;
     }
     container.end(is_whole);

@@ -7,6 +7,7 @@ mod encoder;
 mod flushed;
 mod index;
 mod layout;
+mod long_frames;
 mod promises;
 mod reader;
 mod rescue;

@@ -21,6 +21,7 @@ const WORTH_A_TABLE: usize = 128;
 const SCRATCH_LEN: usize = 4096;
 /// More bytes than four tokens take.
 const MAX_GROUP_LEN: usize = 16;
+const _: () = assert!(4 * (MAX_TOKEN_BITS as usize) < 8 * MAX_GROUP_LEN);
 
 /// What a block is made of: tokens, or bytes that are all literals.
 pub(super) trait Packable: Copy {
