@@ -66,7 +66,7 @@ pub enum Tag {
         /// The length of the member's original data.
         original_len: u64,
     },
-    /// Closes a frame that has no opening tag, because it was flushed before its facts were known.
+    /// Closes a frame that has no opening tag, because it began to go out before its facts were known.
     FrameEnd(FrameInfo),
 }
 

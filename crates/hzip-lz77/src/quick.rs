@@ -167,7 +167,8 @@ impl QuickParser {
     ) -> Parsed {
         let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
         self.finder.find(isa, batch);
-        if self.stride.is_none() && !self.shortcut.is_taken {
+        let is_hurried = self.shortcut.is_taken || strategy == Strategy::Lazy;
+        if self.stride.is_none() && !is_hurried {
             self.stride = outline!(isa, Stride::of(self.finder.matches().ends()));
         }
         let verdict = self.verdict(batch);
@@ -176,7 +177,6 @@ impl QuickParser {
             self.finder.find_more(isa, batch, self.stride.is_some());
         }
         // Logs have strides too, but gain less from them than a hurried plan would lose.
-        let is_hurried = self.shortcut.is_taken || strategy == Strategy::Lazy;
         let stride = self.stride.filter(|stride| is_more || !is_hurried || stride.is_dominant());
         if let Some(stride) = stride {
             self.finder.find_at(isa, batch, stride);
@@ -187,7 +187,8 @@ impl QuickParser {
         let is_priced = strategy != Strategy::Lazy || is_more || stride.is_some();
         let prices = is_priced.then(|| model.prices(isa));
         let mut parsed = self.choose(isa, batch, prices.as_ref(), tokens);
-        self.stride = outline!(isa, Stride::of(self.whole_match.chosen()));
+        self.stride = outline!(isa, Stride::of(self.whole_match.chosen()))
+            .filter(|stride| stride.is_dominant() || !self.is_level_one());
         // A small input is worth a trial only if it is mostly literals.
         let is_worth_it =
             !batch.is_whole_input() || 2 * parsed.counts.literals() as usize > batch.end;
@@ -219,6 +220,10 @@ impl QuickParser {
         parsed
     }
 
+    fn is_level_one(&self) -> bool {
+        self.effort.plan.strategy == Strategy::Lazy
+    }
+
     /// What the plan's optional search has to save, or zero if it has none.
     fn min_saving(&self) -> u32 {
         self.plan().searches.last().map_or(0, |search| search.min_saving)
@@ -231,7 +236,7 @@ impl QuickParser {
             0 => Some(false),
             ..=SMALL_SAVING if batch.is_whole_input() => Some(true),
             // Level 1 has one trial in most inputs, which must not be on the batch with no history.
-            _ if is_first_of_many && self.effort.plan.strategy == Strategy::Lazy => Some(false),
+            _ if is_first_of_many && self.is_level_one() => Some(false),
             _ => self.trials.verdict(),
         }
     }
@@ -253,8 +258,9 @@ impl QuickParser {
             self.finder.find_at(isa, batch, stride);
         }
         let is_shortcut = self.shortcut.is_taken;
-        // Where matches save under a fifth, it may be better to have far fewer or far more.
-        let is_close = |literals: &SymbolCounts| !saves(literals, usual, 200);
+        // Where matches save little, it may be better to have far fewer or far more.
+        let little = if self.is_level_one() { 50 } else { 200 };
+        let is_close = |literals: &SymbolCounts| !saves(literals, usual, little);
         let literals = (!is_shortcut).then(|| as_literals(batch)).filter(is_close);
         let is_table = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());
         // The prices of a lone batch are a guess, and have not settled.

@@ -13,11 +13,11 @@ pub(crate) const FINAL_BLOCK: [u8; 2] = [0x03, 0x00];
 const FIRST_VERSION: u8 = 1;
 
 /// The format version of a member in which some frame has a closing tag instead.
-const FLUSHED_VERSION: u8 = 2;
+const CLOSING_TAG_VERSION: u8 = 2;
 
 /// Whether the index of a member of this format version can be used.
 pub(crate) fn is_known_version(version: u8) -> bool {
-    (FIRST_VERSION..=FLUSHED_VERSION).contains(&version)
+    (FIRST_VERSION..=CLOSING_TAG_VERSION).contains(&version)
 }
 
 /// The most entries in an index page. It keeps a run of tags under 16 KiB, since some readers
@@ -75,7 +75,7 @@ impl IndexBuilder {
         if self.unlisted.is_empty() && !self.has_page {
             return Vec::new();
         }
-        let version = if self.has_closing_tag { FLUSHED_VERSION } else { FIRST_VERSION };
+        let version = if self.has_closing_tag { CLOSING_TAG_VERSION } else { FIRST_VERSION };
         let mut tags = if self.unlisted.is_empty() { Vec::new() } else { self.page() };
         tags.push(Tag::End { version, header_len, original_len });
         tags

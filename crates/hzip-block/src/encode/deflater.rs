@@ -27,7 +27,7 @@ pub(super) struct Deflater {
     splitter: Splitter,
     builder: LengthBuilder,
     /// About how many bytes the segments and the noise in the first window came to, if there is a matcher.
-    pub first_window_len: usize,
+    pub first_window_cost: usize,
 }
 
 impl Deflater {
@@ -40,7 +40,7 @@ impl Deflater {
             matcher: effort.map(|effort| Matcher::new(effort, settings, cpu)),
             splitter: Splitter::new(settings),
             builder: LengthBuilder::with_capacity(LITLEN_SYMBOLS, MAX_CODE_BITS),
-            first_window_len: 0,
+            first_window_cost: 0,
         }
     }
 
@@ -60,7 +60,7 @@ impl Deflater {
         visit: &mut dyn FnMut(&[u8]),
     ) {
         self.splitter.clear();
-        self.first_window_len = 0;
+        self.first_window_cost = 0;
         if let Some(matcher) = &mut self.matcher {
             matcher.start(input, from);
         }
@@ -144,11 +144,11 @@ impl Kernel for Deflate<'_, '_> {
                 let segment = deflater.next_segment(isa, input, parsed);
                 len = segment.bytes;
                 if parsed - from < WINDOW && deflater.matcher.is_some() {
-                    deflater.first_window_len += segment.counts.all_bits() as usize / 8;
+                    deflater.first_window_cost += segment.counts.all_bits() as usize / 8;
                 }
                 deflater.splitter.push(segment);
             }
-            deflater.first_window_len += noise.min(WINDOW.saturating_sub(parsed - from));
+            deflater.first_window_cost += noise.min(WINDOW.saturating_sub(parsed - from));
             visit(&input[parsed..][..len]);
             parsed += len;
             let at_end = parsed == input.len();

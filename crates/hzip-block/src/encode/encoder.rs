@@ -96,8 +96,8 @@ impl Encoder {
     /// About how many bytes the last call spent on the first 32 KiB of its input, which have no history
     /// to refer to. It bounds what the input before them could have saved. It is 0 at a level that finds
     /// no matches.
-    pub fn first_window_len(&self) -> usize {
-        self.deflater.as_ref().map_or(0, |deflater| deflater.first_window_len)
+    pub fn first_window_cost(&self) -> usize {
+        self.deflater.as_ref().map_or(0, |deflater| deflater.first_window_cost)
     }
 
     /// The level that it was made for.

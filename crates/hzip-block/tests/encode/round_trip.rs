@@ -89,11 +89,11 @@ fn a_part_may_refer_to_its_history() {
         for (index, (input, history)) in inputs.into_iter().enumerate() {
             let mut stream = vec![0; max_deflate_len(history) + max_deflate_len(input.len())];
             let first = encoder.deflate_part(&input[..history], &mut stream).unwrap();
-            let first_window_len = encoder.first_window_len();
+            let first_window_cost = encoder.first_window_cost();
             let room = &mut stream[first..][..max_deflate_len(input.len() - history)];
             let second = encoder.deflate_part_after(history, &input, room).unwrap();
             if index == 0 && level != Level::STORED && level != Level::HUFFMAN_ONLY {
-                assert!(second < 1000 && first_window_len.abs_diff(first) < 1000, "{level:?}");
+                assert!(second < 1000 && first_window_cost.abs_diff(first) < 1000, "{level:?}");
             }
             stream.truncate(first + second);
             stream.extend(deflate(&mut encoder, &[]));

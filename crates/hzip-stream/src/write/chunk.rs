@@ -16,10 +16,10 @@ use hzip_freq::alphabet::WINDOW;
 pub(super) const SMALL_SHARE: usize = 8;
 
 /// A chunk is *repetitive* if the window at each of its ends, with no history, takes this many times the
-/// output of its mean window.
+/// output of the others, and history halves that of the last.
 const REPETITIVE_FACTOR: usize = 8;
-/// Up to so many bytes for such a window are not worth a long frame.
-const CHEAP_WINDOW_LEN: usize = 2 << 10;
+/// Up to so many bytes of output for such a window are not worth a long frame.
+const LEAST_WINDOW_COST: usize = 2 << 10;
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -125,7 +125,7 @@ impl ChunkCompressor {
             };
             let mut len = len.expect("the buffer holds the worst case");
             let may_join = self.shape != Shape::Whole && self.options.allows_long_frames();
-            let ends = may_join.then(|| self.part_head(encoder, input, &mut buffer, &mut len));
+            let ends = may_join.then(|| self.split_off_head(encoder, input, &mut buffer, &mut len));
             (len, ends.flatten())
         });
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
@@ -141,7 +141,7 @@ impl ChunkCompressor {
 
     /// If `input` is repetitive or short, gives its head blocks of its own. `encoder` has just turned it
     /// into the first `len` bytes of `buffer`, which this may replace.
-    fn part_head(
+    fn split_off_head(
         &self,
         encoder: &mut Encoder,
         input: &[u8],
@@ -156,11 +156,8 @@ impl ChunkCompressor {
         if input.len() <= 2 * WINDOW {
             return ends(input, *len - start);
         }
-        let mean = *len / input.len().div_ceil(WINDOW);
-        let (least, spare) = (CHEAP_WINDOW_LEN.max(REPETITIVE_FACTOR * mean), &mut buffer[*len..]);
-        // Noise and then zeros would pass the first test alone.
-        if encoder.first_window_len() <= least || encoder.deflate_part(window, spare).ok()? <= least
-        {
+        let spare = &mut buffer[*len..];
+        if !is_repetitive(encoder, input, *len, spare).ok()? {
             return None;
         }
         let head_len = encoder.deflate_part(&input[..WINDOW], spare).ok()?;
@@ -198,6 +195,23 @@ impl ChunkCompressor {
                 && Checksum::of(self.options.format, output) == compressed.checksum
         })
     }
+}
+
+/// Judges an `input` of more than two windows, which `encoder` has just turned into `len` bytes.
+fn is_repetitive(
+    encoder: &mut Encoder,
+    input: &[u8],
+    len: usize,
+    scratch: &mut [u8],
+) -> Result<bool, hzip_block::Error> {
+    let (first_cost, last) = (encoder.first_window_cost(), &input[input.len() - 2 * WINDOW..]);
+    let mean_cost = len.saturating_sub(first_cost) / (input.len() / WINDOW - 1);
+    let least = LEAST_WINDOW_COST.max(REPETITIVE_FACTOR * mean_cost);
+    if first_cost <= least {
+        return Ok(false);
+    }
+    let last_cost = encoder.deflate_part(&last[WINDOW..], scratch)?;
+    Ok(last_cost > least && 2 * encoder.deflate_part_after(WINDOW, last, scratch)? < last_cost)
 }
 
 /// Writes a frame whose stored blocks show no tag.

@@ -88,13 +88,15 @@ impl Container {
         self.queued.extend(self.index.due_page().iter().flat_map(Tag::to_bytes));
     }
 
-    /// Counts the blocks that were queued since [`Self::start_frame`], and closes them with a tag if they are a `frame`.
-    pub(super) fn end_flushed(&mut self, checksum: Checksum, frame: Option<FrameInfo>) {
+    /// Counts the input of blocks that were queued directly.
+    pub(super) fn count(&mut self, checksum: Checksum) {
         self.checksum.append(checksum);
-        if let Some(tag) = frame.map(Tag::FrameEnd) {
-            self.index.add(tag);
-            self.queued.extend(tag.to_bytes());
-        }
+    }
+
+    /// Closes the blocks that were queued since [`Self::start_frame`] with a tag.
+    pub(super) fn close_frame(&mut self, frame: FrameInfo) {
+        self.index.add(Tag::FrameEnd(frame));
+        self.queued.extend(Tag::FrameEnd(frame).to_bytes());
     }
 
     /// Queues the index and the final block, unless the data was one whole stream, and then the trailer.

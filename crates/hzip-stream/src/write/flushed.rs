@@ -109,20 +109,22 @@ impl FlushedFrame {
     /// Ends the frame, so that more can follow.
     pub(super) fn close(mut self, container: &mut Container) -> Result<()> {
         self.flush(container)?;
-        let frame = self.is_tagged.then(|| FrameInfo {
-            compressed_len: self.compress.total_out() as u32,
-            original_len: self.len() as u32,
-            newlines: self.newlines as u32,
-            crc: self.checksum.value(),
-        });
-        container.end_flushed(self.checksum, frame);
+        container.count(self.checksum);
+        if self.is_tagged {
+            container.close_frame(FrameInfo {
+                compressed_len: self.compress.total_out() as u32,
+                original_len: self.len() as u32,
+                newlines: self.newlines as u32,
+                crc: self.checksum.value(),
+            });
+        }
         Ok(())
     }
 
     /// Ends a stream that has no other chunk, and so needs no tag.
     pub(super) fn finish_whole(mut self, container: &mut Container) -> Result<()> {
         self.compress(&[], Flush::Finish, container)?;
-        container.end_flushed(self.checksum, None);
+        container.count(self.checksum);
         Ok(())
     }
 

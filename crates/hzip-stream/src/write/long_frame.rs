@@ -19,6 +19,9 @@ use hzip_block::{Compress, Decompress, Flush, Format, Level, MAX_FRAME_INPUT};
 /// Heads are a small part of the work, and quicker levels miss much of a long repeat.
 const HEAD_LEVEL: Level = Level::DEFAULT;
 
+/// A rescue looks only so far for the tag that closes a frame.
+const MAX_BLOCKS_LEN: usize = 2 << 20;
+
 /// Puts chunks into a container, each in a frame of its own or in the long one that is open.
 pub(super) struct Framer {
     verifies: bool,
@@ -45,15 +48,16 @@ impl Framer {
             container.add(chunk);
             return Ok(());
         };
-        let (start, blocks) = (container.summary().original_len, chunk.blocks());
+        let (offset, blocks) = (container.summary().original_len, chunk.blocks());
         if let Some(head) = self.joined_head(&chunk, &ends)
             && let Some(frame) = &mut self.open
         {
             if self.verifies && !decodes_to(&head, &frame.window, &ends.head) {
-                return Err(Error::Verify { offset: start + frame.checksum.len() });
+                return Err(Error::Verify { offset });
             }
             let rest = &blocks[ends.head_blocks_len..];
             container.queued.extend(head.iter().chain(rest));
+            container.count(chunk.checksum);
             frame.checksum.append(chunk.checksum);
             frame.info = frame.info.zip(chunk.frame).map(|(info, more)| FrameInfo {
                 compressed_len: info.compressed_len + (head.len() + rest.len()) as u32,
@@ -66,11 +70,12 @@ impl Framer {
         }
         self.close(container);
         if chunk.checksum.len() < self.chunk_size as u64 {
-            // No chunk follows a short one without a break.
+            // Only the end of the input, or a call to end the frame, leaves a chunk short.
             container.add(chunk);
         } else {
             container.start_frame();
             container.queued.extend_from_slice(blocks);
+            container.count(chunk.checksum);
             let (checksum, info) = (chunk.checksum, chunk.frame);
             self.open = Some(LongFrame { checksum, info, window: ends.window });
         }
@@ -79,15 +84,18 @@ impl Framer {
 
     /// Ends the long frame, if one is open.
     pub(super) fn close(&mut self, container: &mut Container) {
-        if let Some(frame) = self.open.take() {
-            container.end_flushed(frame.checksum, frame.info);
+        if let Some(info) = self.open.take().and_then(|frame| frame.info) {
+            container.close_frame(info);
         }
     }
 
     /// The head of `chunk` as blocks of the open frame, if that has room and its history halves them.
     fn joined_head(&self, chunk: &Compressed, ends: &Ends) -> Option<Vec<u8>> {
         let frame = self.open.as_ref()?;
-        if frame.checksum.len() + chunk.checksum.len() > MAX_FRAME_INPUT as u64 {
+        if let Some((info, more)) = frame.info.zip(chunk.frame)
+            && ((info.original_len + more.original_len) as usize > MAX_FRAME_INPUT
+                || (info.compressed_len + more.compressed_len) as usize > MAX_BLOCKS_LEN)
+        {
             return None;
         }
         let (mut compress, mut head) = (Compress::new(HEAD_LEVEL, Format::Raw), Vec::new());

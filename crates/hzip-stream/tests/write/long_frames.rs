@@ -23,9 +23,9 @@ fn frame_lens(gzip: &[u8]) -> Vec<usize> {
 
 #[test]
 fn a_repeated_block_is_held_once() {
-    // The last chunk is shorter than the block.
-    let data = noise(30_000).repeat(140);
-    for (level, percent) in [(1, 115), (6, 102), (9, 101)] {
+    // The last chunk is shorter than the block, or a few times as long.
+    for (level, percent, times) in [(1, 115, 140), (6, 102, 140), (9, 101, 140), (6, 102, 145)] {
+        let data = noise(30_000).repeat(times);
         let ours = hzip(&data, &EncodeOptions::new().level(Level::new(level).unwrap()));
         let mut libdeflate = libdeflater::Compressor::default();
         let theirs = libdeflate.gzip_compress(&data, &mut vec![0; CHUNK]).unwrap();
@@ -40,13 +40,14 @@ fn only_chunks_that_gain_are_joined_and_every_reader_takes_them() {
         log(CHUNK),
         repeated(&log(25_000), 3 * CHUNK),
         repeated(&noise(30_000), 2 * CHUNK),
-        [noise(30_000), vec![0; CHUNK - 30_000]].concat(),
+        [noise(30_000), vec![0; CHUNK - 60_000], noise(60_000).split_off(30_000)].concat(),
         log(5000),
     ]
     .concat();
     let options = fastest().verify(true);
     let gzip = hzip(&data, &options);
     assert_eq!(frame_lens(&gzip), [CHUNK, 3 * CHUNK, 2 * CHUNK, CHUNK, 5000]);
+    assert_eq!(tags(&gzip).iter().filter(|(_, tag)| matches!(tag, Tag::FrameEnd(_))).count(), 2);
     assert!(gunzip(&gzip).unwrap() == data);
 
     let (options, mut piped) = (options.threads(four_threads()), Vec::new());
@@ -72,7 +73,31 @@ fn a_long_frame_ends_at_the_limit_of_the_format() {
     let data = repeated(&noise(9000), MAX_FRAME_INPUT + 2 * CHUNK);
     let gzip = hzip(&data, &fastest().threads(four_threads()));
     assert_eq!(frame_lens(&gzip), [MAX_FRAME_INPUT, 2 * CHUNK]);
-    assert!(gunzip(&gzip).unwrap() == data && recover(&gzip).damage.is_empty());
+    assert!(gunzip(&gzip).unwrap() == data);
+    let kept = [&data[MAX_FRAME_INPUT..], &data[..MAX_FRAME_INPUT]];
+    for (frame, kept) in frames(&gzip).iter().zip(kept) {
+        let mut damaged = gzip.clone();
+        damaged[frame.input.end - 2000] ^= 1;
+        assert!(recover(&damaged).bytes == kept);
+    }
+}
+
+#[test]
+fn what_precedes_a_cut_in_a_long_frame_is_rescued() {
+    let data = [log(CHUNK), repeated(&noise(30_000), 5 * CHUNK)].concat();
+    let gzip = hzip(&data, &fastest());
+    let rescued = recover(&gzip[..gzip.len() - 1000]).bytes;
+    assert!(rescued.len() > 5 * CHUNK && data.starts_with(&rescued));
+}
+
+#[test]
+fn progress_is_reported_for_each_chunk() {
+    let (sender, reports) = std::sync::mpsc::channel();
+    hzip(
+        &repeated(&noise(30_000), 3 * CHUNK),
+        &fastest().progress(move |len| sender.send(len as usize).unwrap()),
+    );
+    assert_eq!(reports.iter().collect::<Vec<_>>(), [CHUNK, 2 * CHUNK, 3 * CHUNK]);
 }
 
 #[test]
@@ -113,7 +138,9 @@ fn a_repeated_hzip_file_shows_none_of_its_tags() {
     let data = repeated(&hzip(&noise(24_000), &chunks_of(6000)), 3 * CHUNK + 9000);
     for level in [Level::FASTEST, Level::DEFAULT] {
         let gzip = hzip(&data, &EncodeOptions::new().level(level));
+        // Each frame has a tag and an entry, and a page and the end follow.
         assert_eq!(frames(&gzip).last().unwrap().original.end, data.len());
+        assert_eq!(tags(&gzip).len(), 2 * frames(&gzip).len() + 2);
         assert!(gunzip(&gzip).unwrap() == data);
     }
 }

@@ -203,8 +203,8 @@ impl<'a, 'source> Salvage<'a, 'source> {
             Blocks::Frame(frame) if self.try_frame(frame, len_with_tag(&frame.info))? => {
                 return Ok(true);
             }
-            Blocks::Unfinished { is_flushed }
-                if tag.is_none() && (is_flushed || self.has_closing_tags) =>
+            Blocks::Unfinished { is_sure }
+                if tag.is_none() && (is_sure || self.has_closing_tags) =>
             {
                 self.untagged.write_unfinished()?;
                 let (end, output) = (self.source().position(), written..self.output().written);

@@ -57,9 +57,9 @@ pub(super) enum MemberStart {
 pub(super) enum Blocks {
     /// They end as this frame's tag says.
     Frame(Frame),
-    /// They run on to the end of the input, and may end at a flush.
+    /// They run on to the end of the input, and are surely no garbage if they end at a flush or are long.
     Unfinished {
-        is_flushed: bool,
+        is_sure: bool,
     },
     Broken,
 }
@@ -131,7 +131,9 @@ impl<'a, 'source> Untagged<'a, 'source> {
     fn frames_ahead(&mut self, has_failed: bool) -> Result<Option<MemberStart>> {
         let passed = (self.engine.machine().offset() - self.input.source.position()) as usize;
         let source = &mut self.input.source;
-        let reach = if has_failed { 2 * TAG_SEARCH_LEN } else { TAG_SEARCH_LEN.min(8 * passed) };
+        // As far as the longest frame would go, at the ratio so far.
+        let longest = TAG_SEARCH_LEN.min(MAX_FRAME_INPUT / MAX_HELD * passed);
+        let reach = if has_failed { 2 * TAG_SEARCH_LEN } else { longest };
         let next = find_tag(source, 0..reach)?;
         let bytes = ahead(source, next.map_or(passed + tag::LEN, |next| next.at + tag::LEN))?;
         let Some(header_len) = gzip_header_len(&bytes[..next.map_or(bytes.len(), |next| next.at)])
@@ -213,7 +215,8 @@ impl<'a, 'source> Untagged<'a, 'source> {
                 (Ok(Step::Output), None | Some(Event::Block { .. }))
                     if len.max((offset - start) as usize / 2) <= MAX_FRAME_INPUT => {}
                 (Err(Error::Truncated { .. }), _) if len > 0 => {
-                    break Ok(Blocks::Unfinished { is_flushed: at_hand.ends_with(&SYNC_MARKER) });
+                    let is_sure = len > MAX_HELD || at_hand.ends_with(&SYNC_MARKER);
+                    break Ok(Blocks::Unfinished { is_sure });
                 }
                 (Err(error @ Error::Read(_)), _) => break Err(error),
                 _ => break self.output.waste(len as u64).map(|()| Blocks::Broken),
