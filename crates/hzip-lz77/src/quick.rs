@@ -259,7 +259,7 @@ impl QuickParser {
         }
         let is_shortcut = self.shortcut.is_taken;
         // Where matches save little, it may be better to have far fewer or far more.
-        let little = if self.is_level_one() { 50 } else { 200 };
+        let little = if self.is_level_one() { 80 } else { 200 };
         let is_close = |literals: &SymbolCounts| !saves(literals, usual, little);
         let literals = (!is_shortcut).then(|| as_literals(batch)).filter(is_close);
         let is_table = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());

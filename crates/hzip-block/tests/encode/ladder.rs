@@ -183,6 +183,22 @@ fn text_of_very_few_words() {
     assert_no_holes(&pieces(|rng, _| if rng.u8(..10) == 0 { "1," } else { "0," }));
 }
 
+/// Any multiple of the period gives the same matches, at more bits each.
+#[test]
+fn one_short_record_repeated() {
+    for period in [2, 3, 20, 29] {
+        let record = Kind::Noise.generate(1, period);
+        assert_no_holes(&pieces(|_, _| &record));
+    }
+}
+
+#[test]
+fn records_of_ten_kinds() {
+    let kinds =
+        [52_711, 903_114, 7_402, 660_019, 318_257, 84_630, 471_988, 129_345, 790_562, 235_876];
+    assert_no_holes(&pieces(|rng, _| format!("4096,{:08x},    1200\n", kinds[rng.usize(..10)])));
+}
+
 #[test]
 fn records_padded_with_zeros() {
     assert_no_holes(&pieces(|rng, _| {

@@ -41,13 +41,10 @@ impl DepthRule {
     /// Whether to try another occurrence, after that at `depth` has `improved` so many chains.
     #[inline(always)]
     pub fn goes_on(&mut self, search: &Search, depth: usize, improved: usize) -> bool {
-        if depth < search.depth {
-            return true;
-        }
         // Few chains improve at each step, so a surplus is carried forward, against chance.
         let credit = (self.credit + 3 * depth * improved).checked_sub(self.chains);
         self.credit = credit.unwrap_or(0).min(2 * self.chains);
-        let goes_on = credit.is_some();
+        let goes_on = credit.is_some() || depth < search.depth;
         if !goes_on && depth <= search.depth.max(2) {
             self.pause = PAUSE;
         }

@@ -21,6 +21,8 @@ const BEHIND: usize = 32;
 const STEP: usize = 64;
 /// After this many steps a match is longer than one token.
 const STEPS: usize = MAX_MATCH / STEP;
+/// A match that is still open after them spans a distance of up to this.
+const MAX_PERIOD: u32 = (STEPS * STEP) as u32;
 
 /// How far a candidate matched in its first compares.
 ///
@@ -229,12 +231,21 @@ fn extend_ahead<I: Isa>(
             while step_ahead(isa, input, base, end) == STEP {}
             furthest = end.offset();
         }
-        // Bytes that repeat with a short period and end in a run are all one run.
-        let last = compared_bytes::<STEP>(input, base + end.offset() as usize - STEP, 1);
-        if end.distance() <= STEP as u32 && last.is_some_and(|[here, there]| here == there) {
-            *end = MatchEnd::new(end.offset(), 1);
+        if end.distance() <= MAX_PERIOD {
+            let period =
+                least_period(&input[..base + end.offset() as usize], end.distance() as usize);
+            *end = MatchEnd::new(end.offset(), period as u32);
         }
     }
+}
+
+/// The shortest period of `bytes`, whose last two stretches of `period` bytes are the same. A match that
+/// overlaps its source is as good at that distance, which has fewer extra bits.
+#[inline(always)]
+fn least_period(bytes: &[u8], period: usize) -> usize {
+    let both = &bytes[bytes.len() - 2 * period..];
+    let repeats = |&step: &usize| both[step] == both[0] && both[step..][..period] == both[..period];
+    (1..=period / 2).find(repeats).unwrap_or(period)
 }
 
 #[inline(always)]
