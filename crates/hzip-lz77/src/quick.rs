@@ -262,8 +262,9 @@ impl QuickParser {
         let little = if self.is_level_one() { 80 } else { 200 };
         // Data that is compressed already has nothing to gain either way.
         let is_dense = usual.all_bits() as usize > batch.len() * 15 / 2;
-        let is_close = |literals: &SymbolCounts| !is_dense && !saves(literals, usual, little);
-        let literals = (!is_shortcut).then(|| as_literals(batch)).filter(is_close);
+        let is_close = |literals: &SymbolCounts| !saves(literals, usual, little);
+        let may_gain = !is_shortcut && !is_dense && !batch.is_whole_input();
+        let literals = may_gain.then(|| as_literals(batch)).filter(is_close);
         let is_table = self.stride.is_some_and(|stride| !is_shortcut || stride.is_dominant());
         // The prices of a lone batch are a guess, and have not settled.
         if (!is_table && literals.is_none()) || batch.is_whole_input() {

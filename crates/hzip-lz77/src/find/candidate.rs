@@ -93,7 +93,7 @@ pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut 
             bytes.is_some_and(|[here, there]| here == there) & (offset < batch.end as u32);
         *candidate = core::hint::select_unpredictable(
             is_good,
-            Candidate(offset << 16 | end.distance()),
+            Candidate::new(offset, end.distance()),
             Candidate::NONE,
         );
     }
