@@ -16,6 +16,7 @@ use core::ops::Range;
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::WINDOW;
+use hzip_freq::{SymbolCounts, Token};
 
 use crate::array::{AlignedArray, Zeroable};
 use crate::batch::Batch;
@@ -94,6 +95,16 @@ impl GreedyFinder {
 
     pub fn heap_size(&self) -> usize {
         self.heads.heap_size() + self.steps.heap_size()
+    }
+
+    /// Whether data that it turned into these `counts` is free of what it writes poorly. Runs come out at
+    /// distance 2, never as copies of earlier runs. Binary records, which show as zeros, have matches
+    /// too short for it.
+    #[inline(always)]
+    pub fn suits(counts: &SymbolCounts) -> bool {
+        const FEW_ZEROS: u32 = 256;
+        let (runs, zeros) = (counts.0[Token::distance(2).symbol()], counts.0[0]);
+        2 * runs <= counts.matches() && zeros <= FEW_ZEROS + counts.literals() / 4
     }
 
     /// Lists the matches of `batch`. Returns false if a lane gave up before it was through. It searches

@@ -128,21 +128,21 @@ const LEVELS: [Effort; 12] = {
         level(Lazy,         &[anchors(1,  5, 15, 1), short(3, 130)])
             .below([330, 45], Greedy,     &[]),
         level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
-            .below([220, 29], Lazy,       &[anchors(3,  8, 12, 1), short(3, 250)]),
-        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(20)])
+            .below([300, 36], Lazy,       &[anchors(3,  8, 12, 1), short(3, 220)]),
+        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(28)])
             .below([300, 36], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), gaps([1, 0], 3, 13, 1).if_it_saves(35)]),
         level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
             .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 24)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 15)])
+        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 18)])
             .below([400, 52], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(128), gaps([3, 5], 5, 16, 2).up_to(32), short(8, 10)])
+        level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(128), gaps([3, 5], 5, 16, 2).up_to(32), short(8, 15)])
             .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1).up_to(128), gaps([0, 4], 5, 13, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 3).up_to(128), gaps([3, 5], 5, 16, 3).up_to(32), short(8, 5)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 8).up_to(192), gaps([8, 8], 5, 16, 6).up_to(48), gaps([8, 8], 3, 15, 2).if_it_saves(3)]),
-        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(256), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
-        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(256), all(5, 15, 8), all(3, 16, 2)]),
-        level(Optimal,      &[all(12, 15, 12).up_to(256), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
-        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(256), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
+        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(1024), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
+        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(1024), all(5, 15, 8), all(3, 16, 2)]),
+        level(Optimal,      &[all(12, 15, 12).up_to(1024), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
+        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(1024), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 

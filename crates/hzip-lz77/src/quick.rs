@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use hzip_cpu::{Isa, outline};
-use hzip_freq::{SymbolCounts, Token};
+use hzip_freq::SymbolCounts;
 
 use crate::batch::Batch;
 use crate::choose::{PriceModel, Prices, WholeMatchParser};
@@ -145,10 +145,8 @@ impl QuickParser {
         let (is_proven, matches) = (self.shortcut.is_proven, self.finder.matches_mut());
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
-            // The greedy search writes runs poorly: at distance 2, and never as copies of earlier runs.
-            let runs = parsed.counts.0[Token::distance(2).symbol()];
-            let is_mostly_runs = 2 * runs > parsed.counts.matches();
-            if !is_mostly_runs && !ShortcutState::has_failed(&shortcut, batch, &parsed.counts) {
+            let has_failed = ShortcutState::has_failed(&shortcut, batch, &parsed.counts);
+            if !has_failed && GreedyFinder::suits(&parsed.counts) {
                 return Some(parsed);
             }
         }
@@ -168,8 +166,8 @@ impl QuickParser {
         let (strategy, before) = (self.plan().strategy, tokens.as_slice().len());
         self.finder.find(isa, batch);
         let is_hurried = self.shortcut.is_taken || strategy == Strategy::Lazy;
-        if self.stride.is_none() && !is_hurried {
-            self.stride = outline!(isa, Stride::of(self.finder.matches().ends()));
+        if !is_hurried || self.trials.verdict().is_none() {
+            self.look_for_stride(isa);
         }
         let verdict = self.verdict(batch);
         let is_more = verdict == Some(true);
@@ -213,11 +211,22 @@ impl QuickParser {
                 if is_hurried && !pays {
                     // A trial takes much longer than a batch of these plans.
                     self.trials.postpone();
+                } else if batch.base == 0 && !pays {
+                    // The first batch has no history, and is often a header. The next is tried too.
+                    self.trials = Trials::default();
                 }
             });
         }
         self.finder.review(&parsed.counts);
         parsed
+    }
+
+    /// Takes the stride of the matches found so far, unless one is known.
+    #[inline(always)]
+    fn look_for_stride<I: Isa>(&mut self, isa: I) {
+        if self.stride.is_none() {
+            self.stride = outline!(isa, Stride::of(self.finder.matches().ends()));
+        }
     }
 
     fn is_level_one(&self) -> bool {
@@ -252,12 +261,18 @@ impl QuickParser {
         model: &mut PriceModel,
         tokens: &mut TokenBuffer,
     ) -> Parsed {
+        let is_shortcut = self.shortcut.is_taken;
+        if !is_shortcut && !self.trials.has_paid() {
+            // With no history the search would seem to save less than it does.
+            outline!(isa, self.finder.warm_up(isa, batch));
+        }
         self.finder.matches_mut().copy_from(&self.saved);
         self.finder.find_more(isa, batch, self.stride.is_some());
+        // A table of short records shows its stride only in short matches.
+        self.look_for_stride(isa);
         if let Some(stride) = self.stride {
             self.finder.find_at(isa, batch, stride);
         }
-        let is_shortcut = self.shortcut.is_taken;
         // Where matches save little, it may be better to have far fewer or far more.
         let little = if self.is_level_one() { 80 } else { 200 };
         // Data that is compressed already has nothing to gain either way.

@@ -32,6 +32,11 @@ impl Trials {
         (self.left > 0).then_some(self.pays)
     }
 
+    /// Whether the slower way has been in use since the last trial.
+    pub fn has_paid(&self) -> bool {
+        self.pays
+    }
+
     /// Takes in the `counts` of the batch on trial, and whether the slower way `pays`.
     #[inline(always)]
     pub fn record(&mut self, batch: &Batch, counts: &SymbolCounts, pays: bool) {

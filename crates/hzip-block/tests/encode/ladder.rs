@@ -100,6 +100,33 @@ fn arrays_of_counters() {
     assert_no_holes(&pieces(|_, count| (70_000 + 3 * count).to_be_bytes()));
 }
 
+/// Most bytes are zeros, so anchors have to fall on the others.
+#[test]
+fn arrays_of_small_numbers() {
+    assert_no_holes(&pieces(|_, count| (count % 10).to_le_bytes()));
+    assert_near_gzip(&pieces(|rng, _| rng.u32(..2).to_le_bytes()));
+}
+
+/// No match is long, so the stride shows only to the search for short ones.
+#[test]
+fn short_records() {
+    assert_no_holes(&pieces(|rng, count| {
+        [&[rng.u8(..)][..], &(count / 100).to_le_bytes()].concat()
+    }));
+}
+
+/// Matches are as long as in a log, but short ones between them matter.
+#[test]
+fn binary_records_with_a_count() {
+    let kinds = [334_853u64, 620_540, 18_775, 221_291, 60_689, 291_314, 777_001, 95_110];
+    let records = pieces(|rng, count| {
+        let [first, second] = [4, 8].map(|len| kinds[rng.usize(..len)].to_be_bytes());
+        [&(count / 2).to_be_bytes()[..], &first[4..], &9_000_017u64.to_be_bytes(), &[0], &second]
+            .concat()
+    });
+    assert!(sizes(&records)[0] <= at_most(gzip_size(1, &records), 15, &records));
+}
+
 #[test]
 fn arrays_of_timestamps() {
     for steps in [1000..1001, 0..2000, 0..10_000_000] {
@@ -197,6 +224,10 @@ fn records_of_ten_kinds() {
     let kinds =
         [52_711, 903_114, 7_402, 660_019, 318_257, 84_630, 471_988, 129_345, 790_562, 235_876];
     assert_no_holes(&pieces(|rng, _| format!("4096,{:08x},    1200\n", kinds[rng.usize(..10)])));
+    assert_no_holes(&pieces(|rng, _| {
+        let rare = if rng.u8(..20) == 0 { rng.u8(..10) } else { 0 };
+        format!("{rare},{:08x}\n", kinds[rng.usize(..10)])
+    }));
 }
 
 #[test]
@@ -214,7 +245,10 @@ fn runs_of_changing_bytes() {
     for lens in [1..5, 1..11, 1..60, 200..3000] {
         assert_no_holes(&pieces(|rng, _| vec![rng.u8(..); rng.usize(lens.clone())]));
     }
-    assert_no_holes(&pieces(|_, count| [count as u8; 100]));
+    for len in [100, 1000] {
+        assert_no_holes(&pieces(|_, count| vec![count as u8; len]));
+    }
+    assert_no_holes(&pieces(|_, count| [count as u8; 100])[..300_000]);
     // An input this long starts with the shortcut.
     let mut rng = Rng::with_seed(1);
     let runs: Vec<u8> = (0..7000).flat_map(|_| vec![rng.u8(..); rng.usize(1..300)]).collect();

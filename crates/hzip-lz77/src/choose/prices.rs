@@ -16,7 +16,7 @@ pub(super) const MAX_SYMBOL_PRICE: u8 = MAX_SYMBOL_BITS * BIT;
 /// At the quick levels no length or distance symbol costs more. One that has not been used would look
 /// too dear ever to be tried, and if it stays rare, its price hardly matters.
 const MAX_QUICK_LENGTH_PRICE: u8 = 8 * BIT;
-const MAX_QUICK_DISTANCE_PRICE: u8 = 5 * BIT;
+const MAX_QUICK_DISTANCE_PRICE: u8 = 8 * BIT;
 /// Where the literal/length alphabet ends and the distance alphabet starts.
 const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
 /// Weights are counts in sixteenths.

@@ -6,7 +6,9 @@
 //!
 //! So in a *crowded* batch, where little is new, a search goes beyond its usual depth for as long as
 //! `improved >= chains / (3 * n)`: at least a third as many chains get a longer match as that predicts.
+//! Among whole records many matches tie, so a search for long matches asks for only a quarter.
 
+use super::LONG_HASH_LEN;
 use crate::levels::Search;
 
 /// For how many crowded batches a search keeps to its usual depth, after going deeper in vain.
@@ -31,8 +33,9 @@ impl DepthRule {
         }
         let unseen: u16 = distances.iter().map(|&distance| u16::from(distance == 0)).sum();
         // Nearly every position has occurred before, or most neighbours point to different places.
-        let is_crowded =
-            32 * usize::from(unseen) < distances.len() || 3 * candidates > 2 * distances.len();
+        let per_unseen = if is_long(search) && search.depth > 2 { 16 } else { 32 };
+        let is_crowded = per_unseen * usize::from(unseen) < distances.len()
+            || 3 * candidates > 2 * distances.len();
         let goes_deep = is_crowded && self.pause == 0;
         self.pause = self.pause.saturating_sub(is_crowded.into());
         if goes_deep { search.max_depth } else { search.depth }
@@ -42,12 +45,17 @@ impl DepthRule {
     #[inline(always)]
     pub fn goes_on(&mut self, search: &Search, depth: usize, improved: usize) -> bool {
         // Few chains improve at each step, so a surplus is carried forward, against chance.
-        let credit = (self.credit + 3 * depth * improved).checked_sub(self.chains);
-        self.credit = credit.unwrap_or(0).min(2 * self.chains);
+        let slack = if is_long(search) { 4 } else { 3 };
+        let credit = (self.credit + slack * depth * improved).checked_sub(self.chains);
+        self.credit = credit.unwrap_or(0).min(8 * self.chains);
         let goes_on = credit.is_some() || depth < search.depth;
         if !goes_on && depth <= search.depth.max(2) {
             self.pause = PAUSE;
         }
         goes_on
     }
+}
+
+fn is_long(search: &Search) -> bool {
+    search.hash_len >= LONG_HASH_LEN
 }

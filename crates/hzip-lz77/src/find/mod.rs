@@ -28,6 +28,7 @@ mod sorter;
 mod stride;
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use hzip_cpu::{Isa, outline};
 use hzip_freq::SymbolCounts;
@@ -57,6 +58,9 @@ const TINY: usize = 2048;
 /// Where there is a stride, the optional search looks at least this far into each end of a match. Tables
 /// leave no gaps, and their cheap matches lie under the long ones.
 const TABLE_MARGIN: usize = 8;
+
+/// How many bytes of history the optional search is given. Short matches from further back seldom pay.
+const WARM_UP: usize = 8 << 10;
 
 /// The most candidates of a search, which leaves room in a list for a vector after them.
 const MAX_CANDIDATES: usize = MAX_BATCH + 64;
@@ -132,14 +136,31 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
     /// Gives the first search the window before `position`.
     #[inline(always)]
     pub fn enter_window<I: Isa>(&mut self, isa: I, input: &[u8], position: usize) {
-        let Some(first) = self.searches.first() else { return };
-        for from in (position.saturating_sub(WINDOW)..position).step_by(MAX_BATCH) {
-            let batch = Batch::new(input, from, from, MAX_BATCH.min(position - from));
-            let count = outline!(isa, self.list_positions(isa, &batch, first));
+        if !self.searches.is_empty() {
+            self.enter(isa, 0, input, position.saturating_sub(WINDOW)..position);
+        }
+    }
+
+    /// Gives the optional search some history for `batch`, after a time off. It empties the list of matches.
+    #[inline(always)]
+    pub fn warm_up<I: Isa>(&mut self, isa: I, batch: &Batch) {
+        let (last, position) = (self.searches.len() - 1, batch.base + batch.first);
+        self.matches.len = 0;
+        self.enter(isa, last, batch.input, position.saturating_sub(WARM_UP)..position);
+    }
+
+    /// Enters the positions in `range` that the search at `index` would visit.
+    #[inline(always)]
+    fn enter<I: Isa>(&mut self, isa: I, index: usize, input: &[u8], range: Range<usize>) {
+        let search = &self.searches[index];
+        for from in range.clone().step_by(MAX_BATCH) {
+            let batch = Batch::new(input, from, from, MAX_BATCH.min(range.end - from));
+            let count = outline!(isa, self.list_positions(isa, &batch, search));
             let (offsets, distances) = (&self.offsets[..count], &mut self.distances[..count]);
-            outline!(isa, self.stages[0].table.link(isa, &batch, first, offsets, distances));
-            if first.depth > 1 {
-                self.stages[0].table.keep_links(&batch, offsets, distances);
+            let table = &mut self.stages[index].table;
+            outline!(isa, table.link(isa, &batch, search, offsets, distances));
+            if search.depth > 1 {
+                table.keep_links(&batch, offsets, distances);
             }
         }
     }

@@ -72,7 +72,8 @@ impl Anchors {
 fn rank(bytes: &[u8], ranks: &mut [u8]) {
     let (known, beyond) = ranks.split_at_mut(ranks.len().min(bytes.len() - 1));
     for ((rank, &a), &b) in known.iter_mut().zip(bytes).zip(&bytes[1..]) {
-        *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157));
+        // Zeros rank last. Ranking first, they would tie all through an array of small numbers.
+        *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157)).wrapping_sub(1);
     }
     beyond.fill(u8::MAX);
 }

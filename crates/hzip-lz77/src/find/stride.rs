@@ -15,8 +15,10 @@ use crate::vector::compared_bytes;
 
 /// How many matches vote.
 const SAMPLE: usize = 32;
+/// Down to so many matches, each votes several times, and only a dominant stride counts.
+const LEAST_MATCHES: usize = 8;
 const LEAST_VOTES: u16 = SAMPLE as u16 / 8;
-const DOMINANT_VOTES: u16 = SAMPLE as u16 * 3 / 4;
+const DOMINANT_VOTES: u16 = SAMPLE as u16 * 3 / 8;
 const DOMINANT_RUN_VOTES: u16 = SAMPLE as u16 / 4;
 
 /// The commonest distance of some matches.
@@ -30,7 +32,7 @@ impl Stride {
     /// The stride of the matches with these `ends`, if enough of a sample share one.
     #[inline(always)]
     pub fn of(ends: &[MatchEnd]) -> Option<Self> {
-        if ends.len() < SAMPLE {
+        if ends.len() < LEAST_MATCHES {
             return None;
         }
         let sample: [u16; SAMPLE] =
@@ -46,10 +48,12 @@ impl Stride {
         let best = (0..SAMPLE).map(rank).fold(0, u32::max);
         let stride = Self { distance: !best as u16, votes: (best >> 16) as u16 };
         let is_valid = (1..=WINDOW).contains(&stride.distance.into());
-        (stride.votes >= LEAST_VOTES && is_valid).then_some(stride)
+        let is_common =
+            if ends.len() < SAMPLE { stride.is_dominant() } else { stride.votes >= LEAST_VOTES };
+        (is_common && is_valid).then_some(stride)
     }
 
-    /// Whether it shapes the data: most of the matches have it, or many are runs.
+    /// Whether it shapes the data: over a third of the matches have it, or a quarter are runs.
     pub fn is_dominant(self) -> bool {
         self.votes >= if self.distance == 1 { DOMINANT_RUN_VOTES } else { DOMINANT_VOTES }
     }
