@@ -22,6 +22,7 @@ mod streaming;
 mod thorough;
 mod tokens;
 mod trial;
+mod unroll;
 mod vector;
 
 pub use streaming::{StreamEffort, StreamParser};

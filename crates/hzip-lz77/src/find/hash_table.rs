@@ -20,6 +20,7 @@ use hzip_freq::alphabet::WINDOW;
 use crate::array::AlignedArray;
 use crate::batch::Batch;
 use crate::levels::Search;
+use crate::unroll::for_each_pair;
 use crate::vector::hash_at_offsets;
 
 /// Any `u16` indexes a table of this size.
@@ -126,9 +127,10 @@ impl HashTable {
     pub fn keep_links(&mut self, batch: &Batch, offsets: &[u16], distances: &[u16]) {
         if let Some(links) = self.links.as_deref_mut() {
             self.used_links = batch.input.len().min(SLOTS);
-            for (&offset, &distance) in offsets.iter().zip(distances) {
-                links[usize::from((batch.base as u16).wrapping_add(offset))] = distance;
-            }
+            let base = batch.base as u16;
+            for_each_pair(offsets, distances, |offset, distance| {
+                links[usize::from(base.wrapping_add(offset))] = distance;
+            });
         }
     }
 }

@@ -9,6 +9,7 @@ use hzip_cpu::Isa;
 use crate::array::AlignedArray;
 use crate::batch::{Batch, LIST_LEN};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
+use crate::unroll::{for_each_pair, map_into};
 use crate::vector::{drain_frontier, flagged_offsets};
 
 /// How many ranges of distance the optimal parser gets a match from.
@@ -25,11 +26,11 @@ impl<const CLASSES: usize> MatchSorter<CLASSES> {
     #[inline(always)]
     pub fn add(&mut self, matches: &MatchList) {
         let (buckets, used) = (&mut *self.buckets, &mut *self.used);
-        for (&start, &end) in matches.starts().iter().zip(matches.ends()) {
+        for_each_pair(matches.starts(), matches.ends(), |start, end| {
             let best = &mut buckets[start.offset() as usize % LIST_LEN][Self::class(end)];
             *best = end.max(*best);
             used[start.offset() as usize % LIST_LEN] = u8::MAX;
-        }
+        });
     }
 
     pub fn heap_size(&self) -> usize {
@@ -64,9 +65,9 @@ impl<const CLASSES: usize> MatchSorter<CLASSES> {
                 drain_frontier(isa, buckets.as_flattened_mut(), used, floor, starts, ends);
             return;
         }
-        for (&start, end) in used.iter().zip(ends) {
-            *end = core::mem::take(&mut buckets[usize::from(start) % LIST_LEN][0]);
-        }
+        map_into(used, ends, |start| {
+            core::mem::take(&mut buckets[usize::from(start) % LIST_LEN][0])
+        });
         for (&start, wide) in used.iter().zip(starts) {
             *wide = MatchStart::new(start.into());
         }

@@ -75,19 +75,24 @@ fn retain<I: Isa, const N: usize>(
 ) -> usize {
     keys[len..len + SPARE].fill(0);
     let mut companions = companions.map(|list| &mut list[..len + SPARE]);
+    // Narrow vectors go two to a turn, which halves the counting and jumping.
+    let vectors = if I::U32s::LEN <= SPARE / 4 { 2 } else { 1 };
     let (mut at, mut kept) = (0, 0);
     while at < len {
-        // SAFETY: `kept <= at < len`, and a vector's worth follows `len` in every list.
-        unsafe {
-            let (from, to) = (at..at + I::U32s::LEN, kept..kept + I::U32s::LEN);
-            let values = isa.load(keys.get_unchecked(from.clone()));
-            let keep = choose(values);
-            values.compress(keep).store(keys.get_unchecked_mut(to.clone()));
-            for list in &mut companions {
-                let values = isa.load(list.get_unchecked(from.clone()));
-                values.compress(keep).store(list.get_unchecked_mut(to.clone()));
+        for _ in 0..vectors {
+            // SAFETY: `kept <= at`. A turn starts before `len`, and takes at most the `SPARE` entries
+            // that follow `len` in every list.
+            unsafe {
+                let (from, to) = (at..at + I::U32s::LEN, kept..kept + I::U32s::LEN);
+                let values = isa.load(keys.get_unchecked(from.clone()));
+                let keep = choose(values);
+                values.compress(keep).store(keys.get_unchecked_mut(to.clone()));
+                for list in &mut companions {
+                    let values = isa.load(list.get_unchecked(from.clone()));
+                    values.compress(keep).store(list.get_unchecked_mut(to.clone()));
+                }
+                (at, kept) = (from.end, kept + keep.count());
             }
-            (at, kept) = (from.end, kept + keep.count());
         }
     }
     kept
