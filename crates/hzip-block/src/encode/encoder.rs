@@ -206,6 +206,8 @@ impl Encoder {
         visit: &mut dyn FnMut(&[u8]),
     ) -> Result<usize, Error> {
         if from == input.len() && !ends_stream {
+            self.has_stored = false;
+            self.deflater.iter_mut().for_each(|deflater| deflater.first_window_cost = 0);
             return Ok(0);
         }
         let mut writer = BitWriter::new(output);

@@ -103,6 +103,16 @@ fn a_part_may_refer_to_its_history() {
 }
 
 #[test]
+fn an_empty_part_reports_nothing_of_the_part_before() {
+    let (noise, mut encoder) = (Kind::Noise.generate(1, 1000), Encoder::default());
+    let mut output = vec![0; max_deflate_len(noise.len())];
+    encoder.deflate_part(&noise, &mut output).unwrap();
+    assert!(encoder.has_stored() && encoder.first_window_cost() > 0);
+    encoder.deflate_part(&[], &mut output).unwrap();
+    assert!(!encoder.has_stored() && encoder.first_window_cost() == 0);
+}
+
+#[test]
 fn parts_and_frames_join_into_one_stream() {
     let mut rng = Rng::with_seed(6);
     for level in levels() {

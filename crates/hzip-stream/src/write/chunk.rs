@@ -1,6 +1,7 @@
 //! Compressing one chunk, on whichever thread.
 
 use super::options::EncodeOptions;
+use super::repetitive::is_repetitive;
 use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, find_tags};
@@ -14,12 +15,6 @@ use hzip_freq::alphabet::WINDOW;
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
 /// Such chunks are also the quick ones, which pile up behind a slow one.
 pub(super) const SMALL_SHARE: usize = 8;
-
-/// A chunk is *repetitive* if the window at each of its ends, with no history, takes this many times the
-/// output of the others, and history halves that of the last.
-const REPETITIVE_FACTOR: usize = 8;
-/// Up to so many bytes of output for such a window are not worth a long frame.
-const LEAST_WINDOW_COST: usize = 2 << 10;
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -195,23 +190,6 @@ impl ChunkCompressor {
                 && Checksum::of(self.options.format, output) == compressed.checksum
         })
     }
-}
-
-/// Judges an `input` of more than two windows, which `encoder` has just turned into `len` bytes.
-fn is_repetitive(
-    encoder: &mut Encoder,
-    input: &[u8],
-    len: usize,
-    scratch: &mut [u8],
-) -> Result<bool, hzip_block::Error> {
-    let (first_cost, last) = (encoder.first_window_cost(), &input[input.len() - 2 * WINDOW..]);
-    let mean_cost = len.saturating_sub(first_cost) / (input.len() / WINDOW - 1);
-    let least = LEAST_WINDOW_COST.max(REPETITIVE_FACTOR * mean_cost);
-    if first_cost <= least {
-        return Ok(false);
-    }
-    let last_cost = encoder.deflate_part(&last[WINDOW..], scratch)?;
-    Ok(last_cost > least && 2 * encoder.deflate_part_after(WINDOW, last, scratch)? < last_cost)
 }
 
 /// Writes a frame whose stored blocks show no tag.

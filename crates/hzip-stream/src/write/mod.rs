@@ -8,6 +8,7 @@ mod long_frame;
 mod memory;
 mod options;
 mod pipeline;
+mod repetitive;
 mod whole;
 
 pub use container::EncodeSummary;
