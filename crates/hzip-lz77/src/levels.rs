@@ -139,10 +139,10 @@ const LEVELS: [Effort; 12] = {
             .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1).up_to(128), gaps([0, 4], 5, 13, 1), short(3, 20)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 3).up_to(128), gaps([3, 5], 5, 16, 3).up_to(32), short(8, 5)]),
         level(WholeMatch,   &[anchors(1, 12, 14, 8).up_to(192), gaps([8, 8], 5, 16, 6).up_to(48), gaps([8, 8], 3, 15, 2).if_it_saves(3)]),
-        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(1024), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
-        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(1024), all(5, 15, 8), all(3, 16, 2)]),
-        level(Optimal,      &[all(12, 15, 12).up_to(1024), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
-        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(1024), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
+        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(512), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
+        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(512), all(5, 15, 8), all(3, 16, 2)]),
+        level(Optimal,      &[all(12, 15, 12).up_to(512), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
+        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(512), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
     ]
 };
 

@@ -63,8 +63,11 @@ impl Trials {
             // The batch on trial may have had no history, which made it look harder than the data is.
             self.usual = core::array::from_fn(|sign| self.usual[sign].min(now[sign]));
         }
-        let has_risen = now.iter().zip(self.usual).any(|(&now, usual)| now > usual * 3 / 2 + 256);
-        self.left = if has_risen { 0 } else { self.left - 1 };
+        // By half, or else half of the way to one for every byte.
+        let limit = |usual: u32| (usual * 3 / 2).min(usual.midpoint(BATCH as u32)) + 256;
+        let has_risen = now.iter().zip(self.usual).any(|(&now, usual)| now > limit(usual));
+        // A verdict on new data confirms nothing.
+        (self.term, self.left) = if has_risen { (0, 0) } else { (self.term, self.left - 1) };
         has_risen
     }
 }

@@ -144,6 +144,22 @@ fn numbers_after_text() {
     assert_no_holes(&[text, pieces(|_, count| count.to_le_bytes())].concat());
 }
 
+/// The data is mostly literals throughout, so the counts hardly show that it changes.
+#[test]
+fn a_table_of_offsets_after_dense_data() {
+    let text = Kind::Prose.generate(1, 1000);
+    let dense = pieces(|rng, _| {
+        let noise: Vec<u8> = (0..40).map(|_| rng.u8(..64)).collect();
+        [&noise[..], &text[rng.usize(..20) * 20..][..16]].concat()
+    });
+    let mut offsets = [0x28c_0000u32, 0xffd3_0000];
+    let table = pieces(|rng, _| {
+        offsets = [offsets[0] + 16 * rng.u32(1..40), offsets[1] + 4 * rng.u32(6..24)];
+        offsets.map(u32::to_le_bytes).concat()
+    });
+    assert_near_gzip(&[&dense[..40_000], &table].concat());
+}
+
 #[test]
 fn a_random_block_repeated() {
     for period in [300, 3000, 30_000] {
@@ -228,6 +244,11 @@ fn records_of_ten_kinds() {
         let rare = if rng.u8(..20) == 0 { rng.u8(..10) } else { 0 };
         format!("{rare},{:08x}\n", kinds[rng.usize(..10)])
     }));
+}
+
+#[test]
+fn records_of_two_kinds() {
+    assert_no_holes(&pieces(|rng, _| if rng.bool() { "0003f2a9\n" } else { "000b71c4\n" }));
 }
 
 #[test]
