@@ -97,14 +97,11 @@ impl GreedyFinder {
         self.heads.heap_size() + self.steps.heap_size()
     }
 
-    /// Whether data that it turned into these `counts` is free of what it writes poorly. Runs come out at
-    /// distance 2, never as copies of earlier runs. Binary records, which show as zeros, have matches
-    /// too short for it.
+    /// Whether the matches with these `counts` are mostly runs. It writes those poorly: at distance 2,
+    /// and never as copies of earlier runs.
     #[inline(always)]
-    pub fn suits(counts: &SymbolCounts) -> bool {
-        const FEW_ZEROS: u32 = 256;
-        let (runs, zeros) = (counts.0[Token::distance(2).symbol()], counts.0[0]);
-        2 * runs <= counts.matches() && zeros <= FEW_ZEROS + counts.literals() / 4
+    pub fn found_mostly_runs(counts: &SymbolCounts) -> bool {
+        2 * counts.0[Token::distance(2).symbol()] > counts.matches()
     }
 
     /// Lists the matches of `batch`. Returns false if a lane gave up before it was through. It searches

@@ -146,7 +146,7 @@ impl QuickParser {
         if outline!(isa, greedy.find(isa, batch, is_proven, matches)) {
             let parsed = self.choose(isa, batch, None, tokens);
             let has_failed = ShortcutState::has_failed(&shortcut, batch, &parsed.counts);
-            if !has_failed && GreedyFinder::suits(&parsed.counts) {
+            if !has_failed && !GreedyFinder::found_mostly_runs(&parsed.counts) {
                 return Some(parsed);
             }
         }

@@ -1,8 +1,9 @@
 //! When to take a level's shortcut.
 //!
 //! Where matches are long, as in logs, deep searches find little that quick ones miss. The sign of
-//! such data is that its batches have few matches and not too many literals. A change of plan has a cost, so the plan in use is
-//! favoured, and a shortcut that fails soon after it was taken has to wait longer each time.
+//! such data is that its batches have few matches, not too many literals, and hardly a zero. A change of
+//! plan has a cost, so the plan in use is favoured, and a shortcut that fails soon after it was taken has
+//! to wait longer each time.
 
 use hzip_freq::SymbolCounts;
 
@@ -11,6 +12,10 @@ use crate::levels::{Shortcut, Strategy};
 
 /// A shortcut that lasts for this many batches was worth taking.
 const LASTING: u32 = 8;
+/// More zeros than these among the literals mark binary records. Their matches may be as long as a
+/// log's, but the short ones between them matter.
+const STRAY_ZEROS: u32 = 8;
+const LITERALS_PER_ZERO: u32 = 64;
 
 #[derive(Debug, Default)]
 pub(crate) struct ShortcutState {
@@ -75,6 +80,8 @@ impl ShortcutState {
 #[inline(always)]
 fn suits(shortcut: &Shortcut, batch: &Batch, counts: &SymbolCounts, quarters: u32) -> bool {
     let bytes = batch.len().max(BATCH) as u32 * quarters / 4;
-    counts.literals() * 1000 < bytes * shortcut.literals
+    let zeros = (STRAY_ZEROS + counts.literals() / LITERALS_PER_ZERO) * quarters / 4;
+    counts.0[0] <= zeros
+        && counts.literals() * 1000 < bytes * shortcut.literals
         && counts.matches() * 1000 < bytes * shortcut.matches
 }
