@@ -36,6 +36,12 @@ impl Search {
             == (other.positions, other.hash_len, other.table_bits)
     }
 
+    /// Whether it hashes so many bytes that most of its matches are long.
+    #[inline(always)]
+    pub fn finds_long_matches(&self) -> bool {
+        self.hash_len >= 6
+    }
+
     const fn up_to(self, max_depth: usize) -> Self {
         Self { max_depth, ..self }
     }

@@ -209,8 +209,8 @@ impl QuickParser {
                 let pays = saves(&without, &parsed.counts, min_saving);
                 self.trials.record(batch, if pays { &parsed.counts } else { &without }, pays);
                 // Data that is nearly all literals can change with no sign in its counts.
-                let is_bare = without.literals() as usize > batch.len() * 7 / 8;
-                if is_hurried && !pays && !is_bare {
+                let is_mostly_literals = without.literals() as usize > batch.len() * 7 / 8;
+                if is_hurried && !pays && !is_mostly_literals {
                     // A trial takes much longer than a batch of these plans.
                     self.trials.postpone();
                 } else if batch.base == 0 && !pays {

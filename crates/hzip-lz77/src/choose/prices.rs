@@ -15,8 +15,7 @@ const MAX_SYMBOL_BITS: u8 = 14;
 pub(super) const MAX_SYMBOL_PRICE: u8 = MAX_SYMBOL_BITS * BIT;
 /// At the quick levels no length or distance symbol costs more. One that has not been used would look
 /// too dear ever to be tried, and if it stays rare, its price hardly matters.
-const MAX_QUICK_LENGTH_PRICE: u8 = 8 * BIT;
-const MAX_QUICK_DISTANCE_PRICE: u8 = 8 * BIT;
+const MAX_QUICK_MATCH_PRICE: u8 = 8 * BIT;
 /// Where the literal/length alphabet ends and the distance alphabet starts.
 const SPLIT: usize = Token::FIRST_DISTANCE_SYMBOL;
 /// Weights are counts in sixteenths.
@@ -171,12 +170,9 @@ impl PriceModel {
             self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
             self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
             if self.builder.is_none() {
-                let (lengths, distances) =
-                    symbols[FIRST_LENGTH_SYMBOL..].split_at_mut(SPLIT - FIRST_LENGTH_SYMBOL);
-                lengths.iter_mut().for_each(|price| *price = MAX_QUICK_LENGTH_PRICE.min(*price));
-                distances
-                    .iter_mut()
-                    .for_each(|price| *price = MAX_QUICK_DISTANCE_PRICE.min(*price));
+                for price in &mut symbols[FIRST_LENGTH_SYMBOL..] {
+                    *price = MAX_QUICK_MATCH_PRICE.min(*price);
+                }
             }
             tabulate(&weights, symbols)
         })

@@ -8,7 +8,6 @@
 //! `improved >= chains / (3 * n)`: at least a third as many chains get a longer match as that predicts.
 //! Among whole records many matches tie, so a search for long matches asks for only a quarter.
 
-use super::LONG_HASH_LEN;
 use crate::levels::Search;
 
 /// For how many crowded batches a search keeps to its usual depth, after going deeper in vain.
@@ -33,7 +32,7 @@ impl DepthRule {
         }
         let unseen: u16 = distances.iter().map(|&distance| u16::from(distance == 0)).sum();
         // Nearly every position has occurred before, or most neighbours point to different places.
-        let per_unseen = if is_long(search) && search.depth > 2 { 16 } else { 32 };
+        let per_unseen = if search.finds_long_matches() && search.depth > 2 { 16 } else { 32 };
         let is_crowded = per_unseen * usize::from(unseen) < distances.len()
             || 3 * candidates > 2 * distances.len();
         let goes_deep = is_crowded && self.pause == 0;
@@ -45,7 +44,7 @@ impl DepthRule {
     #[inline(always)]
     pub fn goes_on(&mut self, search: &Search, depth: usize, improved: usize) -> bool {
         // Few chains improve at each step, so a surplus is carried forward, against chance.
-        let slack = if is_long(search) { 4 } else { 3 };
+        let slack = if search.finds_long_matches() { 4 } else { 3 };
         let credit = (self.credit + slack * depth * improved).checked_sub(self.chains);
         self.credit = credit.unwrap_or(0).min(8 * self.chains);
         let goes_on = credit.is_some() || depth < search.depth;
@@ -54,8 +53,4 @@ impl DepthRule {
         }
         goes_on
     }
-}
-
-fn is_long(search: &Search) -> bool {
-    search.hash_len >= LONG_HASH_LEN
 }

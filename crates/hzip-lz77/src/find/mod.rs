@@ -50,8 +50,6 @@ use hash_table::HashTable;
 use positions::Anchors;
 use sorter::MatchSorter;
 
-/// A search that hashes this many bytes mostly finds long matches.
-const LONG_HASH_LEN: usize = 6;
 /// With so few earlier positions to choose from, the first and last searches find nearly all.
 const TINY: usize = 2048;
 
@@ -281,7 +279,7 @@ impl<const CLASSES: usize> MatchFinder<CLASSES> {
         }
         // One list alone is near enough to being in order as it is.
         let is_sorted = CLASSES > 1 || index > 0 || max_depth > 1;
-        let expected = match (search.hash_len >= LONG_HASH_LEN, is_sorted) {
+        let expected = match (search.finds_long_matches(), is_sorted) {
             (false, _) => Expected::Short,
             (true, true) => Expected::Long,
             (true, false) => Expected::LongAndUnsorted,
