@@ -1,6 +1,10 @@
 //! Inputs that change while they are being read.
 
+use std::fs::File;
 use std::io::Read;
+use std::os::unix::fs::symlink;
+
+use tempfile::NamedTempFile;
 
 use crate::support::{Folder, MIB, READING_MODES, Ran, gunzip, log, wait_until};
 
@@ -192,29 +196,54 @@ fn growth_of_standard_input_is_reported_to_whoever_would_remove_it() {
     assert!(folder.read("log").starts_with(&gunzip(&[&[first], &ran.stdout[..]].concat())));
 }
 
-/// Such stores change neither the size nor the time of the file.
+/// Runs `script` until hzip does not see `file` change. It may say so only if the file's time moved.
+fn succeeds_while_time_stands(folder: &Folder, file: &File, script: &str) {
+    let modified = || file.metadata().unwrap().modified().unwrap();
+    wait_until("a run without a new time", || {
+        let before = modified();
+        let ran = folder.run(script);
+        if ran.status.success() || modified() == before {
+            ran.succeeds();
+            return true;
+        }
+        ran.exits(1, "log: file changed");
+        false
+    });
+}
+
+/// Such stores change the file's time only when they fault, as they do after each flush to disk.
+/// Other tests flush the whole file system, so the file is kept in memory where that is possible.
 #[test]
 #[allow(unsafe_code, reason = "mapping")]
 fn stores_through_a_shared_mapping_give_no_invalid_file_and_no_panic() {
-    let folder = Folder::with_file("log", &vec![b'a'; 3 * MIB]);
-    let file = std::fs::File::options().read(true).write(true).open(folder.path("log")).unwrap();
+    let folder = Folder::new();
+    let shared = NamedTempFile::new_in("/dev/shm").or_else(|_| NamedTempFile::new()).unwrap();
+    symlink(shared.path(), folder.path("log")).unwrap();
+    let file = shared.as_file();
+    file.set_len(3 * MIB as u64).unwrap();
     // SAFETY: only the thread below touches the map, and nothing truncates the file.
-    let mut map = unsafe { memmap2::MmapMut::map_mut(&file) }.unwrap();
+    let mut map = unsafe { memmap2::MmapMut::map_mut(file) }.unwrap();
     let mut rng = fastrand::Rng::with_seed(1);
     let mut noise = vec![0; map.len()];
     rng.fill(&mut noise);
     map.copy_from_slice(&noise);
-    let script = "for level in -H -1 -H -6 -H -1; do
-        hzip -j1 $level -c log >out.gz && gzip -t out.gz || exit 9
-        hzip -j1 $level -c log | gzip -t || exit 8
-        HZIP_CPU=portable hzip -j2 $level -c log | gzip -t || exit 7
-    done";
+    let compress_in_every_way = || {
+        for level in ["-H", "-1", "-H", "-6", "-H", "-1"] {
+            for script in [
+                format!("hzip -j1 {level} -c log >out.gz && gzip -t out.gz"),
+                format!("hzip -j1 {level} -c log | gzip -t"),
+                format!("HZIP_CPU=portable hzip -j2 {level} -c log | gzip -t"),
+            ] {
+                succeeds_while_time_stands(&folder, file, &script);
+            }
+        }
+    };
     std::thread::scope(|scope| {
-        let running = scope.spawn(|| folder.run(script));
+        let running = scope.spawn(compress_in_every_way);
         while !running.is_finished() {
             map.fill(b'a');
             std::hint::black_box(&mut map).copy_from_slice(&noise);
         }
-        running.join().unwrap().exits(0, "");
+        running.join().unwrap();
     });
 }
