@@ -134,7 +134,23 @@ impl Folder {
 
     /// The output that is being written, if there is one.
     pub fn temporary(&self) -> Option<PathBuf> {
-        self.names().into_iter().find(|name| name.starts_with(".hzip-")).map(|name| self.path(name))
+        self.temporaries().next()
+    }
+
+    fn temporaries(&self) -> impl Iterator<Item = PathBuf> {
+        let names = self.names().into_iter();
+        names.filter(|name| name.starts_with(".hzip-")).map(|name| self.path(name))
+    }
+
+    /// How many bytes the longest gzip file that is being written decodes to so far.
+    fn compressed_so_far(&self) -> usize {
+        let plain_len = |written: Vec<u8>| {
+            let mut plain = Vec::new();
+            // The stream is unfinished, so an error is expected.
+            let _ = flate2::read::GzDecoder::new(&written[..]).read_to_end(&mut plain);
+            plain.len()
+        };
+        self.temporaries().filter_map(|path| fs::read(path).ok()).map(plain_len).max().unwrap_or(0)
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
@@ -180,7 +196,9 @@ impl Folder {
         Running { script: script.to_owned(), child: Some(command.spawn().unwrap()) }
     }
 
-    /// Runs `script` on files that `prepare` makes, and stops it while its output is still being written.
+    /// Runs `script`, which compresses a file that `prepare` makes, and stops it when at least the first
+    /// 32 KiB of that file have reached the output, but less than half of it. Output alone is no sign
+    /// that anything has been read, since the header comes first.
     ///
     /// Whether it is caught in time is checked while it is stopped. If not, it is tried again with more work.
     pub fn caught_at_work(script: &str, prepare: impl Fn(&Folder, usize)) -> (Folder, Running) {
@@ -188,10 +206,11 @@ impl Folder {
             let folder = Folder::new();
             prepare(&folder, len);
             let mut running = folder.start(script);
-            let written =
-                || folder.temporary().and_then(|path| path.metadata().ok()).map(|file| file.len());
-            wait_until("output", || written().is_some_and(|len| len > 0) || running.has_ended());
-            if running.stop() && running.has_input_left(&folder, len) {
+            let midway = 32 * KIB..len / 2;
+            wait_until("data", || {
+                folder.compressed_so_far() >= midway.start || running.has_ended()
+            });
+            if running.stop() && midway.contains(&folder.compressed_so_far()) {
                 return (folder, running);
             }
         }
@@ -260,17 +279,6 @@ impl Running {
             self.child = None;
         }
         is_stopped
-    }
-
-    /// Whether less than half of `len` plain bytes have reached the output, compressed or not.
-    fn has_input_left(&self, folder: &Folder, len: usize) -> bool {
-        let Some(written) = folder.temporary().map(|path| fs::read(path).unwrap()) else {
-            return false;
-        };
-        let mut plain = Vec::new();
-        // The stream is unfinished, so an error is expected.
-        let _ = flate2::read::GzDecoder::new(&written[..]).read_to_end(&mut plain);
-        plain.len().max(written.len()) < len / 2
     }
 }
 
