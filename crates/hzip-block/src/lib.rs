@@ -17,5 +17,6 @@ pub use encode::{
     SettingError, max_bgzf_len, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,
 };
 pub use error::{Corruption, Error};
+pub use hzip_cpu::memory::{Allocator, OutOfMemory};
 pub use hzip_cpu::{Cpu, Tier};
 pub use progress::{Progress, Status};

@@ -1,12 +1,14 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
 
+extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
 mod arch;
 mod detect;
 mod kernel;
+pub mod memory;
 mod tier;
 pub mod vector;
 
