@@ -1,7 +1,6 @@
 //! Compressing one chunk, on whichever thread.
 
 use super::options::EncodeOptions;
-use super::repetitive::is_repetitive;
 use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, find_tags};
@@ -10,7 +9,6 @@ use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_block::{Encoder, max_bgzf_len, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool, Parts};
-use hzip_freq::alphabet::WINDOW;
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
 /// Such chunks are also the quick ones, which pile up behind a slow one.
@@ -35,18 +33,7 @@ pub(super) struct Compressed {
     len: usize,
     pub(super) checksum: Checksum,
     pub(super) frame: Option<FrameInfo>,
-    /// Only a chunk that may go into a long frame has them.
-    pub(super) ends: Option<Ends>,
     slots: Option<Slots>,
-}
-
-/// What it takes to join a chunk to its neighbours.
-pub(super) struct Ends {
-    /// The input that could refer to the chunk before, and the length of the blocks that hold just that.
-    pub(super) head: Vec<u8>,
-    pub(super) head_blocks_len: usize,
-    /// The input that the next chunk could refer to.
-    pub(super) window: Vec<u8>,
 }
 
 impl Compressed {
@@ -54,14 +41,9 @@ impl Compressed {
         &self.buffer[..self.len]
     }
 
-    /// Those bytes without a tag.
-    pub(super) fn blocks(&self) -> &[u8] {
-        &self.bytes()[if self.frame.is_some() { tag::LEN } else { 0 }..]
-    }
-
     /// Keeps `slots` for as long as it needs a whole buffer.
     pub(super) fn hold(&mut self, slots: Slots, buffer_len: usize) {
-        if self.ends.is_none() && self.len <= buffer_len / SMALL_SHARE {
+        if self.len <= buffer_len / SMALL_SHARE {
             self.buffer = self.bytes().to_vec().into();
         } else {
             self.slots = Some(slots);
@@ -111,18 +93,13 @@ impl ChunkCompressor {
         let mut buffer = self.buffers.take(self.buffer_len);
         let is_bgzf = self.shape == Shape::Bgzf;
         let EncodeOptions { threads, level, .. } = &self.options;
-        let (len, ends) = threads.encoders().with(*level, is_bgzf, |encoder| {
-            let len = match self.shape {
-                Shape::Whole => encoder.deflate(input, &mut buffer),
-                Shape::Part => encoder.deflate_part(input, &mut buffer),
-                Shape::Frame => encode_frame(encoder, input, &mut buffer),
-                Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
-            };
-            let mut len = len.expect("the buffer holds the worst case");
-            let may_join = self.shape != Shape::Whole && self.options.allows_long_frames();
-            let ends = may_join.then(|| self.split_off_head(encoder, input, &mut buffer, &mut len));
-            (len, ends.flatten())
+        let len = threads.encoders().with(*level, is_bgzf, |encoder| match self.shape {
+            Shape::Whole => encoder.deflate(input, &mut buffer),
+            Shape::Part => encoder.deflate_part(input, &mut buffer),
+            Shape::Frame => encode_frame(encoder, input, &mut buffer),
+            Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
         });
+        let len = len.expect("the buffer holds the worst case");
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
             (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
             _ => None,
@@ -131,42 +108,7 @@ impl ChunkCompressor {
             Some(frame) => Checksum::from_crc(frame.crc, input.len() as u64),
             None => Checksum::of(self.options.format, input),
         };
-        Compressed { buffer, len, checksum, frame, ends, slots: None }
-    }
-
-    /// If `input` is repetitive or short, gives its head blocks of its own. `encoder` has just turned it
-    /// into the first `len` bytes of `buffer`, which this may replace.
-    fn split_off_head(
-        &self,
-        encoder: &mut Encoder,
-        input: &[u8],
-        buffer: &mut [u8],
-        len: &mut usize,
-    ) -> Option<Ends> {
-        let start = if self.shape == Shape::Frame { tag::LEN } else { 0 };
-        let window = &input[input.len().saturating_sub(WINDOW)..];
-        let ends = |head: &[u8], head_blocks_len| {
-            Some(Ends { head: head.to_vec(), head_blocks_len, window: window.to_vec() })
-        };
-        if input.len() <= 2 * WINDOW {
-            return ends(input, *len - start);
-        }
-        let spare = &mut buffer[*len..];
-        if !is_repetitive(encoder, input, *len, spare).ok()? {
-            return None;
-        }
-        let head_len = encoder.deflate_part(&input[..WINDOW], spare).ok()?;
-        let rest_len = encoder.deflate_part_after(WINDOW, input, &mut spare[head_len..]).ok()?;
-        let blocks = *len..*len + head_len + rest_len;
-        if find_tags(&buffer[blocks.clone()]).next().is_some() {
-            return None;
-        }
-        *len = start + blocks.len();
-        buffer.copy_within(blocks, start);
-        if self.shape == Shape::Frame {
-            restate_len(&mut buffer[..*len]);
-        }
-        ends(&input[..WINDOW], head_len)
+        Compressed { buffer, len, checksum, frame, slots: None }
     }
 
     fn decodes_to(&self, compressed: &mut Compressed, input: &[u8]) -> bool {
@@ -215,15 +157,11 @@ fn encode_frame(
         len += encoder.deflate_part(&input[start..end], &mut buffer[len..])?;
         start = end;
     }
-    restate_len(&mut buffer[..len]);
+    let Some(Tag::Frame(info)) = Tag::parse(buffer) else { unreachable!("a frame has a tag") };
+    let compressed_len = (len - tag::LEN) as u32;
+    buffer[..tag::LEN]
+        .copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..info }).to_bytes());
     Ok(len)
-}
-
-/// Corrects the tag of a `frame` whose blocks have been written anew.
-fn restate_len(frame: &mut [u8]) {
-    let Some(Tag::Frame(info)) = Tag::parse(frame) else { unreachable!("a frame has a tag") };
-    let compressed_len = (frame.len() - tag::LEN) as u32;
-    frame[..tag::LEN].copy_from_slice(&Tag::Frame(FrameInfo { compressed_len, ..info }).to_bytes());
 }
 
 #[cfg(test)]

@@ -254,7 +254,6 @@ impl Stream {
         self.pipeline.write_until(&mut self.container, output, |pipeline| {
             Ok(pipeline.is_all_cut() && pipeline.is_idle())
         })?;
-        self.pipeline.framer.close(&mut self.container);
         let uncut = self.pipeline.take_rest();
         let rest = if uncut.is_empty() { self.take_gathered().into() } else { uncut };
         if !rest.is_empty() {
@@ -275,9 +274,7 @@ impl Stream {
         self.push_gathered();
         self.pipeline.write_until(&mut self.container, output, |pipeline| {
             Ok(pipeline.end_chunk() && pipeline.is_idle())
-        })?;
-        self.pipeline.framer.close(&mut self.container);
-        self.container.write_to(output)
+        })
     }
 
     fn finish(&mut self, output: &mut dyn Write) -> Result<()> {

@@ -4,11 +4,9 @@ mod chunk;
 mod container;
 mod encoder;
 mod flushed;
-mod long_frame;
 mod memory;
 mod options;
 mod pipeline;
-mod repetitive;
 mod whole;
 
 pub use container::EncodeSummary;

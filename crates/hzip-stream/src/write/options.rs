@@ -46,8 +46,6 @@ impl EncodeOptions {
     /// seek faster and lose less to damage; larger ones compress a little better. The size is
     /// brought into the range from 1 to [`MAX_CHUNK_SIZE`](Self::MAX_CHUNK_SIZE). Each
     /// thread takes two to three times the size in [memory](Self::memory).
-    ///
-    /// Unless it is set, chunks that are one long block over and over share a frame of up to 32 MiB.
     pub fn chunk_size(self, bytes: usize) -> Self {
         Self { chunk_size: Some(bytes.clamp(1, Self::MAX_CHUNK_SIZE)), ..self }
     }
@@ -97,11 +95,6 @@ impl EncodeOptions {
 
     pub(super) fn is_bgzf(&self) -> bool {
         self.bgzf && self.format == Format::Gzip
-    }
-
-    /// Whether nothing has been asked for that says where frames end.
-    pub(super) fn allows_long_frames(&self) -> bool {
-        self.chunk_size.is_none() && !self.rsyncable && !self.is_bgzf()
     }
 
     pub(super) fn cuts(&self) -> Cuts {

@@ -5,7 +5,6 @@
 
 use super::chunk::{ChunkCompressor, Compressed, Shape};
 use super::container::Container;
-use super::long_frame::Framer;
 use super::options::EncodeOptions;
 use crate::error::Result;
 use crate::schedule::{Pending, Slots, Tasks};
@@ -23,7 +22,6 @@ const SCAN_SHARE: usize = 3;
 pub(super) struct Pipeline<'pool, 'job> {
     pub(super) tasks: Tasks<'pool, 'job>,
     pub(super) compressor: Arc<ChunkCompressor>,
-    pub(super) framer: Framer,
     max_len: usize,
     cutter: Option<Cutter<'job>>,
     scans: VecDeque<Pending<(Scanned<'job>, Slots)>>,
@@ -44,7 +42,6 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         Self {
             tasks,
             compressor: Arc::new(ChunkCompressor::new(options, shape, max_len, buffers)),
-            framer: Framer::new(options),
             max_len,
             cutter: cuts.is_by_content().then(|| Cutter::new(max_len)),
             scans: VecDeque::new(),
@@ -156,7 +153,7 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
             container.write_to(output)?;
             let is_reached = advance(self)?;
             match Pending::pop_ready(&mut self.jobs) {
-                Some(chunk) => self.framer.add(chunk?, container)?,
+                Some(chunk) => container.add(chunk?),
                 None if is_reached => return Ok(()),
                 None => self.tasks.wait(),
             }

@@ -43,9 +43,7 @@ pub fn compress(
             let mut pipeline = Pipeline::new(tasks, options, buffers);
             pipeline.write_until(&mut container, output, |pipeline| {
                 feed(pipeline, &mut source, options).map_err(Error::Read)
-            })?;
-            pipeline.framer.close(&mut container);
-            Ok::<_, Error>(())
+            })
         })?;
     }
     container.end(is_whole);
