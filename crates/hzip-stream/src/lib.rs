@@ -26,5 +26,5 @@ pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
 pub use read::{
     DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header, scan,
 };
-pub use schedule::{HeldOutput, Threads, Turn, for_each_input};
+pub use schedule::{HeldOutput, Threads, Turn, for_each_input, for_each_job};
 pub use write::{EncodeOptions, EncodeSummary, Encoder, compress, compress_to_vec};

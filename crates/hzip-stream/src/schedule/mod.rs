@@ -8,12 +8,14 @@
 //! inputs get a calling thread each, and share the slots, oldest input first.
 
 mod inputs;
+mod jobs;
 mod slots;
 mod spares;
 mod tasks;
 mod threads;
 
 pub use inputs::{HeldOutput, Turn, for_each_input};
+pub use jobs::for_each_job;
 pub(crate) use slots::slots_for;
 pub(crate) use tasks::{Pending, Slots, Tasks, Waker};
 pub use threads::Threads;
