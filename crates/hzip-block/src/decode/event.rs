@@ -45,7 +45,7 @@ pub enum Event {
     /// A member in a [`LegacyFormat`](super::LegacyFormat) starts at the machine's offset. That is the
     /// end, unless the caller decodes it and has the machine [skip](super::Machine::skip_member) it.
     Legacy,
-    /// Some zeros after the last member were passed.
+    /// Some zeros after a member were passed.
     Padding,
     /// Nothing more will be read. Every later step says so again.
     End,

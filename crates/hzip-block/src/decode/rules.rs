@@ -14,6 +14,9 @@ pub enum Trailing {
     Reject,
     /// Copy it to the output, as `gzip -dcf` does.
     Copy,
+    /// Copy plain text, pass zeros, and go on with any member after them. Fail at other binary
+    /// data, which may be a member that has lost its header.
+    Text,
 }
 
 /// Which ends of blocks are reported as an [`Event::Block`](super::Event::Block).

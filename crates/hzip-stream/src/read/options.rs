@@ -17,6 +17,7 @@ pub struct DecodeOptions {
     pub(crate) max_output: Option<u64>,
     pub(crate) first_member_only: bool,
     pub(crate) pass_through: bool,
+    pub(crate) text_between_members: bool,
     pub(crate) legacy: bool,
     pub(crate) reject_trailing_data: bool,
     pub(crate) threads: Threads,
@@ -50,6 +51,13 @@ impl DecodeOptions {
     /// the output as it is, as `gzip -dcf` does.
     pub fn pass_through(self, pass_through: bool) -> Self {
         Self { pass_through, ..self }
+    }
+
+    /// Sets whether plain text after a member is copied to the output and zeros there are passed,
+    /// and later members are read too. Other bytes there are then an error with the cause
+    /// [`TrailingData`](crate::Corruption::TrailingData), so no data is left out in silence.
+    pub fn text_between_members(self, text_between_members: bool) -> Self {
+        Self { text_between_members, ..self }
     }
 
     /// Sets whether to read what GNU gzip reads besides gzip: `.Z`, pack, a zip of one file and the old
@@ -92,6 +100,8 @@ impl DecodeOptions {
         };
         if self.reject_trailing_data {
             rules.trailing = Trailing::Reject;
+        } else if self.text_between_members && !self.first_member_only {
+            rules.trailing = Trailing::Text;
         } else if self.pass_through && !self.first_member_only && self.format == Format::Gzip {
             rules.trailing = Trailing::Copy;
         }

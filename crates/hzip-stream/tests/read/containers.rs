@@ -185,3 +185,17 @@ fn zlib_and_raw_streams_are_read_and_checked() {
     assert_eq!(refusal(&[0x78, 0x20, 3, 0]), (Corruption::Dictionary, 0));
     assert_eq!(refusal(&[0x77, 0x09, 3, 0]), (Corruption::Method, 0));
 }
+
+#[test]
+fn members_are_found_after_zeros_and_text_and_other_bytes_are_refused() {
+    let options = DecodeOptions::new().text_between_members(true);
+    let text = Kind::Prose.generate(1, 60_000);
+    let (first, later) = (foreign_gzip(&text), tagged_gzip(&text, 9000));
+    let input = [&first[..], &[0; 700], &later, b"one\n\0\0two\n", &first, b"\n"].concat();
+    let outcome = decode_with(&input, &options);
+    assert!(outcome.data == [&text[..], &text, b"one\ntwo\n", &text, b"\n"].concat());
+    assert_eq!(outcome.verdict.unwrap().members, 3);
+    let headless = [&first[..], b"\0a\x01", &later[10..]].concat();
+    let expected = (Corruption::TrailingData, first.len() + 2);
+    assert_eq!(corruption(decode_with(&headless, &options)), expected);
+}

@@ -37,7 +37,7 @@ impl Machine {
             State::BetweenBlocks | State::InBlock => {
                 machine.read_blocks(inflater, input, output, written)
             }
-            State::Copy => Ok(Some(machine.copy(input, output, written))),
+            State::Copy => Ok(machine.copy(input, output, written)),
             _ => machine.read_container(input),
         })
     }

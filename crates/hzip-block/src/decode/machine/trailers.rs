@@ -61,7 +61,7 @@ impl Machine {
             _ if bytes.is_empty() && !ended => return Ok(Some(Event::NeedsInput)),
             _ if bytes.is_empty() => {}
             Trailing::Reject => return Err(self.corrupt(Corruption::TrailingData)),
-            Trailing::Copy => {
+            Trailing::Copy | Trailing::Text => {
                 self.state = State::Copy;
                 return Ok(None);
             }
@@ -78,18 +78,52 @@ impl Machine {
         Ok(None)
     }
 
-    pub(super) fn copy(&mut self, input: Input, output: &mut [u8], written: &mut usize) -> Event {
-        let len = input.bytes.len().min(output.len() - *written);
+    /// Under [`Trailing::Text`], reads on where a member may start and none does.
+    #[cold]
+    pub(super) fn read_gap(&mut self, bytes: &[u8], ended: bool) -> Result<Option<Event>, Failure> {
+        match *bytes {
+            [] if ended => self.state = State::End,
+            [] | [0x1f] => return Ok(Some(Event::NeedsInput)),
+            [0, ..] => {
+                self.skip_bytes(bytes.iter().take(STEP_LEN).take_while(|&&it| it == 0).count());
+                return Ok(Some(Event::Padding));
+            }
+            [first, ..] if is_text(first) => self.state = State::Copy,
+            _ => return Err(self.corrupt(Corruption::TrailingData)),
+        }
+        Ok(None)
+    }
+
+    pub(super) fn copy(
+        &mut self,
+        input: Input,
+        output: &mut [u8],
+        written: &mut usize,
+    ) -> Option<Event> {
+        let mut len = input.bytes.len().min(output.len() - *written);
+        if self.rules.trailing == Trailing::Text
+            && self.summary.members > 0
+            && let Some(end) = input.bytes[..len].iter().position(|&byte| !is_text(byte))
+        {
+            (len, self.state) = (end, State::Start);
+        }
         output[*written..][..len].copy_from_slice(&input.bytes[..len]);
         *written += len;
         self.skip_bytes(len);
-        if len < input.bytes.len() {
-            Event::OutputFull
+        if matches!(self.state, State::Start) {
+            None
+        } else if len < input.bytes.len() {
+            Some(Event::OutputFull)
         } else if input.ended {
             self.state = State::End;
-            Event::End
+            Some(Event::End)
         } else {
-            Event::NeedsInput
+            Some(Event::NeedsInput)
         }
     }
+}
+
+/// Of the control characters, text has only white space, the bell and the escape.
+fn is_text(byte: u8) -> bool {
+    matches!(byte, b' '.. | b'\t'..=b'\r' | 0x07 | 0x1b)
 }
