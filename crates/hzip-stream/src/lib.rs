@@ -27,4 +27,4 @@ pub use read::{
     DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header, scan,
 };
 pub use schedule::{HeldOutput, Threads, Turn, for_each_input, for_each_job};
-pub use write::{EncodeOptions, EncodeSummary, Encoder, compress, compress_to_vec};
+pub use write::{EncodeOptions, EncodeSummary, Encoder, MemberEncoder, compress, compress_to_vec};

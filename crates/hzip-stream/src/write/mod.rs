@@ -4,6 +4,7 @@ mod chunk;
 mod container;
 mod encoder;
 mod flushed;
+mod members;
 mod memory;
 mod options;
 mod pipeline;
@@ -11,5 +12,6 @@ mod whole;
 
 pub use container::EncodeSummary;
 pub use encoder::Encoder;
+pub use members::MemberEncoder;
 pub use options::EncodeOptions;
 pub use whole::{compress, compress_to_vec};

@@ -8,6 +8,7 @@ mod flushed;
 mod index;
 mod layout;
 mod long_frames;
+mod members;
 mod promises;
 mod reader;
 mod rescue;
