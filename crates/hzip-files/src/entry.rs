@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-#[derive(Clone)]
-pub(crate) struct Entry {
+/// A name that the user gave, or that was found in a directory.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// As it was given, or joined to its directory's.
     pub path: PathBuf,
     /// How many directories were entered to find it.
     pub depth: usize,
@@ -17,6 +19,7 @@ impl Entry {
         self.depth > 0
     }
 
+    /// Whether it is `-`, as given by the user.
     pub fn is_stdin(&self) -> bool {
         !self.is_discovered() && self.path.as_os_str() == "-"
     }

@@ -22,10 +22,12 @@ mod signals;
 mod stdio;
 mod suffix;
 mod task;
+mod tree;
 mod verdict;
 mod walk;
 
 pub use blocking::Blocking;
+pub use entry::Entry;
 pub use escape::escaped;
 pub use job::{Action, Destination, Job};
 pub use observer::{Observer, Outcome};
@@ -34,3 +36,4 @@ pub use progress::Progress;
 pub use read_file::read_file;
 pub use signals::take_over_signals;
 pub use suffix::find_compressed;
+pub use tree::Tree;
