@@ -8,7 +8,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 use clap_complete::Shell;
 use hzip_files::{Blocking, Problem, escaped};
-use hzip_search::{Colors, Context, Options, Output, Patterns, Syntax};
+use hzip_search::{Binary, Colors, Context, Options, Output, Patterns, Syntax};
 use hzip_stream::{DecodeOptions, Threads};
 
 use crate::flags::{Flag, Owner};
@@ -62,10 +62,9 @@ struct Undecided {
 }
 
 impl Request {
-    pub fn from_command_line() -> Result<Self, String> {
+    pub fn new(arguments: Vec<OsString>) -> Result<Self, String> {
         let is_posix = env::var_os("POSIXLY_CORRECT").is_some();
-        let arguments =
-            getopt::split(env::args_os().skip(1), is_posix).map_err(|why| why + HINT)?;
+        let arguments = getopt::split(arguments.into_iter(), is_posix).map_err(|why| why + HINT)?;
         let mut config = Config::default();
         let mut undecided = Undecided { separator: Some(b"--".into()), ..Undecided::default() };
         for argument in arguments {
@@ -130,6 +129,9 @@ impl Config {
             "no-messages" => self.hides_unreadable = true,
             "max-count" => self.options.max_count = self.number(&value),
             "line-number" => self.options.line_numbers = true,
+            "byte-offset" => self.options.byte_offsets = true,
+            "initial-tab" => self.options.initial_tab = true,
+            "null" => self.options.nul_after_names = true,
             "with-filename" => self.with_names = Some(true),
             "no-filename" => self.with_names = Some(false),
             "label" => self.label = Some(value),
@@ -142,7 +144,16 @@ impl Config {
                 let when = if has_value { value.to_ascii_lowercase() } else { "auto".into() };
                 undecided.has_colors = wants_colors(&when).ok_or_else(invalid)?;
             }
-            "text" => self.options.binary_as_text = true,
+            "text" => self.options.binary = Binary::Text,
+            "I" => self.options.binary = Binary::WithoutMatch,
+            "binary-files" => {
+                self.options.binary = match value.as_bytes() {
+                    b"binary" => Binary::Withheld,
+                    b"text" => Binary::Text,
+                    b"without-match" => Binary::WithoutMatch,
+                    _ => return Err("unknown binary-files type".into()),
+                };
+            }
             "recursive" => self.rules.folders = Folders::Recurse,
             "dereference-recursive" => {
                 (self.rules.folders, self.rules.follows_links) = (Folders::Recurse, true);

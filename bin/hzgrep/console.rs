@@ -43,9 +43,13 @@ impl Write for &Stdout {
     }
 }
 
-/// If standard error is broken, there is nobody left to tell.
 pub fn say(message: impl Display) {
-    let _ = Blocking::new(io::stderr()).write_all(format!("hzgrep: {message}\n").as_bytes());
+    pass_on(format!("hzgrep: {message}\n").as_bytes());
+}
+
+/// Writes whole `messages`. If standard error is broken, there is nobody left to tell.
+pub fn pass_on(messages: &[u8]) {
+    let _ = Blocking::new(io::stderr()).write_all(messages);
 }
 
 pub fn fail(message: impl Display) -> ! {
@@ -60,9 +64,9 @@ pub fn fail_to_write(error: io::Error) -> ! {
     fail(format_args!("write error: {}", Cause::from(error)))
 }
 
-/// SIGPIPE is ignored until now, since the system's grep may stop reading what it is fed.
+/// SIGPIPE is ignored until now, since another program may stop reading what it is fed.
 #[allow(unsafe_code, reason = "a signal's action cannot be set from safe code")]
-pub fn die_of(cause: Signal) {
+fn die_of(cause: Signal) {
     // SAFETY: the default action runs no code of ours.
     let _ = unsafe { signal(cause, SigHandler::SigDfl) };
     let _ = SigSet::from_iter([cause]).thread_unblock().and_then(|()| raise(cause));

@@ -4,7 +4,6 @@
 mod cgroup;
 mod config;
 mod console;
-mod fallback;
 mod flags;
 mod getopt;
 #[path = "../limits.rs"]
@@ -12,6 +11,7 @@ mod limits;
 #[path = "../man_section.rs"]
 mod man_section;
 mod manual;
+mod names;
 mod run;
 #[path = "../runtime.rs"]
 #[expect(dead_code, reason = "only hzip has runs too short to need a heap")]
@@ -29,7 +29,11 @@ fn main() {
     if limits::address_space().is_some() {
         runtime::share_one_heap();
     }
-    let text = match Request::from_command_line() {
+    let arguments = names::arguments();
+    if let Err(error) = hzip_search::make_way_for_grep(&arguments) {
+        console::fail(format_args!("the system's grep: {}", hzip_files::Cause::from(error)));
+    }
+    let text = match Request::new(arguments) {
         Ok(Request::Search(config)) => run::run(&config),
         Ok(Request::Help) => manual::help(),
         Ok(Request::Version) => manual::version(),

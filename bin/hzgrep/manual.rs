@@ -13,9 +13,10 @@ use crate::man_section::write_section;
 const SYNOPSIS: &str = " [OPTION]... PATTERNS [FILE]...";
 
 const DESCRIPTION: &str = "hzgrep prints what GNU grep would print for the decompressed contents of each FILE, and works \
-    on all cores. A file that is not compressed is searched as it is. If FILE is missing, FILE.gz is tried. Whatever it \
-    cannot match exactly as grep would, such as a back-reference, goes to the system's grep over a pipe. A damaged or \
-    unfinished file gives the matches before the fault, a message and status 2.";
+    on all cores. A file that is not compressed is searched as it is, and zstd, xz, bzip2 and lz4 go through the system's \
+    programs. If FILE is missing, FILE.gz is tried. Whatever it cannot match exactly as grep would, such as a \
+    back-reference, goes to the system's grep. A file that cannot be read to its end gives the matches before the fault, \
+    a message and status 2. Called as zegrep it implies -E, and as zfgrep -F.";
 
 const EXIT_STATUS: [[&str; 2]; 3] = [
     ["0", "A line was selected."],
@@ -45,7 +46,7 @@ fn command() -> Command {
     let examples = EXAMPLES.map(|[command, effect]| format!("\n  {command:41}{effect}"));
     Command::new("hzgrep")
         .version(env!("CARGO_PKG_VERSION"))
-        .about("Search gzip and plain files as grep does, on all cores")
+        .about("Search compressed and plain files as grep does, on all cores")
         .override_usage(format!("hzgrep{SYNOPSIS}"))
         .disable_help_flag(true)
         .disable_version_flag(true)

@@ -8,22 +8,26 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 
-use hzip_files::{Problem, escaped};
-use hzip_search::{Error, Input, Options, Outcome, Output, Searcher};
-use hzip_stream::{Chunk, DecodeOptions, Threads, Turn, for_each_input};
+use hzip_files::{Cause, Problem, escaped};
+use hzip_search::{Error, Input, Options, Outcome, Output, Searcher, SystemGrep};
+use hzip_stream::{Chunk, DecodeOptions, Turn, for_each_input};
 
 use crate::config::Config;
 use crate::console::{self, Status, Stdout, say};
-use crate::fallback;
 use crate::walk::{Entry, Kind, Walk};
 
 /// How much output an input may hold before it waits for those before it.
 const MAX_HELD_LEN: usize = 1 << 20;
 
+/// What does the search.
+enum Engine {
+    Own(Searcher),
+    System(SystemGrep),
+}
+
 struct Run<'a> {
     config: &'a Config,
-    /// `None` if the system's grep does the search.
-    searcher: Option<Searcher>,
+    engine: Engine,
     stdout: Stdout,
     /// The file that lines are written to, if it is a regular one.
     output_file: Option<Metadata>,
@@ -35,48 +39,47 @@ struct Report {
     name: OsString,
     held: Option<Chunk<'static>>,
     outcome: Outcome,
-    is_loop: bool,
-    /// Whether the system's grep has reported an error itself.
-    grep_has_failed: bool,
+    /// Why it could not be opened.
+    problem: Option<Cause>,
 }
 
 pub fn run(config: &Config) -> ! {
-    let options = &config.options;
-    let searcher = (!config.needs_system_grep).then(|| Searcher::new(&config.patterns, options));
-    let searcher = searcher.flatten();
-    if searcher.is_none() {
-        fallback::check(config).unwrap_or_else(|error| console::fail(Error::SystemGrep(error)));
-    }
-    if selects_nothing(config) && options.output != Output::NameIfNone {
-        console::exit(Status::NothingSelected);
-    }
+    let Config { patterns, options, .. } = config;
+    let engine = match (!config.needs_system_grep).then(|| Searcher::new(patterns)).flatten() {
+        Some(searcher) => Engine::Own(searcher),
+        None => Engine::System(SystemGrep::new(&patterns.list, config.forwarded.clone())),
+    };
     let output_file = duplicate(io::stdout()).and_then(|file| file.metadata()).ok();
     let may_feed_itself = options.prints_text() && options.max_count.is_none_or(|most| most > 1);
     let output_file = output_file.filter(|file| file.is_file() && may_feed_itself);
-    let run = Run { config, searcher, stdout: Stdout::default(), output_file };
+    let run = Run { config, engine, stdout: Stdout::default(), output_file };
     run.stdout.skip(options.separator_line().len());
 
-    // The system's grep prints for itself, so it gets one input after the other.
-    let threads = if run.searcher.is_some() { config.threads.clone() } else { Threads::single() };
     let jobs_in = |entry: &Entry| match &entry.kind {
         Kind::File { metadata, .. } if metadata.is_file() => {
             DecodeOptions::new().jobs_in(metadata.len())
         }
         Kind::File { .. } | Kind::Stdin => usize::MAX,
-        Kind::Unreadable(_) | Kind::Loop => 1,
+        Kind::Unreadable(_) => 1,
     };
-    let mut status = Status::NothingSelected;
-    let entries = Walk::new(&config.operands, &config.rules);
-    for_each_input(
-        &threads,
-        entries,
-        jobs_in,
-        |entry, turn| run.work(entry, turn),
-        |report| {
-            status = run.finish(report, status);
-            ControlFlow::Continue(())
-        },
-    );
+    let (mut status, mut has_searched) = (Status::NothingSelected, false);
+    if !selects_nothing(config) || options.output == Output::NameIfNone {
+        for_each_input(
+            &config.threads,
+            Walk::new(&config.operands, &config.rules),
+            jobs_in,
+            |entry, turn| run.work(entry, turn),
+            |report| {
+                has_searched |= report.problem.is_none();
+                status = run.finish(report, status);
+                ControlFlow::Continue(())
+            },
+        );
+    }
+    // A wrong pattern is an error even where there is nothing to search.
+    if let (Engine::System(grep), false) = (&run.engine, has_searched) {
+        status = run.finish(Report { outcome: grep.check(), ..Report::default() }, status);
+    }
     console::exit(status)
 }
 
@@ -107,55 +110,40 @@ impl Run<'_> {
         let file = match entry.kind {
             Kind::Stdin => duplicate(io::stdin()),
             Kind::File { path, .. } => File::open(path),
-            Kind::Unreadable(error) => Err(error),
-            Kind::Loop => return Report { is_loop: true, ..report },
+            Kind::Unreadable(cause) => return Report { problem: Some(cause), ..report },
+        };
+        let input = file.and_then(|file| Input::new(file, turn.threads()));
+        let input = match input.and_then(|input| self.refuse_output_file(input)) {
+            Ok(input) => input,
+            Err(error) => return Report { problem: Some(error.into()), ..report },
         };
         let is_one_of_many = entry.is_discovered || config.operands.len() > 1;
         let with_names = config.with_names.unwrap_or(is_one_of_many);
         let options = Options { with_names, ..config.options.clone() };
-        match (file.and_then(|file| self.refuse_output_file(file)), &self.searcher) {
-            (Err(error), _) => report.outcome.error = Some(Error::Read(error)),
-            (Ok(file), Some(searcher)) => {
-                let input = Input::new(file, turn.threads());
-                let mut out = turn.output(&self.stdout, MAX_HELD_LEN);
-                report.outcome = searcher.search(input, report.name.as_bytes(), &options, &mut out);
-                report.held = Some(out.into_held());
-            }
-            (Ok(file), None) => {
-                let input = Input::new(file, config.threads.clone());
-                match fallback::search(
-                    config,
-                    input,
-                    &report.name,
-                    &options,
-                    &self.stdout,
-                    is_one_of_many,
-                ) {
-                    Ok(Some(outcome)) => report.outcome = outcome,
-                    Ok(None) => report.grep_has_failed = true,
-                    Err(error) => report.outcome.error = Some(Error::SystemGrep(error)),
-                }
-            }
-        }
-        report
+        let (name, mut out) = (report.name.as_bytes(), turn.output(&self.stdout, MAX_HELD_LEN));
+        report.outcome = match &self.engine {
+            Engine::Own(searcher) => searcher.search(input, name, &options, &mut out),
+            Engine::System(grep) => grep.search(input, name, &options, &mut out),
+        };
+        Report { held: Some(out.into_held()), ..report }
     }
 
     /// Searching it would never end.
-    fn refuse_output_file(&self, file: File) -> io::Result<File> {
-        if let Some(output) = &self.output_file
-            && file.metadata().is_ok_and(|it| (it.dev(), it.ino()) == (output.dev(), output.ino()))
-        {
+    fn refuse_output_file(&self, input: Input) -> io::Result<Input> {
+        let identity = |file: &Metadata| (file.dev(), file.ino());
+        if self.output_file.as_ref().map(identity) == Some(identity(input.metadata())) {
             return Err(io::Error::other("input file is also the output"));
         }
-        Ok(file)
+        Ok(input)
     }
 
     /// Gives the status so far.
     fn finish(&self, report: Report, status: Status) -> Status {
-        let Report { name, held, outcome, is_loop, grep_has_failed } = report;
+        let Report { name, held, outcome, problem } = report;
         if let Err(error) = (&self.stdout).write_all(held.as_deref().unwrap_or_default()) {
             console::fail_to_write(error);
         }
+        console::pass_on(&outcome.messages);
         if outcome.has_selected {
             if self.config.options.output == Output::Nothing {
                 console::exit(Status::Success);
@@ -165,26 +153,31 @@ impl Run<'_> {
         if outcome.has_withheld_lines {
             say(format_args!("{}: binary file matches", escaped(&name)));
         }
-        if is_loop && !self.config.hides_unreadable {
-            say(format_args!("{}: warning: recursive directory loop", escaped(&name)));
-        }
-        match outcome.error {
-            Some(error) => {
-                self.complain(&name, error);
-                Status::Trouble
+        match (outcome.error, problem) {
+            (None, None) if outcome.has_selected && status != Status::Trouble => {
+                return Status::Success;
             }
-            None if grep_has_failed => Status::Trouble,
-            None if outcome.has_selected && status != Status::Trouble => Status::Success,
-            None => status,
+            (None, None) => return status,
+            (None, Some(Cause::DirectoryLoop)) => {
+                if !self.config.hides_unreadable {
+                    say(format_args!("{}: warning: recursive directory loop", escaped(&name)));
+                }
+                return status;
+            }
+            (None, Some(cause)) => self.say_unreadable(&name, cause),
+            (Some(Error::Read(error)), _) => self.say_unreadable(&name, error.into()),
+            (Some(Error::Write(error)), _) => console::fail_to_write(error),
+            // grep would have ended here.
+            (Some(Error::Refused), _) => console::exit(Status::Trouble),
+            (Some(other), _) if name.is_empty() => say(other),
+            (Some(other), _) => say(format_args!("{}: {other}", escaped(&name))),
         }
+        Status::Trouble
     }
 
-    fn complain(&self, name: &OsStr, error: Error) {
-        match error {
-            Error::Write(error) => console::fail_to_write(error),
-            Error::Read(_) if self.config.hides_unreadable => {}
-            Error::Read(error) => say(Problem::new(name, error)),
-            other => say(format_args!("{}: {other}", escaped(name))),
+    fn say_unreadable(&self, name: &OsStr, cause: Cause) {
+        if !self.config.hides_unreadable {
+            say(Problem::new(name, cause));
         }
     }
 }

@@ -1,13 +1,11 @@
 //! Which files are searched, in grep's order.
 
 use std::ffi::{CString, OsString};
-use std::fs::{self, Metadata};
-use std::io;
+use std::fs::Metadata;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use hzip_files::find_compressed;
+use hzip_files::{Cause, Tree, find_compressed};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Folders {
@@ -69,43 +67,35 @@ pub struct Entry {
 
 pub enum Kind {
     Stdin,
-    File {
-        path: PathBuf,
-        metadata: Box<Metadata>,
-    },
-    Unreadable(io::Error),
-    /// A folder that is inside itself.
-    Loop,
+    File { path: PathBuf, metadata: Box<Metadata> },
+    Unreadable(Cause),
 }
 
 pub struct Walk<'a> {
     rules: &'a Rules,
-    operands: std::slice::Iter<'a, OsString>,
-    /// The folders that lead to the next entry.
-    open: Vec<Folder>,
-    /// Whether the current folder is still to be searched, for want of operands.
+    tree: Tree,
+    /// Whether the current folder is searched, for want of operands. Its path is then empty.
     starts_here: bool,
 }
 
-struct Folder {
-    /// Its device and inode.
-    identity: [u64; 2],
-    paths: std::vec::IntoIter<PathBuf>,
-}
-
 impl<'a> Walk<'a> {
-    pub fn new(operands: &'a [OsString], rules: &'a Rules) -> Self {
-        Self {
-            rules,
-            operands: operands.iter(),
-            open: Vec::new(),
-            starts_here: operands.is_empty(),
-        }
+    pub fn new(operands: &[OsString], rules: &'a Rules) -> Self {
+        let starts_here = operands.is_empty() && rules.folders == Folders::Recurse;
+        let tree = match operands {
+            [] => Tree::new(&[if starts_here { "" } else { "-" }]),
+            _ => Tree::new(operands),
+        };
+        Self { rules, tree, starts_here }
     }
 
     /// `None` if it is skipped, or is a folder that has been entered.
-    fn visit(&mut self, name: &Path, is_discovered: bool) -> io::Result<Option<Kind>> {
-        let rules = self.rules;
+    fn visit(&mut self, entry: &hzip_files::Entry) -> Result<Option<Kind>, Cause> {
+        let (rules, name, is_discovered) = (self.rules, &entry.path, entry.is_discovered());
+        if entry.is_stdin() {
+            return Ok(Some(Kind::Stdin));
+        } else if self.starts_here && !is_discovered {
+            return self.tree.enter(entry, &std::fs::metadata(".")?, |_| ()).map(|()| None);
+        }
         let path = if is_discovered { name.into() } else { find_compressed(name) };
         let follows = !is_discovered || rules.follows_links;
         let metadata = if follows { path.metadata() } else { path.symlink_metadata() }?;
@@ -120,21 +110,9 @@ impl<'a> Walk<'a> {
             return Ok(None);
         }
         if metadata.is_dir() && rules.folders == Folders::Recurse {
-            return self.enter(&path, name);
+            return self.tree.enter(entry, &metadata, |_| ()).map(|()| None);
         }
         Ok(Some(Kind::File { path, metadata: Box::new(metadata) }))
-    }
-
-    /// The names of its entries start with `prefix`.
-    fn enter(&mut self, path: &Path, prefix: &Path) -> io::Result<Option<Kind>> {
-        let identity = path.metadata().map(|folder| [folder.dev(), folder.ino()])?;
-        if self.open.iter().any(|folder| folder.identity == identity) {
-            return Ok(Some(Kind::Loop));
-        }
-        let paths = fs::read_dir(path)?.map(|entry| Ok(prefix.join(entry?.file_name())));
-        let paths = paths.collect::<io::Result<Vec<_>>>()?.into_iter();
-        self.open.push(Folder { identity, paths });
-        Ok(None)
     }
 }
 
@@ -143,26 +121,11 @@ impl Iterator for Walk<'_> {
 
     fn next(&mut self) -> Option<Entry> {
         loop {
-            let is_discovered = !self.open.is_empty();
-            let is_default = std::mem::take(&mut self.starts_here);
-            let recurses_here = is_default && self.rules.folders == Folders::Recurse;
-            let name = match self.open.last_mut().map(|folder| folder.paths.next()) {
-                Some(Some(path)) => path,
-                Some(None) => {
-                    self.open.pop();
-                    continue;
-                }
-                None if is_default => PathBuf::from(if recurses_here { "." } else { "-" }),
-                None => self.operands.next()?.into(),
-            };
-            let visited = if recurses_here {
-                self.enter(&name, Path::new(""))
-            } else if !is_discovered && name.as_os_str() == "-" {
-                Ok(Some(Kind::Stdin))
-            } else {
-                self.visit(&name, is_discovered)
-            };
-            if let Some(kind) = visited.unwrap_or_else(|error| Some(Kind::Unreadable(error))) {
+            let entry = self.tree.next()?;
+            let visited = self.visit(&entry).unwrap_or_else(|cause| Some(Kind::Unreadable(cause)));
+            if let Some(kind) = visited {
+                let is_discovered = entry.is_discovered();
+                let name = if self.starts_here && !is_discovered { ".".into() } else { entry.path };
                 return Some(Entry { name, is_discovered, kind });
             }
         }

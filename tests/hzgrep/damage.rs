@@ -1,12 +1,14 @@
 //! A file that cannot be decoded to its end is never a quiet "no match".
 
-use crate::support::{Folders, Seen, has_gnu_grep, numbered_lines, other_gzip, own_gzip};
+use crate::support::{
+    Folders, Seen, both_ways, has_gnu_grep, numbered_lines, other_gzip, own_gzip, through_pipe,
+};
 
 #[test]
 fn a_fault_gives_the_earlier_matches_a_message_and_status_2() {
     let (folders, text) = (Folders::new(), numbered_lines(300_000));
     let modes: &[&[&str]] =
-        if has_gnu_grep() { &[&["-j1"], &["-j3"], &["-T"]] } else { &[&["-j3"]] };
+        if has_gnu_grep() { &[&["-j1"], &["-j3"], &["-P"]] } else { &[&["-j3"]] };
     for whole in [own_gzip(&text, 64 << 10), other_gzip(&text)] {
         let mut wrong_sum = whole.clone();
         wrong_sum[whole.len() - 6] ^= 1;
@@ -75,4 +77,30 @@ fn a_match_in_binary_data_does_not_hide_a_later_fault() {
     let seen = Seen::of(&mut folders.hzgrep(["line", "log"]));
     assert_eq!(seen.status, Some(2));
     assert!(seen.stderr.starts_with("log: binary file matches\nlog: unexpected end"), "{seen:?}");
+}
+
+#[test]
+fn no_way_of_asking_gets_no_match_for_what_was_not_read() {
+    let (folders, whole) = (Folders::new(), other_gzip(&numbered_lines(1000)));
+    let binary = other_gzip(&[b"\0", &*numbered_lines(100_000)].concat());
+    let files = [
+        whole[..whole.len() / 2].to_vec(),
+        binary[..binary.len() - 1].to_vec(),
+        [&whole[..], b"\x1f\x8a", &whole[2..]].concat(),
+        [&whole[..], &[0; 700], &whole[700..]].concat(),
+        [&whole[..], b"text\n\x28\xb5\x2f\xfd\x04\x58"].concat(),
+    ];
+    for (index, file) in files.iter().enumerate() {
+        folders.add("folder/log", b"", file);
+        for way in both_ways() {
+            for flag in ["-s", "-q", "-l", "-L", "-c", "-I", "-IL", "-m1"] {
+                let command = || folders.hzgrep([way, flag, "absent"]);
+                let piped = through_pipe(&mut command(), file).into();
+                for seen in [Seen::of(command().args(["-r", "folder"])), piped] {
+                    assert_eq!((seen.status, &*seen.stdout), (Some(2), ""), "{index} {way} {flag}");
+                    assert!(!seen.stderr.is_empty());
+                }
+            }
+        }
+    }
 }

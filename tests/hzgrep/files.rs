@@ -29,6 +29,7 @@ fn command_lines_mean_what_they_do_to_grep() {
         "-f patterns a.log", "-f many -x a.log", "-f many -b a.log", "-f /dev/null -c a.log", "-vf /dev/null a.log",
         "-bLf /dev/null a.log", "-f - a.log", "-bf - a.log", "-f none a.log", "-H --label=in aa", "-l aa", "-c aa - -",
         "-m -1 x a.log", "-A x x a.log", "-EF x a.log", r"\( a.log b.txt", "-z x a.log", "--color x a.log",
+        "-rIZc x", "-TUn x a.log", "--binary-files=tex x a.log", r"-m0 \( a.log", "-Pc x sub a.log", "-PL x sub",
     ];
     for line in lines {
         let stdin = || File::open(folders.plain().join("patterns")).unwrap();
@@ -70,16 +71,6 @@ fn many_files_with_much_output_keep_their_order() {
 }
 
 #[test]
-fn a_large_plain_file_is_searched_on_threads() {
-    let folders = Folders::new();
-    folders.add("log", b"", &numbered_lines(600_000));
-    let seen = Seen::of(&mut folders.hzgrep(["-j3", "-n", "000$", "log"]));
-    let expected: String =
-        (1..=600).map(|number| format!("{number}000:line {number}000\n")).collect();
-    assert_eq!(seen.stdout, expected);
-}
-
-#[test]
 fn a_late_nul_ends_the_output_at_the_start_of_its_block() {
     let (folders, mut text) = (Folders::new(), b"fifteen letters\n".repeat(30_000));
     text[250_000] = 0;
@@ -97,6 +88,7 @@ fn everyday_searches_need_no_other_grep() {
     let lines = [
         "-i café", "-w ERROR", r"-oE [0-9]+(\.[0-9]+){3}", r"\<ERR\|WARN", "-Fwo -e out -e foo", "-x C.*t",
         "--color=always -C2 -E [[:upper:]]+|Caf", r"\bERROR\b", "-vc absent",
+        "-I C", "-HZ C", "-bT C", "--binary-files=text C", "-ow [a-z-]*",
     ];
     for (line, locale) in lines.iter().flat_map(|line| [(line, "C"), (line, "C.UTF-8")]) {
         let mut command = folders.hzgrep(line.split(' '));

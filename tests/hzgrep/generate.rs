@@ -64,7 +64,7 @@ pub fn text(rng: &mut Rng, len: usize, mix: Mix) -> Vec<u8> {
     text
 }
 
-const ATOMS: [&str; 40] = [
+const ATOMS: [&str; 42] = [
     ".",
     ".",
     ".",
@@ -84,6 +84,8 @@ const ATOMS: [&str; 40] = [
     "[a-c]",
     "[A-Z]",
     "[0-9]",
+    "[0-9]",
+    "[1-3_]",
     "[^a-z]",
     "[]a]",
     "[^]b]",
@@ -149,10 +151,21 @@ fn expression(rng: &mut Rng, operator: &str, depth: u32) -> String {
     pattern
 }
 
+/// Lines of patterns that start alike, and that are plain strings unless they have dots.
+fn long_list(rng: &mut Rng) -> String {
+    let letters = ["a", "b", "c", "A", "1", "-", " ", "語", "s", "é", "."];
+    let letters = &letters[..pick(rng, &[8, 8, 10, 11])];
+    let pattern = |_| (0..rng.usize(2..7)).map(|_| pick(rng, letters)).collect::<String>();
+    (0..80).map(pattern).collect::<Vec<_>>().join("\n")
+}
+
 /// The syntax and the patterns, as arguments.
 pub fn patterns(rng: &mut Rng) -> Vec<String> {
     let syntax = pick(rng, &["-G", "-G", "-E", "-E", "-F"]);
     let mut args = vec![syntax.to_owned()];
+    if one_in(rng, 6) {
+        args.extend(["-e".into(), long_list(rng)]);
+    }
     for _ in 0..pick(rng, &[1, 1, 1, 1, 2, 3]) {
         let pattern = match syntax {
             _ if one_in(rng, 40) => String::new(),
@@ -172,7 +185,9 @@ pub fn options(rng: &mut Rng) -> Vec<String> {
     let odds = [
         ("-i", 4), ("-w", 6), ("-x", 10), ("-v", 4), ("-c", 9), ("-l", 25), ("-L", 25), ("-q", 40),
         ("-s", 20), ("-n", 3), ("-h", 12), ("-H", 12), ("-o", 5), ("-a", 3), ("--color=always", 4),
-        ("-b", 50), ("--no-group-separator", 40), ("--group-separator==", 40),
+        ("-b", 5), ("-T", 8), ("-Z", 10), ("-I", 6), ("-ow", 10), ("--no-group-separator", 40),
+        ("--group-separator==", 40), ("--binary-files=binary", 30), ("--binary-files=text", 30),
+        ("--binary-files=without-match", 30),
     ];
     let mut args: Vec<String> = odds
         .iter()
@@ -190,8 +205,8 @@ pub fn options(rng: &mut Rng) -> Vec<String> {
 
 pub fn colors(rng: &mut Rng) -> String {
     let settings = [
-        "mt=4", "ms=", "mc=1;5", "sl=33", "cx=2", "rv", "ne", "fn=", "ln=7", "se=", "x=1", "sl=z",
-        "",
+        "mt=4", "ms=", "mc=1;5", "sl=33", "cx=2", "rv", "ne", "fn=", "ln=7", "bn=3", "se=", "x=1",
+        "sl=z", "",
     ];
     (0..pick(rng, &[0, 0, 2, 5])).map(|_| pick(rng, &settings)).collect::<Vec<_>>().join(":")
 }

@@ -3,7 +3,10 @@
 mod against_grep;
 mod damage;
 mod files;
+mod formats;
 mod generate;
 mod interface;
+mod large;
+mod names;
 mod streams;
 mod support;

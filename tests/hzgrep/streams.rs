@@ -1,7 +1,7 @@
 //! Pipes that stay open, and output that cannot be written.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Seek, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
@@ -10,15 +10,10 @@ use std::time::Duration;
 
 use flate2::{Compression, write::GzEncoder};
 
-use crate::support::{Folders, HZGREP, Seen, has_gnu_grep, numbered_lines};
+use crate::support::{Folders, HZGREP, Seen, both_ways, numbered_lines};
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(120);
-
-/// An option that leaves the search to hzgrep, and one that hands it to the system's grep.
-fn both_ways() -> &'static [&'static str] {
-    if has_gnu_grep() { &["-G", "-T"] } else { &["-G"] }
-}
 
 #[test]
 fn matches_in_a_growing_stream_are_printed_as_they_come() {
@@ -43,15 +38,41 @@ fn matches_in_a_growing_stream_are_printed_as_they_come() {
 
 #[test]
 fn a_settled_search_does_not_wait_for_the_end() {
-    for flag in ["-q", "-l", "-L", "-m2"] {
-        let folders = Folders::new();
-        let mut command = folders.hzgrep([flag, "line"]);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut log = GzEncoder::new(child.stdin.take().unwrap(), Compression::fast());
-        log.write_all(&numbered_lines(2)).and_then(|()| log.flush()).unwrap();
-        let (sender, ended) = mpsc::channel();
-        thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
-        assert!(ended.recv_timeout(PATIENCE).unwrap().status.success(), "{flag}");
+    let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
+    gzip.write_all(b"a\na\n").and_then(|()| gzip.flush()).unwrap();
+    for (way, start) in
+        both_ways().iter().flat_map(|way| [(way, &b"a\na\n"[..]), (way, gzip.get_ref())])
+    {
+        for (flag, printed) in
+            [("-q", ""), ("-l", "in\n"), ("-L", ""), ("-m2", "a\na\n"), ("-cm1", "1\n")]
+        {
+            let folders = Folders::new();
+            let mut command = folders.hzgrep([way, flag, "--label=in", "a"]);
+            let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            let mut pipe = child.stdin.take().unwrap();
+            pipe.write_all(start).unwrap();
+            let (sender, ended) = mpsc::channel();
+            thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
+            let seen = Seen::from(ended.recv_timeout(PATIENCE).unwrap());
+            assert_eq!((seen.status, &*seen.stdout), (Some(0), printed), "{way} {flag}");
+        }
+    }
+}
+
+#[test]
+fn a_limit_leaves_a_file_just_past_its_last_selected_line() {
+    let (folders, text) = (Folders::new(), numbered_lines(400_000));
+    folders.add("log", b"", &text);
+    for (way, flag) in
+        both_ways().iter().flat_map(|way| ["-n", "-c", "-A1"].map(|flag| (way, flag)))
+    {
+        let mut file = File::open(folders.packed().join("log")).unwrap();
+        for last in [150_000, 300_000, 400_000] {
+            let mut command = folders.hzgrep([way, flag, "-j3", "-m3", "[05]0000$"]);
+            assert_eq!(Seen::of(command.stdin(file.try_clone().unwrap())).status, Some(0));
+            let expected = numbered_lines(last).len() as u64;
+            assert_eq!(file.stream_position().unwrap(), expected, "{way} {flag}");
+        }
     }
 }
 

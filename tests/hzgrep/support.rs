@@ -1,9 +1,10 @@
 //! Two folders with the same files, plain in one and compressed in the other, and commands to run in them.
 
+use std::env;
 use std::ffi::OsStr;
 use std::fs;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use hzip_stream::{EncodeOptions, compress_to_vec};
@@ -13,14 +14,64 @@ pub const HZGREP: &str = env!("CARGO_BIN_EXE_hzgrep");
 /// As the value of `GREP`, it makes any use of the system's grep an error.
 pub const NO_GREP: &str = "./no-grep";
 
-/// Whether GNU grep is installed. If not, says that the test is skipped.
+/// Passes on whether `what` is installed. If not, the test is skipped, or fails under `CI=true`.
+fn is_installed(what: &str, is_found: bool) -> bool {
+    if !is_found {
+        assert!(env::var_os("CI").is_none_or(|it| it != "true"), "{what} is not installed");
+        eprintln!("skipped: {what} is not installed");
+    }
+    is_found
+}
+
+pub fn has(program: &str) -> bool {
+    is_installed(program, Command::new(program).arg("--version").output().is_ok())
+}
+
 pub fn has_gnu_grep() -> bool {
     let version = Command::new("grep").arg("--version").output();
     let found = version.is_ok_and(|version| version.stdout.starts_with(b"grep (GNU grep) 3."));
-    if !found {
-        eprintln!("skipped: GNU grep 3 is not installed");
+    is_installed("GNU grep 3", found)
+}
+
+/// The `LOCPATH` of every command.
+const LOCALES: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/locales");
+
+/// Whether a locale such as `en_US.UTF-8` can be used. It is compiled for the first test that asks.
+pub fn has_locale(name: &str) -> bool {
+    let path = Path::new(LOCALES).join(name);
+    if let Some((source, encoding)) = name.split_once('.').filter(|_| !path.exists()) {
+        let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        let mut localedef = Command::new("localedef");
+        localedef.args(["-i", source, "-f", encoding]).arg(scratch.path());
+        if localedef.output().is_ok_and(|output| output.status.success()) {
+            fs::create_dir_all(LOCALES).unwrap();
+            _ = fs::rename(&scratch, &path);
+        }
     }
-    found
+    is_installed(name, path.exists())
+}
+
+/// Writes a shell script. A shell does that, since a file cannot be run while any process has it
+/// open for writing, as another test's child might.
+pub fn write_script(path: &Path, body: &str) {
+    let write = r#"printf '#!/bin/sh\n%s\n' "$1" >"$0" && chmod +x "$0""#;
+    assert!(Command::new("sh").args(["-c", write]).arg(path).arg(body).status().unwrap().success());
+}
+
+/// Runs `command` with `input` coming through a pipe.
+pub fn through_pipe(command: &mut Command, input: &[u8]) -> Output {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut pipe = child.stdin.take().unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(move || pipe.write_all(input));
+        child.wait_with_output().unwrap()
+    })
+}
+
+/// An option that leaves the search to hzgrep, and one that hands it to the system's grep.
+pub fn both_ways() -> &'static [&'static str] {
+    if has_gnu_grep() { &["-G", "-P"] } else { &["-G"] }
 }
 
 pub fn own_gzip(text: &[u8], chunk_size: usize) -> Vec<u8> {
@@ -76,11 +127,16 @@ impl Folders {
     }
 }
 
-fn command(program: &str, folder: PathBuf, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Command {
+pub fn command(
+    program: impl AsRef<OsStr>,
+    folder: PathBuf,
+    args: impl IntoIterator<Item: AsRef<OsStr>>,
+) -> Command {
     let mut command = Command::new(program);
     for name in ["GREP", "GREP_COLOR", "GREP_COLORS", "POSIXLY_CORRECT"] {
         command.env_remove(name);
     }
+    command.env("LOCPATH", LOCALES);
     command.args(args).current_dir(folder).env("LC_ALL", "C").stdin(Stdio::null());
     command
 }

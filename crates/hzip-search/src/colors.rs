@@ -1,5 +1,7 @@
 //! grep's colours, and the `GREP_COLORS` variable that changes them.
 
+use std::io::{self, Write};
+
 /// The escape sequences around one kind of text. Both are empty if it has no colour.
 #[derive(Clone, Debug)]
 pub(crate) struct Color {
@@ -15,11 +17,11 @@ impl Color {
     }
 
     #[inline]
-    pub fn paint(&self, text: &[u8], out: &mut Vec<u8>) {
+    pub fn paint(&self, text: &[u8], out: &mut impl Write) -> io::Result<()> {
         if self.is_set() {
-            [&self.start, text, &self.end].iter().for_each(|part| out.extend_from_slice(part));
+            [&self.start, text, &self.end].iter().try_for_each(|part| out.write_all(part))
         } else {
-            out.extend_from_slice(text);
+            out.write_all(text)
         }
     }
 }
@@ -33,6 +35,7 @@ pub struct Colors {
     pub(crate) context_line: Color,
     pub(crate) name: Color,
     pub(crate) number: Color,
+    pub(crate) offset: Color,
     pub(crate) separator: Color,
     /// Whether `-v` swaps the two colours of lines.
     pub(crate) reverses: bool,
@@ -46,6 +49,7 @@ impl Colors {
         context_line: Color::NONE,
         name: Color::NONE,
         number: Color::NONE,
+        offset: Color::NONE,
         separator: Color::NONE,
         reverses: false,
     };
@@ -53,7 +57,7 @@ impl Colors {
     /// grep's default colours, changed by `settings`, the value of `GREP_COLORS`. As in grep, unknown
     /// names are skipped, and the first malformed setting ends the list.
     pub fn parse(settings: &str) -> Self {
-        let settings: Vec<(&str, Option<&str>)> = "mt=01;31:fn=35:ln=32:se=36"
+        let settings: Vec<(&str, Option<&str>)> = "mt=01;31:fn=35:ln=32:bn=32:se=36"
             .split(':')
             .chain(settings.split(':'))
             .map_while(|setting| match setting.split_once('=') {
@@ -83,6 +87,7 @@ impl Colors {
             context_line: color(&["cx"]),
             name: color(&["fn"]),
             number: color(&["ln"]),
+            offset: color(&["bn"]),
             separator: color(&["se"]),
             reverses: has("rv"),
         }

@@ -1,122 +1,223 @@
 //! An input, and the text that it holds in whichever format.
 
-use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::fs::{File, Metadata};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::ControlFlow;
+use std::os::unix::fs::FileTypeExt;
+use std::process::{Command, Stdio};
 
 use hzip_files::Blocking;
 use hzip_stream::{DecodeOptions, Source, Threads};
 
-use crate::error::Error;
+use crate::format::{Format, SIGNATURE_LEN, has_several_entries};
+use crate::outcome::Error;
 use crate::plain;
+use crate::program::Program;
 
-/// The two magic bytes, and the only method that there is.
-const GZIP_START: [u8; 3] = [0x1f, 0x8b, 8];
-
-/// What else GNU gzip takes for its own: `.Z`, pack, its old magic, LZH and zip.
-const OTHER_FORMATS: [&[u8]; 5] =
-    [b"\x1f\x9d", b"\x1f\x1e", b"\x1f\x9e", b"\x1f\xa0", b"PK\x03\x04"];
-
-/// A file or a stream, compressed or not. As for `gzip -dcf`, what is not compressed is its own text.
+/// A file or a stream, compressed or not. What is not compressed is its own text.
 #[derive(Debug)]
 pub struct Input {
     file: File,
-    /// The length of a regular file.
-    len: Option<u64>,
+    metadata: Metadata,
     threads: Threads,
 }
 
 impl Input {
     /// The contents of `file` from its offset on, to be decoded and searched on `threads`.
-    pub fn new(file: File, threads: Threads) -> Self {
-        let len = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
-        Self { file, len, threads }
-    }
-
-    /// Whether it may go quiet for a while, as a pipe does. Output is then never held back.
-    pub fn is_live(&self) -> bool {
-        self.len.is_none()
-    }
-
-    /// Whether it is a regular file that starts as gzip does.
-    pub(crate) fn is_gzip_file(&self) -> bool {
-        let mut magic = [0; 2];
-        !self.is_live()
-            && plain::fill(&self.file, 0, &mut magic).is_ok()
-            && magic == GZIP_START[..2]
-    }
-
-    /// Writes all of the text to `writer`.
     ///
     /// # Errors
-    /// Reading, decoding or writing fails. The text before the fault has then been written.
-    pub fn copy_to(self, writer: &mut dyn Write) -> Result<(), Error> {
-        self.scan(|_| (), |text, ()| writer.write_all(text).map(ControlFlow::Continue))
+    /// The system cannot say what kind of file it is.
+    pub fn new(file: File, threads: Threads) -> io::Result<Self> {
+        Ok(Self { metadata: file.metadata()?, file, threads })
     }
 
-    /// As `hzip_stream::scan`. This is the one place that tells formats apart.
-    pub(crate) fn scan<T: Send + 'static>(
-        self,
+    /// What the system said of it at first.
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// Whether it can be read only once and may go quiet, as a pipe does. Files that claim to be
+    /// empty count too, for those in /proc.
+    pub(crate) fn is_live(&self) -> bool {
+        !self.metadata.is_file() || self.metadata.len() == 0
+    }
+
+    /// Reads enough to tell the format by, and no more, since more may be long in coming.
+    pub(crate) fn open(self) -> Result<Text, Error> {
+        let start = (!self.is_live()).then(|| (&self.file).stream_position());
+        let start = start.transpose().map_err(Error::Read)?;
+        let mut head = self.read_head(start).map_err(Error::Read)?;
+        let format = match Format::of(&head.bytes) {
+            // Zeros come first in a log that was truncated under a writer who does not append.
+            format @ (Format::Gzip | Format::Other(_)) => format,
+            _ if head.zeros > 0 => Format::Plain,
+            format => format,
+        };
+        let skipped = if format == Format::Plain { 0 } else { std::mem::take(&mut head.zeros) };
+        let mut text = Text { input: self, format, start: start.map(|it| it + skipped), head };
+        match format {
+            Format::DamagedGzip => return Err(Error::DamagedMagic),
+            // Only its end says what a zip file is.
+            Format::Zip if start.is_none() => return text.spool()?.open(),
+            Format::Zip => {
+                let Input { file, metadata, .. } = &text.input;
+                if has_several_entries(file, metadata.len()).map_err(Error::Read)? {
+                    text.format = Format::Plain;
+                }
+            }
+            _ => {}
+        }
+        Ok(text)
+    }
+
+    fn read_head(&self, start: Option<u64>) -> io::Result<Head> {
+        // A device's zeros may never end.
+        let counts_zeros = !self.metadata.file_type().is_char_device();
+        let (mut head, mut buffer) = (Head::default(), [0; 4096]);
+        while head.bytes.len() < SIGNATURE_LEN && !head.bytes.contains(&b'\n') && !head.is_all {
+            let len = Blocking::new(&self.file).read(&mut buffer)?;
+            let is_leading = |byte: &&u8| **byte == 0 && counts_zeros && head.bytes.is_empty();
+            let zeros = buffer[..len].iter().take_while(is_leading).count();
+            head.bytes.extend_from_slice(&buffer[zeros..len]);
+            (head.zeros, head.is_all) = (head.zeros + zeros as u64, len == 0);
+            if let Some(start) = start.filter(|_| head.bytes.is_empty()) {
+                let data = plain::next_data(&self.file, start + head.zeros, self.metadata.len());
+                head.zeros = (&self.file).seek(SeekFrom::Start(data))? - start;
+            }
+        }
+        Ok(head)
+    }
+}
+
+/// What was read to tell the format: some zeros, and then other bytes.
+#[derive(Default)]
+struct Head {
+    zeros: u64,
+    bytes: Vec<u8>,
+    /// A terminal can give more input after its end, so the end is remembered.
+    is_all: bool,
+}
+
+/// An input whose format is known.
+pub(crate) struct Text {
+    input: Input,
+    format: Format,
+    /// Where its data starts, unless it is live.
+    start: Option<u64>,
+    head: Head,
+}
+
+impl Text {
+    pub fn is_compressed(&self) -> bool {
+        self.format != Format::Plain
+    }
+
+    /// How long it is, if grep would know that. Compressed text is decoded to find out.
+    pub fn len(&mut self) -> Option<u64> {
+        if !self.is_compressed() {
+            return self.input.metadata.is_file().then_some(self.input.metadata.len());
+        }
+        let mut len = 0;
+        // The search meets the same fault, and reports it.
+        _ = self.start.map(|_| {
+            self.scan(false, <[u8]>::len, |_, more| {
+                len += more as u64;
+                Ok(ControlFlow::Continue(()))
+            })
+        })?;
+        Some(len)
+    }
+
+    /// The file, with its offset `len` bytes into the text or at its end, if it is plain and can be seeked.
+    pub fn plain_file_at(&self, len: u64) -> Result<Option<&File>, Error> {
+        let Some(start) = self.start.filter(|_| !self.is_compressed()) else { return Ok(None) };
+        let mut file = &self.input.file;
+        let end = file.seek(SeekFrom::End(0)).unwrap_or(self.input.metadata.len());
+        file.seek(SeekFrom::Start(start.saturating_add(len).min(end))).map_err(Error::Read)?;
+        Ok(Some(file))
+    }
+
+    /// As `hzip_stream::scan`. With `skips_holes`, one NUL may stand for a hole in a sparse file.
+    /// Unless the input is live, this can be done again.
+    pub fn scan<T: Send + 'static>(
+        &mut self,
+        skips_holes: bool,
         inspect: impl Fn(&[u8]) -> T + Sync,
         take: impl FnMut(&[u8], T) -> io::Result<ControlFlow<()>>,
     ) -> Result<(), Error> {
-        let Self { file, len, threads } = self;
-        let start = len.and_then(|_| (&file).stream_position().ok());
-        let mut source = match len {
-            Some(_) => Source::from_reader(&file).always_ready(),
-            None => Source::from_pipe(Blocking::new(file.try_clone().map_err(Error::Read)?)),
+        if let Some(start) = self.start {
+            (&self.input.file).seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+        }
+        let stream = self.start.is_none().then(|| self.take_stream()).transpose()?;
+        let Input { file, metadata, threads } = &self.input;
+        let source = match (self.format, stream) {
+            (Format::Plain, None) => {
+                return plain::scan_file(file, metadata, threads, skips_holes, inspect, take);
+            }
+            (Format::Plain, Some(stream)) => return plain::scan(stream, inspect, take).map(drop),
+            (Format::Other(name), stream) => return scan_output(name, file, stream, inspect, take),
+            (_, Some(stream)) => Source::from_pipe(stream),
+            (_, None) => Source::from_reader(file).always_ready(),
         };
-        let magic = read_magic(&mut source).map_err(Error::Read)?;
-        let is_legacy = OTHER_FORMATS.iter().any(|other| magic.starts_with(other));
-        if !is_legacy && is_damaged_start(magic) {
-            return Err(Error::DamagedMagic(0));
-        }
-        if let Some(start) = start
-            && !is_legacy
-            && !magic.starts_with(&GZIP_START[..2])
-            && len >= Some(plain::MIN_LEN)
-            && let Some(pool) = threads.pool()
-        {
-            plain::scan(&file, start, pool, inspect, take)?;
-            return (&file).seek(SeekFrom::End(0)).map(drop).map_err(Error::Read);
-        }
-        let options = DecodeOptions::new().pass_through(true).legacy(true).threads(threads);
-        let summary = hzip_stream::scan(source, &options, inspect, take)?;
-        match (start, summary.filter(|summary| summary.members > 0)) {
-            (Some(start), Some(summary)) => check_rest(&file, start + summary.compressed_len),
-            _ => Ok(()),
-        }
+        let options = DecodeOptions::new().text_between_members(true).legacy(true);
+        hzip_stream::scan(source, &options.threads(threads.clone()), inspect, take)?;
+        Ok(())
+    }
+
+    /// A live input from its start.
+    fn take_stream(&mut self) -> Result<impl Read + Send + use<>, Error> {
+        let Head { zeros, bytes, is_all } = std::mem::take(&mut self.head);
+        let rest = Blocking::new(self.input.file.try_clone().map_err(Error::Read)?);
+        let rest = rest.take(if is_all { 0 } else { u64::MAX });
+        Ok(io::repeat(0).take(zeros).chain(io::Cursor::new(bytes)).chain(rest))
+    }
+
+    /// Moves a live input to a temporary file.
+    fn spool(mut self) -> Result<Input, Error> {
+        let mut stream = self.take_stream()?;
+        let spooled = tempfile::tempfile().and_then(|mut file| {
+            io::copy(&mut stream, &mut file)?;
+            file.rewind()?;
+            Input::new(file, self.input.threads)
+        });
+        spooled.map_err(Error::Spool)
     }
 }
 
-/// The first bytes: enough to tell the format by, and no more, since more may be long in coming.
-fn read_magic<'a>(source: &'a mut Source) -> io::Result<&'a [u8]> {
-    let mut wanted = 1;
-    loop {
-        let known = source.peek(wanted)?;
-        let mut magics = OTHER_FORMATS.into_iter().chain([&GZIP_START[..]]);
-        let may_grow = magics.any(|magic| magic.len() > known.len() && magic.starts_with(known));
-        if known.len() < wanted || !may_grow {
-            return Ok(source.buffered());
-        }
-        wanted = known.len() + 1;
+/// Scans what the program of this `name` makes of `stream`, or else of `file`.
+fn scan_output<T>(
+    name: &'static str,
+    file: &File,
+    stream: Option<impl Read + Send + 'static>,
+    inspect: impl Fn(&[u8]) -> T,
+    take: impl FnMut(&[u8], T) -> io::Result<ControlFlow<()>>,
+) -> Result<(), Error> {
+    let failed = |cause| Error::Program { name, cause };
+    let stdin = match stream {
+        Some(_) => Stdio::piped(),
+        None => file.try_clone().map_err(failed)?.into(),
+    };
+    // These variables hold options, which could silence a warning or add to the messages.
+    let mut command = Command::new(name);
+    command.arg("-dc").env_remove("BZIP").env_remove("BZIP2").stdin(stdin);
+    let mut program = Program::start(&mut command).map_err(failed)?;
+    let feed = |stream| {
+        program.feed(|pipe| io::copy(&mut BufReader::with_capacity(64 << 10, stream), pipe))
+    };
+    let fed = stream.map(feed).transpose().map_err(failed)?;
+    if plain::scan(&mut program.stdout, inspect, take)?.is_break() {
+        return Ok(());
     }
-}
-
-/// Whether `bytes` start as a member does that has lost a magic byte, or all but its first byte.
-/// Searching that as plain text would find nothing, and say nothing.
-fn is_damaged_start(bytes: &[u8]) -> bool {
-    let [first, second, method] = GZIP_START;
-    match *bytes {
-        [only] => only == first,
-        [a, b, c, ..] => c == method && (a == first) != (b == second),
-        _ => false,
+    let (status, said) = program.finish().map_err(failed)?;
+    // bzip2 only warns of data that it leaves out.
+    if !status.success() || name == "bzip2" && !said.is_empty() {
+        let said = String::from_utf8_lossy(&said);
+        let first_line = said.lines().map(str::trim).find(|line| !line.is_empty());
+        let cause = first_line.map_or(status.to_string(), |line| {
+            let line = line.strip_prefix(name).map_or(line, |it| it.trim_start_matches([':', ' ']));
+            line.replace(char::is_control, " ")
+        });
+        return Err(failed(io::Error::other(cause)));
     }
-}
-
-/// Checks what follows the last member, at `offset`.
-fn check_rest(file: &File, offset: u64) -> Result<(), Error> {
-    let mut rest = GZIP_START;
-    let len = plain::fill(file, offset, &mut rest).map_err(Error::Read)?;
-    if is_damaged_start(&rest[..len]) { Err(Error::DamagedMagic(offset)) } else { Ok(()) }
+    fed.and_then(|fed| fed.try_recv().ok()).transpose().map(drop).map_err(failed)
 }

@@ -21,7 +21,7 @@ unsafe extern "C" {
 const LAST_CASED: char = '\u{1ffff}';
 
 /// A class of characters, as in `[[:alpha:]]`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Class(&'static CStr);
 
 impl Class {
@@ -39,6 +39,11 @@ impl Class {
             .chain(others)
             .find(|class| class.0.to_bytes() == name.as_bytes())
     }
+
+    /// Whether in Unicode it has hundreds of ranges.
+    pub fn is_large(self) -> bool {
+        !matches!(self.0.to_bytes(), b"blank" | b"cntrl" | b"digit" | b"space" | b"xdigit")
+    }
 }
 
 /// The order that gives a range such as `[a-z]` its meaning.
@@ -47,7 +52,7 @@ pub(crate) enum Collation {
     CodePoints,
     /// ASCII digits, and ASCII letters of one case, are in order, with other characters among them.
     Latin,
-    /// Nothing is known. Two letters may even count as one, as Czech's "ch" does.
+    /// Only the ASCII digits are known to be in order. Two letters may even count as one, as Czech's "ch" does.
     Other,
 }
 
@@ -108,6 +113,17 @@ impl Locale {
         let is_c = matches!(&*characters, "C" | "POSIX") && collation == Collation::CodePoints;
         let locale = Self { handle, is_utf8, collation, lower_cases: OnceLock::new() };
         (is_utf8 || is_c).then_some(locale)
+    }
+
+    /// Runs `work` with this as the thread's locale.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    pub fn apply<T>(&self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: the handle is valid for ever.
+        let before = unsafe { libc::uselocale(self.handle.0) };
+        let result = work();
+        // SAFETY: it was the thread's locale a moment ago.
+        unsafe { libc::uselocale(before) };
+        result
     }
 
     /// A test for the members of `class`.

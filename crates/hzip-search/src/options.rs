@@ -47,6 +47,18 @@ pub enum Output {
     Nothing,
 }
 
+/// What is done with binary data: `--binary-files`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Binary {
+    /// It is searched, but not printed.
+    #[default]
+    Withheld,
+    /// It is text: `-a`.
+    Text,
+    /// An input that has it has no match: `-I`.
+    WithoutMatch,
+}
+
 /// The lines to print around a selected one.
 #[derive(Clone, Debug, Default)]
 pub struct Context {
@@ -67,12 +79,18 @@ pub struct Options {
     pub invert: bool,
     /// `-m`.
     pub max_count: Option<u64>,
-    /// `-a`.
-    pub binary_as_text: bool,
+    /// `-a` and `-I`.
+    pub binary: Binary,
     /// `-n`.
     pub line_numbers: bool,
+    /// `-b`.
+    pub byte_offsets: bool,
     /// `-H`.
     pub with_names: bool,
+    /// `-Z`.
+    pub nul_after_names: bool,
+    /// `-T`.
+    pub initial_tab: bool,
     /// `-A`, `-B` and `-C`.
     pub context: Context,
     /// `--color`.
@@ -90,6 +108,11 @@ impl Options {
         self.output == Output::Matches || (self.output == Output::Lines && self.colors.is_some())
     }
 
+    /// Whether a NUL may end the search, so that it matters in which of grep's reads it comes.
+    pub(crate) fn stops_at_binary(&self) -> bool {
+        self.binary == Binary::WithoutMatch || self.binary == Binary::Withheld && self.prints_text()
+    }
+
     /// How many selected lines settle the output.
     pub(crate) fn limit(&self) -> u64 {
         let needed = if self.prints_text() || self.output == Output::Count { u64::MAX } else { 1 };
@@ -101,7 +124,7 @@ impl Options {
     pub fn separator_line(&self) -> Vec<u8> {
         let mut line = Vec::new();
         if let Some(separator) = self.context.separator.as_ref().filter(|_| self.prints_text()) {
-            self.palette().separator.paint(separator, &mut line);
+            _ = self.palette().separator.paint(separator, &mut line);
             line.push(b'\n');
         }
         line

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::error::Error;
-use crate::input::Input;
+use crate::input::{Input, Text};
+use crate::layout::Layout;
 use crate::matcher::Matcher;
-use crate::options::{Options, Patterns};
+use crate::options::{Binary, Options, Patterns};
+use crate::outcome::{Error, Outcome};
 use crate::piece::{Findings, inspect, select};
 use crate::printer::Printer;
 
@@ -22,31 +24,15 @@ impl fmt::Debug for Searcher {
     }
 }
 
-/// What came of a search.
-#[derive(Debug, Default)]
-pub struct Outcome {
-    /// Whether any line was selected.
-    pub has_selected: bool,
-    /// Whether lines were not printed because they are binary data.
-    pub has_withheld_lines: bool,
-    /// What ended it early. All that was selected before has been printed.
-    pub error: Option<Error>,
-}
-
 impl Searcher {
     /// Compiles `patterns` for the locale that the environment names. Gives `None` if they are
-    /// invalid, or if only the system's grep is sure to match them as it does under `options`.
-    pub fn new(patterns: &Patterns, options: &Options) -> Option<Self> {
-        // Past the limit, grep marks the matches in context lines as if there were no `-x`.
-        let is_odd = patterns.whole_lines && options.invert && options.max_count.is_some();
-        if is_odd && options.shows_matches() {
-            return None;
-        }
-        Some(Self { matcher: Matcher::new(patterns, options.shows_matches())? })
+    /// invalid, or if only the system's grep is sure to match them as it does.
+    pub fn new(patterns: &Patterns) -> Option<Self> {
+        Some(Self { matcher: Matcher::new(patterns)? })
     }
 
-    /// Writes to `out` what grep prints for `input`, if that is called `name`. The `options` may
-    /// differ from those of [`new`](Self::new) only in `with_names`.
+    /// Writes to `out` what grep prints for `input`, if that is called `name`. A plain file is left
+    /// just past the line that reached `max_count`, as grep leaves it.
     ///
     /// Every group of lines starts with [the separator](Options::separator_line), also the first.
     /// grep leaves out the first of its whole output.
@@ -57,39 +43,84 @@ impl Searcher {
         options: &Options,
         out: &mut dyn Write,
     ) -> Outcome {
-        let mut joiner = Joiner::new(&self.matcher, options, name, input.is_live());
-        // A NUL in compressed data may come of damage, which only the rest of the file can show.
-        let is_checked = input.is_gzip_file();
-        let is_over =
-            |printer: &Printer| printer.is_done() && !(is_checked && printer.has_binary_match());
-        let mut error = None;
-        let take = |piece: &[u8], findings: io::Result<Findings>| {
-            if joiner.printer.has_binary_match() {
-                return Ok(ControlFlow::Continue(()));
-            }
-            let findings = findings.map_err(Error::SystemGrep);
-            error = findings.and_then(|findings| joiner.take(piece, &findings)).err();
-            joiner.printer.write_settled(out)?;
-            out.flush()?;
-            let stops = error.is_some() || is_over(&joiner.printer);
-            Ok(if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        };
-        let scanned = input.scan(|piece| inspect(&self.matcher, options, piece), take);
-        let error = match error.or(scanned.err()) {
-            Some(error @ (Error::Write(_) | Error::SystemGrep(_))) => Some(error),
-            fault => {
-                joiner.printer.settle();
-                // A fault past all that was asked for does not count, however soon it is met.
-                let is_satisfied = joiner.printer.selected() > 0 && is_over(&joiner.printer);
-                let fault = fault.filter(|_| !is_satisfied);
-                joiner.finish(out).err().or(fault)
-            }
-        };
-        Outcome {
-            has_selected: joiner.printer.selected() > 0,
-            has_withheld_lines: joiner.printer.has_withheld_lines(),
-            error,
+        let mut outcome = Outcome::default();
+        let error = self.run(input, name, options, out, &mut outcome).err();
+        // grep takes a folder for a file of no lines.
+        if error.as_ref().is_some_and(|error| !error.leaves_text_unread())
+            && let Err(error) = Layout::new(options, name, None).summary(0, &mut &mut *out)
+        {
+            return Outcome { error: Some(Error::Write(error)), ..outcome };
         }
+        Outcome { error, ..outcome }
+    }
+
+    fn run(
+        &self,
+        input: Input,
+        name: &[u8],
+        options: &Options,
+        out: &mut dyn Write,
+        outcome: &mut Outcome,
+    ) -> Result<(), Error> {
+        let is_live = input.is_live();
+        let mut text = input.open()?;
+        let len = Layout::needs_len(options).then(|| text.len()).flatten();
+        let mut joiner =
+            Joiner::new(&self.matcher, options, Layout::new(options, name, len), is_live);
+        // A NUL in compressed data may come of damage, which only the rest can show. A stream that
+        // matches is not waited for.
+        let is_checked =
+            text.is_compressed() && (!is_live || options.binary == Binary::WithoutMatch);
+        let scanned = self.scan(&mut text, &mut joiner, is_checked, out);
+        if let Err(Error::Write(_)) = scanned {
+            return scanned;
+        }
+        let printer = &mut joiner.printer;
+        printer.settle();
+        // A fault past all that was asked for does not count, however soon it is met.
+        let is_satisfied = printer.selected() > 0
+            && printer.is_done()
+            && !(is_checked && printer.has_stopped_at_binary());
+        let written = joiner.finish(scanned.is_ok(), out).map_err(Error::Write);
+        outcome.has_selected = joiner.printer.selected() > 0;
+        outcome.has_withheld_lines = joiner.printer.has_withheld_lines();
+        written?;
+        if joiner.printer.is_done() {
+            text.plain_file_at(joiner.printer.limit_end().unwrap_or(u64::MAX))?;
+        }
+        if is_satisfied { Ok(()) } else { scanned }
+    }
+
+    /// Gives `joiner` the text until it is done. If binary data ends that and the text `is_checked`,
+    /// the rest is still decoded.
+    fn scan(
+        &self,
+        text: &mut Text,
+        joiner: &mut Joiner,
+        is_checked: bool,
+        out: &mut dyn Write,
+    ) -> Result<(), Error> {
+        let (options, only_checks) = (joiner.options, AtomicBool::new(false));
+        // A hole is only empty lines, after which no offset is printed.
+        let skips_holes = options.binary != Binary::Text
+            && options.max_count.is_none()
+            && self.matcher.matches_empty_line() == options.invert;
+        let inspect = |piece: &[u8]| {
+            (!only_checks.load(Relaxed)).then(|| inspect(&self.matcher, options, piece))
+        };
+        text.scan(skips_holes, inspect, |piece, findings| {
+            if let Some(findings) = findings.filter(|_| !only_checks.load(Relaxed)) {
+                joiner.take(piece, &findings);
+                joiner.printer.write_settled(out)?;
+                out.flush()?;
+                if is_checked && joiner.printer.has_stopped_at_binary() {
+                    only_checks.store(true, Relaxed);
+                } else if joiner.printer.is_done() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })
     }
 }
 
@@ -107,18 +138,18 @@ struct Joiner<'a> {
 }
 
 impl<'a> Joiner<'a> {
-    fn new(matcher: &'a Matcher, options: &'a Options, name: &'a [u8], is_live: bool) -> Self {
+    fn new(matcher: &'a Matcher, options: &'a Options, layout: Layout<'a>, is_live: bool) -> Self {
         Self {
             matcher,
             options,
-            printer: Printer::new(matcher, options, name),
-            holds_blocks: options.prints_text() && !options.binary_as_text && !is_live,
+            printer: Printer::new(matcher, options, layout),
+            holds_blocks: options.stops_at_binary() && !is_live,
             open_line: Vec::new(),
             offset: 0,
         }
     }
 
-    fn take(&mut self, piece: &[u8], findings: &Findings) -> Result<(), Error> {
+    fn take(&mut self, piece: &[u8], findings: &Findings) {
         let text = findings.rewritten.as_deref().unwrap_or(piece);
         if let Some(index) = findings.first_nul {
             let settled_to = if self.holds_blocks { 0 } else { self.offset };
@@ -127,9 +158,9 @@ impl<'a> Joiner<'a> {
         self.offset += text.len() as u64;
         let mut rest = text;
         if let Some(lines) = findings.whole_lines.clone() {
-            self.close_line(&text[..lines.start])?;
+            self.close_line(&text[..lines.start]);
             rest = &text[lines.end..];
-            self.printer.lines(text, lines, &findings.selection)?;
+            self.printer.lines(text, lines, &findings.selection);
         }
         self.open_line.extend_from_slice(rest);
         if self.holds_blocks {
@@ -137,26 +168,28 @@ impl<'a> Joiner<'a> {
         } else {
             self.printer.settle();
         }
-        Ok(())
     }
 
-    fn close_line(&mut self, end: &[u8]) -> Result<(), Error> {
+    fn close_line(&mut self, end: &[u8]) {
         self.open_line.extend_from_slice(end);
         let (line, whole) = (&self.open_line, 0..self.open_line.len());
-        let selection = select(self.matcher, self.options, line, whole.clone());
-        self.printer.lines(line, whole, &selection.map_err(Error::SystemGrep)?)?;
+        self.printer.lines(line, whole.clone(), &select(self.matcher, self.options, line, whole));
         self.open_line.clear();
-        Ok(())
     }
 
-    fn finish(&mut self, out: &mut dyn Write) -> Result<(), Error> {
-        self.printer.end_block()?;
+    /// Unless all `is_read`, nothing is printed that would say that there is no match.
+    fn finish(&mut self, is_read: bool, out: &mut dyn Write) -> io::Result<()> {
+        self.printer.end_block();
         if !self.open_line.is_empty() && !self.printer.is_done() {
-            self.close_line(b"\n")?;
-            self.printer.end_block()?;
+            self.close_line(b"\n");
+            self.printer.end_block();
         }
-        self.printer.finish();
-        self.printer.write_settled(out).and_then(|()| out.flush()).map_err(Error::Write)
+        if is_read || self.printer.selected() > 0 {
+            self.printer.summarize();
+        }
+        self.printer.settle();
+        self.printer.write_settled(out)?;
+        out.flush()
     }
 }
 
@@ -165,25 +198,31 @@ mod tests {
     use super::*;
     use crate::options::{Context, Output};
 
-    /// What is printed for `text` in pieces of `len`, and whether any line is withheld.
-    fn search(matcher: &Matcher, options: &Options, text: &[u8], len: usize) -> (Vec<u8>, bool) {
-        let (mut joiner, mut out) = (Joiner::new(matcher, options, b"name", false), Vec::new());
+    /// What is printed for `text` in pieces of `len`, and whether any line is selected, or withheld.
+    fn search(
+        matcher: &Matcher,
+        options: &Options,
+        text: &[u8],
+        len: usize,
+    ) -> (Vec<u8>, bool, bool) {
+        let layout = Layout::new(options, b"name", None);
+        let (mut joiner, mut out) = (Joiner::new(matcher, options, layout, false), Vec::new());
         for piece in text.chunks(len) {
-            joiner.take(piece, &inspect(matcher, options, piece).unwrap()).unwrap();
+            joiner.take(piece, &inspect(matcher, options, piece));
             joiner.printer.write_settled(&mut out).unwrap();
             if joiner.printer.is_done() {
                 break;
             }
         }
-        joiner.finish(&mut out).unwrap();
-        (out, joiner.printer.has_withheld_lines())
+        joiner.finish(true, &mut out).unwrap();
+        (out, joiner.printer.selected() > 0, joiner.printer.has_withheld_lines())
     }
 
     #[test]
     fn the_output_does_not_depend_on_where_pieces_end() {
         let patterns =
             Patterns { list: vec![b"^ab".into(), b"bba$".into()], ..Patterns::default() };
-        let Some(matcher) = Matcher::new(&patterns, true) else { return };
+        let Some(matcher) = Matcher::new(&patterns) else { return };
         let mut rng = fastrand::Rng::with_seed(1);
         for round in 0..400 {
             let len = if round % 20 == 0 { 250_000 } else { 300 };
@@ -195,7 +234,9 @@ mod tests {
                     [rng.usize(..4)],
                 invert: rng.bool(),
                 max_count: (rng.u8(..3) == 0).then(|| rng.u64(1..9)),
+                binary: if rng.bool() { Binary::Withheld } else { Binary::WithoutMatch },
                 line_numbers: rng.bool(),
+                byte_offsets: rng.bool(),
                 context: Context { before, after, separator: rng.bool().then(|| b"--".into()) },
                 ..Options::default()
             };

@@ -15,6 +15,9 @@ pub(crate) enum Precision {
     Ascii,
     /// It is exact on Unicode text. Large classes make it slow to build.
     Unicode,
+    /// It matches what grep's own automaton does, which takes any text for a set that needs the
+    /// locale, and nothing for the edge of a word. With neither, that selects grep's lines.
+    Sieve,
 }
 
 pub(crate) fn lower(tree: &Node, locale: &Locale, ignore_case: bool, precision: Precision) -> Hir {
@@ -33,8 +36,11 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn node(&mut self, node: &Node) -> Hir {
         match node {
+            &Node::Char(letter) if letter.is_ascii() && !self.ignore_case => {
+                Hir::literal([letter as u8])
+            }
             &Node::Char(letter) => {
-                self.set(&Set { ranges: vec![letter..=letter], ..Set::default() })
+                self.set(&Set { ranges: vec![(letter, letter)], ..Set::default() })
             }
             Node::Set(set) => self.set(set),
             &Node::Assertion(assertion) => self.assertion(assertion),
@@ -52,33 +58,23 @@ impl Lowering<'_> {
             Assertion::WordEnd => (Look::WordEndAscii, Look::WordEndUnicode),
             Assertion::WordEdge => (Look::WordAscii, Look::WordUnicode),
             Assertion::NoWordEdge => (Look::WordAsciiNegate, Look::WordUnicodeNegate),
-            // An ASCII letter beside a match rules it out in any encoding.
-            Assertion::NoWordBefore | Assertion::NoWordAfter
-                if self.precision != Precision::Unicode =>
-            {
-                let is_before = assertion == Assertion::NoWordBefore;
-                return Hir::look(if is_before {
-                    Look::WordStartHalfAscii
-                } else {
-                    Look::WordEndHalfAscii
-                });
-            }
-            Assertion::NoWordBefore => return Hir::look(Look::WordStartHalfUnicode),
-            Assertion::NoWordAfter => return Hir::look(Look::WordEndHalfUnicode),
         };
         match self.precision {
-            Precision::Superset => Hir::empty(),
+            Precision::Superset | Precision::Sieve => Hir::empty(),
             Precision::Ascii => Hir::look(ascii),
             Precision::Unicode => Hir::look(unicode),
         }
     }
 
     fn set(&mut self, set: &Set) -> Hir {
+        if self.precision == Precision::Sieve && set.needs_locale() {
+            return repeat(Hir::dot(hir::Dot::AnyByteExceptLF), 0, None);
+        }
         let mut members = ClassUnicode::empty();
-        for range in &set.ranges {
-            members.push(ClassUnicodeRange::new(*range.start(), *range.end()));
+        for &(first, last) in &set.ranges {
+            members.push(ClassUnicodeRange::new(first, last));
             if self.ignore_case {
-                let cases = range.clone().flat_map(|letter| self.locale.cases_of(letter));
+                let cases = (first..=last).flat_map(|letter| self.locale.cases_of(letter));
                 cases.for_each(|case| members.push(ClassUnicodeRange::new(case, case)));
             }
         }
@@ -91,7 +87,8 @@ impl Lowering<'_> {
         }
         if !self.locale.is_utf8 {
             bytes_up_to(u8::MAX, &members)
-        } else if self.precision == Precision::Unicode || !set.is_open() {
+        } else if matches!(self.precision, Precision::Unicode | Precision::Sieve) || !set.is_open()
+        {
             Hir::class(hir::Class::Unicode(members))
         } else {
             let [lead, tail] = [(0xc0, 0xff), (0x80, 0xbf)]

@@ -4,8 +4,7 @@
 //! leading `{`. So this accepts only what has one clear meaning. For all else, errors and warnings
 //! included, it gives `None`, and the system's grep has the word.
 
-use std::ops::RangeInclusive;
-
+use super::LONG_LIST;
 use super::tree::{Assertion, Node, Set};
 use crate::locale::{Class, Collation, Locale};
 use crate::options::{Patterns, Syntax};
@@ -15,26 +14,35 @@ const MAX_DEPTH: usize = 40;
 /// A higher count makes a very large automaton.
 const MAX_COUNT: u32 = 1000;
 
-/// All of `patterns` as one tree, `-w` and `-x` included. `shows_matches` says that the place of
-/// each match in its line will be asked for.
-pub(crate) fn parse(patterns: &Patterns, locale: &Locale, shows_matches: bool) -> Option<Node> {
-    let trees = patterns.list.iter().map(|pattern| parse_one(pattern, patterns, locale));
-    let tree = Node::Choice(trees.collect::<Option<_>>()?);
-    match (patterns.whole_lines, patterns.whole_words) {
-        (false, false) => Some(tree),
-        (true, false) => Some(tree.between(Assertion::LineStart, Assertion::LineEnd)),
-        (true, true) => None,
-        // Where the longest match is no word, grep tries shorter ones, but not every one.
-        (false, true) => {
-            let is_clear = !tree.may_be_empty()
-                && !tree.has_word_assertion()
-                && (!shows_matches || tree.fixed_len().is_some() || tree.is_within_word());
-            is_clear.then(|| tree.between(Assertion::NoWordBefore, Assertion::NoWordAfter))
-        }
+/// All of `patterns` as one choice, without `-w` and `-x`.
+pub(crate) fn parse(patterns: &Patterns, locale: &Locale) -> Option<Node> {
+    let mut branches = Vec::new();
+    for pattern in &patterns.list {
+        branches.extend(parse_one(pattern, patterns, locale)?);
     }
+    Some(if branches.len() < LONG_LIST {
+        Node::Choice(branches.into_iter().map(Node::Sequence).collect())
+    } else {
+        branches.sort_unstable();
+        trie(&branches, 0, 0)
+    })
 }
 
-fn parse_one(pattern: &[u8], patterns: &Patterns, locale: &Locale) -> Option<Node> {
+/// The choice of some sorted `branches` from their node `start` on, with common starts shared.
+/// Otherwise each state of the automaton would hold the start of every branch.
+fn trie(branches: &[Vec<Node>], start: usize, depth: usize) -> Node {
+    let groups = branches.chunk_by(|a, b| depth < MAX_DEPTH && a.get(start) == b.get(start));
+    let choices = groups.map(|group| {
+        let (first, last) = (&group[0][start..], &group[group.len() - 1][start..]);
+        let shared = first.iter().zip(last).take_while(|(a, b)| a == b).count();
+        let rest = (shared < last.len()).then(|| trie(group, start + shared, depth + 1));
+        Node::Sequence(first[..shared].iter().cloned().chain(rest).collect())
+    });
+    Node::Choice(choices.collect())
+}
+
+/// Its branches.
+fn parse_one(pattern: &[u8], patterns: &Patterns, locale: &Locale) -> Option<Vec<Vec<Node>>> {
     let text: String = if locale.is_utf8 {
         str::from_utf8(pattern).ok()?.into()
     } else {
@@ -44,7 +52,7 @@ fn parse_one(pattern: &[u8], patterns: &Patterns, locale: &Locale) -> Option<Nod
         return None;
     }
     if patterns.syntax == Syntax::Fixed {
-        return Some(Node::Sequence(text.chars().map(Node::Char).collect()));
+        return Some(vec![text.chars().map(Node::Char).collect()]);
     }
     let is_basic = patterns.syntax == Syntax::Basic;
     let mut parser = Parser { rest: &text, is_basic, ignore_case: patterns.ignore_case, locale };
@@ -83,15 +91,15 @@ impl<'a> Parser<'a> {
         self.rest.is_empty() || self.after('|').is_some() || self.after(')').is_some()
     }
 
-    fn choice(&mut self, depth: usize) -> Option<Node> {
+    fn choice(&mut self, depth: usize) -> Option<Vec<Vec<Node>>> {
         let mut branches = vec![self.branch(depth)?];
         while self.eat_operator('|') {
             branches.push(self.branch(depth)?);
         }
-        Some(Node::Choice(branches))
+        Some(branches)
     }
 
-    fn branch(&mut self, depth: usize) -> Option<Node> {
+    fn branch(&mut self, depth: usize) -> Option<Vec<Node>> {
         let mut nodes = Vec::new();
         if self.is_basic {
             nodes.extend(self.eat("^").then_some(Node::Assertion(Assertion::LineStart)));
@@ -103,7 +111,7 @@ impl<'a> Parser<'a> {
             let atom = self.atom(depth, matches!(nodes.last(), Some(Node::Char(_))))?;
             nodes.push(self.repeated(atom)?);
         }
-        Some(Node::Sequence(nodes))
+        Some(nodes)
     }
 
     /// In extended syntax, a brace that cannot start a count stands for itself.
@@ -145,12 +153,13 @@ impl<'a> Parser<'a> {
     fn atom(&mut self, depth: usize, follows_char: bool) -> Option<Node> {
         if self.eat_operator('(') {
             let group = (depth < MAX_DEPTH).then(|| self.choice(depth + 1))??;
+            let group = Node::Choice(group.into_iter().map(Node::Sequence).collect());
             return self.eat_operator(')').then_some(group);
         }
         let is_plain_brace = follows_char && self.is_at_plain_brace();
         Some(match (self.next()?, self.is_basic) {
-            ('.', _) => Node::Set(Set { is_negated: true, ..Set::default() }),
-            ('[', _) => Node::Set(self.bracket()?),
+            ('.', _) => Node::Set(Set { is_negated: true, ..Set::default() }.into()),
+            ('[', _) => Node::Set(self.bracket()?.into()),
             ('\\', _) => self.escape()?,
             ('^', false) => Node::Assertion(Assertion::LineStart),
             ('$', true) if self.rest.starts_with([')', '|']) => return None,
@@ -165,10 +174,10 @@ impl<'a> Parser<'a> {
         let letter = self.next()?;
         let set = |class, ranges| {
             let is_negated = letter.is_ascii_uppercase();
-            Node::Set(Set { ranges, classes: vec![class], is_negated, is_collated: false })
+            Node::Set(Set { ranges, classes: vec![class], is_negated, is_collated: false }.into())
         };
         Some(match letter {
-            'w' | 'W' => set(Class::ALNUM, vec!['_'..='_']),
+            'w' | 'W' => set(Class::ALNUM, vec![('_', '_')]),
             's' | 'S' => set(Class::SPACE, vec![]),
             '<' => Node::Assertion(Assertion::WordStart),
             '>' => Node::Assertion(Assertion::WordEnd),
@@ -206,7 +215,7 @@ impl<'a> Parser<'a> {
                 set.ranges.push(self.range(first, last)?);
                 has_range = true;
             } else {
-                set.ranges.push(first..=first);
+                set.ranges.push((first, first));
             }
         }
         // grep takes `[:alpha:]` for a slip.
@@ -216,20 +225,21 @@ impl<'a> Parser<'a> {
         }
         let collates = has_range || set.is_negated || !set.classes.is_empty();
         set.is_collated = collates && self.locale.collation != Collation::CodePoints;
-        (!collates || self.locale.collation != Collation::Other).then_some(set)
+        let is_unknown = set.is_collated && self.locale.collation == Collation::Other;
+        (!is_unknown || !set.needs_locale()).then_some(set)
     }
 
     fn member(&mut self) -> Option<char> {
         self.next().filter(|&letter| letter != '[' || !self.rest.starts_with(['.', '=', ':']))
     }
 
-    fn range(&self, first: char, last: char) -> Option<RangeInclusive<char>> {
+    fn range(&self, first: char, last: char) -> Option<(char, char)> {
         let is_of_one_kind = ['0'..='9', 'a'..='z', 'A'..='Z']
             .iter()
             .any(|kind| kind.contains(&first) && kind.contains(&last));
         let is_by_code = self.locale.collation == Collation::CodePoints
             && last.is_ascii()
             && !(self.ignore_case && (first..=last).any(|letter| letter.is_ascii_alphabetic()));
-        (first <= last && (is_of_one_kind || is_by_code)).then_some(first..=last)
+        (first <= last && (is_of_one_kind || is_by_code)).then_some((first, last))
     }
 }

@@ -1,13 +1,11 @@
 //! A parsed pattern. In the C locale, a `char` stands for the byte of the same value.
 
-use std::ops::RangeInclusive;
-
 use crate::locale::Class;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Node {
     Char(char),
-    Set(Set),
+    Set(Box<Set>),
     Assertion(Assertion),
     Repeat { node: Box<Node>, min: u32, max: Option<u32> },
     Sequence(Vec<Node>),
@@ -15,9 +13,10 @@ pub(crate) enum Node {
 }
 
 /// A bracket expression, `.`, `\w` or the like. It never matches a line feed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Set {
-    pub ranges: Vec<RangeInclusive<char>>,
+    /// The first and the last character of each.
+    pub ranges: Vec<(char, char)>,
     pub classes: Vec<Class>,
     pub is_negated: bool,
     /// Whether the locale's collation decides which characters outside ASCII it matches.
@@ -31,9 +30,20 @@ impl Set {
             || self.is_collated
             || self.classes.iter().any(|&class| class != Class::DIGIT)
     }
+
+    /// Whether in UTF-8 grep's own automaton leaves it to the C library. It knows `.`, lists of
+    /// characters, and digits, which it takes to be ASCII's.
+    pub fn needs_locale(&self) -> bool {
+        let is_known = |&(first, last): &(char, char)| {
+            first == last || first.is_ascii_digit() && last.is_ascii_digit()
+        };
+        self.is_negated && !(self.ranges.is_empty() && self.classes.is_empty())
+            || !self.ranges.iter().all(is_known)
+            || self.classes.iter().any(|&class| class != Class::DIGIT)
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Assertion {
     LineStart,
     LineEnd,
@@ -41,9 +51,6 @@ pub(crate) enum Assertion {
     WordEnd,
     WordEdge,
     NoWordEdge,
-    /// This and the next are the two sides of `-w`.
-    NoWordBefore,
-    NoWordAfter,
 }
 
 impl Node {
@@ -84,36 +91,18 @@ impl Node {
         }
     }
 
-    /// How many characters a match has, if that is always the same.
-    pub fn fixed_len(&self) -> Option<u64> {
+    /// About how many states its automaton has. Large classes take many `in_utf8`.
+    pub fn size(&self, in_utf8: bool) -> u64 {
         match self {
-            Self::Char(_) | Self::Set(_) => Some(1),
-            Self::Assertion(_) => Some(0),
+            Self::Set(set) if in_utf8 && set.classes.iter().any(|class| class.is_large()) => 4000,
+            Self::Set(set) if in_utf8 && set.is_open() => 8,
+            Self::Char(_) | Self::Set(_) | Self::Assertion(_) => 1,
             Self::Repeat { node, min, max } => {
-                node.fixed_len().filter(|_| *max == Some(*min))?.checked_mul((*min).into())
+                node.size(in_utf8).saturating_mul(max.unwrap_or(min + 1).into())
             }
-            Self::Sequence(nodes) => {
-                nodes.iter().try_fold(0u64, |len, node| len.checked_add(node.fixed_len()?))
-            }
-            Self::Choice(nodes) => {
-                nodes.iter().map(Self::fixed_len).reduce(|a, b| a.filter(|_| a == b))?
+            Self::Sequence(nodes) | Self::Choice(nodes) => {
+                nodes.iter().fold(1, |sum, node| sum.saturating_add(node.size(in_utf8)))
             }
         }
-    }
-
-    /// Whether it is plain that every character of a match is part of a word.
-    pub fn is_within_word(&self) -> bool {
-        let is_word = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
-        let word_classes = [Class::ALNUM, Class::ALPHA, Class::DIGIT, Class::LOWER, Class::UPPER];
-        !self.any(&|node| matches!(node, Self::Char(letter) if !is_word(*letter)))
-            && !self.has_set(|set| {
-                set.is_negated
-                    || !set.ranges.iter().cloned().flatten().all(is_word)
-                    || !set.classes.iter().all(|class| word_classes.contains(class))
-            })
-    }
-
-    pub fn between(self, before: Assertion, after: Assertion) -> Self {
-        Self::Sequence(vec![Self::Assertion(before), self, Self::Assertion(after)])
     }
 }

@@ -125,5 +125,5 @@ impl Machine {
 
 /// Of the control characters, text has only white space, the bell and the escape.
 fn is_text(byte: u8) -> bool {
-    matches!(byte, b' '.. | b'\t'..=b'\r' | 0x07 | 0x1b)
+    matches!(byte, b' '..|b'\t'..=b'\r'| 0x07 | 0x1b)
 }
