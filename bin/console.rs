@@ -51,6 +51,10 @@ impl Console {
                 | Cause::Grew
                 | Cause::Changed
                 | Cause::Moved
+                | Cause::TornEnd
+                | Cause::InUse
+                | Cause::Opened
+                | Cause::OpenedTooLate
                 | Cause::Damaged(_)
                 | Cause::JunkKept(_)
         );

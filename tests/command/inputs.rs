@@ -105,3 +105,18 @@ fn threads_follow_the_flag_the_environment_and_the_affinity() {
     }
     folder.run("HZIP_THREADS=many hzip log").exits(1, "HZIP_THREADS");
 }
+
+#[test]
+fn reading_a_sparse_file_on_tmpfs_fills_none_of_its_holes() {
+    let Some(folder) = Folder::if_allowed("df -t tmpfs /dev/shm") else { return };
+    let on_tmpfs = tempfile::tempdir_in("/dev/shm").unwrap();
+    let file = on_tmpfs.path().join("f.gz").display().to_string();
+    let taken = format!("stat -c %b {file}");
+    let before = folder.text(&format!("echo text | hzip >{file}; truncate -s 8M {file}; {taken}"));
+    let search = format!("'{}' text", env!("CARGO_BIN_EXE_hzgrep"));
+    let modes = crate::support::READING_MODES.into_iter().chain(["-1c", "-1c --rsyncable"]);
+    for command in modes.map(|flags| format!("hzip -j2 {flags}")).chain([search]) {
+        let script = format!("({command} {file}; {command} <{file}) &>/dev/null; {taken}");
+        assert_eq!(folder.text(&script), before, "{command}");
+    }
+}

@@ -1,11 +1,13 @@
 //! The `hzip` command, end to end.
 
+mod access;
 mod against_gzip;
 mod bgzf;
 mod changing_input;
 mod closing;
 mod durability;
 mod failing_writes;
+mod in_use;
 mod inputs;
 mod interface;
 mod legacy;

@@ -6,23 +6,43 @@ use nix::fcntl::{FcntlArg, SpliceFFlags, fcntl, splice};
 
 use crate::support::{Folder, KIB, MIB, log, wait_until};
 
+/// Runs hzip between two pipes of `len` bytes, gives it `input` until `is_done` with their sizes, and
+/// returns the sizes that they end with.
+fn pipe_sizes(
+    flags: &str,
+    len: usize,
+    input: &[u8],
+    is_done: impl Fn([usize; 2]) -> bool,
+) -> Option<[usize; 2]> {
+    let ((source, mut feed), (mut drain, sink)) =
+        (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+    let pipes = [source.try_clone().unwrap(), drain.try_clone().unwrap()];
+    if pipes.iter().any(|pipe| fcntl(pipe, FcntlArg::F_SETPIPE_SZ(len as i32)).is_err()) {
+        eprintln!("skipped: no pipe of {len} bytes is allowed");
+        return None;
+    }
+    let sizes =
+        || pipes.each_ref().map(|pipe| fcntl(pipe, FcntlArg::F_GETPIPE_SZ).unwrap() as usize);
+    let folder = Folder::new();
+    let mut child =
+        folder.command("hzip").args(flags.split(' ')).stdin(source).stdout(sink).spawn().unwrap();
+    std::thread::spawn(move || std::io::copy(&mut drain, &mut std::io::sink()));
+    wait_until(flags, || feed.write_all(input).is_ok() && is_done(sizes()));
+    drop(feed);
+    assert!(child.wait().unwrap().success());
+    Some(sizes())
+}
+
 #[test]
-fn pipes_are_enlarged_in_both_directions_and_never_shrunk() {
-    for len in [64 * KIB, 4 * MIB].map(|len| len as i32) {
-        let ((input, mut feed), (mut drain, output)) =
-            (std::io::pipe().unwrap(), std::io::pipe().unwrap());
-        let pipes = [input.try_clone().unwrap(), drain.try_clone().unwrap()];
-        if pipes.iter().any(|pipe| fcntl(pipe, FcntlArg::F_SETPIPE_SZ(len)).is_err()) {
-            return eprintln!("skipped: no pipe of {len} bytes is allowed");
-        }
-        feed.write_all(b"text").unwrap();
-        drop(feed);
-        let folder = Folder::new();
-        assert!(folder.command("hzip").stdin(input).stdout(output).status().unwrap().success());
-        drain.read_exact(&mut [0; 20]).unwrap();
-        for pipe in pipes {
-            assert_eq!(fcntl(pipe, FcntlArg::F_GETPIPE_SZ), Ok(len.max(MIB as i32)));
-        }
+fn pipes_are_enlarged_only_once_data_flows_and_never_shrunk() {
+    let [short, long] = [100 * KIB, 2 * MIB]
+        .map(|len| Folder::with_file("f", &log(len)).output("hzip --level 0 -c f"));
+    for flags in ["--level 0", "--level 0 -j1", "--level 0 --flush-every 1s", "-d", "--lines 2:"] {
+        let idle = pipe_sizes(flags, 64 * KIB, &short, |_| true);
+        assert!(idle.is_none_or(|sizes| sizes == [64 * KIB; 2]), "{flags}");
+        pipe_sizes(flags, 64 * KIB, &long, |sizes| sizes == [MIB; 2]);
+        let large = pipe_sizes(flags, 4 * MIB, &long, |_| true);
+        assert!(large.is_none_or(|sizes| sizes == [4 * MIB; 2]), "{flags}");
     }
 }
 

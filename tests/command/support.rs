@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::os::unix::fs::symlink;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -114,8 +114,14 @@ impl Folder {
         self.0.path().join("work").join(name)
     }
 
+    /// Another process does it. A child that some other test is starting would inherit our descriptor
+    /// for a moment, and hzip would find the file open for writing.
     pub fn write(&self, name: impl AsRef<Path>, contents: &[u8]) {
-        fs::write(self.path(name), contents).unwrap();
+        let mut tee = Command::new("tee");
+        tee.arg(self.path(name)).stdin(Stdio::piped()).stdout(Stdio::null());
+        let mut tee = tee.spawn().unwrap();
+        tee.stdin.take().unwrap().write_all(contents).unwrap();
+        assert!(tee.wait().unwrap().success());
     }
 
     pub fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {

@@ -24,21 +24,6 @@ impl Chunk<'_> {
         }
     }
 
-    /// Gives the result of `work` on bytes that held still while it ran.
-    ///
-    /// A mapped chunk is first copied, on this thread, because another process can write to its
-    /// file at any time. Other chunks are used where they are.
-    ///
-    /// # Errors
-    /// The file no longer holds this chunk.
-    pub fn with_steady_bytes<T>(self, mut work: impl FnMut(&[u8]) -> T) -> io::Result<T> {
-        let Bytes::Mapped(pages) = &self.0 else { return Ok(work(&self)) };
-        let (mut copy, len) = (pages.copies().take(self.len()), self.len());
-        self.copy_to(0..len, &mut copy[..len])?;
-        let result = work(&copy[..len]);
-        pages.check().map(|()| result)
-    }
-
     /// The first `len` bytes of `buffer`, as a chunk.
     ///
     /// # Panics

@@ -1,7 +1,6 @@
 //! A memory-mapped file whose pages stay resident only while they are in use.
 #![allow(unsafe_code)]
 
-use crate::pool::BufferPool;
 use memmap2::{Mmap, MmapOptions};
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
@@ -29,7 +28,6 @@ struct Mapping {
     offset: u64,
     modified: Option<SystemTime>,
     usage: Mutex<Usage>,
-    copies: BufferPool,
 }
 
 #[derive(Default)]
@@ -136,6 +134,9 @@ impl Mapped {
         let Ok(len @ 1..) = usize::try_from(metadata.len().saturating_sub(offset)) else {
             return Err(file);
         };
+        if has_holes(&file, offset..metadata.len()) {
+            return Err(file);
+        }
         // SAFETY: the caller answers for what happens to the file.
         let Ok(map) = (unsafe { MmapOptions::new().offset(offset).len(len).map(&file) }) else {
             return Err(file);
@@ -149,7 +150,6 @@ impl Mapped {
             offset,
             modified: metadata.modified().ok(),
             usage: Mutex::default(),
-            copies: BufferPool::default(),
         };
         Ok(Self { mapping: Arc::new(mapping), position: 0, released: 0, ended: false })
     }
@@ -197,6 +197,23 @@ impl Mapped {
     }
 }
 
+/// Whether `range` of `file`, which starts at its offset, is sparse. On tmpfs, touching a hole through
+/// a map fills it with a page for good, where reading takes none.
+#[cfg(target_os = "linux")]
+fn has_holes(mut file: &File, range: Range<u64>) -> bool {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the call takes no pointers.
+    let hole = unsafe { libc::lseek64(file.as_raw_fd(), range.start as i64, libc::SEEK_HOLE) };
+    // The call has moved the offset. A map does not go by that, so it is the way out of a failure here.
+    file.seek(SeekFrom::Start(range.start)).is_ok()
+        && u64::try_from(hole).is_ok_and(|hole| hole < range.end)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn has_holes(_: &File, _: Range<u64>) -> bool {
+    false
+}
+
 /// A part of a mapped file, released when dropped.
 pub(crate) struct Pages {
     mapping: Arc<Mapping>,
@@ -232,13 +249,8 @@ impl Pages {
     }
 
     /// Fails if the file has been truncated.
-    pub(crate) fn check(&self) -> io::Result<()> {
+    fn check(&self) -> io::Result<()> {
         self.mapping.untruncated_metadata().map(drop)
-    }
-
-    /// Where copies of these pages come from, if their user has no pool.
-    pub(crate) fn copies(&self) -> BufferPool {
-        self.mapping.copies.clone()
     }
 }
 

@@ -6,7 +6,6 @@
 use crate::buffered::Filled;
 use crate::pool::BufferPool;
 use std::io::{self, ErrorKind, Read};
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
@@ -40,10 +39,6 @@ pub(crate) struct Pipe {
     message: Option<Message>,
     thread_was_refused: bool,
 }
-
-// A panic leaves it with a message or without one, and both are sound.
-impl UnwindSafe for Pipe {}
-impl RefUnwindSafe for Pipe {}
 
 impl Pipe {
     pub(crate) fn new(reader: impl Read + Send + 'static) -> Self {

@@ -66,7 +66,7 @@ impl<'a> Source<'a> {
     }
 
     /// Input from `file`, from its current offset to its real end, mapped into memory where that
-    /// is possible and pays. Small files, pipes, devices and files under /proc are read, and so is
+    /// is possible and pays. Small or sparse files, pipes, devices and files under /proc are read, and so is
     /// whatever is appended meanwhile.
     ///
     /// # Safety
@@ -84,12 +84,6 @@ impl<'a> Source<'a> {
             }
         };
         Self::of(input)
-    }
-
-    /// Changes nothing: [`Chunk::with_steady_bytes`] always works on a copy of a mapped chunk.
-    #[must_use]
-    pub fn with_private_chunks(self) -> Self {
-        self
     }
 }
 

@@ -1,6 +1,6 @@
 //! Every kind of source gives the same chunks, in bounded memory, also when a file changes.
 
-use hzip_chunk::{Chunk, Cuts, Source};
+use hzip_chunk::{BufferPool, Chunk, Cuts, Parts, Source};
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
@@ -147,8 +147,9 @@ fn a_mapped_file_that_shrinks_is_reported() {
     let mut source = map(file.reopen().unwrap());
     let chunk = source.next_chunk(Cuts::every(MIB)).unwrap().unwrap();
     // A cut inside the last page raises no signal.
+    file.as_file().set_len(MIB as u64 - 1).unwrap();
     let error =
-        chunk.with_steady_bytes(|_| file.as_file().set_len(MIB as u64 - 1).unwrap()).unwrap_err();
+        Parts::from(chunk).with_steady_bytes(&BufferPool::default(), 0, |_| ()).unwrap_err();
     assert!(error.to_string().contains("truncated"));
     assert_eq!(source.peek(1).unwrap_err().kind(), ErrorKind::UnexpectedEof);
 }
@@ -160,12 +161,26 @@ fn steady_bytes_hold_still_under_a_write_that_leaves_no_trace() {
     let file = file_of(&vec![0; MIB]);
     file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
     let mut source = map(file.reopen().unwrap());
-    let seen = source.next_chunk(Cuts::every(MIB)).unwrap().unwrap().with_steady_bytes(|bytes| {
+    let chunk = Parts::from(source.next_chunk(Cuts::every(MIB)).unwrap().unwrap());
+    let seen = chunk.with_steady_bytes(&BufferPool::default(), 0, |bytes| {
         file.as_file().write_all_at(&[1], 0).unwrap();
         file.as_file().set_modified(std::time::UNIX_EPOCH).unwrap();
         std::hint::black_box(bytes).to_vec()
     });
     assert!(seen.unwrap() == vec![0; MIB]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_sparse_file_is_read_from_its_offset_and_not_mapped() {
+    let data = noise(8, MIB);
+    let file = file_of(&data);
+    file.as_file().set_len(8 * MIB as u64).unwrap();
+    let mut opened = file.reopen().unwrap();
+    opened.seek(SeekFrom::Start(10)).unwrap();
+    let source = map(opened);
+    assert!(source.mapped_range().is_none());
+    assert!(chunks(source, Cuts::every(MIB)).concat() == [&data[10..], &vec![0; 7 * MIB]].concat());
 }
 
 #[test]
@@ -242,8 +257,7 @@ fn a_cutter_finds_the_cuts_of_a_serial_search() {
         }
         chunks.extend(Some(cutter.take_rest()).filter(|rest| !rest.is_empty()));
         let pool = hzip_chunk::BufferPool::default();
-        let bytes =
-            |parts: hzip_chunk::Parts| parts.with_steady_bytes(&pool, 0, <[u8]>::to_vec).unwrap();
+        let bytes = |parts: Parts| parts.with_steady_bytes(&pool, 0, <[u8]>::to_vec).unwrap();
         assert!(chunks.into_iter().map(bytes).eq(expected), "round {round}");
     }
 }

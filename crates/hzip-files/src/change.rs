@@ -10,7 +10,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
-use crate::blocking::{Blocking, enlarge_pipe};
+use crate::blocking::Blocking;
 
 /// How much is sampled at each end of a file.
 const SAMPLE_LEN: u64 = 4 << 10;
@@ -59,6 +59,7 @@ struct Extent {
 /// Reads a file, and remembers enough to tell afterwards whether it was rewritten.
 pub(crate) struct TrackedReader<'a> {
     file: &'a File,
+    reader: Blocking<&'a File>,
     before: &'a Metadata,
     /// `None` for a stream, which cannot be read again, and while the caller takes the CRC.
     position: Option<u64>,
@@ -68,11 +69,8 @@ pub(crate) struct TrackedReader<'a> {
 impl<'a> TrackedReader<'a> {
     /// Reads from the current offset of `file`, whose metadata was `before` when it was opened.
     pub fn new(mut file: &'a File, before: &'a Metadata) -> Self {
-        if !before.is_file() {
-            enlarge_pipe(file);
-        }
         let position = before.is_file().then(|| file.stream_position().ok()).flatten();
-        Self { file, before, position, extents: Vec::new() }
+        Self { file, reader: Blocking::new(file), before, position, extents: Vec::new() }
     }
 
     /// For a caller that takes the CRC anyway: stops taking it, and returns the offset to [`record`](Self::record) it at.
@@ -151,7 +149,7 @@ impl<'a> TrackedReader<'a> {
 
 impl Read for TrackedReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = Blocking::new(self.file).read(buffer)?;
+        let len = self.reader.read(buffer)?;
         if let Some(position) = self.position {
             self.track(position, &buffer[..len]);
         }

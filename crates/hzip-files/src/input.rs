@@ -9,6 +9,7 @@ use std::sync::Arc;
 use nix::fcntl::OFlag;
 
 use crate::job::Job;
+use crate::lease;
 use crate::problem::if_exists;
 use crate::stdio::{STDIN, STDIN_NAME};
 
@@ -25,6 +26,7 @@ impl FileId {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Input {
     /// The name for messages.
     pub path: PathBuf,
@@ -73,6 +75,11 @@ impl Input {
     /// Its metadata now, unless its name leads to another file, or to none.
     pub fn find_again(&self, job: &Job) -> io::Result<Option<Metadata>> {
         Ok(if_exists(job.look_at(&self.path))?.filter(|now| FileId::of(now) == self.id()))
+    }
+
+    /// Whether it must not be removed, since what is written to it later would be lost.
+    pub fn is_in_use(&self, job: &Job) -> bool {
+        !job.force && lease::is_being_written(&self.file)
     }
 
     /// Whether opening it again gives the same bytes.

@@ -154,7 +154,7 @@ impl Job {
     /// Has each byte of input compressed and written within `interval`, also when no more follows. It holds for
     /// standard output, a FIFO or a device, since a file gets its name only when it is complete.
     ///
-    /// If standard output is a gzip file that such a job left unfinished, that is first given its trailer.
+    /// If standard output is a regular file, gzip is appended to it as whole members, and a torn end is reported.
     pub fn flush_every(self, interval: Duration) -> Self {
         Self { flush_every: Some(interval), ..self }
     }

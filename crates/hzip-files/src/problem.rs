@@ -40,9 +40,8 @@ impl Problem {
             AlreadyCompressed(_) => Severity::Notice,
             Directory | DirectoryLoop | NotRegular | SetId | Sticky | HardLinks(_)
             | UnknownSuffix | TargetExists | TimeOutOfRange | Attributes(_) | TrailingJunk(_)
-            | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) | MoreEntries => {
-                Severity::Warning
-            }
+            | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) | MoreEntries
+            | TornEnd | InUse | Opened | OpenedTooLate => Severity::Warning,
             _ => Severity::Error,
         }
     }
@@ -98,6 +97,11 @@ pub enum Cause {
         "decompression OK, trailing garbage ignored (from byte {0}); the file is kept (use -f to remove it)"
     )]
     JunkKept(u64),
+    /// The log that is appended to does not end with a whole member.
+    #[error(
+        "has a torn or unfinished end, where gunzip will stop; logging goes on, and 'hzip --recover' reads it all"
+    )]
+    TornEnd,
     /// A zip file has entries after the one that was read. For a file that is replaced, that is an error instead.
     #[error("has more than one entry -- rest ignored")]
     MoreEntries,
@@ -123,6 +127,9 @@ pub enum Cause {
     /// The file has the sticky bit.
     #[error("has the sticky bit set -- ignored (use -f to force)")]
     Sticky,
+    /// Some program has the file open for writing, and its later writes would be lost.
+    #[error("is open for writing in some program -- unchanged (use -k to keep it, or -f to force)")]
+    InUse,
     /// The name ends in this suffix of compressed files.
     #[error("already has {} suffix -- unchanged", escaped(.0))]
     AlreadyCompressed(OsString),
@@ -145,8 +152,8 @@ pub enum Cause {
     /// The header has no room for the file's time, and holds none.
     #[error("file timestamp out of range for gzip format")]
     TimeOutOfRange,
-    /// The output is complete, but lacks its input's mode or times.
-    #[error("cannot set mode or times: {}", plain(.0))]
+    /// The output is complete, but lacks its input's mode, ACL or times.
+    #[error("cannot set mode, ACL or times: {}", plain(.0))]
     Attributes(io::Error),
 
     /// The input was truncated while being read.
@@ -161,6 +168,12 @@ pub enum Cause {
     /// The input changed after it was read, or in its attributes alone.
     #[error("file changed meanwhile; it is kept beside the output")]
     Changed,
+    /// Some program opened the input for writing after the work began.
+    #[error("file was opened for writing meanwhile; it is kept")]
+    Opened,
+    /// Some program opened the input for writing between the last check and the removal.
+    #[error("file was opened for writing as it was being removed; make that program open it again")]
+    OpenedTooLate,
     /// The input's name no longer leads to the file that was read.
     #[error("file was moved or replaced meanwhile; nothing is removed")]
     Moved,

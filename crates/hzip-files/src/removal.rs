@@ -20,12 +20,15 @@ pub(crate) fn remove_if_unchanged(input: &Input, job: &Job) -> Result<(), Cause>
         now.as_ref().is_some_and(|now| Change::between(&input.metadata, now) != Change::None);
     let change = if has_changed { Change::Other } else { Change::None };
     let (is_moved, is_to_be_removed) = (now.is_none(), true);
-    let evidence = Evidence { change, is_moved, is_to_be_removed, ..Evidence::default() };
+    let is_in_use = input.is_in_use(job);
+    let evidence =
+        Evidence { change, is_moved, is_in_use, is_to_be_removed, ..Evidence::default() };
     if let Verdict::KeepInput(cause) | Verdict::Fail(cause) = judge(&evidence) {
         return Err(cause);
     }
     fs::remove_file(&input.path).map_err(Cause::NotRemoved)?;
-    restore_if_changed(input)
+    restore_if_changed(input)?;
+    if input.is_in_use(job) { Err(Cause::OpenedTooLate) } else { Ok(()) }
 }
 
 /// No system call removes a file only if it is unchanged. A write that slipped in between the check and the
@@ -46,7 +49,8 @@ fn restore(input: &Input) -> io::Result<()> {
     file.rewind()?;
     io::copy(&mut file, &mut copy.file)?;
     // The bytes matter more than their mode and times.
-    let _ = attributes::apply(&file.metadata()?, None, None, &copy.file);
+    let now = Input { metadata: file.metadata()?, ..input.clone() };
+    let _ = attributes::apply(&now, None, None, &copy.file);
     sync_file(&copy.file)?;
     Flushes::default().folder(&*copy.publish(true, &mut Vec::new())?)
 }

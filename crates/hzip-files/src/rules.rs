@@ -72,6 +72,9 @@ impl<'a> Rules<'a> {
             _ => Output::Stdout,
         };
         self.check_input_and_output(&task).about(&task.input.path)?;
+        if task.removes_input && task.input.is_in_use(self.job) {
+            return Err(Problem::new(task.input.path, Cause::InUse));
+        }
         Ok(task)
     }
 

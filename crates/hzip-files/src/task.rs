@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use crate::entry::Entry;
 use crate::input::{FileId, Input};
 use crate::observer::{Observer, Outcome};
+use crate::output::access::Access;
 use crate::output::attributes;
 use crate::output::pending::PendingFile;
 use crate::problem::{Cause, Problem, if_exists};
@@ -27,13 +28,14 @@ pub(crate) struct Target {
     /// The file that has the name now, and is to be replaced.
     pub existing: Option<FileId>,
     /// The same file, if the output must be no more open to others than it was.
-    pub access_limit: Option<Box<Metadata>>,
+    pub access_limit: Option<Access>,
 }
 
 impl Target {
     pub fn at(path: &Path, access_limit: Option<Metadata>) -> io::Result<Self> {
         let existing = if_exists(path.symlink_metadata())?.as_ref().map(FileId::of);
-        Ok(Self { path: path.to_owned(), existing, access_limit: access_limit.map(Box::new) })
+        let access_limit = access_limit.map(|metadata| Access::at(path, &metadata));
+        Ok(Self { path: path.to_owned(), existing, access_limit })
     }
 }
 
@@ -151,7 +153,7 @@ impl Task {
         outcome.output = self.output_name().filter(|_| !self.writes_stdout()).map(Path::to_owned);
         self.report.outcome = Some(outcome);
         let (Some(pending), Output::File(target)) = (&self.pending, &self.output) else { return };
-        let (input, limit) = (&self.input.metadata, target.access_limit.as_deref());
+        let (input, limit) = (&self.input, target.access_limit.as_ref());
         if let Err(error) = attributes::apply(input, self.restored_time, limit, &pending.file) {
             self.report.problems.push(Problem::new(&target.path, Cause::Attributes(error)));
         }

@@ -15,6 +15,8 @@ pub(crate) struct Evidence {
     pub has_faulted: bool,
     /// Its name no longer leads to it.
     pub is_moved: bool,
+    /// Some program has it open for writing.
+    pub is_in_use: bool,
     /// Reading ended before or after the size that it claims.
     pub has_wrong_size: bool,
     /// The offset of bytes that were not decoded.
@@ -52,6 +54,7 @@ pub(crate) fn judge(input: &Evidence) -> Verdict {
         (Change::Other, _) if removes => KeepInput(Cause::Changed),
         // A file system can end a read early, or be slow to show a change.
         _ if removes && input.has_wrong_size => KeepInput(Cause::Changed),
+        _ if removes && input.is_in_use => KeepInput(Cause::Opened),
         // What looks like junk may be a member with a damaged header.
         (_, Some(offset)) if removes && !input.force => KeepInput(Cause::JunkKept(offset)),
         (_, Some(offset)) => Warn(Cause::TrailingJunk(offset)),

@@ -1,22 +1,22 @@
 //! Each action as a call into `hzip-stream`.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use hzip_block::decode::{Machine, Rules};
 use hzip_stream::{Damage, DecodeOptions, Error, Format, Result, Sizes, Source, Threads};
 use hzip_stream::{check, check_source, compress, decompress, extract, recover, sizes};
 
+use super::live::Live;
 use super::sink::Sink;
-use super::{live, unfinished};
 use crate::blocking::Blocking;
 use crate::change::TrackedReader;
 use crate::header;
 use crate::job::{Action, Job};
 use crate::observer::Outcome;
-use crate::problem::Cause;
+use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
+use crate::stdio::STDOUT;
 use crate::task::Task;
 
 pub(super) struct Codec<'a> {
@@ -37,18 +37,18 @@ pub(super) struct Finished {
 }
 
 impl Codec<'_> {
-    /// Findings that do not stop the work go to `note`.
+    /// Findings that do not stop the work go to `found`.
     pub fn run(
         &self,
         file: &mut TrackedReader<'_>,
         sink: &mut Sink<'_>,
-        note: &mut dyn FnMut(Cause),
+        found: &mut dyn FnMut(Problem),
     ) -> Result<Finished> {
         let (mut finished, options) = (Finished::default(), &self.decode_options());
         let Finished { outcome, trailing_junk, passed_its_checksum } = &mut finished;
-        let damaged = |damage: &Damage| note(Cause::Damaged(damage.clone()));
+        let damaged = |damage: &Damage| found(self.problem(Cause::Damaged(damage.clone())));
         match &self.job.action {
-            Action::Compress => self.compress(file, sink, note, outcome)?,
+            Action::Compress => self.compress(file, sink, found, outcome)?,
             Action::Test if self.job.format == Format::Gzip && !self.job.detects_zlib => {
                 // A file that is read can be read again, to find what is damaged.
                 let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
@@ -90,21 +90,30 @@ impl Codec<'_> {
         &self,
         file: &mut TrackedReader<'_>,
         sink: &mut Sink<'_>,
-        note: &mut dyn FnMut(Cause),
+        found: &mut dyn FnMut(Problem),
         outcome: &mut Outcome,
     ) -> Result<()> {
         let job = self.job;
         let mut options = job.encode.clone().format(job.format).threads(self.threads.clone());
-        options = options.header(header::describe(job, &self.task.input, note));
+        options = options.header(header::describe(job, &self.task.input, &mut |cause| {
+            found(self.problem(cause))
+        }));
         if let Some(total) = self.progress {
             options = options.progress(total.for_file());
         }
         if let Some(interval) = job.flush_every.filter(|_| self.task.target().is_none()) {
-            let may_append =
-                job.format == Format::Gzip && self.task.writes_stdout() && self.task.is_alone;
-            let end = may_append.then(unfinished::missing_end).flatten();
-            sink.write_all(&end.unwrap_or_default()).map_err(Error::Write)?;
-            *outcome = live::compress(&self.task.input.file, file, sink, &options, interval)?;
+            let input = &self.task.input.file;
+            let live = Live { input, reader: file, options: &options, interval, found };
+            // Only gzip has members that can follow one another.
+            let is_log_file = job.format == Format::Gzip
+                && self.task.writes_stdout()
+                && self.task.is_alone
+                && STDOUT.metadata().is_ok_and(|output| output.is_file());
+            *outcome = if is_log_file {
+                live.append_members_to_stdout()?
+            } else {
+                live.write_one_member(sink)?
+            };
             return Ok(());
         }
         // gzip's checksum is the one that the reader would take.
@@ -117,6 +126,10 @@ impl Codec<'_> {
         outcome.compressed_len = summary.compressed_len;
         outcome.container_len = summary.container_len;
         Ok(())
+    }
+
+    fn problem(&self, cause: Cause) -> Problem {
+        Problem::new(&self.task.input.path, cause)
     }
 
     fn listing(&self, sizes: &Sizes) -> Outcome {

@@ -4,14 +4,13 @@ mod codec;
 mod live;
 mod map;
 mod sink;
-mod unfinished;
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 
 use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
 
-use crate::blocking::{Blocking, enlarge_pipe};
+use crate::blocking::Blocking;
 use crate::change::{Change, TrackedReader};
 use crate::job::Job;
 use crate::observer::Outcome;
@@ -129,8 +128,7 @@ impl<'a> Converter<'a> {
         let mut sink = Sink { writer, map, to_flush, unflushed: 0 };
 
         let codec = Codec { job, task, threads, map, progress: self.progress.as_ref() };
-        let result =
-            codec.run(&mut reader, &mut sink, &mut |cause| found(Problem::new(&input.path, cause)));
+        let result = codec.run(&mut reader, &mut sink, found);
 
         let has_faulted = map.is_some_and(GuardedMap::has_faulted);
         let finished = result.as_ref().ok();
@@ -140,6 +138,8 @@ impl<'a> Converter<'a> {
             change,
             has_faulted,
             is_moved: change != Change::None && !matches!(input.find_again(job), Ok(Some(_))),
+            // That is asked just before the removal.
+            is_in_use: false,
             has_wrong_size: job.compresses()
                 && input.len() != finished.map(|finished| finished.outcome.original_len),
             trailing_junk: finished.and_then(|finished| finished.trailing_junk),
@@ -178,11 +178,9 @@ impl<'a> Converter<'a> {
     /// Puts a pending file in the task, or returns a FIFO or device that it has opened.
     fn open_output(&self, task: &mut Task) -> io::Result<Option<File>> {
         match &task.output {
-            Output::Nowhere => {}
-            Output::Stdout => enlarge_pipe(&STDOUT),
+            Output::Nowhere | Output::Stdout => {}
             Output::Stream(path) => {
-                let stream = OpenOptions::new().write(true).truncate(true).open(path);
-                return stream.inspect(enlarge_pipe).map(Some);
+                return OpenOptions::new().write(true).truncate(true).open(path).map(Some);
             }
             Output::File(target) => task.pending = Some(self.create(target, task.is_alone)?),
         }

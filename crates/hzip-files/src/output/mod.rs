@@ -1,5 +1,7 @@
 //! Output files: creating them, giving them attributes, flushing them and giving them their names.
 
+pub(crate) mod access;
+pub(crate) mod append;
 pub(crate) mod attributes;
 pub(crate) mod durable;
 pub(crate) mod folder;

@@ -15,6 +15,7 @@ use nix::errno::Errno;
 use nix::fcntl::OFlag;
 use nix::libc::dev_t;
 
+use super::access::{self, Access};
 use super::attributes;
 use super::durable::sync_file;
 use super::folder::{self, Folder, is_refusal};
@@ -154,7 +155,7 @@ impl FinalName {
             Err(error) => return Err(error),
         };
         // The temporary file was given the same, so a refusal has been reported.
-        let _ = attributes::copy_access(&metadata, None, &file);
+        let _ = access::copy(Some(&Access::of(&finished, &metadata)), None, &file);
         io::copy(&mut finished, &mut file)?;
         let _ = attributes::copy_times(&metadata, None, &file);
         if sync {

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::splice::Splicer;
-use crate::blocking::Blocking;
+use crate::blocking::{Blocking, Flow};
 
 /// Linux locks a pipe for the whole of a write, and the reader spins meanwhile, on a core that the
 /// workers could use.
@@ -22,6 +22,7 @@ pub(crate) struct StreamWriter<'a> {
     file: &'a File,
     is_pipe: bool,
     written: AtomicUsize,
+    flow: Mutex<Flow>,
     /// None if splicing is not wanted, or has failed.
     splicer: Mutex<Option<Splicer<'a>>>,
 }
@@ -32,7 +33,14 @@ impl<'a> StreamWriter<'a> {
         let is_fifo = file.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo());
         let is_pipe = cfg!(target_os = "linux") && is_fifo;
         let splicer = Mutex::new((is_pipe && may_splice).then(|| Splicer::new(file)).flatten());
-        Self { file, is_pipe, written: AtomicUsize::new(0), splicer }
+        Self { file, is_pipe, written: AtomicUsize::new(0), flow: Mutex::default(), splicer }
+    }
+
+    fn write_plainly(&self, bytes: &[u8]) -> io::Result<usize> {
+        let most = if self.is_pipe { MAX_PIPE_WRITE } else { usize::MAX };
+        let len = Blocking::new(self.file).write(&bytes[..bytes.len().min(most)])?;
+        self.written.fetch_add(len, Relaxed);
+        Ok(len)
     }
 
     fn splice(&self, bytes: &[u8]) -> Option<usize> {
@@ -45,15 +53,14 @@ impl<'a> StreamWriter<'a> {
 
 impl Write for &StreamWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if bytes.len() >= LEAST_SPLICE
-            && self.written.load(Relaxed) >= SPLICE_AFTER
-            && let Some(len) = self.splice(bytes)
-        {
-            return Ok(len);
+        let may_splice = bytes.len() >= LEAST_SPLICE && self.written.load(Relaxed) >= SPLICE_AFTER;
+        let len = match may_splice.then(|| self.splice(bytes)).flatten() {
+            Some(len) => len,
+            None => self.write_plainly(bytes)?,
+        };
+        if let Ok(mut flow) = self.flow.lock() {
+            flow.count(self.file, len);
         }
-        let most = if self.is_pipe { MAX_PIPE_WRITE } else { usize::MAX };
-        let len = Blocking::new(self.file).write(&bytes[..bytes.len().min(most)])?;
-        self.written.fetch_add(len, Relaxed);
         Ok(len)
     }
 
