@@ -4,7 +4,7 @@
 //! hierarchy, or in a container a part of it, is mounted. A limit on any ancestor holds too.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Version 1 says that there is no limit with a number near 2^63.
 const NO_LIMIT: u64 = 1 << 62;
@@ -32,12 +32,21 @@ fn lowest_limit(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
             controllers.split(',').any(|name| name == controller).then_some(Path::new(path))
         })?;
         let mut fields = place.split(' ').skip(3);
-        let (root, mount_point) = (fields.next()?, Path::new(fields.next()?));
+        let (root, mount_point) = (unescape(fields.next()?), unescape(fields.next()?));
         let folders = group.strip_prefix(root).ok()?.ancestors().map(|it| mount_point.join(it));
         let paths = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
         paths.filter_map(|path| read(&path)?.trim().parse().ok()).min()
     };
     mounts.lines().filter_map(limit_in_mount).min().filter(|&limit| limit < NO_LIMIT)
+}
+
+/// A path in mountinfo has these four characters in octal. The backslash goes last, so that it starts no other.
+fn unescape(field: &str) -> PathBuf {
+    let escapes = [(r"\040", " "), (r"\011", "\t"), (r"\012", "\n"), (r"\134", "\\")];
+    escapes
+        .iter()
+        .fold(field.to_owned(), |path, (escape, plain)| path.replace(escape, plain))
+        .into()
 }
 
 #[cfg(test)]
@@ -48,7 +57,8 @@ mod tests {
         20 1 8:1 / / rw - ext4 /dev/sda1 rw\n\
         30 20 0:26 / /v2 rw shared:9 - cgroup2 cgroup2 rw,memory_recursiveprot\n\
         31 20 0:27 /pod /v1 rw - cgroup cgroup rw,cpu,memory\n\
-        32 20 0:28 / /other rw - cgroup cgroup rw,pids\n";
+        32 20 0:28 / /other rw - cgroup cgroup rw,pids\n\
+        33 20 0:29 /a\\134x2db\\134040 /my\\040v2 rw - cgroup2 cgroup2 rw\n";
 
     fn limit(groups: &str, files: &[(&str, &str)]) -> Option<u64> {
         let proc = [("/proc/self/cgroup", groups), ("/proc/self/mountinfo", MOUNTS)];
@@ -70,6 +80,11 @@ mod tests {
         assert_eq!(limit("0::/a/c", &files), Some(500));
         assert_eq!(limit("0::/", &files), Some(900));
         assert_eq!(limit("0::/a/b", &files[..1]), None);
+    }
+
+    #[test]
+    fn escapes_in_the_root_and_the_mount_point_are_undone() {
+        assert_eq!(limit(r"0::/a\x2db\040/job", &[("/my v2/job/memory.max", "600")]), Some(600));
     }
 
     #[test]
