@@ -150,3 +150,21 @@ fn it_reads_what_zip_writes() {
     folder.run("hzip -df two.gz").exits(1, "more than one entry");
     assert_eq!(folder.names(), ["f", "g", "secret.zip", "two.gz"]);
 }
+
+#[test]
+fn a_stored_zip_that_gives_its_length_only_afterwards_is_refused_by_name() {
+    let streamed = |data: &[u8]| {
+        let header = [&b"PK\x03\x04\x14\0\x08\0"[..], &[0; 18], b"\x01\0\0\0f"].concat();
+        let totals = [crc32fast::hash(data), data.len() as u32, data.len() as u32];
+        [&header, data, b"PK\x07\x08", totals.map(u32::to_le_bytes).as_flattened()].concat()
+    };
+    // Zeros would pass for the descriptor of no data.
+    for data in [&b"a line\n"[..], &[0; 100]] {
+        let folder = Folder::with_file("f.gz", &streamed(data));
+        for script in ["hzip -d f.gz", "hzip -t f.gz", "cat f.gz | hzip -dcf"] {
+            let ran = folder.run(script).exits(1, "stored with a data descriptor");
+            assert!(ran.stdout.is_empty() && !ran.stderr.contains("invalid"));
+        }
+    }
+    assert_eq!(Folder::with_file("f.gz", &streamed(b"")).output("hzip -dc f.gz"), b"");
+}

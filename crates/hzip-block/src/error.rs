@@ -75,6 +75,8 @@ pub enum Corruption {
     Lzh,
     /// A zip entry is neither stored nor deflated.
     ZipMethod,
+    /// A zip entry is stored, and its length comes only after it, so nothing marks its end.
+    ZipStoredDescriptor,
     /// A zip entry is encrypted.
     ZipEncrypted,
     /// A zip file has a second entry. The first was sound, and all of it is out.
@@ -122,6 +124,9 @@ impl fmt::Display for Corruption {
             Self::PackCode => "invalid Huffman code in a packed file",
             Self::Lzh => "the LZH format is not supported",
             Self::ZipMethod => "zip entry is neither deflated nor stored -- use unzip",
+            Self::ZipStoredDescriptor => {
+                "zip entry is stored with a data descriptor and no length -- use unzip"
+            }
             Self::ZipEncrypted => "zip entry is encrypted -- use unzip",
             Self::ZipEntries => "zip file has more than one entry -- use unzip",
         })

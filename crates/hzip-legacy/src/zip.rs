@@ -21,6 +21,8 @@ const ZIP64_FIELD: u64 = 1;
 const IN_ZIP64_FIELD: u64 = u32::MAX as u64;
 const FIELD_HEADER_LEN: usize = 4;
 const DESCRIPTOR_SIGNATURE: &[u8] = b"PK\x07\x08";
+/// How the descriptor of no data starts.
+const EMPTY_DESCRIPTOR: &[u8] = b"PK\x07\x08\0\0\0\0\0\0\0\0";
 const MAX_DESCRIPTOR_LEN: usize = 24;
 /// The fixed part of the longest record after the data.
 const MAX_RECORD_LEN: usize = 46;
@@ -100,6 +102,9 @@ impl Zip {
         }
         if self.part == Part::Data {
             buffers.skip_to(self.data_start)?;
+            if self.hides_its_end(buffers)? {
+                return Err(buffers.corrupt(Corruption::ZipStoredDescriptor));
+            }
             match &mut self.inflater {
                 Some(inflater) => inflate(inflater, self.data_start, buffers)?,
                 None => copy(self.data_start.saturating_add(self.stated.compressed_len), buffers)?,
@@ -121,6 +126,16 @@ impl Zip {
                 _ => return Ok(()),
             }
         }
+    }
+
+    /// Stored data has no end mark, so only the header can say where it ends, unless there is none.
+    fn hides_its_end(&self, buffers: &Buffers) -> Result<bool, Stop> {
+        let lacks_len = matches!(self.stated.compressed_len, 0 | IN_ZIP64_FIELD);
+        Ok(self.is_stored()
+            && self.has_descriptor
+            && lacks_len
+            && buffers.offset == self.data_start
+            && !buffers.peek(EMPTY_DESCRIPTOR.len())?.starts_with(EMPTY_DESCRIPTOR))
     }
 
     fn read_extra_field(&mut self, buffers: &Buffers) -> Result<(), Stop> {

@@ -27,8 +27,8 @@ pub enum Error {
         /// Where the input ends.
         offset: u64,
     },
-    /// The input is not valid.
-    #[error("invalid compressed data at byte {offset}: {cause}")]
+    /// The input is not valid, or is of a kind that is not read.
+    #[error("{} at byte {offset}: {cause}", describe(*.cause))]
     #[non_exhaustive]
     Corrupt {
         /// Where the fault was noticed.
@@ -57,6 +57,17 @@ pub enum Error {
         /// Where the chunk starts.
         offset: u64,
     },
+}
+
+/// Sound data that another program can read is not called invalid.
+fn describe(cause: Corruption) -> &'static str {
+    use Corruption::{Lzh, LzwWidth, ZipEncrypted, ZipEntries, ZipMethod, ZipStoredDescriptor};
+    match cause {
+        Lzh | LzwWidth | ZipEncrypted | ZipEntries | ZipMethod | ZipStoredDescriptor => {
+            "unsupported format"
+        }
+        _ => "invalid compressed data",
+    }
 }
 
 impl From<Failure> for Error {
