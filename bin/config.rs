@@ -179,11 +179,10 @@ fn file_work(
         job = job.sync(args.synchronous);
     }
     if let Some(pigz) = pigz {
-        job = match action {
-            Action::Compress if pigz.writes_zlib => job.format(Format::Zlib),
-            _ => job.detect_zlib(format(args) == Format::Gzip),
-        };
-        job = pigz.times.into_iter().fold(job, Job::times);
+        if pigz.writes_zlib && matches!(action, Action::Compress) {
+            job = job.format(Format::Zlib);
+        }
+        job = pigz.times.into_iter().fold(job.like_pigz(true), Job::times);
     }
     if let (Some(interval), Action::Compress) = (args.flush_every, &action) {
         let path = only_path(args, "--flush-every")?;

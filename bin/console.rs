@@ -8,7 +8,12 @@ use std::process::ExitCode;
 
 use hzip_files::{Blocking, Cause, Problem, Severity, escaped};
 
+use crate::{names, pigz};
+
 const STDOUT_NAME: &str = "stdout";
+
+/// gzip's exit status after a warning.
+pub const WARNING_STATUS: u8 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verbosity {
@@ -21,12 +26,15 @@ pub enum Verbosity {
 pub struct Console {
     pub verbosity: Verbosity,
     worst: Severity,
+    /// The exit status, if the program is called as pigz.
+    pigz_status: Option<u8>,
     has_lost_stdout: bool,
 }
 
 impl Console {
     pub fn new(verbosity: Verbosity) -> Self {
-        Self { verbosity, worst: Severity::Notice, has_lost_stdout: false }
+        let pigz_status = names::is_pigz().then_some(0);
+        Self { verbosity, worst: Severity::Notice, pigz_status, has_lost_stdout: false }
     }
 
     /// Closes standard output, since NFS and quotas may report a failed write only then, and gives the exit status.
@@ -36,11 +44,20 @@ impl Console {
         {
             self.problem(&Problem::new(STDOUT_NAME, io::Error::from(error)));
         }
-        ExitCode::from(match self.worst {
+        ExitCode::from(self.pigz_status.unwrap_or(match self.worst {
             Severity::Notice => 0,
-            Severity::Warning => 2,
+            Severity::Warning => WARNING_STATUS,
             Severity::Error => 1,
-        })
+        }))
+    }
+
+    pub fn is_pigz(&self) -> bool {
+        self.pigz_status.is_some()
+    }
+
+    fn record(&mut self, severity: Severity, pigz_status: u8) {
+        self.worst = self.worst.max(severity);
+        self.pigz_status = self.pigz_status.map(|worst| worst.max(pigz_status));
     }
 
     pub fn problem(&mut self, problem: &Problem) {
@@ -58,7 +75,7 @@ impl Console {
                 | Cause::Damaged(_)
                 | Cause::JunkKept(_)
         );
-        self.worst = self.worst.max(problem.severity());
+        self.record(problem.severity(), pigz::status(problem));
         self.has_lost_stdout |=
             problem.severity() == Severity::Error && problem.path() == Path::new(STDOUT_NAME);
         if self.verbosity != Verbosity::Quiet || insists || problem.severity() == Severity::Error {
@@ -67,12 +84,17 @@ impl Console {
     }
 
     pub fn error(&mut self, message: impl Display) {
-        self.worst = Severity::Error;
+        self.record(Severity::Error, 1);
         say(format_args!("hzip: {message}"));
     }
 
+    pub fn usage_error(&mut self, message: impl Display) {
+        self.record(Severity::Error, pigz::USAGE_STATUS);
+        self.error(message);
+    }
+
     pub fn warning(&mut self, message: impl Display) {
-        self.worst = self.worst.max(Severity::Warning);
+        self.record(Severity::Warning, 1);
         if self.verbosity != Verbosity::Quiet {
             say(format_args!("hzip: {message}"));
         }

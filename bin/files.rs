@@ -54,6 +54,7 @@ impl Observer for Reporter<'_> {
         // For gzip a file with the wrong suffix is not even a warning, if it is quiet or recursive.
         let is_overlooked =
             matches!(problem.cause(), Cause::UnknownSuffix | Cause::AlreadyCompressed(_))
+                && !self.console.is_pigz()
                 && match self.console.verbosity {
                     Verbosity::Quiet => true,
                     Verbosity::Normal => self.work.recursive,

@@ -39,6 +39,10 @@ fn main() -> ExitCode {
         Err(message) => return exit_with(&message),
     };
     let mut console = Console::new(config.verbosity);
+    // zgrep takes that status for no fault, when grep has stopped reading.
+    if config.verbosity == Verbosity::Quiet && !console.is_pigz() {
+        hzip_files::exit_on_closed_pipe(console::WARNING_STATUS);
+    }
     if let Some(notice) = config.notice {
         say(format_args!("hzip: {notice}"));
     }
@@ -67,7 +71,7 @@ fn exit_with(message: &clap::Error) -> ExitCode {
         // It may quote a file's name that the shell took for an option.
         let lines =
             text.trim_start_matches("error: ").lines().map(|line| escaped(line).to_string());
-        console.error(lines.collect::<Vec<_>>().join("\n"));
+        console.usage_error(lines.collect::<Vec<_>>().join("\n"));
     } else {
         console.print(|out| out.write_all(text.as_bytes()));
     }

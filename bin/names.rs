@@ -1,7 +1,7 @@
 //! What the name that the program is called by does to its arguments.
 
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use crate::{gzip_variable, pigz};
@@ -20,7 +20,7 @@ impl Invocation {
     pub fn of_process() -> Result<Self, String> {
         let mut given = env::args_os();
         let program = given.next().unwrap_or_default();
-        let name = Path::new(&program).file_name().and_then(|name| name.to_str()).unwrap_or("");
+        let name = file_name(&program);
         let mut new = Self { arguments: vec![program.clone()], pigz: None, notice: None };
         match name {
             "gunzip" | "unhzip" | "uncompress" | "unpigz" => new.arguments.push("-d".into()),
@@ -33,7 +33,7 @@ impl Invocation {
                 new.notice = gzip_variable::notice(&options);
                 new.arguments.extend(options.into_iter().map(OsString::from));
             }
-            "pigz" | "unpigz" => {
+            _ if is_pigz() => {
                 let translation = pigz::translate(&mut given)?;
                 new.pigz = Some(translation.extras);
                 new.arguments.extend(translation.arguments);
@@ -43,4 +43,13 @@ impl Invocation {
         new.arguments.extend(given);
         Ok(new)
     }
+}
+
+/// Whether the program is called as pigz or unpigz.
+pub fn is_pigz() -> bool {
+    matches!(file_name(&env::args_os().next().unwrap_or_default()), "pigz" | "unpigz")
+}
+
+fn file_name(program: &OsStr) -> &str {
+    Path::new(program).file_name().and_then(OsStr::to_str).unwrap_or("")
 }

@@ -1,15 +1,20 @@
-//! pigz's command line, put into our own options.
+//! pigz's command line, put into our own options, and its exit status.
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 
+use hzip_files::{Cause, Problem};
 use hzip_stream::EncodeOptions;
+use nix::libc::{EINVAL, ENOENT};
 
 use crate::gzip_variable::words;
 
 /// pigz's bounds on `-b` and its default, in KiB.
 const BLOCK_SIZES: std::ops::RangeInclusive<usize> = 32..=512 << 10;
 const DEFAULT_BLOCK_SIZE: &str = "128K";
+
+/// pigz's exit status for a wrong command line.
+pub const USAGE_STATUS: u8 = EINVAL as u8;
 
 /// All of pigz's long options but `--fast` and `--best`, with their letters.
 const LONG_OPTIONS: [(&str, u8); 34] = [
@@ -59,7 +64,7 @@ Usage: pigz [OPTIONS] [FILE]...
   -i, --independent    Frames of 128 KiB, unless -b is given; all are independent
   -p, --processes N    Use N threads
   -R, --rsyncable      Cut frames by content
-  -z, --zlib           Write zlib (.zz), which -d and -t recognise by themselves
+  -z, --zlib           Write zlib (.zz), which -d, -l and -t recognise by themselves
   -m, --no-time        Neither save nor restore the time
   -M, --time           Save and restore the time
   -Y, --synchronous    Flush standard output to disk too
@@ -67,6 +72,19 @@ Usage: pigz [OPTIONS] [FILE]...
 As in hzip --help: -c -d -f -H -k -l -L -n -N -q -r -S -t -v -V and hzip's long options
 Refused: -A -C -F -I -J -K -O -U
 ";
+
+/// pigz's exit status after `problem`. It has none for warnings: a skipped file gives 1, and a failed
+/// read or write the system's number for that error.
+pub fn status(problem: &Problem) -> u8 {
+    match problem.cause() {
+        Cause::TrailingJunk(_) | Cause::TimeOutOfRange | Cause::Attributes(_) => 0,
+        Cause::Io(error) => {
+            let number = error.raw_os_error().filter(|&number| number != ENOENT);
+            number.and_then(|number| number.try_into().ok()).unwrap_or(1)
+        }
+        _ => 1,
+    }
+}
 
 /// What pigz's arguments come to.
 #[derive(Default)]
@@ -77,6 +95,7 @@ pub struct Translation {
     is_independent: bool,
     has_block_size: bool,
     is_huffman: bool,
+    suffix: Option<OsString>,
 }
 
 /// What our own options cannot say.
@@ -104,7 +123,9 @@ pub fn translate(arguments: Arguments) -> Result<Translation, String> {
     let mut files = Vec::new();
     while let Some(word) = arguments.next() {
         if word == "--" {
-            files.extend([word].into_iter().chain(&mut *arguments));
+            // From here on, `-` too is the name of a file.
+            let as_file = |name: OsString| if name == "-" { "./-".into() } else { name };
+            files.extend([word].into_iter().chain((&mut *arguments).map(as_file)));
         } else if !all.option(&word, arguments)? {
             all.push(word);
         }
@@ -115,6 +136,9 @@ pub fn translate(arguments: Arguments) -> Result<Translation, String> {
     // In pigz it is a strategy, which a level does not undo.
     if all.is_huffman {
         all.push("--huffman");
+    }
+    if let Some(suffix) = all.suffix.take() {
+        all.arguments.extend(["--suffix".into(), suffix]);
     }
     all.arguments.extend(files);
     Ok(all)
@@ -201,7 +225,7 @@ impl Translation {
                 let count = count.ok_or(format!("{name}: expected a number of threads from 1"))?;
                 self.push(format!("--threads={}", count.min(crate::values::MAX_THREADS as usize)));
             }
-            b'S' => self.arguments.extend(["--suffix".into(), value()?]),
+            b'S' => self.suffix = Some(value()?),
             b'h' => self.extras.wants_help = true,
             b'H' => self.is_huffman = true,
             b'i' => self.is_independent = true,
@@ -209,7 +233,7 @@ impl Translation {
             b'M' => self.extras.times = Some(true),
             b'R' => self.push("--rsyncable"),
             b'Y' => self.push("--synchronous"),
-            b'z' => self.extras.writes_zlib = true,
+            b'z' => (self.extras.writes_zlib, self.suffix) = (true, None),
             _ if b"cdfklLnNqrtvV".contains(&letter) => {
                 self.extras.times.take_if(|_| matches!(letter, b'n' | b'N'));
                 self.push(format!("-{}", char::from(letter)));

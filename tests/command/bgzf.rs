@@ -73,3 +73,14 @@ fn samtools_indexes_and_reads_it() {
         assert_eq!(folder.text(script), ">two:2-5\nATTA\n");
     }
 }
+
+#[test]
+fn a_test_warns_if_the_end_mark_is_missing() {
+    let folder = Folder::with_file("f", &log(400 * KIB));
+    folder.output("hzip -k --format bgzf --level 0 f; head -c -28 f.gz >cut.gz");
+    for script in ["hzip -t cut.gz", "hzip -tq <cut.gz", "cat f.gz cut.gz | hzip -t"] {
+        folder.run(script).exits(2, "BGZF end mark is missing");
+    }
+    folder.output("hzip -t f.gz && cat cut.gz f.gz | hzip -t && (cat f.gz; hzip <f) | hzip -t");
+    folder.output("hzip -dc cut.gz | cmp - f");
+}

@@ -1,6 +1,6 @@
 //! Called as gzip, uncompress, pigz and their like.
 
-use crate::support::{Folder, KIB, gunzip, has, log};
+use crate::support::{Folder, KIB, MIB, gunzip, has, log};
 
 /// A folder with the file `f`, where those names are ours.
 fn folder() -> Folder {
@@ -100,7 +100,7 @@ fn unpigz_recognises_zlib() {
 fn what_pigz_has_and_we_lack_is_refused_by_name() {
     let folder = folder();
     for flag in "-K --zip -U --rle -A --alias -C --comment -F --first -I -J -O --oneblock -10 -12 -j -x --bad".split(' ') {
-        folder.run(&format!("pigz {flag} f")).exits(1, flag);
+        folder.run(&format!("pigz {flag} f")).exits(22, flag);
     }
     for (script, saying) in [
         ("pigz -b 31 f", "KiB"),
@@ -109,7 +109,7 @@ fn what_pigz_has_and_we_lack_is_refused_by_name() {
         ("pigz f -b", "needs a value"),
         ("PIGZ=f pigz", "cannot provide files"),
     ] {
-        folder.run(script).exits(1, saying);
+        folder.run(script).exits(22, saying);
     }
     assert_eq!(folder.names(), ["f"]);
 }
@@ -126,4 +126,85 @@ fn pigz_itself_reads_and_writes_the_same() {
         }
         folder.output("pigz -Kc f >g.zip && ./unpigz g.zip && cmp f g");
     }
+}
+
+#[test]
+fn a_closed_pipe_gives_gzips_status_when_quiet_and_zgrep_relies_on_that() {
+    let folder = folder();
+    folder.write("f", &log(8 * MIB));
+    folder.output("hzip -1k f");
+    for (command, status) in [
+        ("gzip -dcq f.gz", 2),
+        ("hzip -q --level 0 <f", 2),
+        ("zcat f.gz", 141),
+        ("unpigz -cq f.gz", 141),
+    ] {
+        assert_eq!(
+            folder.run(&format!("{command} | true")).status.code(),
+            Some(status),
+            "{command}"
+        );
+    }
+    if has("zgrep") {
+        folder.output("zgrep -q GET f.gz && zgrep -l GET f.gz && zgrep -m1 GET f.gz");
+    }
+}
+
+/// Each must give the same status and output, and leave the same files, as with pigz 2.6.
+const PIGZ_SCRIPTS: &str = "
+    for s in .zip .GZ .tgz .z .Z .zz -gz; do cp f a$s; pigz a$s; done
+    cp f a.gz; pigz a.gz
+    cp f a.gz; pigz -q a.gz
+    cp f a.gz; pigz -c a.gz
+    cp f a.gz; pigz -f a.gz
+    cp f a.gz; pigz -z a.gz && pigz -z a.gz.zz
+    cp f a.gz; pigz -S .x a.gz && pigz -S .x a.gz.x
+    cp f g; pigz -S .x -z f && pigz -z -S .x g
+    mkdir d; cp f d/a.gz; cp f d/b; pigz -r d
+    mkdir d; cp f d/a; pigz -dr d
+    mkdir d; cp f d/a; pigz -tr d
+    mkdir d; pigz d f
+    ln f g; pigz f && ln f.gz h.gz && unpigz h.gz
+    chmod +t,u+s f; pigz f
+    ln -s f g; pigz g
+    pigz missing f
+    pigz -k f; pigz f
+    pigz -dq f
+    pigz -dcf f
+    pigz -df <f
+    pigz -tf f
+    touch -d @-5 f; pigz f
+    pigz -c f >/dev/full
+    pigz --bad f
+    pigz f; echo signature >>f.gz; pigz -t f.gz && pigz -dc f.gz && pigz -d f.gz
+    pigz f; echo >>f.gz; pigz -t f.gz && pigz -d f.gz
+    (pigz <f; printf '\\37\\213\\7 no method') | unpigz
+    pigz <f | head -c -3 >g.gz; unpigz g.gz
+    (pigz -z <f; echo junk) | unpigz
+    cp f ./-; pigz -- - && pigz -dc -- -.gz
+    pigz -- - <f
+    pigz -z f; pigz -l f.zz >/dev/null && pigz -l <f.zz >/dev/null && pigz -t f && pigz -d f
+    for s in .GZ .taz .ZIP -zz .tgz; do pigz <f >a$s; unpigz a$s; echo $?; rm -f a; done";
+
+#[test]
+fn pigz_itself_skips_the_same_files_and_gives_the_same_status() {
+    if !has("pigz") || Folder::new().text("pigz --version 2>&1") != "pigz 2.6\n" {
+        return;
+    }
+    for script in PIGZ_SCRIPTS.lines() {
+        let [ours, theirs] =
+            ["ln -s hzip ../bin/pigz; ln -s hzip ../bin/unpigz", ""].map(|links| {
+                let folder = Folder::with_file("f", b"one\ntwo\n");
+                let ran = folder.run(&format!("{links}\n{script}"));
+                (ran.status.code(), ran.stdout, folder.text("find . | sort"))
+            });
+        assert_eq!(ours, theirs, "{script}");
+    }
+}
+
+#[test]
+fn pigz_lists_zlib() {
+    let folder = folder();
+    let listed = folder.text("pigz -kz f; pigz -l f.zz");
+    assert!(listed.contains(" 307200 ") && listed.ends_with(" f\n"), "{listed}");
 }

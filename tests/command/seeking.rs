@@ -112,3 +112,22 @@ fn a_member_that_is_lost_before_a_tagged_one_is_reported_as_a_gap() {
     }
     folder.run("tail -c +5 tagged.gz | hzip --recover").exits(2, "no frame was there");
 }
+
+#[test]
+fn the_next_program_gets_a_selection_and_its_end_before_a_pipe_is_checked() {
+    let folder = prepared();
+    // The trailer comes only once `cat` has ended.
+    let script = |trailer: &str, output: &str| {
+        format!(
+            "rm -f done out; mkfifo done out
+            (head -c -8 plain.gz; timeout 60 cat done; {trailer}) | hzip --lines 2:3 {output}"
+        )
+    };
+    for output in ["| (cat; : >done)", "-o out & cat out; : >done; wait $!"] {
+        let lines = folder.output(&script("tail -c 8 plain.gz", output));
+        assert!(lines == folder.output("sed -n 2,3p f"));
+        folder.run(&script("echo 1234567", output)).exits(1, "CRC");
+    }
+    let twice = folder.output("cat plain.gz | hzip --lines 2:3 - plain.gz | cat");
+    assert!(twice == folder.output("sed -n 2,3p f").repeat(2));
+}

@@ -106,6 +106,12 @@ impl<'a, R: Read> Source<'a, R> {
         Self { may_block: false, ..self }
     }
 
+    /// Has its [`position`](Self::position) count on from `position`, for a part of a longer input.
+    #[must_use]
+    pub fn starting_at(self, position: u64) -> Self {
+        Self { position, ..self }
+    }
+
     /// Whether reading may have to wait for somebody else.
     pub fn may_block(&self) -> bool {
         self.may_block

@@ -60,7 +60,7 @@ pub struct Job {
     pub(crate) sync: Option<bool>,
     pub(crate) progress: Option<ProgressCallback>,
     pub(crate) flush_every: Option<Duration>,
-    pub(crate) detects_zlib: bool,
+    pub(crate) is_pigz: bool,
     names: Option<bool>,
     times: Option<bool>,
 }
@@ -82,7 +82,7 @@ impl Job {
             sync: None,
             progress: None,
             flush_every: None,
-            detects_zlib: false,
+            is_pigz: false,
             names: None,
             times: None,
         }
@@ -146,9 +146,10 @@ impl Job {
         Self { times: Some(times), ..self }
     }
 
-    /// Sets whether a job that decompresses or tests gzip takes zlib too, and the suffixes `.zz` and `.zip`, as pigz does.
-    pub fn detect_zlib(self, detects_zlib: bool) -> Self {
-        Self { detects_zlib, ..self }
+    /// Sets whether to follow pigz, not gzip, in which files are skipped, in suffixes and in
+    /// [what is read](DecodeOptions::like_pigz).
+    pub fn like_pigz(self, is_pigz: bool) -> Self {
+        Self { is_pigz, ..self }
     }
 
     /// Has each byte of input compressed and written within `interval`, also when no more follows. It holds for

@@ -36,6 +36,6 @@ pub use observer::{Observer, Outcome};
 pub use problem::{Cause, Problem, Severity};
 pub use progress::Progress;
 pub use read_file::read_file;
-pub use signals::take_over_signals;
+pub use signals::{exit_on_closed_pipe, take_over_signals};
 pub use suffix::find_compressed;
 pub use tree::Tree;

@@ -29,7 +29,7 @@ pub(crate) struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(job: &'a Job) -> Self {
-        let suffixes = Suffixes::new(job.format, job.suffix.as_deref(), job.detects_zlib);
+        let suffixes = Suffixes::new(job.format, job.suffix.as_deref(), job.is_pigz);
         Self { job, suffixes, stdout: STDOUT.metadata().ok().as_ref().map(FileId::of) }
     }
 
@@ -114,14 +114,15 @@ impl<'a> Rules<'a> {
 
     fn check_kind(&self, file: &Metadata, entry: &Entry) -> Result<(), Cause> {
         let in_place = self.job.is_in_place();
-        let cautious = in_place && !self.job.force;
+        let heeds_mode_and_links = in_place && !self.job.is_pigz;
+        let cautious = heeds_mode_and_links && !self.job.force;
         Err(if file.is_dir() {
             Cause::Directory
         } else if file.is_symlink() {
             Cause::SymbolicLink
         } else if !file.is_file() && (in_place || entry.is_discovered()) {
             Cause::NotRegular
-        } else if in_place && file.mode() & SET_ID_BITS != 0 {
+        } else if heeds_mode_and_links && file.mode() & SET_ID_BITS != 0 {
             Cause::SetId
         } else if cautious && file.mode() & STICKY_BIT != 0 {
             Cause::Sticky
@@ -135,11 +136,13 @@ impl<'a> Rules<'a> {
     fn check_suffix(&self, path: &Path, entry: &Entry) -> Result<(), Cause> {
         let job = self.job;
         if job.compresses() {
-            let refused = self.suffixes.find(path).filter(|_| job.is_in_place() && !job.force);
+            let is_heeded = !job.force && (job.is_in_place() || job.is_pigz);
+            let refused = self.suffixes.find_before_compressing(path).filter(|_| is_heeded);
             return refused
                 .map_or(Ok(()), |suffix| Err(Cause::AlreadyCompressed(suffix.to_owned())));
         }
-        let needs_suffix = job.is_in_place() || (!job.writes() && entry.is_discovered());
+        let needs_suffix =
+            job.is_in_place() || (!job.writes() && entry.is_discovered() && !job.is_pigz);
         if needs_suffix && self.suffixes.original_name(path).is_none() {
             Err(Cause::UnknownSuffix)
         } else {

@@ -82,8 +82,9 @@ impl Run<'_> {
         let is_serial = matches!(job.action, Action::Recover)
             || matches!(job.destination, Destination::File(_));
         while !run.has_lost_stdout
-            && let Some(task) = run.next_task(false)
+            && let Some(mut task) = run.next_task(false)
         {
+            task.is_last = run.walk.names_left() == 0;
             if is_serial || run.walk.names_left() == 0 || !task.input.can_be_reopened() {
                 run.open.pop();
                 run.finish_alone(task);

@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{FromRawFd, RawFd};
+use std::os::fd::{AsRawFd, FromRawFd, RawFd};
+use std::os::unix::fs::FileTypeExt;
 use std::sync::{Arc, LazyLock};
 
-use nix::libc::{STDIN_FILENO, STDOUT_FILENO};
+use nix::errno::Errno;
+use nix::libc::{self, STDIN_FILENO, STDOUT_FILENO};
 
 /// What messages call standard input.
 pub(crate) const STDIN_NAME: &str = "stdin";
@@ -26,4 +28,18 @@ fn never_closed(stream: RawFd) -> Arc<File> {
 /// the program, so a duplicate is closed; the program has the last word when it closes the original.
 pub(crate) fn close_duplicate_of_stdout() -> io::Result<()> {
     STDOUT.try_clone().map_or(Ok(()), |duplicate| Ok(nix::unistd::close(duplicate)?))
+}
+
+/// Lets the reader of `stream` see its end now, if it is a pipe or a socket. /dev/null takes its
+/// place, since the descriptor is still to be closed by its owner.
+#[allow(unsafe_code, reason = "the descriptor is only borrowed")]
+pub(crate) fn hang_up(stream: &File) -> io::Result<()> {
+    let kind = stream.metadata()?.file_type();
+    if (kind.is_fifo() || kind.is_socket())
+        && let Ok(null) = File::options().write(true).open("/dev/null")
+    {
+        // SAFETY: both descriptors are open, and stay so.
+        Errno::result(unsafe { libc::dup2(null.as_raw_fd(), stream.as_raw_fd()) })?;
+    }
+    Ok(())
 }

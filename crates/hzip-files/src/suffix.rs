@@ -10,8 +10,9 @@ use crate::problem::if_exists;
 
 /// Suffixes that mark a gzip file, whichever one is being written.
 const GZIP_SUFFIXES: [&str; 7] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z"];
-/// Those that pigz knows.
-const PIGZ_SUFFIXES: [&str; 9] = [".gz", ".z", ".taz", ".tgz", "-gz", "-z", "_z", ".zz", ".zip"];
+/// Those that pigz knows, and tries on a name that does not exist.
+const PIGZ_SUFFIXES: [&str; 11] =
+    [".gz", ".z", "-z", "_z", ".Z", "-gz", ".zz", "-zz", ".zip", ".ZIP", ".tgz"];
 /// Suffixes that stand for `.tar.gz`.
 const TAR_SUFFIXES: [&str; 2] = [".taz", ".tgz"];
 /// Suffixes tried on the name of a gzip file that does not exist.
@@ -23,6 +24,8 @@ pub(crate) struct Suffixes {
     written: OsString,
     known: &'static [&'static str],
     guesses: &'static [&'static str],
+    /// pigz heeds case, and compresses all that lacks the written suffix.
+    is_pigz: bool,
 }
 
 impl Suffixes {
@@ -30,10 +33,10 @@ impl Suffixes {
         let (known, guesses): (&[&str], &[&str]) = match format {
             Format::Zlib => (&[".zz", ".zlib"], &[".zz", ".zlib"]),
             Format::Raw => (&[".deflate"], &[".deflate"]),
-            _ if is_pigz => (&PIGZ_SUFFIXES, &GZIP_GUESSES),
+            _ if is_pigz => (&PIGZ_SUFFIXES, &PIGZ_SUFFIXES),
             _ => (&GZIP_SUFFIXES, &GZIP_GUESSES),
         };
-        Self { written: chosen.unwrap_or(known[0].as_ref()).to_owned(), known, guesses }
+        Self { written: chosen.unwrap_or(known[0].as_ref()).to_owned(), known, guesses, is_pigz }
     }
 
     /// The longest suffix of a compressed file that `path` has, in either case. A name is never all suffix.
@@ -42,10 +45,19 @@ impl Suffixes {
         self.with_written(self.known)
             .filter_map(|suffix| {
                 let start = name.len().checked_sub(suffix.len()).filter(|&start| start > 0)?;
-                Some(&name[start..]).filter(|end| end.eq_ignore_ascii_case(suffix.as_bytes()))
+                let (end, suffix) = (&name[start..], suffix.as_bytes());
+                (end == suffix || !self.is_pigz && end.eq_ignore_ascii_case(suffix)).then_some(end)
             })
             .max_by_key(|end| end.len())
             .map(OsStr::from_bytes)
+    }
+
+    /// The suffix by which `path` counts as compressed already.
+    pub fn find_before_compressing<'a>(&'a self, path: &'a Path) -> Option<&'a OsStr> {
+        if !self.is_pigz {
+            return self.find(path);
+        }
+        path.as_os_str().as_bytes().ends_with(self.written.as_bytes()).then_some(&self.written)
     }
 
     pub fn compressed_name(&self, path: &Path) -> PathBuf {

@@ -82,6 +82,8 @@ pub(crate) struct Task {
     pub removes_input: bool,
     /// No other file of the job is open.
     pub is_alone: bool,
+    /// No other file of the job is open, and none follows.
+    pub is_last: bool,
     /// One thread is to do all of it.
     pub is_unsplit: bool,
     /// A write to standard output has failed.
@@ -101,6 +103,7 @@ impl Task {
             restored_time: None,
             removes_input: false,
             is_alone: false,
+            is_last: false,
             is_unsplit: false,
             has_lost_stdout: false,
             pending: None,

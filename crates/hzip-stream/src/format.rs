@@ -1,13 +1,19 @@
 //! The constants of the tagged format, and finding tags.
 
 pub(crate) use hzip_block::container::GZIP_TRAILER_LEN;
-use hzip_block::container::{Checksum, write_trailer};
+use hzip_block::container::{Checksum, GZIP_START, write_trailer};
 use hzip_block::tag::{self, FrameInfo, PageInfo, Tag};
 use memchr::memmem::Finder;
 use std::sync::LazyLock;
 
 /// An empty final block with fixed codes.
 pub(crate) const FINAL_BLOCK: [u8; 2] = [0x03, 0x00];
+
+/// No gzip header is shorter.
+pub(crate) const SHORTEST_HEADER: usize = 10;
+
+/// The most data in a stored block.
+pub(crate) const MAX_STORED_BLOCK: usize = u16::MAX as usize;
 
 /// The format version of a member whose frames all have opening tags.
 const FIRST_VERSION: u8 = 1;
@@ -35,6 +41,16 @@ pub(crate) fn find_signatures(bytes: &[u8]) -> impl Iterator<Item = usize> {
 /// Where each whole, valid tag in `bytes` starts.
 pub(crate) fn find_tags(bytes: &[u8]) -> impl Iterator<Item = usize> {
     find_signatures(bytes).filter(|&at| Tag::parse(&bytes[at..]).is_some())
+}
+
+/// Where in `bytes` a gzip member may start: at the magic, the method and flags that are valid.
+pub(crate) fn find_headers(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    const RESERVED_FLAGS: u8 = 0xe0;
+    static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&GZIP_START));
+    let has_flags = |at: &usize| {
+        bytes.get(at + GZIP_START.len()).is_some_and(|flags| flags & RESERVED_FLAGS == 0)
+    };
+    FINDER.find_iter(bytes).filter(has_flags)
 }
 
 /// How many bytes of a member follow its end tag.

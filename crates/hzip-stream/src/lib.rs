@@ -14,7 +14,7 @@ mod write;
 
 pub use access::{
     CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
-    Sizes, check, check_source, extract, recover, sizes,
+    Sizes, check, check_source, extract, extract_then, recover, sizes, tail_start,
 };
 pub use error::{Error, Result};
 /// The codec below this crate. The types in a [`WalkEvent`] are its own.

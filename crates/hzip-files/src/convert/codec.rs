@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use hzip_block::decode::{Machine, Rules};
-use hzip_stream::{Damage, DecodeOptions, Error, Format, Result, Sizes, Source, Threads};
-use hzip_stream::{check, check_source, compress, decompress, extract, recover, sizes};
+use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads};
+use hzip_stream::{check, check_source, compress, decompress, extract_then, recover, sizes};
 
 use super::live::Live;
 use super::sink::Sink;
 use crate::blocking::Blocking;
 use crate::change::TrackedReader;
 use crate::header;
-use crate::job::{Action, Job};
+use crate::job::{Action, Destination, Job};
 use crate::observer::Outcome;
 use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
-use crate::stdio::STDOUT;
+use crate::stdio::{self, STDOUT};
 use crate::task::Task;
 
 pub(super) struct Codec<'a> {
@@ -49,7 +48,7 @@ impl Codec<'_> {
         let damaged = |damage: &Damage| found(self.problem(Cause::Damaged(damage.clone())));
         match &self.job.action {
             Action::Compress => self.compress(file, sink, found, outcome)?,
-            Action::Test if self.job.format == Format::Gzip && !self.job.detects_zlib => {
+            Action::Test if self.job.format == Format::Gzip && !self.job.is_pigz => {
                 // A file that is read can be read again, to find what is damaged.
                 let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
                     check(file, options, damaged)
@@ -60,19 +59,17 @@ impl Codec<'_> {
                 *passed_its_checksum = self.is_vouched_for(summary.members);
             }
             Action::Decompress | Action::Test => {
-                let mut source = self.source(file);
-                let is_zlib = self.job.detects_zlib && starts_as_zlib(&mut source)?;
-                let format = if is_zlib { Format::Zlib } else { self.job.format };
-                let summary = decompress(source, sink, &options.clone().format(format))?;
+                let summary = decompress(self.source(file), sink, options)?;
                 outcome.original_len = summary.original_len;
                 outcome.compressed_len = summary.compressed_len;
-                outcome.container_len =
-                    summary.legacy.map_or(summary.header_len + trailer_len(format), |_| 0);
+                outcome.container_len = summary.legacy.map_or(summary.container_len(), |_| 0);
                 *trailing_junk = summary.trailing_junk;
                 *passed_its_checksum = self.is_vouched_for(summary.members);
             }
             Action::Extract(selection) => {
-                let summary = extract(file, sink, *selection, options)?;
+                let last_stream = sink.last_stream;
+                let close = &mut || last_stream.map_or(Ok(()), stdio::hang_up);
+                let summary = extract_then(file, sink, *selection, options, close)?;
                 (outcome.original_len, *trailing_junk) = (summary.written, summary.trailing_junk);
             }
             Action::Recover => {
@@ -166,29 +163,24 @@ impl Codec<'_> {
     }
 
     fn copies_plain_data(&self) -> bool {
-        let prints = matches!(self.job.action, Action::Decompress) && self.task.writes_stdout();
-        self.job.force && (prints || matches!(self.job.action, Action::Test))
+        let job = self.job;
+        job.force
+            && match job.action {
+                // pigz does so only under `-c`.
+                Action::Decompress if job.is_pigz => job.destination == Destination::Stdout,
+                Action::Decompress => self.task.writes_stdout(),
+                Action::Test => !job.is_pigz,
+                _ => false,
+            }
     }
 
     fn decode_options(&self) -> DecodeOptions {
         let options = self.job.decode.clone().format(self.job.format).threads(self.threads.clone());
         let options = options.pass_through(self.copies_plain_data()).legacy(true);
+        let options = options.like_pigz(self.job.is_pigz);
         match self.progress {
             Some(total) => options.progress(total.for_file()),
             None => options,
         }
-    }
-}
-
-fn starts_as_zlib(source: &mut Source) -> Result<bool> {
-    let Some(header) = source.peek(2).map_err(Error::Read)?.get(..2) else { return Ok(false) };
-    Ok(Machine::new(Rules::one_stream(Format::Zlib)).step_without_data(header, false).is_ok())
-}
-
-fn trailer_len(format: Format) -> u64 {
-    match format {
-        Format::Gzip => 8,
-        Format::Zlib => 4,
-        _ => 0,
     }
 }

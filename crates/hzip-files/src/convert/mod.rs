@@ -6,9 +6,9 @@ mod map;
 mod sink;
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 
-use hzip_stream::{Chunk, Corruption, Error, Threads, Turn};
+use hzip_stream::{Chunk, Corruption, DecodeOptions, Error, Source, Threads, Turn, recover};
 
 use crate::blocking::Blocking;
 use crate::change::{Change, TrackedReader};
@@ -125,7 +125,9 @@ impl<'a> Converter<'a> {
             _ => &mut io::sink(),
         };
         let to_flush = pending.filter(|_| job.syncs_files());
-        let mut sink = Sink { writer, map, to_flush, unflushed: 0 };
+        let last_stdout = (task.writes_stdout() && task.is_last).then(|| &**STDOUT);
+        let last_stream = stream.as_ref().or(last_stdout);
+        let mut sink = Sink { writer, map, to_flush, last_stream, unflushed: 0 };
 
         let codec = Codec { job, task, threads, map, progress: self.progress.as_ref() };
         let result = codec.run(&mut reader, &mut sink, found);
@@ -134,6 +136,11 @@ impl<'a> Converter<'a> {
         let finished = result.as_ref().ok();
         let passed_its_checksum = finished.is_some_and(|finished| finished.passed_its_checksum);
         let change = reader.change(passed_its_checksum).about(&input.path)?;
+        let trailing_junk = finished.and_then(|finished| finished.trailing_junk);
+        // pigz removes a file with junk, but it must not take a member with it.
+        let drops_junk = job.is_pigz
+            && task.removes_input
+            && trailing_junk.is_some_and(|offset| !may_hold_data(&input.file, offset));
         let verdict = judge(&Evidence {
             change,
             has_faulted,
@@ -142,10 +149,10 @@ impl<'a> Converter<'a> {
             is_in_use: false,
             has_wrong_size: job.compresses()
                 && input.len() != finished.map(|finished| finished.outcome.original_len),
-            trailing_junk: finished.and_then(|finished| finished.trailing_junk),
+            trailing_junk,
             is_plain: job.compresses(),
             is_to_be_removed: task.removes_input,
-            force: job.force,
+            force: job.force || drops_junk,
         });
         task.has_lost_stdout =
             task.writes_stdout() && matches!(result, Err(Error::Write(_))) && !has_faulted;
@@ -202,4 +209,14 @@ impl<'a> Converter<'a> {
     fn sync_stream(&self, stream: &File) -> io::Result<()> {
         if self.job.sync == Some(true) { sync_file(stream) } else { Ok(()) }
     }
+}
+
+/// Whether a rescue might find any data in `file` from `offset` on.
+fn may_hold_data(mut file: &File, offset: u64) -> bool {
+    let no_output = DecodeOptions::new().max_output(0);
+    file.seek(SeekFrom::Start(offset)).is_err()
+        || matches!(
+            recover(Source::from_reader(file), &mut io::sink(), &no_output, |_| ()),
+            Err(Error::TooLarge { .. } | Error::Read(_))
+        )
 }

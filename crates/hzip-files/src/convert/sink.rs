@@ -14,6 +14,8 @@ pub(super) struct Sink<'a> {
     pub map: Option<&'a GuardedMap>,
     /// The file that is written, if it will be flushed.
     pub to_flush: Option<&'a File>,
+    /// The stream that is written, if no other input will be written to it.
+    pub last_stream: Option<&'a File>,
     /// The bytes that the disk has not been told about.
     pub unflushed: usize,
 }

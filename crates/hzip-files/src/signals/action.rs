@@ -1,21 +1,34 @@
 //! Reading and setting what a signal does.
 
 use std::ffi::c_int;
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
 use nix::libc;
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, raise, sigaction};
 
+/// The exit status that takes the place of death by SIGPIPE, or 0.
+static CLOSED_PIPE_STATUS: AtomicI32 = AtomicI32::new(0);
+
+/// Has a closed pipe end the process with `status`, not by SIGPIPE, as it does `gzip -q`. It holds
+/// only with [`take_over_signals`](crate::take_over_signals).
+pub fn exit_on_closed_pipe(status: u8) {
+    CLOSED_PIPE_STATUS.store(status.into(), SeqCst);
+}
+
 /// Ends the process by signal `number`, so that its parent sees why.
 pub(super) fn die(number: c_int) -> ! {
-    if let Ok(signal) = Signal::try_from(number) {
+    // The first process of a container survives its own signals; this is the status a shell would report.
+    let mut status = 128 + number;
+    if let (libc::SIGPIPE, chosen @ 1..) = (number, CLOSED_PIPE_STATUS.load(SeqCst)) {
+        status = chosen;
+    } else if let Ok(signal) = Signal::try_from(number) {
         // SAFETY: the default action runs none of our code.
         unsafe { set_handler(signal, SigHandler::SigDfl) };
         let _ = SigSet::from(signal).thread_unblock();
         let _ = raise(signal);
     }
-    // The first process of a container survives its own signals; this is the status a shell would report.
     // SAFETY: `_exit` is async-signal-safe and takes any status.
-    unsafe { libc::_exit(128 + number) }
+    unsafe { libc::_exit(status) }
 }
 
 pub(super) fn is_ignored(signal: Signal) -> bool {

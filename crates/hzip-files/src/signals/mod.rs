@@ -12,6 +12,7 @@ use std::ffi::c_int;
 use nix::sys::signal::Signal::{self, *};
 use nix::sys::signal::{SigHandler, SigSet};
 
+pub use action::exit_on_closed_pipe;
 use action::{is_ignored, set_handler};
 
 /// Signals that end a process in the ordinary course of things. Running out of memory raises ABRT.

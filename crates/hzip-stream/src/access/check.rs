@@ -25,8 +25,8 @@ const VERDICT_STEP: usize = 1 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CheckSummary {
-    /// How many faults were reported all the same. They are in tags or the index, so they can
-    /// hinder seeking and recovery, but not decoding.
+    /// How many faults were reported all the same. They are in tags, the index or BGZF's end
+    /// mark, so they do not hinder decoding.
     pub faults: u64,
     /// How many members there are.
     pub members: u64,
@@ -113,10 +113,15 @@ impl Findings {
     }
 
     fn conclude(self, mut faults: u64, report: &mut dyn FnMut(&Damage)) -> Result<CheckSummary> {
-        let DecodeSummary { members, trailing_junk, false_tag, .. } = self.verdict?;
+        let whole = self.verdict?;
+        let DecodeSummary { members, compressed_len: end, trailing_junk, false_tag, .. } = whole;
         if let Some(offset) = self.audit.flaw.or(false_tag).filter(|_| faults == 0) {
             faults += 1;
             report(&Damage { input: offset..offset + tag::LEN as u64, loss: Loss::Disagreement });
+        }
+        if whole.lacks_bgzf_end {
+            faults += 1;
+            report(&Damage { input: end..end, loss: Loss::BgzfEnd });
         }
         Ok(CheckSummary { faults, members, trailing_junk })
     }

@@ -1,6 +1,7 @@
 //! Writing a selected part of the original data.
 
 use super::index::{Index, Listed, read_run};
+use super::last_members::find_start;
 use super::output::Output;
 use super::position::{Mark, Position, Selector};
 use super::seekable::{ALL, Seekable, read_each};
@@ -9,15 +10,10 @@ use super::tail::{self, Tail};
 use crate::error::{Error, Result};
 use crate::frames::{DecodedFrame, DecodedRun, FrameReader, FrameRun};
 use crate::read::{DecodeOptions, DecodeSummary, Engine, Watch, run_inspecting, scan};
-use hzip_block::MAX_FRAME_INPUT;
 use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::{ControlFlow, Range};
-
-/// A pipe may be endless, so it is decoded for only this long after the selection. That passes the
-/// check at the end of any frame, and of a small file.
-const CHECK_AHEAD: u64 = MAX_FRAME_INPUT as u64 + 1;
 
 /// The most data that is kept to spare a second pass. The files that are slowest to decode give least.
 const MAX_KEPT: u64 = 8 << 20;
@@ -39,7 +35,8 @@ pub struct ExtractSummary {
 /// `input` is read from its current offset. If it has an index, only the frames needed are read,
 /// and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
 /// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory. A file
-/// is then checked to its end, and a pipe for 32 MiB after the selection.
+/// is then checked to its end, and a pipe to the end of the member in which the selection ends.
+/// A tail of many members is found from the end: see [`tail_start`](super::tail_start).
 ///
 /// The output limit counts all that is decoded, but for the rest of the frames in which a seek
 /// starts and ends.
@@ -66,11 +63,26 @@ pub fn extract(
     selection: Selection,
     options: &DecodeOptions,
 ) -> Result<ExtractSummary> {
+    extract_then(input, output, selection, options, &mut || Ok(()))
+}
+
+/// As [`extract`], but if decoding has to go on only to check the selection, it first calls
+/// `all_written`. That can close the output, so that its reader need not wait for the verdict.
+///
+/// # Errors
+/// As for [`extract`], and [`Error::Write`] for one that `all_written` returns.
+pub fn extract_then(
+    input: impl Read + Seek,
+    output: &mut dyn Write,
+    selection: Selection,
+    options: &DecodeOptions,
+    all_written: &mut dyn FnMut() -> io::Result<()>,
+) -> Result<ExtractSummary> {
     let (input, output) = (Seekable::new(input)?, Output::new(output, options));
     if input.is_pipe() && matches!(selection.0, Kind::Part(_)) {
-        Extraction { input: spool(input.reader)?, output, options }.run(selection.0)
+        Extraction { input: spool(input.reader)?, output, options, all_written }.run(selection.0)
     } else {
-        Extraction { input, output, options }.run(selection.0)
+        Extraction { input, output, options, all_written }.run(selection.0)
     }
 }
 
@@ -84,54 +96,84 @@ fn spool(pipe: impl Read) -> Result<Seekable<File>> {
     if copy.is_pipe() { Err(Error::Truncated { offset: 0 }) } else { Ok(copy) }
 }
 
+/// How far decoding goes on after the selection.
+#[derive(Clone, Copy, PartialEq)]
+enum Check {
+    /// The members have passed their checks already.
+    Nothing,
+    /// A pipe may bring members for ever.
+    ItsMember,
+    AllMembers,
+}
+
 /// The methods that decode through give a summary if they reach the end of the input.
 struct Extraction<'a, R> {
     input: Seekable<R>,
     output: Output<'a>,
     options: &'a DecodeOptions,
+    all_written: &'a mut dyn FnMut() -> io::Result<()>,
 }
 
 impl<R: Read + Seek> Extraction<'_, R> {
     fn run(mut self, kind: Kind) -> Result<ExtractSummary> {
-        let index = Index::load(&mut self.input, self.options)?;
+        let start = match kind {
+            Kind::Tail(count) => find_start(&mut self.input, count, self.options)?,
+            _ => 0,
+        };
+        let index = if start == 0 { Index::load(&mut self.input, self.options)? } else { None };
         let whole = match &index {
             Some(index) => self.seek(index, kind).map(|()| None),
-            None => self.stream(kind),
+            None => self.stream(kind, start),
         };
         let trailing_junk = self.output.finish(whole)?.and_then(|whole| whole.trailing_junk);
         let (written, used_index) = (self.output.written, index.is_some());
         Ok(ExtractSummary { written, used_index, trailing_junk })
     }
 
-    fn stream(&mut self, kind: Kind) -> Result<Option<DecodeSummary>> {
+    /// Only a tail may have a `start` other than 0.
+    fn stream(&mut self, kind: Kind, start: u64) -> Result<Option<DecodeSummary>> {
         match kind {
             Kind::Between(from, to) => {
-                let check_ahead = if self.input.is_pipe() { CHECK_AHEAD } else { u64::MAX };
-                self.copy_members(ALL, self.options, &mut Selector::new(from, to), check_ahead)
+                let check = if self.input.is_pipe() { Check::ItsMember } else { Check::AllMembers };
+                self.copy_members(ALL, self.options, &mut Selector::new(from, to), check)
             }
             Kind::Part(part) => self.stream_part(part),
-            Kind::Tail(count) => self.stream_tail(count),
+            Kind::Tail(count) => self.stream_tail(count, start),
         }
     }
 
-    /// Decodes `members` through, until that has gone `check_ahead` bytes past the selection.
+    /// Decodes `members` through, and writes what `selector` picks.
     fn copy_members(
         &mut self,
         members: Range<u64>,
         options: &DecodeOptions,
         selector: &mut Selector,
-        check_ahead: u64,
+        check: Check,
     ) -> Result<Option<DecodeSummary>> {
-        let (source, mut ahead) = (self.input.source(members)?, 0);
-        run_inspecting(source, options, Watch::Nothing, Position::after, |engine, len| {
-            ahead += if selector.is_done { len.bytes } else { 0 };
-            self.output.put(selector.select(engine.output(), len))?;
-            self.output.write_out()?;
-            // Once a frame has been at odds with its tag, only its member's end can vouch for the data.
-            let is_checked = ahead >= check_ahead && !engine.machine().doubts_a_frame();
-            let is_over = selector.is_done && is_checked;
-            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })
+        let watch = if check == Check::ItsMember { Watch::AllButBlocks } else { Watch::Nothing };
+        // How many members had ended when the last of the selection was written.
+        let mut members_before = None;
+        run_inspecting(
+            self.input.source(members)?,
+            options,
+            watch,
+            Position::after,
+            |engine, len| {
+                self.output.put(selector.select(engine.output(), len))?;
+                self.output.write_out()?;
+                if !selector.is_done {
+                    return Ok(ControlFlow::Continue(()));
+                }
+                if members_before.is_none() && check != Check::Nothing {
+                    (self.all_written)().map_err(Error::Write)?;
+                }
+                let ended = engine.summary.members;
+                let is_checked =
+                    ended > *members_before.get_or_insert(ended) || engine.is_between_members();
+                let is_over = check == Check::Nothing || check == Check::ItsMember && is_checked;
+                Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            },
+        )
     }
 
     /// A share depends on the whole length, so the file is decoded twice unless its data is short.
@@ -146,15 +188,20 @@ impl<R: Read + Seek> Extraction<'_, R> {
         if whole.as_ref().err().is_none_or(Error::is_in_data) {
             if len > MAX_KEPT {
                 drop(kept);
-                return self.copy_members(ALL, self.options, &mut part.selector(len), u64::MAX);
+                return self.copy_members(
+                    ALL,
+                    self.options,
+                    &mut part.selector(len),
+                    Check::AllMembers,
+                );
             }
             self.output.put(part.selector(len).select(&kept, Position::after(&kept)))?;
         }
         whole
     }
 
-    fn stream_tail(&mut self, count: u64) -> Result<Option<DecodeSummary>> {
-        let (source, mut tail) = (self.input.source(ALL)?, Tail::new(count));
+    fn stream_tail(&mut self, count: u64, start: u64) -> Result<Option<DecodeSummary>> {
+        let (source, mut tail) = (self.input.source(start..ALL.end)?, Tail::new(count));
         let keep = |engine: &Engine, len| tail.add(engine.output(), len).map(ControlFlow::Continue);
         let whole = run_inspecting(source, self.options, Watch::Nothing, Position::after, keep);
         if whole.as_ref().err().is_none_or(Error::is_in_data) {
@@ -196,7 +243,7 @@ impl<R: Read + Seek> Extraction<'_, R> {
                 // These members passed their checks when the index was loaded.
                 let options = DecodeOptions::new().threads(threads.clone());
                 selector.position = segment.start;
-                self.copy_members(segment.input.clone(), &options, &mut selector, 0)?;
+                self.copy_members(segment.input.clone(), &options, &mut selector, Check::Nothing)?;
                 continue;
             }
             let frames = &segment.frames_from(selector.from, &mut self.input)?;

@@ -4,6 +4,7 @@ mod audit;
 mod check;
 mod extract;
 mod index;
+mod last_members;
 mod output;
 mod position;
 mod reader;
@@ -14,7 +15,8 @@ mod sizes;
 mod tail;
 
 pub use check::{CheckSummary, check, check_source};
-pub use extract::{ExtractSummary, extract};
+pub use extract::{ExtractSummary, extract, extract_then};
+pub use last_members::tail_start;
 pub use reader::SeekReader;
 pub use rescue::{Damage, Loss, Place, RecoverSummary, recover};
 pub use selection::Selection;

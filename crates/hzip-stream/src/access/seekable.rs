@@ -48,8 +48,8 @@ impl<R: Read + Seek> Seekable<R> {
         if self.is_pipe() {
             return Ok(Source::from_reader(&mut self.reader));
         }
-        self.select(range)?;
-        Ok(Source::from_reader(self).always_ready())
+        self.select(range.clone())?;
+        Ok(Source::from_reader(self).always_ready().starting_at(range.start))
     }
 
     pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> Result<()> {

@@ -41,10 +41,10 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
         (None, _) => decompress(file.source(ALL)?, &mut io::sink(), options),
     }?;
     Ok(Sizes {
+        container_len: whole.container_len(),
         header: whole.header.unwrap_or_default(),
         original_len: whole.original_len,
         compressed_len: whole.compressed_len,
-        container_len: whole.header_len + GZIP_TRAILER_LEN as u64,
         crc: whole.checksum,
         trailing_junk: whole.trailing_junk,
         legacy: whole.legacy,

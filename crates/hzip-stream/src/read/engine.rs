@@ -126,6 +126,11 @@ impl Engine {
         }
     }
 
+    /// Whether a member has ended soundly, and nothing after it has been taken.
+    pub(crate) fn is_between_members(&self) -> bool {
+        self.summary.members > 0 && self.offset() == self.summary.compressed_len
+    }
+
     pub(super) fn block_stats(&self) -> Option<BlockStats> {
         self.workspace.inflater.stats()
     }

@@ -9,6 +9,7 @@ mod input;
 mod memory;
 mod options;
 mod parallel;
+mod pigz;
 mod push_pull;
 mod walk;
 mod whole;

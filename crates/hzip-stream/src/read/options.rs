@@ -2,6 +2,7 @@
 
 use crate::progress::Progress;
 use crate::{Format, Header, LegacyMethod, Threads};
+use hzip_block::container::GZIP_TRAILER_LEN;
 use hzip_block::decode::{Machine, Rules, Trailing};
 
 /// The most input that one thread takes at a time where there are no tags.
@@ -19,6 +20,7 @@ pub struct DecodeOptions {
     pub(crate) pass_through: bool,
     pub(crate) text_between_members: bool,
     pub(crate) legacy: bool,
+    pub(crate) like_pigz: bool,
     pub(crate) reject_trailing_data: bool,
     pub(crate) threads: Threads,
     pub(crate) progress: Progress,
@@ -64,6 +66,13 @@ impl DecodeOptions {
     /// magic `1f 9e`. LZH is then an error. Rescue, `BufDecoder` and `WriteDecoder` ignore this.
     pub fn legacy(self, legacy: bool) -> Self {
         Self { legacy, ..self }
+    }
+
+    /// Sets whether to read gzip as pigz does. Input that starts as zlib is then read as that, with
+    /// nothing allowed after it, and bytes after a member that fail as a header are junk, not an
+    /// error. Rescue and the three decoder types ignore this.
+    pub fn like_pigz(self, like_pigz: bool) -> Self {
+        Self { like_pigz, ..self }
     }
 
     /// Sets whether any byte after the last member or stream, zeros included, is an error with the
@@ -114,6 +123,8 @@ impl DecodeOptions {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DecodeSummary {
+    /// The container.
+    pub format: Format,
     /// The first member's header, if the input is gzip.
     pub header: Option<Header>,
     /// How many bytes the first header takes.
@@ -131,6 +142,9 @@ pub struct DecodeSummary {
     /// Where the first frame starts that disagrees with its tag, in a member that is sound. The
     /// data is right, but the tag or the index cannot be trusted.
     pub false_tag: Option<u64>,
+    /// Whether the first and the last of them are BGZF blocks, but the last is not the empty one
+    /// that ends such a file.
+    pub lacks_bgzf_end: bool,
     /// The method of the last member that was in a [legacy](DecodeOptions::legacy) format.
     pub legacy: Option<LegacyMethod>,
 }
@@ -142,11 +156,32 @@ impl DecodeSummary {
         if self.header.is_none() {
             self.header = machine.first_header().cloned();
         }
+        self.format = machine.rules().format;
         self.header_len = passed.header_len;
         self.members = passed.members;
         self.compressed_len = passed.end_offset;
         self.checksum = passed.checksum;
         self.trailing_junk = passed.has_trailing_junk.then_some(passed.end_offset);
         self.false_tag = passed.false_tag;
+        // Later headers are not kept, but those of BGZF are all of one length.
+        let last_header = machine.header_range();
+        self.lacks_bgzf_end = self.header.as_ref().and_then(Header::extra).is_some_and(is_bgzf)
+            && last_header.end - last_header.start == passed.header_len
+            && passed.checksum != 0;
     }
+
+    /// How many bytes the first header and the last trailer take.
+    pub fn container_len(&self) -> u64 {
+        self.header_len
+            + match self.format {
+                Format::Gzip => GZIP_TRAILER_LEN as u64,
+                Format::Zlib => size_of::<u32>() as u64,
+                _ => 0,
+            }
+    }
+}
+
+/// Whether a header's extra field starts with BGZF's subfield, of two bytes.
+fn is_bgzf(extra: &[u8]) -> bool {
+    extra.starts_with(b"BC\x02\0")
 }

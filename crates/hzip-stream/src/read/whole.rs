@@ -4,6 +4,7 @@ use super::engine::{Engine, Step, Watch};
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary};
 use super::parallel::{Inspect, Lookahead, Note};
+use super::pigz;
 use crate::error::{Error, Result};
 use crate::schedule::Tasks;
 use hzip_chunk::Source;
@@ -100,10 +101,12 @@ pub(super) fn run<'a>(
     inspect: Inspect<'a>,
     mut take: impl FnMut(&mut Engine) -> Result<ControlFlow<()>>,
 ) -> Result<Option<DecodeSummary>> {
-    let mut engine = Engine::new(options, source.position(), watch);
     source.peek(1).map_err(Error::Read)?;
+    let zlib = pigz::zlib_options(&mut source, options)?;
+    let options = zlib.as_ref().unwrap_or(options);
+    let mut engine = Engine::new(options, source.position(), watch);
     let mut drive = |engine: &mut Engine, input: &mut Input<'_, 'a>| loop {
-        match engine.advance(input)? {
+        match engine.advance(input).or_else(|error| pigz::forgive(error, engine))? {
             Step::Output if take(engine)?.is_continue() => {}
             step => {
                 options.progress.report(input.source.position());

@@ -6,6 +6,7 @@ mod compress;
 mod encoder;
 mod flushed;
 mod index;
+mod last_members;
 mod layout;
 mod long_frames;
 mod members;

@@ -187,15 +187,19 @@ fn damage_matters_only_in_the_frames_needed() {
 }
 
 #[test]
-fn decoding_through_stops_early_unless_a_frame_is_in_doubt() {
+fn a_pipe_is_checked_to_the_end_of_the_member_and_no_further() {
     let data = [noise(1000), vec![0; 40 << 20]].concat();
-    let mut gzip = hzip(&data, &chunks_of(1 << 20).level(hzip_stream::Level::STORED));
-    let (mut pipe, mut start) = (Pipe(&gzip), Vec::new());
-    hzip_stream::extract(&mut pipe, &mut start, Selection::bytes(..1000), &DecodeOptions::new())
-        .unwrap();
-    assert!(start == data[..1000] && pipe.0.len() > 1 << 20);
-    gzip[500] ^= 1;
-    assert!(matches!(extract(Pipe(&gzip), Selection::bytes(..1000)), Err(Error::Corrupt { .. })));
+    let (before, after) = (foreign(b"first\n", 6), foreign(&noise(1 << 20), 0));
+    for member in [foreign(&data, 1), hzip(&data, &chunks_of(1 << 20))] {
+        let mut gzip = [&before[..], &member, &after].concat();
+        let mut pipe = Pipe(&gzip);
+        assert!(extract(&mut pipe, Selection::bytes(6..1006)).unwrap().bytes == data[..1000]);
+        assert!(pipe.0.len() > after.len() / 2);
+
+        gzip[before.len() + member.len() - 8] ^= 1;
+        let late_fault = extract(Pipe(&gzip), Selection::bytes(6..1006));
+        assert!(matches!(late_fault, Err(Error::Corrupt { .. })));
+    }
 }
 
 #[test]

@@ -141,6 +141,7 @@ impl<R: Read + Seek> Loader<'_, R> {
                 Ok(ControlFlow::Continue(()))
             })?;
             whole.filter(|whole| whole.trailing_junk.is_none()).ok_or(UNUSABLE)?.compressed_len
+                - input.start
         };
         if is_last {
             self.members_end = input.start + members_len;

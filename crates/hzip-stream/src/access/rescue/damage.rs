@@ -44,6 +44,8 @@ pub enum Loss {
     },
     /// Whatever these bytes were. They follow the last whole member, and hold no frame.
     TrailingJunk,
+    /// Any number of whole blocks, or none: a BGZF file lacks the empty block that marks its end.
+    BgzfEnd,
 }
 
 /// Where a frame's data belongs in the original.
@@ -97,6 +99,9 @@ impl fmt::Display for Damage {
                 output.start, output.end
             ),
             Loss::TrailingJunk => write!(f, "trailing garbage {input} ignored"),
+            Loss::BgzfEnd => {
+                write!(f, "the BGZF end mark is missing {input}: the file may be cut short")
+            }
         }
     }
 }

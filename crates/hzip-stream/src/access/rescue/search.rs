@@ -1,7 +1,7 @@
 //! Finding the way back after damage: the next tag, and the frame that it belongs to.
 
 use crate::error::{Error, Result};
-use crate::format::{TAGGED_END_LEN, find_signatures};
+use crate::format::{MAX_STORED_BLOCK, SHORTEST_HEADER, TAGGED_END_LEN, find_signatures};
 use crate::frames::{Frame, is_possible, len_with_tag};
 use crate::read::gzip_header_len;
 use hzip_block::container::GZIP_START;
@@ -15,12 +15,8 @@ use std::ops::Range;
 /// has none. A search keeps as much behind it, since a closing tag points back to its frame.
 pub(super) const TAG_SEARCH_LEN: usize = 3 << 20;
 
-/// No stored block is longer, so no longer run of tags and frames can be another file's data.
-const MAX_STORED_BLOCK: usize = u16::MAX as usize;
-
-/// Most headers are shorter than this, and none is shorter than that.
+/// Most headers are shorter than this.
 const USUAL_HEADER: usize = 512;
-const SHORTEST_HEADER: usize = 10;
 
 /// The tag at the start of `bytes`, unless it describes an impossible frame.
 pub(super) fn possible_tag(bytes: &[u8]) -> Option<Tag> {
