@@ -1,5 +1,7 @@
 //! Reading bits at any position of a slice. A position counts bits, lowest first.
 
+use crate::error::Error;
+
 /// How many bits of a [`peek`] are always real.
 pub const PEEK_BITS: u32 = 57;
 
@@ -27,4 +29,10 @@ fn last_word(input: &[u8], len: usize) -> u64 {
 #[inline(always)]
 pub fn end_of(input: &[u8]) -> u64 {
     input.len() as u64 * 8
+}
+
+/// Refuses a position past the end of `input`. Whatever takes a position from outside starts with this.
+#[inline(always)]
+pub fn check_position(input: &[u8], position: u64) -> Result<(), Error> {
+    if position <= end_of(input) { Ok(()) } else { Err(Error::Truncated) }
 }

@@ -1,5 +1,6 @@
 //! Inflating that can pause anywhere, for want of input or of room.
 
+use crate::bits::check_position;
 use crate::error::Error;
 use crate::header::{BlockHeader, BlockKind};
 use crate::running_crc::RunningCrc;
@@ -163,6 +164,7 @@ impl Inflater {
         positions: &mut Positions,
     ) -> Result<Pause, Error> {
         let Positions { position, written, sum } = positions;
+        check_position(input, *position)?;
         loop {
             if !self.pending.is_empty() {
                 self.tokens.expand(self.cpu, &mut self.pending, output, written, sum)?;

@@ -1,7 +1,7 @@
 //! Block headers, and the codes that they give.
 
 use super::code::{Code, Symbol};
-use crate::bits::{end_of, peek};
+use crate::bits::{check_position, end_of, peek};
 use crate::error::{Error, Fault};
 use hzip_freq::alphabet::{
     CODE_LENGTH_ORDER, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_LENGTHS,
@@ -53,6 +53,7 @@ pub fn read_header(
     position: &mut u64,
     read_codes: impl FnOnce(&mut u64) -> Result<(), Fault>,
 ) -> Result<BlockHeader, Error> {
+    check_position(input, *position)?;
     let mut reader = Reader { input, position: *position };
     let start = reader.take(3);
     let (kind, validity) = match start >> 1 {

@@ -5,7 +5,7 @@ use super::estimate::LengthEstimate;
 use super::scalar_lanes::{MIN_ROUND_BITS, ROUND_TOKENS, ScalarLanes};
 use super::simd_lanes::SimdLanes;
 use super::tables::Tables;
-use crate::bits::peek;
+use crate::bits::{check_position, peek};
 use crate::error::{Error, Fault};
 use crate::header::{BlockHeader, BlockKind, Codes, read_header};
 use crate::prefetch::prefetch;
@@ -105,6 +105,7 @@ impl Tokenizer {
         position: &mut u64,
         tokens: &mut TokenList,
     ) -> Result<bool, Error> {
+        check_position(input, *position)?;
         if !self.is_in_block {
             self.enter_block()?;
         }

@@ -117,3 +117,27 @@ fn the_finder_sees_a_header_at_every_alignment() {
         assert_eq!(find_dynamic_block(cpu, &input, junk as u64..junk as u64), None);
     }
 }
+
+#[test]
+fn a_position_past_the_input_is_truncation() {
+    let coded = StreamBuilder::new().fixed(true, &[Item::Literal(7); 9000]).finish();
+    let stored = StreamBuilder::new().stored(true, &[7; 9000]).finish();
+    let pasts = [8 * 10_000, 8 << 32, u64::MAX - 2, u64::MAX];
+    for (cpu, past) in Cpu::available().flat_map(|cpu| pasts.map(|past| (cpu, past))) {
+        let (mut tokenizer, mut tokens) =
+            (Tokenizer::new(cpu), TokenList::with_slots::<{ 1 << 16 }>());
+        assert_eq!(tokenizer.read_header(&coded, &mut { past }), Err(Error::Truncated));
+        tokenizer.read_header(&coded, &mut 0).unwrap();
+        let read = tokenizer.read_tokens(&coded, &mut { past }, &mut tokens);
+        assert_eq!((read, tokens.len()), (Err(Error::Truncated), 0));
+        assert_eq!(find_dynamic_block(cpu, &coded, past..u64::MAX), None);
+
+        for (stream, given) in [(&coded, 0), (&coded, 20), (&coded, 5000), (&stored, 20)] {
+            let (mut inflater, mut at) = (Inflater::new(cpu), Positions::default());
+            let output = &mut [0; 9000];
+            assert_eq!(inflater.inflate(&stream[..given], output, &mut at), Err(Error::Truncated));
+            at.position = past;
+            assert_eq!(inflater.inflate(stream, output, &mut at), Err(Error::Truncated));
+        }
+    }
+}
