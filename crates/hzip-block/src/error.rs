@@ -13,6 +13,8 @@ pub enum Error {
     Corrupt(Corruption),
     /// The result does not fit in the output buffer, or the input does not fit in one frame.
     TooLarge,
+    /// An allocator has refused a request.
+    OutOfMemory,
 }
 
 /// What is wrong with corrupt input.
@@ -27,8 +29,12 @@ pub enum Corruption {
     SymbolCount,
     /// A block header repeats a code length before the first one or past the last.
     LengthRepeat,
-    /// A block header's code lengths are over-subscribed or incomplete.
+    /// The code that a block header gives its code lengths in is over-subscribed or incomplete.
     CodeLengths,
+    /// A block's code for literals and lengths is over-subscribed or incomplete.
+    LitlenLengths,
+    /// A block's code for distances is over-subscribed or incomplete.
+    DistanceLengths,
     /// A block has no codeword for its own end.
     NoEndOfBlock,
     /// A codeword stands for no literal or length.
@@ -89,6 +95,7 @@ impl fmt::Display for Error {
             Self::Truncated => f.write_str("unexpected end of input"),
             Self::Corrupt(cause) => cause.fmt(f),
             Self::TooLarge => f.write_str("data is too large for its buffer"),
+            Self::OutOfMemory => f.write_str("out of memory"),
         }
     }
 }
@@ -101,6 +108,8 @@ impl fmt::Display for Corruption {
             Self::SymbolCount => "too many length or distance symbols",
             Self::LengthRepeat => "invalid repeat of a code length",
             Self::CodeLengths => "invalid set of code lengths",
+            Self::LitlenLengths => "invalid set of literal/length code lengths",
+            Self::DistanceLengths => "invalid set of distance code lengths",
             Self::NoEndOfBlock => "missing end-of-block code",
             Self::LiteralOrLength => "invalid literal/length code",
             Self::Distance => "invalid distance code",
@@ -151,6 +160,8 @@ impl From<Fault> for Corruption {
             Fault::SymbolCount => Self::SymbolCount,
             Fault::LengthRepeat => Self::LengthRepeat,
             Fault::CodeLengths => Self::CodeLengths,
+            Fault::LitlenLengths => Self::LitlenLengths,
+            Fault::DistanceLengths => Self::DistanceLengths,
             Fault::NoEndOfBlock => Self::NoEndOfBlock,
             Fault::LiteralOrLength => Self::LiteralOrLength,
             Fault::Distance => Self::Distance,

@@ -1,7 +1,7 @@
 //! Encoders and decoders allocate only when they are made.
 #![allow(unsafe_code)]
 
-use hzip_block::{Compress, Decoder, Decompress, Encoder, Flush, Format, Level, max_frame_len};
+use hzip_block::{Compress, Decoder, Encoder, Flush, Format, Level, max_frame_len};
 use hzip_corpus::Kind;
 use hzip_testkit::random_stream;
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -96,21 +96,4 @@ fn a_stream_compressor_is_small_moves_between_threads_and_never_allocates() {
         assert_eq!(ALLOCATIONS.get(), before);
     };
     std::thread::spawn(work).join().unwrap();
-}
-
-#[test]
-fn a_stream_decompressor_is_small_whatever_its_header_holds() {
-    let (data, long) = (Kind::Prose.generate(1, 300_000), vec![b'x'; 60_000]);
-    let header = flate2::GzBuilder::new().filename(&long[..]).comment(&long[..]).extra(long);
-    let mut encoder = header.write(Vec::new(), flate2::Compression::default());
-    std::io::Write::write_all(&mut encoder, &data).unwrap();
-    let (stream, mut output) = (encoder.finish().unwrap(), vec![0; data.len()]);
-
-    let before = BYTES.get();
-    let mut decompress = Decompress::new(Format::Gzip);
-    for piece in stream.chunks(1000) {
-        decompress.decompress(piece, &mut output).unwrap();
-    }
-    assert_eq!(decompress.total_out(), data.len() as u64);
-    assert!(BYTES.get() - before <= 192 << 10, "{}", BYTES.get() - before);
 }

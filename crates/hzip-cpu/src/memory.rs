@@ -44,6 +44,12 @@ impl OutOfMemory {
     }
 }
 
+impl From<Layout> for OutOfMemory {
+    fn from(refused: Layout) -> Self {
+        Self(refused)
+    }
+}
+
 impl fmt::Display for OutOfMemory {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "out of memory for {} bytes", self.0.size())

@@ -22,8 +22,12 @@ pub enum Fault {
     SymbolCount,
     /// A block header repeats a code length before the first one or past the last.
     LengthRepeat,
-    /// A block header's code lengths are over-subscribed or incomplete.
+    /// The code that a block header gives its code lengths in is over-subscribed or incomplete.
     CodeLengths,
+    /// A block's code for literals and lengths is over-subscribed or incomplete.
+    LitlenLengths,
+    /// A block's code for distances is over-subscribed or incomplete.
+    DistanceLengths,
     /// A block has no codeword for its own end.
     NoEndOfBlock,
     /// A codeword stands for no literal or length.

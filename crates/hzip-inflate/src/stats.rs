@@ -1,7 +1,7 @@
 //! How a block spends its bits.
 
 use crate::header::{BlockHeader, BlockKind};
-use crate::token::TokenList;
+use crate::token::Token;
 
 /// What one block holds. Its four counts of bits add up to its length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,18 +36,16 @@ impl BlockStats {
         }
     }
 
-    /// Counts `tokens`, which took `bits` together with the end of the block, if that came.
-    pub(crate) fn add(&mut self, tokens: &TokenList, bits: u64) {
-        self.end_bits = bits;
-        for token in tokens.iter() {
-            self.end_bits -= token.bits();
-            if !token.has_literals() {
-                self.matches += 1;
-                self.match_bits += token.bits();
-            } else {
-                self.literals += token.len() as u64;
-                self.literal_bits += token.bits();
-            }
+    /// Counts a token. Only the end of the block is a stop.
+    pub(crate) fn add(&mut self, token: Token) {
+        if token.has_literals() {
+            self.literals += token.len() as u64;
+            self.literal_bits += token.bits();
+        } else if token.is_stop() {
+            self.end_bits += token.bits();
+        } else {
+            self.matches += 1;
+            self.match_bits += token.bits();
         }
     }
 }

@@ -3,6 +3,7 @@
 use crate::zeroed::zeroed;
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
+use hzip_cpu::memory::OutOfMemory;
 use hzip_freq::alphabet::MIN_MATCH;
 
 /// A match, up to three literals, or a reason to stop.
@@ -34,6 +35,17 @@ impl Token {
 
     pub const fn stop(kind: u8, bits: u32) -> Self {
         Self((kind as u32) << Self::VALUE_SHIFT | bits)
+    }
+
+    #[inline(always)]
+    pub const fn of_literal(byte: u8, bits: u32) -> Self {
+        Self((byte as u32) << Self::VALUE_SHIFT | 1 << Self::COUNT_SHIFT | bits)
+    }
+
+    #[inline(always)]
+    pub const fn of_match(len: usize, distance: usize, bits: u32) -> Self {
+        let len = (len - MIN_MATCH) as u32;
+        Self((distance as u32) << Self::DISTANCE_SHIFT | len << Self::VALUE_SHIFT | bits)
     }
 
     #[inline(always)]
@@ -95,16 +107,14 @@ impl TokenList {
 
     /// An empty list of so many slots, a few of which hold no tokens.
     pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
-        const { assert!(SLOTS >= Self::CACHED_SLOTS) };
-        Self::with_few_slots::<SLOTS>()
+        Self::try_with_slots::<SLOTS>().unwrap_or_else(|error| error.abort())
     }
 
-    /// As [`Self::with_slots`], for a tokenizer that has only scalar lanes.
     #[allow(unsafe_code)]
-    pub(crate) fn with_few_slots<const SLOTS: usize>() -> Box<Self> {
-        const { assert!(SLOTS > Self::SLACK) };
+    pub(crate) fn try_with_slots<const SLOTS: usize>() -> Result<Box<Self>, OutOfMemory> {
+        const { assert!(SLOTS >= Self::CACHED_SLOTS) };
         // SAFETY: it holds only integers.
-        unsafe { zeroed::<TokenList<[u32; SLOTS]>>() }
+        Ok(unsafe { zeroed::<TokenList<[u32; SLOTS]>>() }?)
     }
 
     /// How many tokens it holds.
@@ -143,10 +153,6 @@ impl TokenList {
     /// Whether `range` is made of its tokens.
     pub(crate) fn holds(&self, range: &core::ops::Range<usize>) -> bool {
         range.start <= range.end && range.end <= self.len
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = Token> {
-        self.slots[..self.len].iter().map(|&slot| Token(slot))
     }
 
     #[inline(always)]

@@ -76,6 +76,7 @@ impl From<Failure> for Error {
             Failure::Truncated { offset } => Self::Truncated { offset },
             Failure::Corrupt { offset, cause } => Self::Corrupt { offset, cause },
             Failure::NotGzip { looks_like } => Self::NotGzip { looks_like },
+            Failure::OutOfMemory => Self::Read(io::ErrorKind::OutOfMemory.into()),
         }
     }
 }

@@ -27,14 +27,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     // The sanitizer does not see into assembly code or masked copies; guard pages do.
     let input = Guarded::new(&stream, edge);
-    for mut inflater in Cpu::available().map(Inflater::new) {
+    for mut inflater in Cpu::available().flat_map(|cpu| [Inflater::new(cpu), Inflater::serial(cpu)]) {
         let mut output = Guarded::zeroed(expected.data.len(), edge);
         let verdict = inflater.inflate_stream(&input, &mut output).map_err(|error| match error {
             Error::Truncated => Fault::Truncated,
             Error::Corrupt(_) => Fault::Corrupt,
         });
         assert_eq!(
-            verdict.map(|end| end.unwrap().position.div_ceil(8) as usize),
+            verdict.map(|end| end.unwrap().0),
             expected.consumed
         );
         assert!(*output == expected.data, "wrong bytes");

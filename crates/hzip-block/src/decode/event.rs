@@ -11,7 +11,7 @@ pub enum Event {
     /// All that the input holds is out. The bytes from the machine's offset on, at most
     /// [`Machine::MAX_UNREAD`](super::Machine::MAX_UNREAD), must be given again with more after them.
     NeedsInput,
-    /// The output has no room for the next match, literals or stored byte.
+    /// The output is full, and there is another byte to write.
     OutputFull,
     /// A zlib header asks for a preset dictionary. Unless it is given one, the next step fails.
     NeedsDictionary {
@@ -25,6 +25,9 @@ pub enum Event {
         /// How many bytes it takes.
         header_len: u64,
     },
+    /// The header of a block that is no tag was passed, by an inflater that
+    /// [pauses there](super::Inflater::pause_after_headers).
+    BlockHeader,
     /// A block that is no tag has ended, and all its bytes are out.
     Block {
         /// The bit at which it starts.

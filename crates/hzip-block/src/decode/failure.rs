@@ -2,8 +2,9 @@
 
 use crate::error::{Corruption, Error};
 use core::fmt;
+use hzip_cpu::memory::OutOfMemory;
 
-/// The verdict on an input that is not valid. Offsets count its bytes.
+/// Why an input cannot be read to its end. Offsets count its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
     /// It ends before its data does.
@@ -23,6 +24,14 @@ pub enum Failure {
         /// The name of the format that it seems to be in, such as `xz`.
         looks_like: Option<&'static str>,
     },
+    /// An allocator has refused a request.
+    OutOfMemory,
+}
+
+impl From<OutOfMemory> for Failure {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 impl From<Failure> for Error {
@@ -31,6 +40,7 @@ impl From<Failure> for Error {
             Failure::Truncated { .. } => Self::Truncated,
             Failure::Corrupt { cause, .. } => Self::Corrupt(cause),
             Failure::NotGzip { .. } => Self::Corrupt(Corruption::GzipHeader),
+            Failure::OutOfMemory => Self::OutOfMemory,
         }
     }
 }
@@ -43,7 +53,7 @@ impl fmt::Display for Failure {
                 write!(f, "{error} at byte {offset}")
             }
             Self::NotGzip { looks_like: Some(name) } => write!(f, "{error} (it looks like {name})"),
-            Self::NotGzip { looks_like: None } => error.fmt(f),
+            Self::NotGzip { looks_like: None } | Self::OutOfMemory => error.fmt(f),
         }
     }
 }

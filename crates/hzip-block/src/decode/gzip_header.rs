@@ -13,6 +13,23 @@ pub const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
 /// Enough of an input's start for [`other_format`].
 pub(super) const SIGNATURE_LEN: usize = 6;
 const FIXED_LEN: usize = 10;
+const TEXT: u8 = 1;
+
+/// What a gzip header says beside its [`Header`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct HeaderDetails {
+    /// FTEXT: whether the data is probably text.
+    pub is_text: bool,
+    /// FHCRC: whether the header ends with a CRC.
+    pub has_crc: bool,
+    /// XFL: 2 for the smallest output, and 4 for the fastest.
+    pub extra_flags: u8,
+    /// OS: 3 for Unix, and 255 if it is unknown.
+    pub os: u8,
+    /// The length of the extra field, however little of it is kept.
+    pub extra_len: u16,
+}
 
 /// The fields of a header, in order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd)]
@@ -36,8 +53,12 @@ pub(super) struct HeaderParser {
     /// What is kept of the current field.
     text: Vec<u8>,
     header: Header,
+    pub(super) details: HeaderDetails,
     crc: u32,
     limit: usize,
+    pub(super) ignores_crc: bool,
+    /// Whether there was no memory for a field.
+    pub(super) is_out_of_memory: bool,
 }
 
 impl HeaderParser {
@@ -86,7 +107,11 @@ impl HeaderParser {
     #[inline]
     fn read_field(&mut self, input: &mut &[u8]) -> Result<bool, Corruption> {
         let mut keep = |bytes: &[u8]| {
-            self.text.extend_from_slice(&bytes[..bytes.len().min(self.limit - self.text.len())])
+            let kept = &bytes[..bytes.len().min(self.limit - self.text.len())];
+            match self.text.try_reserve(kept.len()) {
+                Ok(()) => self.text.extend_from_slice(kept),
+                Err(_) => self.is_out_of_memory = true,
+            }
         };
         let (len, result) = match (self.field, *input) {
             (Field::Fixed, &[_, _, method, ..]) if method != GZIP_START[2] => {
@@ -95,15 +120,21 @@ impl HeaderParser {
             (Field::Fixed, &[_, _, _, flags, ..]) if flags & flag::RESERVED != 0 => {
                 (3, Err(Corruption::HeaderFlags))
             }
-            (Field::Fixed, &[_, _, _, flags, t0, t1, t2, t3, _, _, ..]) => {
+            (Field::Fixed, &[_, _, _, flags, t0, t1, t2, t3, extra_flags, os, ..]) => {
                 self.flags = flags;
                 if self.limit > 0 {
                     self.header = Header::new().with_mtime(u32::from_le_bytes([t0, t1, t2, t3]));
+                    let (is_text, has_crc) = (flags & TEXT != 0, flags & flag::HEADER_CRC != 0);
+                    self.details =
+                        HeaderDetails { is_text, has_crc, extra_flags, os, extra_len: 0 };
                 }
                 (FIXED_LEN, Ok(true))
             }
             (Field::ExtraLen, &[low, high, ..]) => {
                 self.extra_left = u16::from_le_bytes([low, high]).into();
+                if self.limit > 0 {
+                    self.details.extra_len = self.extra_left as u16;
+                }
                 (2, Ok(true))
             }
             (Field::Extra, bytes) => {
@@ -118,7 +149,7 @@ impl HeaderParser {
                 (bytes.len().min(text.len() + 1), Ok(text.len() < bytes.len()))
             }
             (Field::Crc, &[low, high, ..])
-                if u16::from_le_bytes([low, high]) == self.crc as u16 =>
+                if self.ignores_crc || u16::from_le_bytes([low, high]) == self.crc as u16 =>
             {
                 (2, Ok(true))
             }

@@ -15,15 +15,15 @@ mod slices;
 mod trailer;
 mod zlib_header;
 
-pub use decompress::Decompress;
+pub use decompress::{Advance, Decompress, Stop, Until};
 pub use event::{Event, Summary};
 pub use failure::Failure;
 pub use frames::{CheckedFrame, check_frame};
-pub use gzip_header::OLD_MAGIC;
+pub use gzip_header::{HeaderDetails, OLD_MAGIC};
 /// The crate that [`Inflater`] comes from, so that the types in its methods can be named. It may
 /// change in any release: only [`Inflater::new`] and the types that this module lists are promised.
 pub use hzip_inflate as inflate;
-pub use hzip_inflate::{BlockHeader, BlockKind, BlockStats, Inflater};
+pub use hzip_inflate::{BlockHeader, BlockKind, BlockStats, Inflater, Mark};
 pub use legacy::LegacyFormat;
 pub use machine::Machine;
 pub use rules::{BlockEvents, Rules, Trailing};

@@ -38,21 +38,30 @@ pub enum BlockEvents {
 pub struct Rules {
     /// The container.
     pub format: Format,
+    /// Whether an input that should be gzip, and does not start so, is read as zlib.
+    pub also_zlib: bool,
     /// Whether a gzip member may be followed by another.
     pub further_members: bool,
     /// What to do with input after the last member.
     pub trailing: Trailing,
     /// Whether an input that should be gzip, and is not, is copied to the output.
     pub copies_other_formats: bool,
+    /// Whether its verdict waits for the six bytes that tell what it looks like. Otherwise two are enough.
+    pub names_other_formats: bool,
     /// Whether gzip's old magic `1f 9e` is accepted, and a member in a
     /// [`LegacyFormat`](super::LegacyFormat) gives [`Event::Legacy`](super::Event::Legacy).
     pub legacy: bool,
+    /// Whether checksums are taken and compared: of the header, of frames and in the trailer.
+    pub validates: bool,
+    /// Whether frames are checked against their tags. Otherwise a tag is an empty block like any other.
+    pub checks_frames: bool,
     /// Which ends of blocks are reported.
     pub block_events: BlockEvents,
     /// How many bytes are kept of each of a gzip header's name, comment and extra field.
     /// With 0, nothing of a header is kept.
     pub header_field_limit: usize,
-    /// A zlib header may state a window of up to 2 to the power of this.
+    /// A zlib header may state a window of up to 2 to the power of this, and a
+    /// [`Decompress`](super::Decompress) keeps that much. With 0, it keeps what the header states.
     pub window_bits: u8,
 }
 
@@ -61,13 +70,28 @@ impl Rules {
     pub const fn one_stream(format: Format) -> Self {
         Self {
             format,
+            also_zlib: false,
             further_members: false,
             trailing: Trailing::Leave,
             copies_other_formats: false,
+            names_other_formats: true,
             legacy: false,
+            validates: true,
+            checks_frames: true,
             block_events: BlockEvents::Few,
             header_field_limit: 64 << 10,
             window_bits: 15,
+        }
+    }
+
+    /// For one stream as zlib's `inflate` reads it, which knows nothing of frames or other formats, and
+    /// keeps a header only when asked.
+    pub const fn like_zlib(format: Format) -> Self {
+        Self {
+            names_other_formats: false,
+            checks_frames: false,
+            header_field_limit: 0,
+            ..Self::one_stream(format)
         }
     }
 

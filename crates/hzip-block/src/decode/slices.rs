@@ -7,7 +7,7 @@ use super::rules::Rules;
 use crate::container::{Checksum, Format};
 use crate::error::{Corruption, Error};
 use crate::tag::{self, FrameInfo, Tag};
-use hzip_inflate::{Cpu, Inflater, Pause, Positions, RunningCrc};
+use hzip_inflate::{Cpu, Inflater, Output, Pause, RunningCrc};
 
 /// How much a call to a [`Decoder`] read and wrote.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +39,9 @@ impl Decoder {
     /// [`Error::Truncated`] if `input` ends before the stream does, [`Error::Corrupt`] if the
     /// stream is invalid, and [`Error::TooLarge`] if `output` is too short.
     pub fn inflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<Decoded, Error> {
-        let end = self.inflater.inflate_stream(input, output)?.ok_or(Error::TooLarge)?;
-        Ok(Decoded { consumed: end.position.div_ceil(8) as usize, written: end.written })
+        let (consumed, written) =
+            self.inflater.inflate_stream(input, output)?.ok_or(Error::TooLarge)?;
+        Ok(Decoded { consumed, written })
     }
 
     /// Decodes the gzip member at the start of `input` and all that follow it directly, and checks
@@ -118,22 +119,23 @@ impl Decoder {
         let body = input.get(..info.compressed_len as usize).ok_or(Error::Truncated)?;
         let output = output.get_mut(..info.original_len as usize).ok_or(Error::TooLarge)?;
         self.inflater.reset();
-        let mut at = Positions { sum: Some(RunningCrc::default()), ..Positions::default() };
-        while at.position < body.len() as u64 * 8 {
-            if at.position.is_multiple_of(8) && ends_frame(&body[(at.position / 8) as usize..]) {
+        let mut output = Output { sum: Some(RunningCrc::default()), ..Output::new(output, 0) };
+        let mut position = 0;
+        while position < body.len() as u64 * 8 {
+            if position.is_multiple_of(8) && ends_frame(&body[(position / 8) as usize..]) {
                 return Err(Corruption::FrameLength.into());
             }
-            match self.inflater.inflate(body, output, &mut at) {
+            match self.inflater.inflate(body, &mut position, &mut output) {
                 Ok(Pause::BlockEnd { last: false }) => {}
                 Err(error @ hzip_inflate::Error::Corrupt(_)) => return Err(error.into()),
                 _ => return Err(Corruption::FrameLength.into()),
             }
         }
-        let sum = at.sum.unwrap_or_default();
+        let sum = output.sum.unwrap_or_default();
         let mut data = Checksum::from_crc(sum.crc, sum.len as u64);
-        data.update(&output[sum.len..at.written]);
-        check_frame(info, at.position, data, None)?;
-        Ok(Decoded { consumed: body.len(), written: output.len() })
+        data.update(&output.bytes[sum.len..output.written]);
+        check_frame(info, position, data, None)?;
+        Ok(Decoded { consumed: body.len(), written: output.written })
     }
 }
 

@@ -7,9 +7,9 @@ use hzip_corpus::Kind;
 use hzip_testkit::{oracle, random_stream};
 use std::io::Write;
 
-const FORMATS: [Format; 3] = [Format::Gzip, Format::Zlib, Format::Raw];
+pub const FORMATS: [Format; 3] = [Format::Gzip, Format::Zlib, Format::Raw];
 
-fn encoder(format: Format, level: u32, window_bits: u8) -> Compress {
+pub fn encoder(format: Format, level: u32, window_bits: u8) -> Compress {
     let level = Compression::new(level);
     match format {
         Format::Gzip => Compress::new_gzip(level, window_bits),
@@ -17,7 +17,7 @@ fn encoder(format: Format, level: u32, window_bits: u8) -> Compress {
     }
 }
 
-fn push(encoder: &mut Compress, data: &[u8], flush: FlushCompress) -> Vec<u8> {
+pub fn push(encoder: &mut Compress, data: &[u8], flush: FlushCompress) -> Vec<u8> {
     let (mut output, before) = (Vec::with_capacity(2 * data.len() + 200_000), encoder.total_in());
     encoder.compress_vec(data, &mut output, flush).unwrap();
     assert_eq!(encoder.total_in() - before, data.len() as u64);

@@ -14,6 +14,7 @@ mod plan;
 pub use element::Element;
 
 use crate::error::Fault;
+use crate::output::Output;
 use crate::running_crc::RunningCrc;
 use crate::token::{Token, TokenList};
 use core::ops::Range;
@@ -41,6 +42,12 @@ impl TokenList {
         );
         assert!(sum.is_none() || size_of::<C>() == 1, "only bytes are summed");
         cpu.run(Expand { tokens: self, range, output, written, sum })
+    }
+
+    /// As [`Self::expand`], leaving the verdict on a match that reaches too far to the caller.
+    pub(crate) fn expand_into(&self, cpu: Cpu, range: &mut Range<usize>, output: &mut Output) {
+        let Output { bytes, written, limit, sum, .. } = output;
+        _ = self.expand(cpu, range, &mut bytes[..*limit], written, sum);
     }
 
     /// How many bytes the tokens of `range` give.

@@ -19,6 +19,7 @@
 //! than a piece, and long ones where they are too rare to repay the cutting.
 
 use super::element::Element;
+use crate::copy::PIECE_BYTES;
 use crate::token::{Token, TokenList};
 use core::marker::PhantomData;
 use hzip_cpu::Isa;
@@ -29,8 +30,6 @@ use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 pub const MAX_TOKENS: usize = 512;
 /// The most elements that a batch gives. With more, its literals would leave the cache.
 pub const MAX_LEN: usize = 12 << 10;
-/// How many bytes a piece copies.
-pub const PIECE_BYTES: usize = 32;
 /// How many elements a token takes where the literals are put down.
 pub const LITERAL_STRIDE: usize = size_of::<Token>();
 const MAX_PIECES: usize = 2048;

@@ -1,6 +1,5 @@
 //! A canonical prefix code, as a block header gives it.
 
-use crate::error::Fault;
 use hzip_freq::alphabet::MAX_CODE_BITS;
 
 const MAX_BITS: usize = MAX_CODE_BITS as usize;
@@ -17,11 +16,54 @@ static REVERSED: [u16; 1 << MAX_TABLE_BITS] = {
     reversed
 };
 
-/// Up to `N` symbols, filed by the length of their codewords as they arrive, so that they never
-/// need sorting.
-pub struct Code<const N: usize> {
-    symbols: [[u16; N]; MAX_BITS + 1],
+/// The codeword lengths of up to `N` symbols, as they arrive.
+pub struct Lengths<const N: usize> {
+    /// The symbols that have a codeword.
+    used: [Ranked; N],
+    len: usize,
     counts: [u32; MAX_BITS + 1],
+}
+
+/// A symbol, the length of its codeword, and how many symbols before it have that length.
+#[derive(Clone, Copy)]
+struct Ranked {
+    symbol: u16,
+    length: u16,
+    rank: u16,
+}
+
+impl<const N: usize> Lengths<N> {
+    pub const EMPTY: Self =
+        Self { used: [Ranked { symbol: 0, length: 0, rank: 0 }; N], len: 0, counts: [0; _] };
+
+    /// Adds a symbol above all earlier ones. Length 0 means that it has no codeword.
+    #[inline(always)]
+    pub const fn add(&mut self, symbol: usize, length: u8) {
+        let length = length as usize % (MAX_BITS + 1);
+        let rank = self.counts[length];
+        self.counts[length] = rank + 1;
+        self.used[self.len] =
+            Ranked { symbol: symbol as u16, length: length as u16, rank: rank as u16 };
+        self.len += (length != 0) as usize;
+    }
+
+    pub const fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Whether they are none, or a single 1-bit codeword. zlib accepts such a code, though incomplete.
+    pub const fn are_trivial(&self) -> bool {
+        self.len <= 1 && self.len == self.counts[1] as usize
+    }
+}
+
+/// A code for up to `N` symbols.
+#[derive(Clone)]
+pub struct Code<const N: usize> {
+    /// The symbols, in the order of their codewords.
+    sorted: [u16; N],
+    /// For each length, how many codewords are no longer.
+    ends: [u16; MAX_BITS + 1],
     /// For each length, the first codeword that is longer, padded with zeros to 15 bits.
     limits: [u16; MAX_BITS + 1],
 }
@@ -41,49 +83,36 @@ pub struct Codeword {
 }
 
 impl<const N: usize> Code<N> {
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.counts = [0; MAX_BITS + 1];
-    }
+    pub const EMPTY: Self = Self { sorted: [0; N], ends: [0; _], limits: [0; _] };
 
-    /// Adds a symbol above all earlier ones. Length 0 means that it has no codeword.
-    #[inline(always)]
-    pub fn add(&mut self, symbol: usize, length: u8) {
-        let length = usize::from(length) % (MAX_BITS + 1);
-        let count = self.counts[length];
-        self.counts[length] = count + 1;
-        self.symbols[length][count as usize] = symbol as u16;
-    }
-
-    /// Replaces the code with one whose lengths are known to be valid.
-    pub fn set(&mut self, lengths: &[u8]) {
-        self.clear();
-        lengths.iter().enumerate().for_each(|(symbol, &length)| self.add(symbol, length));
-        self.assign_codewords();
-    }
-
-    /// Ends the adding. The code must be complete.
-    #[inline(always)]
-    pub fn finish(&mut self) -> Result<(), Fault> {
-        if self.assign_codewords() == 1 << MAX_BITS { Ok(()) } else { Err(Fault::CodeLengths) }
-    }
-
-    /// Ends the adding. As in zlib, the code may also be empty or a single 1-bit codeword.
-    #[inline(always)]
-    pub fn finish_leniently(&mut self) -> Result<(), Fault> {
-        let complete = self.finish();
-        if self.counts[1] <= 1 && self.counts[2..] == [0; MAX_BITS - 1] { Ok(()) } else { complete }
-    }
-
-    /// Returns how much of the 15-bit code space is used.
-    #[inline(always)]
-    fn assign_codewords(&mut self) -> u32 {
-        let mut used = 0;
-        for length in 1..=MAX_BITS {
-            used += self.counts[length] << (MAX_BITS - length);
-            self.limits[length] = used as u16;
+    /// The code with these lengths, which must be complete.
+    pub const fn of(list: &[u8; N]) -> Self {
+        let (mut lengths, mut code, mut symbol) = (Lengths::<N>::EMPTY, Self::EMPTY, 0);
+        while symbol < N {
+            lengths.add(symbol, list[symbol]);
+            symbol += 1;
         }
-        used
+        assert!(code.set(&lengths));
+        code
+    }
+
+    /// Makes it the code with these `lengths`, and returns whether that is complete.
+    #[inline(always)]
+    pub const fn set(&mut self, lengths: &Lengths<N>) -> bool {
+        let (mut length, mut end, mut used) = (1, 0, 0);
+        while length <= MAX_BITS {
+            end += lengths.counts[length];
+            used += lengths.counts[length] << (MAX_BITS - length);
+            (self.ends[length], self.limits[length]) = (end as u16, used as u16);
+            length += 1;
+        }
+        let mut ranked = lengths.used.split_at(lengths.len).0;
+        while let [Ranked { symbol, length, rank }, rest @ ..] = ranked {
+            let first = self.ends[(*length as usize - 1) % (MAX_BITS + 1)];
+            self.sorted[first as usize + *rank as usize] = *symbol;
+            ranked = rest;
+        }
+        used == 1 << MAX_BITS
     }
 
     /// The length of the longest codeword, if the code is complete, and otherwise more than any.
@@ -95,7 +124,7 @@ impl<const N: usize> Code<N> {
     /// The symbols whose codewords have `length` bits, in order.
     #[inline(always)]
     pub fn symbols(&self, length: usize) -> &[u16] {
-        &self.symbols[length][..self.counts[length] as usize]
+        &self.sorted[self.ends[length - 1].into()..self.ends[length].into()]
     }
 
     /// The codeword of the first of those, first bit highest.
@@ -116,12 +145,20 @@ impl<const N: usize> Code<N> {
 
     /// The symbol that `bits` start with, found without a table.
     #[inline(always)]
-    pub fn decode(&self, bits: u64) -> Option<Symbol> {
+    pub const fn decode(&self, bits: u64) -> Option<Symbol> {
         let codeword = (bits as u16).reverse_bits() >> 1;
-        let length = self.limits.iter().map(|&limit| u16::from(limit <= codeword)).sum::<u16>();
-        let length = usize::from(length);
-        let rank = (codeword - self.limits[length - 1]) >> MAX_BITS.checked_sub(length)?;
-        Some(Symbol { index: self.symbols[length][usize::from(rank)].into(), bits: length as u32 })
+        let (mut length, mut at) = (0_u16, 0);
+        while at <= MAX_BITS {
+            length += (self.limits[at] <= codeword) as u16;
+            at += 1;
+        }
+        let length = length as usize;
+        if length > MAX_BITS {
+            return None;
+        }
+        let rank = (codeword - self.limits[length - 1]) >> (MAX_BITS - length);
+        let index = self.sorted[(self.ends[length - 1] + rank) as usize] as usize;
+        Some(Symbol { index, bits: length as u32 })
     }
 
     /// Fills the first `1 << width` slots of `table` so that the next bits of input index the

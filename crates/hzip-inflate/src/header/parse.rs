@@ -1,8 +1,10 @@
 //! Block headers, and the codes that they give.
 
-use super::code::{Code, Symbol};
+use super::code::{Code, Lengths, Symbol};
 use crate::bits::{check_position, end_of, peek};
 use crate::error::{Error, Fault};
+use crate::prefetch::prefetch;
+use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::alphabet::{
     CODE_LENGTH_ORDER, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_LENGTHS,
     FIXED_LITLEN_LENGTHS, LITLEN_SYMBOLS,
@@ -11,6 +13,10 @@ use hzip_freq::alphabet::{
 /// The longest codeword of the code-length code.
 const LENGTH_CODE_BITS: u32 = 7;
 const REPEAT_PREVIOUS: u8 = 16;
+/// A long header, or most of a small input.
+const PREFETCH_LEN: usize = 384;
+
+type LengthCode = Code<{ CODE_LENGTH_ORDER.len() }>;
 
 /// How a block holds its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,23 +41,21 @@ pub struct BlockHeader {
     pub last: bool,
 }
 
-/// The codes of the latest coded block.
+/// The codes of a block.
+#[derive(Clone)]
 pub struct Codes {
     pub litlen: Code<{ FIXED_LITLEN_LENGTHS.len() }>,
     pub distance: Code<{ FIXED_DISTANCE_LENGTHS.len() }>,
-    length_code: Code<{ CODE_LENGTH_ORDER.len() }>,
-    are_fixed: bool,
-    /// Set whenever the codes change.
-    pub changed: bool,
 }
 
-/// Reads the header at `position` and moves past it. An error leaves `position` alone. The codes
-/// of a dynamic block are left to `read_codes`, which is given their position to move on.
+/// Reads the header at `position` and moves past it. A dynamic block sets `codes`. An error leaves
+/// `position` alone, and the codes of no use.
 #[inline(always)]
 pub fn read_header(
+    cpu: Cpu,
     input: &[u8],
     position: &mut u64,
-    read_codes: impl FnOnce(&mut u64) -> Result<(), Fault>,
+    codes: &mut Codes,
 ) -> Result<BlockHeader, Error> {
     check_position(input, *position)?;
     let mut reader = Reader { input, position: *position };
@@ -68,8 +72,7 @@ pub fn read_header(
         }
         1 => (BlockKind::Fixed, Ok(())),
         2 => {
-            let mut end = reader.position;
-            let validity = read_codes(&mut end);
+            let (end, validity) = cpu.run(ReadCodes { codes, reader });
             reader.position = end;
             (BlockKind::Dynamic, validity)
         }
@@ -84,42 +87,44 @@ pub fn read_header(
     Ok(BlockHeader { kind, last: start & 1 == 1 })
 }
 
+struct ReadCodes<'a> {
+    codes: &'a mut Codes,
+    reader: Reader<'a>,
+}
+
+impl Kernel for ReadCodes<'_> {
+    /// How far it has read, and the verdict.
+    type Output = (u64, Result<(), Fault>);
+
+    #[inline(always)]
+    fn run<I: Isa>(mut self, isa: I) -> Self::Output {
+        prefetch(isa, self.reader.input, (self.reader.position / 8) as usize, PREFETCH_LEN);
+        let validity = self.codes.read(&mut self.reader);
+        (self.reader.position, validity)
+    }
+}
+
 impl Codes {
-    /// Reads the codes of a dynamic block at `position`, and moves that as far as it has read.
-    #[inline(always)]
-    pub fn read(&mut self, input: &[u8], position: &mut u64) -> Result<(), Fault> {
-        let mut reader = Reader { input, position: *position };
-        let validity = self.read_dynamic(&mut reader);
-        *position = reader.position;
-        validity
-    }
-
-    /// Makes them the fixed codes.
-    pub fn use_fixed(&mut self) {
-        if !self.are_fixed {
-            self.litlen.set(&FIXED_LITLEN_LENGTHS);
-            self.distance.set(&FIXED_DISTANCE_LENGTHS);
-            (self.are_fixed, self.changed) = (true, true);
-        }
-    }
+    pub const EMPTY: Self = Self { litlen: Code::EMPTY, distance: Code::EMPTY };
+    pub const FIXED: Self = Self {
+        litlen: Code::of(&FIXED_LITLEN_LENGTHS),
+        distance: Code::of(&FIXED_DISTANCE_LENGTHS),
+    };
 
     #[inline(always)]
-    fn read_dynamic(&mut self, reader: &mut Reader) -> Result<(), Fault> {
-        (self.are_fixed, self.changed) = (false, true);
+    fn read(&mut self, reader: &mut Reader) -> Result<(), Fault> {
         let litlens = reader.take(5) + FIRST_LENGTH_SYMBOL;
         let distances = reader.take(5) + 1;
         let listed = reader.take(4) + 4;
         if litlens > LITLEN_SYMBOLS || distances > DISTANCE_SYMBOLS {
             return Err(Fault::SymbolCount);
         }
-        self.read_length_code(reader, listed)?;
-        self.read_lengths(reader, litlens, litlens + distances)?;
-        self.litlen.finish_leniently()?;
-        self.distance.finish_leniently()
+        let length_code = Self::read_length_code(reader, listed)?;
+        self.read_lengths(reader, &length_code, litlens, litlens + distances)
     }
 
     #[inline(always)]
-    fn read_length_code(&mut self, reader: &mut Reader, listed: usize) -> Result<(), Fault> {
+    fn read_length_code(reader: &mut Reader, listed: usize) -> Result<LengthCode, Fault> {
         const PLACES: [u8; CODE_LENGTH_ORDER.len()] = {
             let mut places = CODE_LENGTH_ORDER;
             let mut place = 0;
@@ -129,13 +134,18 @@ impl Codes {
             }
             places
         };
-        let lengths = reader.peek() & ((1 << (3 * listed)) - 1);
+        let list = reader.peek() & ((1 << (3 * listed)) - 1);
         reader.position += 3 * listed as u64;
-        self.length_code.clear();
+        let (mut lengths, mut code) = (Lengths::EMPTY, Code::EMPTY);
         for (symbol, place) in PLACES.into_iter().enumerate() {
-            self.length_code.add(symbol, (lengths >> (3 * place)) as u8 & 7);
+            lengths.add(symbol, (list >> (3 * place)) as u8 & 7);
         }
-        self.length_code.finish()
+        match code.set(&lengths) {
+            true => Ok(code),
+            // zlib takes every length for zero then.
+            false if lengths.is_empty() => Err(Fault::NoEndOfBlock),
+            false => Err(Fault::CodeLengths),
+        }
     }
 
     /// Reads `total` code lengths, of which the first `litlens` are of literals and lengths.
@@ -143,24 +153,24 @@ impl Codes {
     fn read_lengths(
         &mut self,
         reader: &mut Reader,
+        length_code: &LengthCode,
         litlens: usize,
         total: usize,
     ) -> Result<(), Fault> {
         let mut table = [LengthItem::of(Symbol { index: 0, bits: 0 }); 1 << LENGTH_CODE_BITS];
-        self.length_code.fill(
+        length_code.fill(
             &mut table,
             LENGTH_CODE_BITS,
             LengthItem::of(Symbol { index: 0, bits: 0 }),
             LengthItem::of,
         );
-        self.litlen.clear();
-        self.distance.clear();
+        let (mut litlen, mut distance) = (Lengths::EMPTY, Lengths::EMPTY);
         let mut can_end = false;
         let mut add = |symbol: usize, length: u8| {
             can_end |= (symbol == END_OF_BLOCK) & (length != 0);
             match symbol.checked_sub(litlens) {
-                None => self.litlen.add(symbol, length),
-                Some(symbol) => self.distance.add(symbol, length),
+                None => litlen.add(symbol, length),
+                Some(symbol) => distance.add(symbol, length),
             }
         };
         let (mut symbol, mut previous) = (0, 0);
@@ -189,9 +199,13 @@ impl Codes {
                 }
             }
         }
-        match (symbol == total, can_end) {
-            (false, _) => Err(Fault::LengthRepeat),
-            (_, false) => Err(Fault::NoEndOfBlock),
+        match () {
+            _ if symbol != total => Err(Fault::LengthRepeat),
+            _ if !can_end => Err(Fault::NoEndOfBlock),
+            _ if !self.litlen.set(&litlen) && !litlen.are_trivial() => Err(Fault::LitlenLengths),
+            _ if !self.distance.set(&distance) && !distance.are_trivial() => {
+                Err(Fault::DistanceLengths)
+            }
             _ => Ok(()),
         }
     }
@@ -229,6 +243,7 @@ impl LengthItem {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Reader<'a> {
     input: &'a [u8],
     position: u64,

@@ -27,5 +27,4 @@ mod simd_lanes;
 mod tables;
 mod tokenizer;
 
-pub use scalar_lanes::ROUND_TOKENS;
 pub use tokenizer::Tokenizer;

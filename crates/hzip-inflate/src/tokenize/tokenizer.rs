@@ -8,18 +8,15 @@ use super::tables::Tables;
 use crate::bits::{check_position, peek};
 use crate::error::{Error, Fault};
 use crate::header::{BlockHeader, BlockKind, Codes, read_header};
-use crate::prefetch::prefetch;
 use crate::token::TokenList;
 use crate::zeroed::zeroed;
 use alloc::boxed::Box;
+use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa, Kernel, outline};
 use hzip_freq::alphabet::END_OF_BLOCK;
 
 /// Beside the SIMD lanes, the tables serve for about this much of a block.
 const BRIDGED_BITS: u64 = 3000;
-
-/// A long header, or most of a small input.
-const HEADER_PREFETCH_LEN: usize = 384;
 
 /// Reads block headers, and the tokens of coded blocks. Positions count bits.
 pub struct Tokenizer {
@@ -30,6 +27,8 @@ pub struct Tokenizer {
     header: Option<BlockHeader>,
     /// Whether reading its tokens has begun.
     is_in_block: bool,
+    /// Whether the state has the fixed codes.
+    has_fixed_codes: bool,
 }
 
 /// All zeros is its initial value, and every field of every part must allow that.
@@ -42,16 +41,23 @@ struct State {
 impl Tokenizer {
     /// A tokenizer that uses the instructions of `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        Self { simd_lanes: SimdLanes::new(cpu), ..Self::compact(cpu) }
+        Self::try_new(cpu).unwrap_or_else(|error| error.abort())
     }
 
-    /// One without SIMD lanes, which needs less memory and no list longer than [`ROUND_TOKENS`].
-    pub(crate) fn compact(cpu: Cpu) -> Self {
+    pub(crate) fn try_new(cpu: Cpu) -> Result<Self, OutOfMemory> {
         #[allow(unsafe_code)]
         // SAFETY: the state has only integers and booleans.
-        let mut state = unsafe { zeroed::<State>() };
+        let mut state = unsafe { zeroed::<State>() }?;
         state.estimate.start_stream();
-        Self { cpu, state, simd_lanes: None, header: None, is_in_block: false }
+        let simd_lanes = SimdLanes::new(cpu)?;
+        Ok(Self {
+            cpu,
+            state,
+            simd_lanes,
+            header: None,
+            is_in_block: false,
+            has_fixed_codes: false,
+        })
     }
 
     /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
@@ -66,31 +72,53 @@ impl Tokenizer {
     #[inline(always)]
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
         (self.header, self.is_in_block) = (None, false);
-        let header = read_header(input, position, |position| {
-            self.cpu.run(ReadCodes { codes: &mut self.state.tables.codes, input, position })
-        })?;
+        let had_fixed_codes = core::mem::take(&mut self.has_fixed_codes);
+        let header = read_header(self.cpu, input, position, &mut self.state.tables.codes)?;
+        self.has_fixed_codes = had_fixed_codes && header.kind != BlockKind::Dynamic;
         self.header = Some(header);
         Ok(header)
+    }
+
+    /// Takes over a block whose header was read elsewhere. A dynamic one has these `codes`.
+    pub(crate) fn adopt_block(&mut self, header: BlockHeader, codes: &Codes) {
+        (self.header, self.is_in_block) = (Some(header), false);
+        if header.kind == BlockKind::Dynamic {
+            self.state.tables.codes.clone_from(codes);
+            self.has_fixed_codes = false;
+        }
     }
 
     /// Gets ready for the tokens of the latest block.
     fn enter_block(&mut self) -> Result<(), Fault> {
         let State { tables, estimate, .. } = &mut *self.state;
         let header = self.header.ok_or(Fault::CodeLengths)?;
-        match header.kind {
-            BlockKind::Stored { .. } => return Err(Fault::CodeLengths),
-            BlockKind::Fixed => tables.codes.use_fixed(),
-            BlockKind::Dynamic => {}
+        if let BlockKind::Stored { .. } = header.kind {
+            return Err(Fault::CodeLengths);
         }
-        estimate.start_block(header.last, &tables.codes);
-        if core::mem::take(&mut tables.codes.changed) {
+        if !self.has_fixed_codes {
+            if header.kind == BlockKind::Fixed {
+                (tables.codes, self.has_fixed_codes) = (Codes::FIXED, true);
+            }
             tables.built_for = 0;
             if let Some(lanes) = &mut self.simd_lanes {
                 lanes.forget_codes();
             }
         }
+        estimate.start_block(header.last, &tables.codes);
         self.is_in_block = true;
         Ok(())
+    }
+
+    /// Notes that so many `bits` of the block were read elsewhere.
+    pub(crate) fn skip(&mut self, bits: u64) {
+        if self.is_in_block || self.enter_block().is_ok() {
+            self.state.estimate.done += bits;
+        }
+    }
+
+    /// The length of the codeword that ends the block.
+    pub(crate) fn end_of_block_bits(&self) -> u64 {
+        self.state.tables.codes.litlen.codeword_of(END_OF_BLOCK).bits.into()
     }
 
     /// Appends tokens of the coded block whose header was read last, and returns whether it has
@@ -124,22 +152,6 @@ impl Tokenizer {
             Halt::TokensFull => Ok(false),
             Halt::Failed(error) => Err(error),
         }
-    }
-}
-
-struct ReadCodes<'a> {
-    codes: &'a mut Codes,
-    input: &'a [u8],
-    position: &'a mut u64,
-}
-
-impl Kernel for ReadCodes<'_> {
-    type Output = Result<(), Fault>;
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> Self::Output {
-        prefetch(isa, self.input, (*self.position / 8) as usize, HEADER_PREFETCH_LEN);
-        self.codes.read(self.input, self.position)
     }
 }
 

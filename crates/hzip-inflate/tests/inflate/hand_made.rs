@@ -51,12 +51,12 @@ fn a_block_may_have_no_codeword_but_its_end() {
 #[test]
 fn other_incomplete_and_oversubscribed_codes_are_refused() {
     for distance in [&[2][..], &[1, 2], &[1, 1, 1], &[1, 1, 1, 1, 1, 1]] {
-        assert_eq!(refusal(&mut dynamic(&litlen(), distance, &[])), Fault::CodeLengths);
+        assert_eq!(refusal(&mut dynamic(&litlen(), distance, &[])), Fault::DistanceLengths);
     }
     for length in [1, 3] {
         let mut lengths = litlen();
         lengths[257] = length;
-        assert_eq!(refusal(&mut dynamic(&lengths, &[1, 1], &[])), Fault::CodeLengths);
+        assert_eq!(refusal(&mut dynamic(&lengths, &[1, 1], &[])), Fault::LitlenLengths);
     }
     let mut endless = litlen();
     endless.swap(255, 256);

@@ -3,7 +3,7 @@
 use crate::{check, deflate};
 use fastrand::Rng;
 use hzip_corpus::Kind;
-use hzip_inflate::{Cpu, Error, Inflater, Pause, Positions, RunningCrc};
+use hzip_inflate::{Cpu, Error, Inflater, Output, Pause, RunningCrc};
 use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, random_stream};
 
 fn literals(rng: &mut Rng, count: usize) -> Vec<Item> {
@@ -106,14 +106,14 @@ fn a_sum_that_follows_the_output_is_the_crc_of_where_it_has_come_to() {
         let data = kind.generate(5, 100_000);
         let (stream, mut output) =
             (deflate(&data, 6), Guarded::zeroed(data.len(), Edge::BOTH[rng.usize(..2)]));
-        let mut inflater = Inflater::new(cpu);
-        let (mut progress, mut room) =
-            (Positions { sum: Some(RunningCrc::default()), ..Positions::default() }, 0);
+        let (mut inflater, mut position) = (Inflater::new(cpu), 0);
+        let sum = Some(RunningCrc::default());
+        let mut output = Output { limit: 0, sum, ..Output::new(&mut output, 0) };
         loop {
-            room = data.len().min(room + rng.usize(..20_000));
-            let pause = inflater.inflate(&stream, &mut output[..room], &mut progress).unwrap();
-            let RunningCrc { crc, len } = progress.sum.unwrap();
-            assert!(len <= progress.written && crc == crc32fast::hash(&data[..len]));
+            output.limit = data.len().min(output.limit + rng.usize(..20_000));
+            let pause = inflater.inflate(&stream, &mut position, &mut output).unwrap();
+            let RunningCrc { crc, len } = output.sum.unwrap();
+            assert!(len <= output.written && crc == crc32fast::hash(&data[..len]));
             if pause == (Pause::BlockEnd { last: true }) {
                 break;
             }

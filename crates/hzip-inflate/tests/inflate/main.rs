@@ -14,15 +14,15 @@ use hzip_testkit::{Edge, Guarded};
 fn check(stream: &[u8]) -> Result<Vec<u8>, Error> {
     let expected = oracle::inflate(stream);
     let mut verdicts = Vec::new();
-    for cpu in Cpu::available() {
-        let mut inflater = Inflater::new(cpu);
+    let both = |cpu| [(cpu, Inflater::new(cpu)), (cpu, Inflater::serial(cpu))];
+    for (cpu, mut inflater) in Cpu::available().flat_map(both) {
         for edge in Edge::BOTH {
             let mut output = Guarded::zeroed(expected.data.len(), edge);
             let result = inflater
                 .inflate_stream(&Guarded::new(stream, edge), &mut output)
                 .map(|end| end.expect("the output fits"));
             let verdict = match result {
-                Ok(end) => Ok(end.position.div_ceil(8) as usize),
+                Ok((consumed, _)) => Ok(consumed),
                 Err(Error::Truncated) => Err(Fault::Truncated),
                 Err(Error::Corrupt(_)) => Err(Fault::Corrupt),
             };
@@ -32,7 +32,7 @@ fn check(stream: &[u8]) -> Result<Vec<u8>, Error> {
         }
     }
     assert!(verdicts.iter().all(|verdict| *verdict == verdicts[0]), "{verdicts:?}");
-    verdicts[0].map(|end| expected.data[..end.written].to_vec())
+    verdicts[0].map(|(_, written)| expected.data[..written].to_vec())
 }
 
 fn deflate(data: &[u8], level: u8) -> Vec<u8> {

@@ -1,9 +1,7 @@
 //! The parts that hzip's other crates use.
 
 use fastrand::Rng;
-use hzip_inflate::{
-    Cpu, Error, Inflater, Pause, Positions, TokenList, Tokenizer, find_dynamic_block,
-};
+use hzip_inflate::{Cpu, Error, Inflater, Output, Pause, TokenList, Tokenizer, find_dynamic_block};
 use hzip_testkit::{Edge, Guarded, Item, StreamBuilder, oracle, random_stream};
 
 #[test]
@@ -12,20 +10,24 @@ fn inflating_can_pause_anywhere() {
     for most in [1, 7, 300, 5000] {
         let stream = random_stream(&mut rng, 6, 6000);
         let expected = oracle::inflate(&stream).data;
-        let (mut inflater, mut progress) = (Inflater::new(Cpu::detect()), Positions::default());
-        let (mut output, mut given) = (Vec::new(), 0);
+        let (mut inflater, mut position) = (Inflater::new(Cpu::detect()), 0);
+        let (mut bytes, mut given) = (vec![0; expected.len()], 0);
+        let mut output = Output { limit: 0, ..Output::new(&mut bytes, 0) };
         loop {
-            match inflater.inflate(&stream[..given], &mut output, &mut progress) {
+            match inflater.inflate(&stream[..given], &mut position, &mut output) {
                 Ok(Pause::BlockEnd { last: true }) => break,
-                Ok(Pause::BlockEnd { last: false }) => {}
-                Ok(Pause::OutputFull) => output.resize(output.len() + rng.usize(1..=most), 0),
+                Ok(Pause::BlockEnd { last: false } | Pause::Header) => {}
+                Ok(Pause::OutputFull) => {
+                    assert!(output.written == output.limit && output.limit < expected.len());
+                    output.limit = expected.len().min(output.limit + rng.usize(1..=most));
+                }
                 Err(Error::Truncated) if given < stream.len() => {
                     given = stream.len().min(given + rng.usize(1..=most))
                 }
                 Err(error) => panic!("{error:?}"),
             }
         }
-        assert!(output[..progress.written] == expected);
+        assert!(output.bytes[..output.written] == expected);
     }
 }
 
@@ -33,10 +35,10 @@ fn inflating_can_pause_anywhere() {
 fn measuring_accounts_for_every_bit() {
     let items = [Item::Literal(b'a'), Item::Literal(200), Item::Match { length: 11, distance: 5 }];
     let stream = StreamBuilder::new().stored(false, b"xyz").fixed(true, &items).finish();
-    let (mut inflater, mut progress) = (Inflater::new(Cpu::detect()), Positions::default());
+    let (mut inflater, mut position) = (Inflater::new(Cpu::detect()), 0);
     inflater.measure_blocks(true);
     for expected in [[40, 24, 0, 0, 3, 0], [3, 8 + 9, 7 + 1 + 5 + 1, 7, 2, 1]] {
-        inflater.inflate(&stream, &mut [0; 16], &mut progress).unwrap();
+        inflater.inflate(&stream, &mut position, &mut Output::new(&mut [0; 32], 8)).unwrap();
         let s = inflater.stats().unwrap();
         assert_eq!(
             [s.header_bits, s.literal_bits, s.match_bits, s.end_bits, s.literals, s.matches],
@@ -133,11 +135,49 @@ fn a_position_past_the_input_is_truncation() {
         assert_eq!(find_dynamic_block(cpu, &coded, past..u64::MAX), None);
 
         for (stream, given) in [(&coded, 0), (&coded, 20), (&coded, 5000), (&stored, 20)] {
-            let (mut inflater, mut at) = (Inflater::new(cpu), Positions::default());
-            let output = &mut [0; 9000];
-            assert_eq!(inflater.inflate(&stream[..given], output, &mut at), Err(Error::Truncated));
-            at.position = past;
-            assert_eq!(inflater.inflate(stream, output, &mut at), Err(Error::Truncated));
+            let (mut inflater, mut bytes) = (Inflater::new(cpu), [0; 9000]);
+            let output = &mut Output::new(&mut bytes, 0);
+            assert_eq!(inflater.inflate(&stream[..given], &mut 0, output), Err(Error::Truncated));
+            assert_eq!(inflater.inflate(stream, &mut { past }, output), Err(Error::Truncated));
         }
+    }
+}
+
+#[test]
+fn a_long_block_is_measured_alike_with_and_without_lanes() {
+    let stream = crate::deflate(&hzip_corpus::Kind::Prose.generate(1, 60_000), 6);
+    let stats = [Inflater::new, Inflater::serial].map(|new| {
+        let (mut inflater, mut position, mut bytes) = (new(Cpu::detect()), 0, vec![0; 60_000]);
+        let mut output = Output { limit: 0, ..Output::new(&mut bytes, 0) };
+        inflater.measure_blocks(true);
+        while inflater.inflate(&stream, &mut position, &mut output) == Ok(Pause::OutputFull) {
+            output.limit += 1000;
+        }
+        let s = inflater.stats().unwrap();
+        assert_eq!(s.header_bits + s.literal_bits + s.match_bits + s.end_bits, position);
+        s
+    });
+    assert_eq!(stats[0], stats[1]);
+}
+
+#[test]
+fn a_ring_gives_the_same_bytes_as_a_flat_buffer() {
+    let mut rng = Rng::with_seed(6);
+    for (round, cpu) in (0..12).zip(Cpu::available().collect::<Vec<_>>().into_iter().cycle()) {
+        let stream = random_stream(&mut rng, 6, 6000);
+        let mut ring = Guarded::zeroed(32_768 + Output::SLACK, Edge::BOTH[round % 2]);
+        let (mut inflater, mut position, mut data) = (Inflater::new(cpu), 0, Vec::<u8>::new());
+        loop {
+            let start = data.len() % ring.len();
+            let (limit, wrapped) = (rng.usize(start..=ring.len() + 999), data.len() - start);
+            let limit = limit.min(ring.len());
+            let mut output = Output { limit, wrapped, ..Output::new(&mut ring, start) };
+            let pause = inflater.inflate(&stream, &mut position, &mut output).unwrap();
+            data.extend(&output.bytes[start..output.written]);
+            if pause == (Pause::BlockEnd { last: true }) {
+                break;
+            }
+        }
+        assert!(data == oracle::inflate(&stream).data);
     }
 }

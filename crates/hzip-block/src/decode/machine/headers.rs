@@ -16,6 +16,16 @@ impl Machine {
     pub(super) fn read_start(&mut self, input: Input) -> Result<Option<Event>, Failure> {
         self.member_offset = self.offset();
         match self.rules.format {
+            Format::Gzip if self.rules.also_zlib && self.summary.members == 0 => {
+                match input.bytes.first_chunk() {
+                    None => Ok(Some(Event::NeedsInput)),
+                    Some(&MAGIC) => self.read_magic(input),
+                    Some(_) => {
+                        self.rules.format = Format::Zlib;
+                        Ok(None)
+                    }
+                }
+            }
             Format::Gzip => self.read_magic(input),
             Format::Zlib => {
                 let header = ZlibHeader::parse(input.bytes, self.rules.window_bits);
@@ -29,6 +39,9 @@ impl Machine {
                     };
                 };
                 self.skip_bytes(header.len);
+                if self.rules.window_bits == 0 {
+                    self.rules.window_bits = header.window_bits;
+                }
                 let Some(id) = header.dictionary else { return Ok(Some(self.start_blocks())) };
                 self.state = State::Dictionary { is_given: false };
                 Ok(Some(Event::NeedsDictionary { id }))
@@ -47,7 +60,8 @@ impl Machine {
             _ => bytes == &MAGIC[..1],
         };
         let wanted = match trailing {
-            _ if is_first => SIGNATURE_LEN,
+            _ if is_first && self.rules.names_other_formats => SIGNATURE_LEN,
+            _ if is_first => MAGIC.len(),
             Trailing::Leave if !is_cut_short => 1,
             _ => MAGIC.len(),
         };
@@ -85,7 +99,11 @@ impl Machine {
     #[inline(always)]
     pub(super) fn read_gzip_header(&mut self, input: Input) -> Result<Event, Failure> {
         let mut rest = input.bytes;
+        self.parser.ignores_crc = !self.rules.validates;
         let has_ended = self.parser.feed(&mut rest);
+        if self.parser.is_out_of_memory {
+            return Err(Failure::OutOfMemory);
+        }
         self.skip_bytes(input.bytes.len() - rest.len());
         if !has_ended.map_err(|cause| self.corrupt(cause))? {
             return Ok(Event::NeedsInput);

@@ -1,11 +1,13 @@
 //! The state machine: a step goes from state to state until there is an event.
 
 mod blocks;
+mod controls;
 mod headers;
 mod state;
 mod trailers;
 
 pub use state::Machine;
+pub(super) use state::Room;
 
 use crate::decode::event::Event;
 use crate::decode::failure::Failure;
@@ -33,11 +35,21 @@ impl Machine {
         output: &mut [u8],
         written: &mut usize,
     ) -> Result<Event, Failure> {
+        let room = &mut Room { limit: output.len(), bytes: output, written, is_ring: false };
+        self.step_into(inflater, input, ended, room)
+    }
+
+    /// As [`step`](Self::step), into any kind of buffer.
+    pub(super) fn step_into(
+        &mut self,
+        inflater: &mut Inflater,
+        input: &[u8],
+        ended: bool,
+        room: &mut Room,
+    ) -> Result<Event, Failure> {
         self.run(input, ended, |machine, input| match machine.state {
-            State::BetweenBlocks | State::InBlock => {
-                machine.read_blocks(inflater, input, output, written)
-            }
-            State::Copy => Ok(machine.copy(input, output, written)),
+            State::BetweenBlocks | State::InBlock => machine.read_blocks(inflater, input, room),
+            State::Copy => Ok(machine.copy(input, &mut room.bytes[..room.limit], room.written)),
             _ => machine.read_container(input),
         })
     }

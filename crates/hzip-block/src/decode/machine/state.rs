@@ -43,6 +43,16 @@ pub(super) struct Input<'a> {
     pub(super) ended: bool,
 }
 
+/// The output of one step.
+pub(in crate::decode) struct Room<'a> {
+    pub bytes: &'a mut [u8],
+    pub written: &'a mut usize,
+    /// Where writing stops.
+    pub limit: usize,
+    /// Whether the history goes on at the end of the bytes, where it is longer than those written.
+    pub is_ring: bool,
+}
+
 /// The one reader of gzip, zlib and raw containers. Every way of decoding drives it, so their
 /// verdicts cannot differ.
 ///

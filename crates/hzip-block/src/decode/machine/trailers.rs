@@ -21,7 +21,7 @@ impl Machine {
             return Event::NeedsInput;
         };
         match trailer.check() {
-            Err(failure) if self.saw_header => _ = self.fail(failure),
+            Err(failure) if self.saw_header && self.rules.validates => _ = self.fail(failure),
             _ => {
                 self.skip_bytes(len);
                 self.end_member(trailer.stated_checksum);

@@ -3,13 +3,14 @@
 use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
 use alloc::boxed::Box;
+use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa};
 
 pub struct SimdLanes;
 
 impl SimdLanes {
-    pub fn new(_: Cpu) -> Option<Box<Self>> {
-        None
+    pub fn new(_: Cpu) -> Result<Option<Box<Self>>, OutOfMemory> {
+        Ok(None)
     }
 
     pub fn forget_codes(&mut self) {}

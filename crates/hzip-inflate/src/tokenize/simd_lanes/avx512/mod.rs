@@ -19,6 +19,7 @@ use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
 use crate::zeroed::zeroed;
 use alloc::boxed::Box;
+use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa, Tier, outline};
 use hzip_freq::alphabet::MAX_CODE_BITS;
 use layout::{Layout, MAX_ROUND_BITS};
@@ -47,9 +48,9 @@ pub struct SimdLanes {
 impl SimdLanes {
     /// Their memory, if `cpu` can run them.
     #[allow(unsafe_code)]
-    pub fn new(cpu: Cpu) -> Option<Box<Self>> {
+    pub fn new(cpu: Cpu) -> Result<Option<Box<Self>>, OutOfMemory> {
         // SAFETY: it holds only integers.
-        (cpu.tier() >= Tier::Avx512).then(|| unsafe { zeroed() })
+        (cpu.tier() >= Tier::Avx512).then(|| unsafe { zeroed() }).transpose()
     }
 
     pub fn forget_codes(&mut self) {

@@ -19,10 +19,10 @@ impl Kernel for Bridged<'_> {
     #[allow(unsafe_code)]
     fn run<I: Isa>(self, isa: I) -> Option<u64> {
         // SAFETY: both are parts of a tokenizer's state, which starts as zeros.
-        let (mut tables, mut simd_lanes) = unsafe { (zeroed::<Tables>(), zeroed::<SimdLanes>()) };
+        let (mut tables, mut simd_lanes) =
+            unsafe { (zeroed::<Tables>().unwrap(), zeroed::<SimdLanes>().unwrap()) };
         let (input, mut position, mut bridged) = (self.0, 0, 0);
-        crate::header::read_header(input, &mut position, |at| tables.codes.read(input, at))
-            .unwrap();
+        crate::header::read_header(Cpu::detect(), input, &mut position, &mut tables.codes).unwrap();
         simd_lanes.suits(isa, &tables.codes, BITS).then_some(())?;
         tables.prepare(isa, BITS);
         simd_lanes.token_width = simd_lanes.trees.build(&tables.codes);
