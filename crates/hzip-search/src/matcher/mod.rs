@@ -20,13 +20,13 @@ mod words;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use aho_corasick::AhoCorasick;
 use memchr::{memchr, memrchr};
 
 use crate::locale::Locale;
 use crate::options::Patterns;
 use crate::pattern::{LONG_LIST, as_strings, parse};
 use expression::Expressions;
+use strings::Strings;
 use words::Words;
 
 /// Finds matches as POSIX has them, whatever `-w` and `-x` say.
@@ -48,7 +48,7 @@ enum Extent {
 }
 
 enum Engine {
-    Strings(AhoCorasick),
+    Strings(Strings),
     Expressions(Box<Expressions>),
 }
 
@@ -74,7 +74,7 @@ impl Matcher {
         let strings = as_strings(patterns, locale);
         let is_for_strings = strings.is_some();
         let engine = match strings.filter(|strings| strings.len() >= LONG_LIST) {
-            Some(strings) => Engine::Strings(strings::compile(strings, patterns.ignore_case)?),
+            Some(strings) => Engine::Strings(Strings::new(strings, patterns.ignore_case)?),
             None => {
                 let tree = parse(patterns, locale)?;
                 let new = Expressions::new(tree, patterns, extent, is_for_strings, locale);
@@ -92,7 +92,7 @@ impl Matcher {
     pub fn matching_lines(&self, text: &[u8], part: Range<usize>, most: u64) -> Vec<Range<usize>> {
         match &self.engine {
             Engine::Strings(strings) => {
-                let filter = |rest| strings::end_of_first(strings, text, rest);
+                let filter = |rest| strings.find(text, rest).map(|found| found.end);
                 let judge = |line: &[u8]| self.extent == Extent::Any || self.selects(strings, line);
                 filtered_lines(text, part, most, filter, judge)
             }
