@@ -17,6 +17,14 @@ const READ_LEN: usize = 96 << 10;
 const PIECE_LEN: u64 = 512 << 10;
 /// A shorter file is searched before the threads have started.
 const MIN_PARALLEL_LEN: u64 = 2 << 20;
+const PAGE_LEN: usize = 4 << 10;
+
+/// The first `len` bytes of `buffer` that start a page. Some processors copy a file's pages five
+/// times slower to anywhere else.
+fn aligned(buffer: &mut [u8], len: usize) -> &mut [u8] {
+    let start = buffer.as_ptr().addr().wrapping_neg() % PAGE_LEN;
+    &mut buffer[start..][..len]
+}
 
 /// As `hzip_stream::scan`, on the calling thread. Each read is a piece.
 pub(crate) fn scan<T>(
@@ -24,9 +32,10 @@ pub(crate) fn scan<T>(
     inspect: impl Fn(&[u8]) -> T,
     mut take: impl FnMut(&[u8], T) -> io::Result<ControlFlow<()>>,
 ) -> Result<ControlFlow<()>, Error> {
-    let mut buffer = vec![0; READ_LEN];
+    let mut buffer = vec![0; PAGE_LEN + READ_LEN];
+    let buffer = aligned(&mut buffer, READ_LEN);
     loop {
-        let piece = match reader.read(&mut buffer) {
+        let piece = match reader.read(buffer) {
             Ok(0) => return Ok(ControlFlow::Continue(())),
             Ok(len) => &buffer[..len],
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
@@ -56,14 +65,14 @@ pub(crate) fn scan_file<T: Send>(
         let has_holes = metadata.blocks() < metadata.len() / 512;
         let pieces = pieces(file, end..metadata.len(), skips_holes && has_holes);
         let work = |piece: Range<u64>, buffers: &BufferPool| {
-            let mut buffer = buffers.take(PIECE_LEN as usize);
-            let text = &mut buffer[..(piece.end - piece.start) as usize];
+            let mut buffer = buffers.take(PAGE_LEN + PIECE_LEN as usize);
+            let text = aligned(&mut buffer, (piece.end - piece.start) as usize);
             let found = file.read_exact_at(text, piece.start).map(|()| inspect(text));
             (piece, buffer, found)
         };
-        let flow = for_each_job(threads, pieces, work, |(piece, buffer, found)| {
+        let flow = for_each_job(threads, pieces, work, |(piece, mut buffer, found)| {
             let taken = match found {
-                Ok(found) => take(&buffer[..(piece.end - piece.start) as usize], found),
+                Ok(found) => take(aligned(&mut buffer, (piece.end - piece.start) as usize), found),
                 // The plain read below finds how far the file goes now, or the error.
                 Err(_) => return ControlFlow::Break(None),
             };
