@@ -91,6 +91,12 @@ fn selects_nothing(Config { patterns, options, .. }: &Config) -> bool {
         || if patterns.list.is_empty() { !options.invert } else { matches_all && options.invert }
 }
 
+/// Whether grep's `messages` are about the input of this `name`.
+fn mentions(messages: &[u8], name: &OsStr) -> bool {
+    let mention = [b": ", name.as_bytes(), b": "].concat();
+    messages.windows(mention.len()).any(|window| window == mention)
+}
+
 fn duplicate(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
@@ -167,7 +173,8 @@ impl Run<'_> {
             (None, Some(cause)) => self.say_unreadable(&name, cause),
             (Some(Error::Read(error)), _) => self.say_unreadable(&name, error.into()),
             (Some(Error::Write(error)), _) => console::fail_to_write(error),
-            // grep would have ended here.
+            (Some(Error::Refused), _) if mentions(&outcome.messages, &name) => {}
+            // It would say the same for every input.
             (Some(Error::Refused), _) => console::exit(Status::Trouble),
             (Some(other), _) if name.is_empty() => say(other),
             (Some(other), _) => say(format_args!("{}: {other}", escaped(&name))),

@@ -72,12 +72,14 @@ impl Tally {
             let has_context = has(&["-A", "-B", "-C", "-0", "-1", "-2", "-3", "-7", "-9"]);
             let (has_limit, is_listing, has_tab) =
                 (has(&["-m"]), has(&["-l", "-L", "-q"]), has(&["-T"]));
+            let is_inverted = has(&["-v"]);
             // The context of a line that grep leaves out depends on where its reads end.
             if is_large && invalid && has_context && locale != "C" {
                 args.push("-a".into());
             }
             let is_plain = one_in(rng, 5);
-            let leaves_rest = is_plain && has_limit && !is_listing;
+            // In binary data, grep selects a whole run of lines for `-v` before it stops.
+            let leaves_rest = is_plain && has_limit && !is_listing && !(nuls && is_inverted);
             let operands: &[&str] =
                 pick(rng, &[&NAMES[..1], &NAMES[..1], &[], &NAMES, &["two", "none", "-"]]);
             args.extend(operands.iter().map(|&name| name.into()));
@@ -209,6 +211,14 @@ fn odd_lines_need_no_other_grep() {
     let text = b"caf\xe9 ok\ncafe\xcc\x81 ok\nk\xc4\xb1l caf\n";
     if has_gnu_grep() {
         assert_matched_alone(text, "C.UTF-8", &["-aw caf", r"-ao caf.*\>", "-aio KIL", r"-ac e\b"]);
+        assert_matched_alone("ıııabab ſſba\n".as_bytes(), "C.UTF-8", &["-iob b[ab]"]);
+    }
+    if has_gnu_grep() && has_locale("tr_TR.UTF-8") {
+        assert_matched_alone(
+            b"(|)i\r\n.iB\nIk\n",
+            "tr_TR.UTF-8",
+            &[r"-in \b\S", r"-iv \<İ", "-io i."],
+        );
     }
 }
 
@@ -220,5 +230,21 @@ fn words_are_the_ones_that_grep_shows() {
         ["-owE ab(-cd)?", "-Fow -e a -e -b", r"-owE ([0-9]{1,3}\.){3}[0-9]{1,3}", "-ow [a-z]*"];
     for locale in ["C", "C.UTF-8"].into_iter().filter(|_| has_gnu_grep()) {
         assert_matched_alone(text, locale, &lines);
+    }
+}
+
+#[test]
+fn a_group_that_is_left_out_has_its_separator_unless_it_has_a_nul() {
+    let folders = Folders::new();
+    for (name, text) in [("text", &b"aa\n"[..]), ("invalid", b"aa\xff\n"), ("nul", b"aa\n\0\n")] {
+        folders.add_text(name, text);
+    }
+    for pattern in ["aa", r"\(a\)\1"].into_iter().filter(|_| has_gnu_grep()) {
+        let args = ["-A1", pattern, "text", "invalid", "nul", "text"];
+        let expected = Seen::of(folders.grep(args).env("LC_ALL", "C.UTF-8"));
+        for folder in [folders.plain(), folders.packed()] {
+            let seen = Seen::of(folders.hzgrep(args).env("LC_ALL", "C.UTF-8").current_dir(folder));
+            assert_eq!(seen, expected, "{pattern}");
+        }
     }
 }

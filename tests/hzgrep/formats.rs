@@ -91,6 +91,7 @@ fn members_after_zeros_or_text_are_searched() {
     }
     // With no member after them, they are part of the text.
     assert_prints(&[&zeros[..], b"\nfound\n"].concat(), &["-ab", "found"], "70001:found\n");
+    assert_prints(b"\0\0\x1f\x9d found\n", &["-c", "found"], "1\n");
 }
 
 #[test]

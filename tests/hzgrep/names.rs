@@ -62,3 +62,13 @@ fn the_systems_grep_is_started_once_for_each_file() {
     assert_eq!(Seen::of(command.env("GREP", &counting)).stdout, "packed:11\nplain:0\n");
     assert_eq!(fs::read(folders.packed().join("calls")).unwrap(), b"\n\n");
 }
+
+#[test]
+fn a_file_that_the_systems_grep_fails_on_does_not_end_the_search() {
+    let folders = Folders::new();
+    ["bad", "good"].iter().for_each(|name| folders.add_text(name, b"a\n"));
+    let failing = folders.plain().join("failing");
+    write_script(&failing, r#"case "$*" in *bad*) echo 'grep: bad: no' >&2; exit 2;; esac; cat"#);
+    let seen = Seen::of(folders.hzgrep(["-P", "a", "bad", "good"]).env("GREP", failing));
+    assert_eq!(seen, Seen { status: Some(2), stdout: "a\n".into(), stderr: "bad: no\n".into() });
+}

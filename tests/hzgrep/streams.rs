@@ -64,7 +64,7 @@ fn a_limit_leaves_a_file_just_past_its_last_selected_line() {
     let (folders, text) = (Folders::new(), numbered_lines(400_000));
     folders.add("log", b"", &text);
     for (way, flag) in
-        both_ways().iter().flat_map(|way| ["-n", "-c", "-A1"].map(|flag| (way, flag)))
+        both_ways().iter().flat_map(|way| ["-n", "-c", "-A999999"].map(|flag| (way, flag)))
     {
         let mut file = File::open(folders.packed().join("log")).unwrap();
         for last in [150_000, 300_000, 400_000] {

@@ -136,7 +136,7 @@ pub fn command(
     for name in ["GREP", "GREP_COLOR", "GREP_COLORS", "POSIXLY_CORRECT"] {
         command.env_remove(name);
     }
-    command.env("LOCPATH", LOCALES);
+    command.env("LOCPATH", LOCALES).env("LANGUAGE", "en");
     command.args(args).current_dir(folder).env("LC_ALL", "C").stdin(Stdio::null());
     command
 }

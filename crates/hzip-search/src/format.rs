@@ -9,6 +9,9 @@ use memchr::memmem;
 /// How many bytes tell every format. No signature has a line feed, so one of those does as well.
 pub(crate) const SIGNATURE_LEN: usize = 10;
 
+/// The two magic bytes, and the only method that there is.
+pub(crate) const GZIP_START: [u8; 3] = [0x1f, 0x8b, 8];
+
 /// A zip file's end record, with the longest comment, and the two records of zip64 before it.
 const ZIP_END_LEN: u64 = 22 + 0xffff + 56 + 20;
 

@@ -9,10 +9,13 @@ use std::process::{Command, Stdio};
 use hzip_files::Blocking;
 use hzip_stream::{DecodeOptions, Source, Threads};
 
-use crate::format::{Format, SIGNATURE_LEN, has_several_entries};
+use crate::format::{Format, GZIP_START, SIGNATURE_LEN, has_several_entries};
 use crate::outcome::Error;
 use crate::plain;
 use crate::program::Program;
+
+/// The most that is read at a time to tell the format.
+const HEAD_LEN: usize = 4 << 10;
 
 /// A file or a stream, compressed or not. What is not compressed is its own text.
 #[derive(Debug)]
@@ -49,7 +52,8 @@ impl Input {
         let mut head = self.read_head(start).map_err(Error::Read)?;
         let format = match Format::of(&head.bytes) {
             // Zeros come first in a log that was truncated under a writer who does not append.
-            format @ (Format::Gzip | Format::Other(_)) => format,
+            format @ Format::Other(_) => format,
+            _ if head.bytes.starts_with(&GZIP_START) => Format::Gzip,
             _ if head.zeros > 0 => Format::Plain,
             format => format,
         };
@@ -73,11 +77,14 @@ impl Input {
     fn read_head(&self, start: Option<u64>) -> io::Result<Head> {
         // A device's zeros may never end.
         let counts_zeros = !self.metadata.file_type().is_char_device();
-        let (mut head, mut buffer) = (Head::default(), [0; 4096]);
+        let (mut head, mut buffer) = (Head::default(), [0; HEAD_LEN]);
         while head.bytes.len() < SIGNATURE_LEN && !head.bytes.contains(&b'\n') && !head.is_all {
             let len = Blocking::new(&self.file).read(&mut buffer)?;
-            let is_leading = |byte: &&u8| **byte == 0 && counts_zeros && head.bytes.is_empty();
-            let zeros = buffer[..len].iter().take_while(is_leading).count();
+            let zeros = match &buffer[..len] {
+                _ if !counts_zeros || !head.bytes.is_empty() => 0,
+                read if *read == [0; HEAD_LEN] => len,
+                read => read.iter().take_while(|&&byte| byte == 0).count(),
+            };
             head.bytes.extend_from_slice(&buffer[zeros..len]);
             (head.zeros, head.is_all) = (head.zeros + zeros as u64, len == 0);
             if let Some(start) = start.filter(|_| head.bytes.is_empty()) {

@@ -18,7 +18,7 @@ use crate::options::{Binary, Options};
 use crate::piece::{Selection, count_lines};
 
 /// How much GNU grep reads of a file at a time.
-const BLOCK_LEN: u64 = 96 << 10;
+pub(crate) const BLOCK_LEN: u64 = 96 << 10;
 
 fn start_of_block(offset: u64) -> u64 {
     offset - offset % BLOCK_LEN

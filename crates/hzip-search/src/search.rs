@@ -85,8 +85,10 @@ impl Searcher {
         outcome.has_selected = joiner.printer.selected() > 0;
         outcome.has_withheld_lines = joiner.printer.has_withheld_lines();
         written?;
-        if joiner.printer.is_done() {
-            text.plain_file_at(joiner.printer.limit_end().unwrap_or(u64::MAX))?;
+        if let Some(end) =
+            joiner.printer.limit_end().or(joiner.printer.is_done().then_some(u64::MAX))
+        {
+            text.plain_file_at(end)?;
         }
         if is_satisfied { Ok(()) } else { scanned }
     }

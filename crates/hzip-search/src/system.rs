@@ -8,20 +8,30 @@ use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::ops::ControlFlow;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
 use std::process::{ChildStdin, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::Duration;
 
 use memchr::memchr;
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 
 use crate::grep_command::grep_command;
 use crate::input::{Input, Text};
-use crate::options::{Options, Output};
+use crate::options::{Binary, Options, Output};
 use crate::outcome::{Error, Outcome};
+use crate::printer::BLOCK_LEN;
 use crate::program::Program;
 
 /// Linux allows 128 KiB in one argument.
 const MAX_ARGUMENT_LEN: usize = 64 << 10;
+/// For a stream, grep writes each line by itself. Waking up for each would take longer than the
+/// search, so after this little output, more is given time to gather.
+const SHORT_OUTPUT_LEN: usize = 4 << 10;
+const GATHERING_TIME: Duration = Duration::from_micros(100);
 
 /// Patterns and options for the system's grep.
 #[derive(Debug)]
@@ -89,13 +99,20 @@ impl SystemGrep {
             let text = input.open()?;
             if let Some(file) = text.plain_file_at(0)? {
                 let grep = start(file.try_clone().map_err(failed)?.into())?;
-                return relay(grep, options, out, outcome);
+                let has_nul = || {
+                    let mut start = vec![0; BLOCK_LEN as usize];
+                    file.read_at(&mut start, 0).is_ok_and(|len| start[..len].contains(&0))
+                };
+                return relay(grep, options, has_nul, out, outcome);
             }
             Box::new(|| Ok(text))
         };
         let (mut grep, (go_on, may_go_on)) = (start(Stdio::piped())?, mpsc::channel());
-        let fed = grep.feed(move |pipe| feed(open()?, pipe, &may_go_on)).map_err(failed)?;
-        relay(grep, options, out, outcome)?;
+        let has_nul = Arc::new(AtomicBool::new(false));
+        let notes_nul = Arc::clone(&has_nul);
+        let fed = grep.feed(move |pipe| feed(open()?, pipe, &notes_nul, &may_go_on));
+        let fed = fed.map_err(failed)?;
+        relay(grep, options, || has_nul.load(SeqCst), out, outcome)?;
         // Only all of the text can show that it has no match. Otherwise grep may have seen enough.
         let needs_all = !outcome.has_selected && options.max_count != Some(0);
         if needs_all {
@@ -104,8 +121,10 @@ impl SystemGrep {
             return Ok(());
         }
         drop(go_on);
-        let verdict = if is_live && !needs_all { fed.try_recv().ok() } else { fed.recv().ok() };
-        verdict.unwrap_or(Ok(()))
+        if is_live && !needs_all {
+            return fed.try_recv().unwrap_or(Ok(()));
+        }
+        fed.recv().map_err(|lost| failed(io::Error::other(lost)))?
     }
 
     fn start(&self, arguments: &[&OsStr], stdin: Stdio) -> io::Result<Program> {
@@ -130,9 +149,15 @@ impl SystemGrep {
 
 /// Writes `text` to grep. If that stops reading, compressed text is still checked to its end once
 /// `go_on` says so.
-fn feed(mut text: Text, pipe: &mut ChildStdin, go_on: &Receiver<()>) -> Result<(), Error> {
+fn feed(
+    mut text: Text,
+    pipe: &mut ChildStdin,
+    has_nul: &AtomicBool,
+    go_on: &Receiver<()>,
+) -> Result<(), Error> {
     let (is_compressed, mut is_read) = (text.is_compressed(), true);
-    let take = |piece: &[u8], ()| {
+    let take = |piece: &[u8], nul: Option<usize>| {
+        has_nul.fetch_or(nul.is_some(), SeqCst);
         if is_read && pipe.write_all(piece).is_err() {
             is_read = false;
             if !is_compressed || go_on.recv().is_err() {
@@ -141,13 +166,14 @@ fn feed(mut text: Text, pipe: &mut ChildStdin, go_on: &Receiver<()>) -> Result<(
         }
         Ok(ControlFlow::Continue(()))
     };
-    text.scan(false, |_| (), take)
+    text.scan(false, |piece| memchr(0, piece), take)
 }
 
 /// Passes on all that `grep` prints, after the separator of groups, and waits for its end.
 fn relay(
     mut grep: Program,
     options: &Options,
+    has_nul: impl FnOnce() -> bool,
     out: &mut dyn Write,
     outcome: &mut Outcome,
 ) -> Result<(), Error> {
@@ -161,10 +187,16 @@ fn relay(
             .and_then(|()| out.flush())
             .map_err(Error::Write)?;
         printed.consume(len);
+        if len < SHORT_OUTPUT_LEN {
+            thread::sleep(GATHERING_TIME);
+        }
     }
     finish(grep, outcome)?;
     // A group gets its separator even if nothing of it is shown, unless it is in binary data.
-    if outcome.has_selected && outcome.messages.is_empty() {
+    if outcome.has_selected
+        && !separator.is_empty()
+        && (options.binary == Binary::Text || !has_nul())
+    {
         out.write_all(&separator).map_err(Error::Write)?;
     }
     Ok(())

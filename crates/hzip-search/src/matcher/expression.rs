@@ -28,6 +28,8 @@ pub(super) struct Expressions {
     filter_caches: Pool<Cache, Box<dyn Fn() -> Cache + Send + Sync>>,
     filter_is_exact: Exact,
     sensitivity: Sensitivity,
+    /// Whether case is ignored and the upper case of `i` is not ASCII, as in Turkish.
+    has_dotted_i: bool,
     ascii: OnceLock<Expression>,
     unicode: OnceLock<Expression>,
     /// What a line must match before grep asks glibc.
@@ -102,6 +104,7 @@ impl Expressions {
             filter_caches: Pool::new(Box::new(move || for_caches.create_cache())),
             filter_is_exact,
             sensitivity: if is_sensitive { sensitivity } else { Sensitivity::default() },
+            has_dotted_i: ignore_case && !locale.upper_case('i').is_ascii(),
             ascii: OnceLock::new(),
             unicode: OnceLock::new(),
             sieve: OnceLock::new(),
@@ -123,7 +126,7 @@ impl Expressions {
     pub fn verdict(&self, line: &[u8]) -> Result<bool, &dyn Finder> {
         match self.filter_is_exact {
             Exact::Always => return Ok(true),
-            Exact::OnAscii if line.is_ascii() => return Ok(true),
+            Exact::OnAscii if self.is_ordinary(line) => return Ok(true),
             _ => {}
         }
         let sieve = || compile(&self.lower(Precision::Sieve), MatchKind::LeftmostFirst, &self.tree);
@@ -160,11 +163,15 @@ impl Expressions {
         lower(&self.tree, self.locale, self.ignore_case, precision)
     }
 
+    fn is_ordinary(&self, line: &[u8]) -> bool {
+        line.is_ascii() && !(self.has_dotted_i && line.contains(&b'i'))
+    }
+
     /// glibc's matcher, if that may see `line` otherwise than the `regex` crates do.
     fn glibc_for(&self, line: &[u8]) -> Option<&Glibc> {
         // Its offsets have 31 bits.
         let fits = line.len() < i32::MAX as usize;
-        let glibc = self.glibc.as_ref().filter(|_| fits && !line.is_ascii())?;
+        let glibc = self.glibc.as_ref().filter(|_| fits && !self.is_ordinary(line))?;
         let Sensitivity { to_classes, to_words, to_case, to_everything } = self.sensitivity;
         let is_alphanumeric = self.locale.test_for(Class::ALNUM);
         let is_odd = |letter: char| {
@@ -179,7 +186,8 @@ impl Expressions {
                     [0xed | 0xf4..=0xfd] => to_words || to_classes,
                     _ => to_words,
                 };
-                is_odd_byte || chunk.valid().chars().filter(|it| !it.is_ascii()).any(is_odd)
+                is_odd_byte
+                    || chunk.valid().chars().filter(|&it| !it.is_ascii() || it == 'i').any(is_odd)
             });
         (is_unclear && glibc.is_usable()).then_some(glibc)
     }

@@ -81,7 +81,10 @@ mod present {
             // SAFETY: the buffer is zeroed but for a fastmap of 256 bytes or none, as the calls ask.
             // The lock guards the syntax, which is global.
             let is_compiled = locale.apply(|| unsafe {
-                new.fastmap = libc::calloc(256, 1).expose_provenance();
+                // With a fastmap, glibc misses matches after a letter whose upper case has another length.
+                if syntax & IGNORE_CASE == 0 {
+                    new.fastmap = libc::calloc(256, 1).expose_provenance();
+                }
                 re_set_syntax(syntax);
                 re_compile_pattern(text.as_ptr(), text.len(), &mut new).is_null()
                     && (new.fastmap == 0 || re_compile_fastmap(&mut new) == 0)
