@@ -203,8 +203,11 @@ fn pigz_itself_skips_the_same_files_and_gives_the_same_status() {
 }
 
 #[test]
-fn pigz_lists_zlib() {
+fn pigz_lists_zlib_and_keeps_a_file_whose_junk_holds_a_member() {
     let folder = folder();
     let listed = folder.text("pigz -kz f; pigz -l f.zz");
     assert!(listed.contains(" 307200 ") && listed.ends_with(" f\n"), "{listed}");
+    folder.output("(pigz <f; head -c 99 /dev/zero; pigz <f) >g.gz");
+    folder.run("unpigz g.gz").exits(1, "the file is kept");
+    assert_eq!(folder.names(), ["f", "f.zz", "g", "g.gz"]);
 }

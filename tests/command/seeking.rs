@@ -101,7 +101,6 @@ fn recovery_of_an_ordinary_gzip_file_says_that_it_is_unchecked() {
 fn a_member_that_is_lost_before_a_tagged_one_is_reported_as_a_gap() {
     let folder = prepared();
     for damaged in [
-        "head -c 200 plain.gz; cat tagged.gz",
         "head -c 200 plain.gz; head -c 10 tagged.gz; tail -c +40 tagged.gz",
         "tail -c 2000 plain.gz; head -c 40 /dev/zero; tail -c +41 tagged.gz",
     ] {
@@ -110,6 +109,8 @@ fn a_member_that_is_lost_before_a_tagged_one_is_reported_as_a_gap() {
         assert!(!ran.stderr.contains("it held bytes 0:"), "{}", ran.stderr);
         assert!(ran.stdout.ends_with(&folder.read("f")[CHUNK..]));
     }
+    let torn = folder.run("(head -c 200 plain.gz; cat tagged.gz) | hzip --recover");
+    assert!(torn.exits(2, "could not be checked").stdout.ends_with(&folder.read("f")));
     folder.run("tail -c +5 tagged.gz | hzip --recover").exits(2, "no frame was there");
 }
 

@@ -3,9 +3,9 @@
 //! A frame needs no window and states its own lengths and CRC, so a job can decode and check it
 //! alone. Decompressing, seeking and rescue all use this job. They differ in how they find the frames.
 
-use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::schedule::{Pending, Tasks, Threads};
+use crate::workspace::Lease;
 use hzip_block::tag::{self, FrameInfo};
 use hzip_block::{Corruption, MAX_FRAME_INPUT};
 use hzip_chunk::{Buffer, BufferPool, Chunk};
@@ -89,25 +89,24 @@ impl FrameList {
         counts_lines: bool,
     ) -> DecodedRun {
         let (mut buffer, mut end) = (buffers.take(self.output_len), 0);
-        let frames = with_decoder(|decoder| {
-            let decode = |frame: Frame| {
-                let Range { start: from, end: to } = frame.blocks();
-                let blocks = &input[(from - offset) as usize..(to - offset) as usize];
-                let data = end..end + frame.info.original_len as usize;
-                end = data.end;
-                let output = &mut buffer[data.clone()];
-                let data = match decoder.decode_frame_blocks(&frame.info, blocks, output) {
-                    Err(hzip_block::Error::Corrupt(cause)) => Err(cause),
-                    Err(_) => Err(Corruption::FrameLength),
-                    _ if counts_lines && count_newlines(output) != frame.info.newlines as usize => {
-                        Err(Corruption::Tag)
-                    }
-                    _ => Ok(data),
-                };
-                DecodedFrame { frame, data }
+        let decoder = &mut Lease::new().decoder;
+        let decode = |frame: Frame| {
+            let Range { start: from, end: to } = frame.blocks();
+            let blocks = &input[(from - offset) as usize..(to - offset) as usize];
+            let data = end..end + frame.info.original_len as usize;
+            end = data.end;
+            let output = &mut buffer[data.clone()];
+            let data = match decoder.decode_frame_blocks(&frame.info, blocks, output) {
+                Err(hzip_block::Error::Corrupt(cause)) => Err(cause),
+                Err(_) => Err(Corruption::FrameLength),
+                _ if counts_lines && count_newlines(output) != frame.info.newlines as usize => {
+                    Err(Corruption::Tag)
+                }
+                _ => Ok(data),
             };
-            self.frames.into_iter().map(decode).collect()
-        });
+            DecodedFrame { frame, data }
+        };
+        let frames = self.frames.into_iter().map(decode).collect();
         DecodedRun { buffer, frames }
     }
 }

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod access;
-mod decoders;
 mod error;
 mod format;
 mod frames;
@@ -10,6 +9,7 @@ mod progress;
 mod read;
 mod resume;
 mod schedule;
+mod workspace;
 mod write;
 
 pub use access::{

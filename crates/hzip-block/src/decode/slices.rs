@@ -33,6 +33,11 @@ impl Decoder {
         Self { inflater: Inflater::new(Cpu::detect()) }
     }
 
+    /// Its inflater, which can serve a [`Machine`] between calls.
+    pub fn inflater_mut(&mut self) -> &mut Inflater {
+        &mut self.inflater
+    }
+
     /// Decodes the raw DEFLATE stream at the start of `input`.
     ///
     /// # Errors

@@ -7,8 +7,7 @@ use super::flood::Flood;
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary, PIECE_LEN};
 use super::parallel::{Boundary, Slice, Span, tag_at};
-use super::window::{BUFFER_LEN, Window};
-use super::workspace::{Lease, Workspace};
+use super::window::Window;
 use crate::error::{Error, Result};
 use hzip_block::Status;
 use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
@@ -25,7 +24,7 @@ const MIN_MEMBER_LEN: u64 = 64;
 
 /// Why [`Engine::advance`] returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Step {
+pub(super) enum Step {
     /// There is output, or an event that is watched, or both.
     Output,
     /// Threads would pay from here on. It says so once.
@@ -65,13 +64,12 @@ pub(crate) struct Engine {
     input_ended: bool,
     /// Whether the machine has taken all that it can of the input at hand.
     needs_input: bool,
-    workspace: Lease,
     window: Window,
     may_ask_for_threads: bool,
     /// Whether the last thing read was of a kind that a search can find.
     is_findable: bool,
     flood: Flood,
-    /// The output that is handed out: a part of `worker_slice`, or else of the workspace's buffer.
+    /// The output that is handed out: a part of `worker_slice`, or else of the window.
     output: Range<usize>,
     worker_slice: Option<Slice>,
     pub summary: DecodeSummary,
@@ -82,10 +80,9 @@ pub(crate) struct Engine {
 
 impl Engine {
     /// An engine for input that starts at `offset` of its source.
-    pub(crate) fn new(options: &DecodeOptions, offset: u64, watch: Watch) -> Self {
-        let mut workspace = Lease::new();
-        workspace.buffer.resize(BUFFER_LEN, 0);
-        workspace.inflater.measure_blocks(watch == Watch::All);
+    pub(super) fn new(options: &DecodeOptions, offset: u64, watch: Watch) -> Self {
+        let mut window = Window::new();
+        window.inflater().measure_blocks(watch == Watch::All);
         let mut rules = options.rules();
         rules.legacy = options.legacy;
         Self {
@@ -94,8 +91,7 @@ impl Engine {
             machine: Machine::at_member(rules, offset),
             input_ended: false,
             needs_input: false,
-            workspace,
-            window: Window::default(),
+            window,
             may_ask_for_threads: options.threads.count() > 1 && watch != Watch::All,
             is_findable: false,
             flood: Flood::default(),
@@ -105,13 +101,6 @@ impl Engine {
             watch,
             event: None,
         }
-    }
-
-    /// Starts again, wherever `machine` stands.
-    pub(crate) fn restart(&mut self, machine: Machine, watch: Watch) {
-        (self.machine, self.watch, self.phase) = (machine, watch, Phase::Machine);
-        (self.window, self.input_ended, self.needs_input) = (Window::default(), false, false);
-        self.flood = Flood::default();
     }
 
     pub(crate) fn machine(&self) -> &Machine {
@@ -131,29 +120,32 @@ impl Engine {
         self.summary.members > 0 && self.offset() == self.summary.compressed_len
     }
 
-    pub(super) fn block_stats(&self) -> Option<BlockStats> {
-        self.workspace.inflater.stats()
+    pub(super) fn block_stats(&mut self) -> Option<BlockStats> {
+        self.window.inflater().stats()
     }
 
     /// The output that is ready and has not been consumed.
     pub(crate) fn output(&self) -> &[u8] {
-        &self.worker_slice.as_deref().unwrap_or(&self.workspace.buffer)[self.output.clone()]
+        match &self.worker_slice {
+            Some(slice) => &slice[self.output.clone()],
+            None => self.window.bytes(self.output.clone()),
+        }
     }
 
     /// What `inspect` says of the output. A worker may have asked it already.
-    pub(crate) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
+    pub(super) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
         let whole = self.worker_slice.as_mut().filter(|slice| slice.len() == self.output.len());
         let note = whole.and_then(|slice| slice.note.take()?.into_inner().ok()?.downcast().ok());
         note.map_or_else(|| inspect(self.output()), |found| *found)
     }
 
-    pub(crate) fn consume(&mut self, len: usize) {
+    pub(super) fn consume(&mut self, len: usize) {
         self.output.start += len.min(self.output.len());
     }
 
     /// Replaces the output with the next. All the bytes before a fault come out before its error
     /// does. Only after [`Error::Read`] can it go on.
-    pub(crate) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Step> {
+    pub(super) fn advance<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Step> {
         (self.output, self.worker_slice, self.event) = (0..0, None, None);
         loop {
             if self.needs_input && matches!(self.phase, Phase::Machine | Phase::Legacy(_)) {
@@ -175,8 +167,6 @@ impl Engine {
                 (&Phase::Failed(failure), _) => return Err(failure.into()),
                 (&Phase::TooLarge { limit }, _) => return Err(Error::TooLarge { limit }),
                 (Phase::Done, _) => return Ok(Step::End),
-                // A trial holds on to its input, so its caller has to be able to end it.
-                _ if input.is_trial && self.needs_input => return Ok(Step::Output),
                 (_, Then::StartThreads) => {
                     self.may_ask_for_threads = false;
                     return Ok(Step::WantsThreads);
@@ -211,7 +201,7 @@ impl Engine {
         seeks_work: bool,
     ) -> Result<Then, Failure> {
         loop {
-            self.window.make_room(&mut self.workspace.buffer);
+            self.window.make_room();
             let then = match self.phase {
                 Phase::Machine => {
                     let is_at_boundary =
@@ -235,16 +225,13 @@ impl Engine {
         let offset = self.machine.offset();
         let bytes = input.bytes_from(offset);
         let at_hand = offset + bytes.len() as u64;
-        let Workspace { inflater, buffer } = &mut *self.workspace;
-        let (output, mut written) = self.window.open(buffer);
-        let result = self.machine.step(inflater, bytes, self.input_ended, output, &mut written);
-        self.window.close(written, self.machine.history_len());
+        let result = self.window.step(&mut self.machine, bytes, self.input_ended);
         // Copying the result, as `?` would, takes a tenth of the time of a flushed line.
         let event = match &result {
             Ok(event) => event,
             Err(failure) => return Err(*failure),
         };
-        let was_dynamic = inflater.block_kind() == BlockKind::Dynamic;
+        let was_dynamic = self.window.inflater().block_kind() == BlockKind::Dynamic;
         let is_flood_event =
             matches!(event, Event::Tag { .. } | Event::Block { .. } | Event::MemberStart { .. });
         if is_flood_event && self.flood.note(event, self.machine.offset()) {
@@ -270,7 +257,7 @@ impl Engine {
             _ => {}
         }
         let is_watched = match event {
-            Event::Block { .. } => self.watch == Watch::All || input.is_trial,
+            Event::Block { .. } => self.watch == Watch::All,
             _ => self.watch != Watch::Nothing,
         };
         if !is_watched {
@@ -284,9 +271,7 @@ impl Engine {
         let Phase::Legacy(decoder) = &mut self.phase else { unreachable!("a member is open") };
         let bytes = input.bytes_from(decoder.offset());
         let at_hand = decoder.offset() + bytes.len() as u64;
-        let (output, mut written) = self.window.open(&mut self.workspace.buffer);
-        let status = decoder.step(bytes, self.input_ended, output, &mut written);
-        self.window.close(written, 0);
+        let status = self.window.step_legacy(decoder, bytes, self.input_ended);
         self.summary.legacy = decoder.method();
         match status? {
             Status::OutputFull => return Ok(Then::HandOut),
@@ -320,7 +305,7 @@ impl Engine {
                 .map_or(self.is_findable, |frame| frame.original_len > frame.compressed_len);
             return has_work.then_some(Then::StartThreads);
         }
-        let history = self.window.history(&self.workspace.buffer);
+        let history = self.window.history();
         let boundary =
             Boundary { machine: &self.machine, position, history, is_findable: self.is_findable };
         let ahead = input.ahead.as_mut()?;
@@ -336,7 +321,6 @@ impl Engine {
         let (Phase::Span(span), Some(ahead)) = (&mut self.phase, &mut input.ahead) else {
             unreachable!("spans come from threads")
         };
-        let buffer = &mut self.workspace.buffer;
         match (&span.slice, span.sum) {
             (None, None) => *span = ahead.next_span(),
             (None, Some(sum)) => {
@@ -347,12 +331,12 @@ impl Engine {
             (Some(slice), _)
                 if slice.len() < WINDOW.min(self.window.room()) && slice.note.is_none() =>
             {
-                self.window.append(buffer, slice);
+                self.window.append(slice);
                 span.slice = None;
             }
             (Some(_), _) if self.window.has_unreleased() => return Then::HandOut,
             (Some(slice), _) => {
-                self.window.remember(buffer, slice);
+                self.window.remember(slice);
                 self.worker_slice = span.slice.take();
                 return Then::HandOut;
             }

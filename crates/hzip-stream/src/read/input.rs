@@ -5,27 +5,22 @@ use hzip_chunk::Source;
 use std::io::{self, BufRead, Read};
 
 /// A source, and whatever was taken from it to be decoded ahead.
-pub(crate) struct Input<'pool, 'a, R = Box<dyn Read + 'a>> {
+pub(super) struct Input<'pool, 'a, R = Box<dyn Read + 'a>> {
     pub source: Source<'a, R>,
     pub(super) ahead: Option<Lookahead<'pool, 'a>>,
-    /// Whether nothing is consumed, so that the same bytes can be tried in another way.
-    pub is_trial: bool,
 }
 
 impl<'a, R: Read> Input<'_, 'a, R> {
-    pub(crate) fn new(source: Source<'a, R>) -> Self {
-        Self { source, ahead: None, is_trial: false }
+    pub(super) fn new(source: Source<'a, R>) -> Self {
+        Self { source, ahead: None }
     }
 
     /// The bytes from `offset` on that are at hand. Earlier ones are never asked for again.
-    pub(crate) fn bytes_from(&mut self, offset: u64) -> &[u8] {
+    pub(super) fn bytes_from(&mut self, offset: u64) -> &[u8] {
         if let Some(bytes) = self.ahead.as_mut().and_then(|ahead| ahead.bytes_from(offset)) {
             return bytes;
         }
         let passed = (offset - self.source.position()) as usize;
-        if self.is_trial {
-            return &self.source.buffered()[passed..];
-        }
         self.source.consume(passed);
         self.source.buffered()
     }

@@ -14,7 +14,6 @@ mod push_pull;
 mod walk;
 mod whole;
 mod window;
-mod workspace;
 mod write_decoder;
 
 pub use buf_decoder::BufDecoder;
@@ -25,7 +24,7 @@ pub use walk::{WalkEvent, walk};
 pub use whole::{decompress, decompress_to_vec, scan};
 pub use write_decoder::WriteDecoder;
 
-pub(crate) use engine::{Engine, Step, Watch};
+pub(crate) use engine::{Engine, Watch};
 pub(crate) use header::{gzip_header_len, pass_header};
-pub(crate) use input::Input;
 pub(crate) use whole::run_inspecting;
+pub(crate) use window::Window;

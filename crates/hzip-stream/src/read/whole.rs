@@ -120,7 +120,7 @@ pub(super) fn run<'a>(
     if step == Step::WantsThreads {
         step = Tasks::scoped(&options.threads, |tasks| {
             let ahead = Some(Lookahead::new(tasks, options, inspect));
-            drive(&mut engine, &mut Input { ahead, ..Input::new(source) })
+            drive(&mut engine, &mut Input { source, ahead })
         })?;
     }
     Ok((step == Step::End).then_some(engine.summary))

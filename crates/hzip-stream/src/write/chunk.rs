@@ -1,10 +1,10 @@
 //! Compressing one chunk, on whichever thread.
 
 use super::options::EncodeOptions;
-use crate::decoders::with_decoder;
 use crate::error::{Error, Result};
 use crate::format::{FINAL_BLOCK, find_tags};
 use crate::schedule::Slots;
+use crate::workspace::Lease;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_block::{Encoder, max_bgzf_len, max_deflate_len, max_frame_len};
@@ -119,12 +119,10 @@ impl ChunkCompressor {
         }
         let mut output = self.buffers.take(self.buffer_len);
         if self.shape == Shape::Bgzf {
-            let decoded =
-                with_decoder(|decoder| decoder.decode_gzip(compressed.bytes(), &mut output));
+            let decoded = Lease::new().decoder.decode_gzip(compressed.bytes(), &mut output);
             return decoded.map_or(input.is_empty(), |decoded| output[..decoded.written] == *input);
         }
-        let decoded =
-            with_decoder(|decoder| decoder.inflate(&compressed.buffer[..len], &mut output));
+        let decoded = Lease::new().decoder.inflate(&compressed.buffer[..len], &mut output);
         decoded.is_ok_and(|decoded| {
             let output = &output[..decoded.written];
             decoded.consumed == len

@@ -3,7 +3,7 @@
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_corpus::Kind;
 use hzip_stream::{
-    Damage, DecodeOptions, EncodeOptions, ExtractSummary, Level, Selection, Source, Threads,
+    Damage, DecodeOptions, EncodeOptions, ExtractSummary, Level, Loss, Selection, Source, Threads,
 };
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
@@ -183,6 +183,17 @@ pub fn extract(input: impl Read + Seek, selection: Selection) -> hzip_stream::Re
 pub struct Recovered {
     pub bytes: Vec<u8>,
     pub damage: Vec<Damage>,
+}
+
+/// The output, without what was reported as unchecked.
+pub fn checked_bytes(Recovered { bytes, damage }: &Recovered) -> Vec<u8> {
+    let mut checked = bytes.clone();
+    for found in damage.iter().rev() {
+        if let Loss::Unchecked { output, .. } = &found.loss {
+            checked.drain(output.start as usize..output.end as usize);
+        }
+    }
+    checked
 }
 
 pub fn recover_with(source: Source<'_>, threads: Threads) -> Recovered {

@@ -12,6 +12,7 @@ mod long_frames;
 mod members;
 mod reader;
 mod rescue;
+mod rescue_members;
 mod select;
 mod sendable;
 mod stalls;

@@ -95,7 +95,7 @@ impl fmt::Display for Damage {
             ),
             Loss::Unchecked { output } => write!(
                 f,
-                "data with no frames is damaged or cut short {input}: output bytes {}:{} could not be checked, and the rest is lost",
+                "data with no frames is damaged or cut short {input}: output bytes {}:{} could not be checked, and any more of that member is lost",
                 output.start, output.end
             ),
             Loss::TrailingJunk => write!(f, "trailing garbage {input} ignored"),

@@ -255,13 +255,13 @@ impl<'a> Losses<'a> {
         }
     }
 
-    /// Ends the input with a frame that has no tag yet, and that gave `output`.
+    /// Ends the member with a frame that has no tag yet, and that gave `output`.
     pub(super) fn unfinished(&mut self, input: Range<u64>, output: Range<u64>) {
         self.settle(None, false);
         self.report(input, Loss::Unchecked { output });
     }
 
-    /// Ends the input at `offset`, inside a member.
+    /// Ends the member at `offset`, before its end tag.
     pub(super) fn cut_short(&mut self, offset: u64) {
         if self.is_in_index() {
             self.settle_without_page_tag(offset);

@@ -3,8 +3,11 @@
 mod align;
 mod damage;
 mod losses;
+mod members;
 mod salvage;
 mod search;
+mod skip;
+mod stepper;
 mod untagged;
 
 pub use damage::{Damage, Loss, Place};

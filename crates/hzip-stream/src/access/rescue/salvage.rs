@@ -1,15 +1,16 @@
-//! One pass over a file that may be damaged anywhere, from tag to tag.
+//! One pass over a file that may be damaged anywhere, from tag to tag and from member to member.
 
 use super::damage::{Damage, Loss};
 use super::losses::{Losses, MAX_LOST_HEADER};
+use super::members::Within;
 use super::search::{
-    ahead, find_tag, later_header, possible_tag, skip_damage, skip_to_own_frames, sure_frame,
-    tagged_header_len,
+    ahead, find_header, find_tag, later_header, possible_tag, sure_frame, tagged_header_len,
 };
-use super::untagged::{Blocks, MemberStart, Untagged};
+use super::skip::Next;
+use super::untagged::{Blocks, MemberStart, Untagged, Written};
 use crate::access::output::Output;
 use crate::error::{Error, Result};
-use crate::format::TAGGED_END_LEN;
+use crate::format::{SHORTEST_HEADER, TAGGED_END_LEN};
 use crate::frames::{
     DecodedFrame, DecodedRun, Frame, FrameList, FrameReader, FrameRun, RUN_LEN, len_with_tag,
 };
@@ -17,9 +18,10 @@ use crate::read::{DecodeOptions, read_header};
 use hzip_block::tag::{self, Tag};
 use hzip_chunk::Source;
 use std::io::{BufRead, Write};
+use std::ops::Range;
 
-/// Trying a member that is shorter than this costs more than decoding it.
-const TINY_MEMBER: u64 = 256;
+/// No member is shorter.
+const SHORTEST_MEMBER: u64 = (SHORTEST_HEADER + TAGGED_END_LEN) as u64;
 
 /// What [`recover`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,12 +33,12 @@ pub struct RecoverSummary {
     pub faults: u64,
 }
 
-/// Writes every frame of a gzip file that passes its CRC, in order, and tells `report` of each fault.
+/// Writes every frame and every member of a gzip file that passes its CRC, in order, and tells `report` of each fault.
 ///
-/// After damage it finds its way again by the next tag, so the header, the index and the end may be
-/// gone, and bytes may be inserted or missing. A member that has no frames is written up to its
-/// damage, and reported as [unchecked](Loss::Unchecked); so is the last frame of a flushed stream
-/// that was never finished. The options' format is ignored.
+/// After damage it finds its way again by the next tag or header, so the header, the index and the
+/// end may be gone, and bytes may be inserted or missing. A damaged member that has no frames is
+/// written as far as it decodes, and reported as [unchecked](Loss::Unchecked); so is the last frame of
+/// a flushed stream that was never finished. The options' format is ignored.
 ///
 /// # Errors
 /// A failure to read or to write, the output limit, or input that has neither a header nor any tag.
@@ -70,7 +72,7 @@ struct Salvage<'a, 'source> {
 
 impl<'a, 'source> Salvage<'a, 'source> {
     fn source(&mut self) -> &mut Source<'source> {
-        &mut self.untagged.input.source
+        &mut self.untagged.source
     }
 
     fn output(&mut self) -> &mut Output<'a> {
@@ -90,20 +92,15 @@ impl<'a, 'source> Salvage<'a, 'source> {
                     self.losses.begin_member(Some(header_len as u64));
                     true
                 }
-                MemberStart::Plain { len, damaged_at: None } => {
+                MemberStart::Plain(Written { len, fault: None }) => {
                     self.losses.advance(len);
-                    if self.source().position() - start < TINY_MEMBER {
-                        self.losses.advance(self.untagged.tiny_members()?);
-                    }
                     false
                 }
-                MemberStart::Plain { damaged_at: Some(offset), .. } => {
-                    // An hzip file that was stored inside this member must not be taken for the next.
-                    let has_frames = skip_to_own_frames(self.source())?;
+                MemberStart::Plain(Written { fault: Some((offset, next)), .. }) => {
                     let (end, output) = (self.source().position(), written..self.output().written);
                     self.losses.report(offset.clamp(start, end)..end, Loss::Unchecked { output });
                     self.losses.begin_member(None);
-                    has_frames
+                    next == Next::Frames
                 }
                 MemberStart::Damaged => self.damaged_start()?,
             };
@@ -119,24 +116,33 @@ impl<'a, 'source> Salvage<'a, 'source> {
 
     /// Skips what should have been the start of a member. Returns whether frames follow.
     fn damaged_start(&mut self) -> Result<bool> {
-        let source = &mut self.untagged.input.source;
+        let source = &mut self.untagged.source;
         let header = read_header(ahead(source, tag::LEN)?);
         let later_header = later_header(ahead(source, MAX_LOST_HEADER as usize)?);
-        let skipped = skip_damage(source)?;
-        let hides_member =
-            later_header.is_some_and(|at| skipped.input.start + (at as u64) < skipped.input.end);
+        // Its own header is no way out.
+        let from = find_header(source, 0..1)?.map_or(0, |_| 1);
+        let skipped = self.untagged.skip_damage(from, Within::Tagged)?;
+        let Range { start, end } = skipped.input;
         self.losses.begin_member(None);
-        match header {
-            _ if !skipped.reaches_end => self.losses.lost_start(skipped.input, hides_member),
-            Err(error) if skipped.input.start == 0 => return Err(error),
-            _ if skipped.is_all_zeros => {}
-            Err(Error::NotGzip { .. }) => self.losses.report(skipped.input, Loss::TrailingJunk),
+        match (skipped.next, header) {
+            (Next::Frames, _) => {
+                let hides_member = later_header.is_some_and(|at| start + (at as u64) < end);
+                self.losses.lost_start(start..end, hides_member)
+            }
+            (Next::Member, _) if end - start < SHORTEST_MEMBER => {
+                self.losses.report(start..end, Loss::Nothing)
+            }
+            (Next::End, Err(error)) if start == 0 => return Err(error),
+            (Next::End, _) if skipped.is_all_zeros => {}
+            (Next::End, Err(Error::NotGzip { .. })) => {
+                self.losses.report(start..end, Loss::TrailingJunk)
+            }
             _ => {
-                self.losses.hole(skipped.input);
-                self.losses.cut_short(source.position());
+                self.losses.hole(start..end);
+                self.losses.cut_short(end);
             }
         }
-        Ok(!skipped.reaches_end)
+        Ok(skipped.next == Next::Frames)
     }
 
     fn tagged_member(&mut self) -> Result<()> {
@@ -174,17 +180,21 @@ impl<'a, 'source> Salvage<'a, 'source> {
     }
 
     fn member_end(&mut self, end: Tag) -> Result<()> {
-        let source = &mut self.untagged.input.source;
+        let source = &mut self.untagged.source;
         let start = source.position();
         source.consume(tag::LEN);
-        let len = find_tag(source, 0..TAGGED_END_LEN)?.map_or(TAGGED_END_LEN, |next| next.at);
+        // The trailer may be cut short, and the next header is then no later than it should be.
+        let mut len = find_tag(source, 0..TAGGED_END_LEN)?.map_or(TAGGED_END_LEN, |next| next.at);
+        if find_header(source, len..len + 1)?.is_none() && ahead(source, len + 1)?.len() > len {
+            len = find_header(source, 0..len)?.unwrap_or(len);
+        }
         let trailer = ahead(source, len)?;
         self.losses.end(start..start + (tag::LEN + trailer.len()) as u64, end, trailer);
         source.consume(len);
         Ok(())
     }
 
-    /// Passes a frame whose extent is not sure, or damage. Returns whether any input follows.
+    /// Passes a frame whose extent is not sure, or damage. Returns whether the member goes on.
     fn doubtful_frame(&mut self, tag: Option<Tag>) -> Result<bool> {
         let (start, written) = (self.source().position(), self.output().written);
         self.next_tag = None;
@@ -199,23 +209,26 @@ impl<'a, 'source> Salvage<'a, 'source> {
                 return Ok(true);
             }
         }
-        match if is_tried { Blocks::Broken } else { self.untagged.try_blocks()? } {
+        match if is_tried { Blocks::NONE } else { self.untagged.try_blocks()? } {
             Blocks::Frame(frame) if self.try_frame(frame, len_with_tag(&frame.info))? => {
                 return Ok(true);
             }
-            Blocks::Unfinished { is_sure }
-                if tag.is_none() && (is_sure || self.has_closing_tags) =>
-            {
-                self.untagged.write_unfinished()?;
-                let (end, output) = (self.source().position(), written..self.output().written);
-                self.losses.unfinished(start..end, output);
-                return Ok(false);
+            Blocks::Frame(_) => {}
+            Blocks::Open { len, is_sure } => {
+                if len > 0
+                    && tag.is_none()
+                    && (is_sure || self.has_closing_tags)
+                    && let Some(Written { fault, .. }) = self.untagged.write_unfinished()?
+                {
+                    let (end, output) = (self.source().position(), written..self.output().written);
+                    self.losses.unfinished(start..end, output);
+                    return Ok(matches!(fault, Some((_, Next::Frames))));
+                }
+                self.output().waste(len)?;
             }
-            _ => {}
         }
-        let source = &mut self.untagged.input.source;
-        source.consume(tag.map_or(0, |_| tag::LEN));
-        let mut skipped = skip_damage(source)?;
+        self.source().consume(tag.map_or(0, |_| tag::LEN));
+        let mut skipped = self.untagged.skip_damage(0, Within::Tagged)?;
         if let Some(Tag::Frame(info)) = tag {
             let (next, stated_end) = (skipped.input.end, start + len_with_tag(&info) as u64);
             self.losses.frame(start..next.min(stated_end), info, false);
@@ -226,15 +239,15 @@ impl<'a, 'source> Salvage<'a, 'source> {
             skipped.input.start = start;
             self.losses.hole(skipped.input);
         }
-        if skipped.reaches_end {
-            self.losses.cut_short(source.position());
+        if skipped.next != Next::Frames {
+            self.losses.cut_short(self.untagged.source.position());
         }
-        Ok(!skipped.reaches_end)
+        Ok(skipped.next == Next::Frames)
     }
 
     /// Accepts the frame ahead, and moves on by `step` bytes, if it is sound. Returns whether it is.
     fn try_frame(&mut self, frame: Frame, step: usize) -> Result<bool> {
-        let input = ahead(&mut self.untagged.input.source, len_with_tag(&frame.info))?;
+        let input = ahead(&mut self.untagged.source, len_with_tag(&frame.info))?;
         if input.len() < len_with_tag(&frame.info) {
             return Ok(false);
         }
@@ -251,7 +264,7 @@ impl<'a, 'source> Salvage<'a, 'source> {
 
 impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
     fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'source>>> {
-        let (source, mut list) = (&mut self.untagged.input.source, FrameList::default());
+        let (source, mut list) = (&mut self.untagged.source, FrameList::default());
         loop {
             // Output is not kept waiting for a frame that has yet to come.
             let stated_len =

@@ -1,14 +1,15 @@
-//! Finding the way back after damage: the next tag, and the frame that it belongs to.
+//! Looking ahead for tags and headers, and for the frame that a tag belongs to.
 
 use crate::error::{Error, Result};
-use crate::format::{MAX_STORED_BLOCK, SHORTEST_HEADER, TAGGED_END_LEN, find_signatures};
+use crate::format::{
+    MAX_STORED_BLOCK, SHORTEST_HEADER, TAGGED_END_LEN, find_headers, find_signatures,
+};
 use crate::frames::{Frame, is_possible, len_with_tag};
 use crate::read::gzip_header_len;
 use hzip_block::container::GZIP_START;
 use hzip_block::tag::{self, Tag};
 use hzip_block::{MAX_FRAME_INPUT, max_frame_len};
 use hzip_chunk::Source;
-use std::io::BufRead;
 use std::ops::Range;
 
 /// How far from a member's start a tag is sought, to tell a damaged first frame from a member that
@@ -16,7 +17,7 @@ use std::ops::Range;
 pub(super) const TAG_SEARCH_LEN: usize = 3 << 20;
 
 /// Most headers are shorter than this.
-const USUAL_HEADER: usize = 512;
+pub(super) const USUAL_HEADER: usize = 512;
 
 /// The tag at the start of `bytes`, unless it describes an impossible frame.
 pub(super) fn possible_tag(bytes: &[u8]) -> Option<Tag> {
@@ -39,25 +40,48 @@ pub(super) struct Found {
     pub tag: Tag,
 }
 
-/// The first tag that starts within `range` of the bytes ahead.
-///
-/// It looks only a few times as far as the tag turns out to be. So a file full of tags that claim
-/// huge frames costs neither memory nor time.
-pub(super) fn find_tag(source: &mut Source<'_>, range: Range<usize>) -> Result<Option<Found>> {
-    let (mut from, mut step) = (range.start, USUAL_HEADER);
-    while from < range.end {
-        let to = range.end.min(from + step);
-        let bytes = ahead(source, to + tag::LEN - 1)?.get(from..).unwrap_or_default();
-        let found = |at: usize| Some(Found { at: from + at, tag: possible_tag(&bytes[at..])? });
-        if let Some(found) = find_signatures(bytes).find_map(found) {
-            return Ok(Some(found));
+/// `range` in pieces that grow, so that a search looks only a few times as far as its find turns out
+/// to be. A file full of tags that claim huge frames then costs neither memory nor time.
+pub(super) fn steps(mut range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let mut len = USUAL_HEADER;
+    std::iter::from_fn(move || {
+        let step = range.start..range.end.min(range.start + len);
+        (range.start, len) = (step.end, (4 * len).min(TAG_SEARCH_LEN / 4));
+        (!step.is_empty()).then_some(step)
+    })
+}
+
+/// The first thing of `len` bytes that starts within `range` of the bytes ahead. `search` is given
+/// some of those, and how far ahead they are.
+fn find<T>(
+    source: &mut Source<'_>,
+    range: Range<usize>,
+    len: usize,
+    search: impl Fn(&[u8], usize) -> Option<T>,
+) -> Result<Option<T>> {
+    for step in steps(range) {
+        let bytes = ahead(source, step.end + len - 1)?.get(step.start..).unwrap_or_default();
+        let found = search(bytes, step.start);
+        if found.is_some() || bytes.len() < step.len() {
+            return Ok(found);
         }
-        if bytes.len() < to - from {
-            break;
-        }
-        (from, step) = (to, (4 * step).min(TAG_SEARCH_LEN / 4));
     }
     Ok(None)
+}
+
+/// The first tag that starts within `range` of the bytes ahead.
+pub(super) fn find_tag(source: &mut Source<'_>, range: Range<usize>) -> Result<Option<Found>> {
+    find(source, range, tag::LEN, |bytes, from| {
+        find_signatures(bytes)
+            .find_map(|at| Some(Found { at: from + at, tag: possible_tag(&bytes[at..])? }))
+    })
+}
+
+/// The first place within `range` of the bytes ahead where a member may start.
+pub(super) fn find_header(source: &mut Source<'_>, range: Range<usize>) -> Result<Option<usize>> {
+    find(source, range, GZIP_START.len() + 1, |bytes, from| {
+        Some(from + find_headers(bytes).next()?)
+    })
 }
 
 /// Whether a tag comes near the start of `source`.
@@ -113,48 +137,6 @@ pub(super) fn later_header(bytes: &[u8]) -> Option<usize> {
 pub(super) fn resembles_tag(bytes: &[u8]) -> bool {
     bytes.iter().zip(tag::SIGNATURE).filter(|&(&byte, expected)| byte == expected).count() + 1
         >= tag::SIGNATURE.len()
-}
-
-/// Bytes that are of no use.
-pub(super) struct Skipped {
-    pub input: Range<u64>,
-    pub is_all_zeros: bool,
-    pub reaches_end: bool,
-}
-
-/// Moves on to the next frame or tag of the index, or to the end.
-pub(super) fn skip_damage(source: &mut Source<'_>) -> Result<Skipped> {
-    let (start, mut is_all_zeros, mut searched) = (source.position(), true, 0);
-    loop {
-        let found = find_tag(source, searched..2 * TAG_SEARCH_LEN)?;
-        let at_hand = ahead(source, found.map_or(2 * TAG_SEARCH_LEN, |found| found.at))?.len();
-        let (len, is_over) = match found {
-            Some(Found { at, tag: Tag::FrameEnd(info) }) => {
-                match at.checked_sub(info.compressed_len as usize) {
-                    Some(frame_start) => (frame_start, true),
-                    None => (at + tag::LEN, false),
-                }
-            }
-            None if at_hand == 2 * TAG_SEARCH_LEN => (TAG_SEARCH_LEN, false),
-            _ => (at_hand, true),
-        };
-        is_all_zeros = is_all_zeros && ahead(source, len)?.iter().all(|&byte| byte == 0);
-        source.consume(len);
-        if is_over {
-            let input = start..source.position();
-            return Ok(Skipped { input, is_all_zeros, reaches_end: found.is_none() });
-        }
-        searched = if found.is_none() { TAG_SEARCH_LEN } else { 0 };
-    }
-}
-
-/// As [`skip_damage`], to what cannot be data in a stored block. Returns whether there is any.
-pub(super) fn skip_to_own_frames(source: &mut Source<'_>) -> Result<bool> {
-    while !skip_damage(source)?.reaches_end {
-        let Some(end) = short_chain_end(source, 0)? else { return Ok(true) };
-        source.consume(end.max(1));
-    }
-    Ok(false)
 }
 
 /// Where the frames and tags from `first` bytes ahead cease to follow each other as they should.

@@ -7,7 +7,7 @@
 use super::span::{End, tag_at};
 use crate::lock::lock;
 use crate::read::header::gzip_header_len;
-use crate::read::workspace::Lease;
+use crate::workspace::Lease;
 use hzip_block::container::{GZIP_START, GZIP_TRAILER_LEN};
 use hzip_block::{Format, tag};
 use hzip_inflate::{
@@ -83,7 +83,7 @@ impl Search<'_> {
     /// The tokens from `known_start`, or else from the first block or member that seems to start in the piece.
     pub(super) fn run(&self, known_start: Option<u64>) -> Option<Tokens> {
         let mut workspace = Lease::new();
-        let tokenizer = workspace.inflater.tokenizer();
+        let tokenizer = workspace.decoder.inflater_mut().tokenizer();
         if let Some(start) = known_start {
             return self.read_runs(tokenizer, start, true);
         }

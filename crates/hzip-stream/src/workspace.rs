@@ -1,27 +1,28 @@
-//! Memory that each thread keeps from one input to the next.
+//! Memory that each thread keeps from one job or input to the next.
 
-use hzip_inflate::{Cpu, Inflater};
+use hzip_block::Decoder;
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 
 thread_local!(static SPARE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) });
 
-/// An inflater, and a buffer that is empty until someone needs it.
-pub(super) struct Workspace {
-    pub(super) inflater: Inflater,
-    pub(super) buffer: Vec<u8>,
+/// A decoder, and a buffer that is empty until someone needs it.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub(crate) decoder: Decoder,
+    pub(crate) buffer: Vec<u8>,
 }
 
 /// A [`Workspace`] that goes to the current thread when it is dropped.
-pub(super) struct Lease(Option<Box<Workspace>>);
+pub(crate) struct Lease(Option<Box<Workspace>>);
 
 impl Lease {
-    pub(super) fn new() -> Self {
-        let fresh =
-            || Box::new(Workspace { inflater: Inflater::new(Cpu::detect()), buffer: Vec::new() });
-        let mut workspace = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(fresh);
-        workspace.inflater.reset();
-        workspace.inflater.measure_blocks(false);
+    pub(crate) fn new() -> Self {
+        // The slot is gone if this thread is running its destructors.
+        let mut workspace = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
+        let inflater = workspace.decoder.inflater_mut();
+        inflater.reset();
+        inflater.measure_blocks(false);
         Self(Some(workspace))
     }
 }
