@@ -18,9 +18,32 @@ const REPORTS: &str = "Looking inside";
 const GENERAL: &str = "General";
 
 /// Each of these is a different job.
-const MODES: [&str; 8] =
-    ["range", "lines", "tail", "part", "recover", "inspect", "man_page", "completions"];
+const MODES: [&str; 9] = [
+    "recompress",
+    "range",
+    "lines",
+    "tail",
+    "part",
+    "recover",
+    "inspect",
+    "man_page",
+    "completions",
+];
 const NOT_EXPLAINING: [&str; 5] = ["mode", "test", "list", "output", "recursive"];
+const NOT_FOLLOWING: [&str; 12] = [
+    "range",
+    "lines",
+    "part",
+    "recover",
+    "recompress",
+    "inspect",
+    "explain",
+    "test",
+    "list",
+    "output",
+    "recursive",
+    "max_output",
+];
 const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 pub const EXAMPLES: [Example; 5] = [
@@ -115,6 +138,9 @@ pub struct Args {
     /// Make input readable within DURATION, such as 1s
     #[arg(long, value_name = "DURATION", value_parser = values::duration, help_heading = COMPRESSING)]
     pub flush_every: Option<Duration>,
+    /// Compress compressed files anew, as seekable gzip
+    #[arg(long, group = "mode", conflicts_with_all = ["decompress", "keep", "flush_every"], help_heading = COMPRESSING)]
+    pub recompress: bool,
 
     /// Decompress
     #[arg(short, long, alias = "uncompress", help_heading = READING)]
@@ -134,11 +160,14 @@ pub struct Args {
     /// Print the last N lines
     #[arg(long, value_name = "N", value_parser = values::tail, group = "mode", help_heading = READING)]
     pub tail: Option<Selection>,
+    /// Print the last lines, then all that is added
+    #[arg(long, conflicts_with_all = NOT_FOLLOWING, help_heading = READING)]
+    pub follow: bool,
     /// Print the K-th of N shares, as whole lines
     #[arg(long, value_name = "K/N", value_parser = values::part, group = "mode", help_heading = READING)]
     pub part: Option<Selection>,
     /// Print every intact frame of a damaged file
-    #[arg(long, group = "mode", help_heading = READING)]
+    #[arg(long, alias = "reco", group = "mode", help_heading = READING)]
     pub recover: bool,
     /// Fail on a file that decompresses to more than SIZE
     #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = READING)]

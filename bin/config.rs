@@ -9,7 +9,7 @@ use clap::{ArgMatches, FromArgMatches};
 use clap_complete::Shell;
 use hzip_files::{Action, Destination, Job};
 use hzip_report::{DEFAULT_MAX_LENGTH, Style, TreeFormat, Weights};
-use hzip_stream::{DecodeOptions, EncodeOptions, Format, Threads};
+use hzip_stream::{DecodeOptions, EncodeOptions, Format, Selection, Threads};
 
 use crate::args::{self, Args, FormatName};
 use crate::console::Verbosity;
@@ -20,6 +20,8 @@ use crate::reports::{Explain, Inspect, Tree};
 use crate::values;
 
 const THREADS_VARIABLE: &str = "HZIP_THREADS";
+/// As for `tail -F`.
+const FOLLOW_BACKLOG_LINES: u64 = 10;
 const SMALL_FILE_LEN: u64 = 32 << 10;
 
 pub struct Config {
@@ -44,6 +46,8 @@ pub struct FileWork {
     pub paths: Vec<PathBuf>,
     pub writes_stdout: bool,
     pub recursive: bool,
+    /// The action's selection is followed by all that is added.
+    pub follows: bool,
     /// Starting up is then most of the time.
     pub is_one_small_file: bool,
     pub allows_progress: bool,
@@ -158,6 +162,11 @@ fn file_work(
     }
     let threads = match action {
         Action::Compress => threads(args, is_one_small_file, || encode.memory())?,
+        // A small file may hold much data.
+        Action::Recompress => threads(args, false, || {
+            let (encoding, decoding) = (encode.memory(), decode.memory());
+            move |threads| encoding(threads) + decoding(threads)
+        })?,
         _ => threads(args, is_one_small_file, || decode.memory())?,
     };
     let mut job = Job::new(action.clone())
@@ -200,14 +209,26 @@ fn file_work(
         paths,
         writes_stdout,
         recursive: args.recursive,
+        follows: args.follow,
         is_one_small_file,
-        allows_progress: !args.no_progress && !args.quiet && args.flush_every.is_none(),
+        allows_progress: !args.no_progress
+            && !args.quiet
+            && args.flush_every.is_none()
+            && !args.follow,
     })
 }
 
 fn action(args: &Args) -> Result<Action, Usage> {
     let selection = [&args.range, &args.lines, &args.tail, &args.part].into_iter().flatten().next();
-    Ok(if let Some(selection) = selection {
+    Ok(if args.follow {
+        require_gzip(args, "--follow")?;
+        if only_path(args, "--follow")?.as_os_str() == "-" {
+            return Err("--follow takes the name of a file; for a pipe, use -d".into());
+        }
+        Action::Extract(selection.copied().unwrap_or(Selection::tail(FOLLOW_BACKLOG_LINES)))
+    } else if args.recompress {
+        Action::Recompress
+    } else if let Some(selection) = selection {
         require_gzip(args, "--range, --lines, --tail or --part")?;
         Action::Extract(*selection)
     } else if args.recover {

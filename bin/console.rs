@@ -69,6 +69,8 @@ impl Console {
                 | Cause::Changed
                 | Cause::Moved
                 | Cause::TornEnd
+                | Cause::MemberSkipped(_)
+                | Cause::NotReplaced
                 | Cause::InUse
                 | Cause::Opened
                 | Cause::OpenedTooLate

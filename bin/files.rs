@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use hzip_files::{Action, Cause, Observer, Outcome, Problem, escaped};
+use hzip_files::{Action, Cause, Observer, Outcome, Problem, escaped, find_compressed};
 use nix::libc::{S_IFIFO, S_IFMT};
 
 use crate::config::FileWork;
@@ -20,7 +20,12 @@ pub fn run(work: &FileWork, console: &mut Console) {
     }
     let listing = Listing::new(console.verbosity);
     let mut reporter = Reporter { work, console, bar, listing };
-    job.run(&work.paths, &mut reporter);
+    match work.action {
+        Action::Extract(backlog) if work.follows => {
+            job.follow(&find_compressed(&work.paths[0]), backlog, &mut reporter);
+        }
+        _ => job.run(&work.paths, &mut reporter),
+    }
     reporter.bar.clear();
     if matches!(work.action, Action::List) && work.paths.len() > 1 {
         reporter.console.print(|out| reporter.listing.write_totals(out));
@@ -32,7 +37,9 @@ fn shows_progress(work: &FileWork) -> bool {
     wanted
         && match work.action {
             Action::Test | Action::List => true,
-            Action::Compress => !(work.writes_stdout && io::stdout().is_terminal()),
+            Action::Compress | Action::Recompress => {
+                !(work.writes_stdout && io::stdout().is_terminal())
+            }
             // Text for the screen, or for a pager or grep, would be drawn over.
             _ => !(work.writes_stdout && (io::stdout().is_terminal() || stdout_is_pipe())),
         }
@@ -83,7 +90,9 @@ fn summary(action: &Action, outcome: &Outcome) -> String {
         outcome.input.as_ref().map(|path| format!("{}:\t", escaped(path))).unwrap_or_default();
     let result = match action {
         Action::Test => " OK".to_owned(),
-        Action::Compress | Action::Decompress => Saving::of(outcome).to_string(),
+        Action::Compress | Action::Decompress | Action::Recompress => {
+            Saving::of(outcome).to_string()
+        }
         _ => format!(" {} bytes", outcome.original_len),
     };
     let verb = if outcome.input_removed { "replaced with" } else { "created" };

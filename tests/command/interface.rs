@@ -10,7 +10,7 @@ fn help_is_grouped_and_fits_the_screen() {
             .iter()
             .all(|heading| help.contains(heading))
     );
-    assert!(help.lines().count() < 70 && help.lines().all(|line| line.len() <= 100), "{help}");
+    assert!(help.lines().count() < 75 && help.lines().all(|line| line.len() <= 100), "{help}");
 }
 
 #[test]

@@ -39,6 +39,11 @@ pub(crate) fn last_member_end(file: &File, len: u64) -> io::Result<Option<u64>> 
     Ok(end.last_member_end(file)?.max(by_tag).or(is_open.then_some(0)))
 }
 
+/// Whether a whole member lies near the end of `range`.
+pub(crate) fn holds_member(file: &File, range: Range<u64>) -> io::Result<bool> {
+    Ok(End::read(file, range)?.last_member_end(file)?.is_some())
+}
+
 /// Whether a gzip reader that has come near the end of the first `len` bytes of `file` would go on
 /// to a member after them.
 pub(crate) fn is_whole(file: &File, len: u64) -> io::Result<bool> {

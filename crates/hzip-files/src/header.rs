@@ -41,6 +41,11 @@ pub(crate) fn peek(input: &Input) -> Option<Header> {
     file.seek(std::io::SeekFrom::Start(start)).ok().and(header.ok())
 }
 
+/// Whether a regular file starts with a BGZF block.
+pub(crate) fn is_bgzf(input: &Input) -> bool {
+    peek(input).is_some_and(|header| header.extra().is_some_and(|extra| extra.starts_with(b"BC")))
+}
+
 /// The name in `header`, beside `input`, if the job restores names.
 pub(crate) fn name(job: &Job, input: &Input, header: &Header) -> Option<PathBuf> {
     restored_name(&input.path, header.name().filter(|_| job.restores_names())?)

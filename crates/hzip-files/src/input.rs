@@ -52,6 +52,11 @@ impl Input {
         }
     }
 
+    /// The same through any link, but it waits for nothing.
+    pub fn open_following_links(path: &Path) -> io::Result<Self> {
+        Self::open(path, OFlag::O_NONBLOCK)
+    }
+
     /// Opens a FIFO or device, waiting for a writer as `cat` does.
     pub fn open_stream(path: &Path) -> io::Result<Self> {
         Self::open(path, OFlag::empty())

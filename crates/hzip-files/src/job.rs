@@ -19,6 +19,9 @@ pub enum Action {
     Compress,
     /// Decompresses it.
     Decompress,
+    /// Decompresses it and compresses its data anew, as gzip with the same stored name and time. In place,
+    /// a gzip file keeps its name, and so is never [kept](Job::keep).
+    Recompress,
     /// Decompresses a part of it. Never works in place.
     Extract(Selection),
     /// Decompresses what can be saved of it. Never works in place.
@@ -185,13 +188,17 @@ impl Job {
         matches!(self.action, Action::Compress)
     }
 
+    pub(crate) fn recompresses(&self) -> bool {
+        matches!(self.action, Action::Recompress)
+    }
+
     pub(crate) fn writes(&self) -> bool {
         !matches!(self.action, Action::Test | Action::List)
     }
 
     pub(crate) fn is_in_place(&self) -> bool {
         self.destination == Destination::InPlace
-            && matches!(self.action, Action::Compress | Action::Decompress)
+            && matches!(self.action, Action::Compress | Action::Decompress | Action::Recompress)
     }
 
     pub(crate) fn saves_names(&self) -> bool {

@@ -7,6 +7,7 @@ mod convert;
 mod ending;
 mod entry;
 mod escape;
+mod follow;
 mod header;
 mod input;
 mod job;

@@ -31,7 +31,8 @@ pub struct Outcome {
     pub output: Option<PathBuf>,
     /// Whether the input is gone.
     pub input_removed: bool,
-    /// The length of the uncompressed data. For a part or a recovery, of what was written.
+    /// The length of the uncompressed data. For a part or a recovery, of what was written. For a
+    /// file that was recompressed, of the old file.
     pub original_len: u64,
     /// The length of the compressed data. Zero for a part or a recovery.
     pub compressed_len: u64,

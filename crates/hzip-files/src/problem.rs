@@ -37,11 +37,12 @@ impl Problem {
     pub fn severity(&self) -> Severity {
         use Cause::*;
         match self.cause {
-            AlreadyCompressed(_) => Severity::Notice,
+            AlreadyCompressed(_) | Emptied => Severity::Notice,
             Directory | DirectoryLoop | NotRegular | SetId | Sticky | HardLinks(_)
             | UnknownSuffix | TargetExists | TimeOutOfRange | Attributes(_) | TrailingJunk(_)
             | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) | MoreEntries
-            | TornEnd | InUse | Opened | OpenedTooLate => Severity::Warning,
+            | Awaited(_) | MemberSkipped(_) | Bgzf | NotReplaced | TornEnd | InUse | Opened
+            | OpenedTooLate => Severity::Warning,
             _ => Severity::Error,
         }
     }
@@ -136,6 +137,9 @@ pub enum Cause {
     /// The name has no suffix of compressed files.
     #[error("unknown suffix -- ignored")]
     UnknownSuffix,
+    /// A file that was found in a directory is BGZF, and recompressing it would spoil any index beside it.
+    #[error("is BGZF, which other programs index -- unchanged (name it, or use -f to force)")]
+    Bgzf,
     /// A file has the output's name.
     #[error("already exists; not overwritten")]
     TargetExists,
@@ -148,6 +152,21 @@ pub enum Cause {
     /// Compressed data would be read from a terminal.
     #[error("compressed data not read from a terminal (use -f to force, or -h for help)")]
     ReadingFromTerminal,
+
+    /// The file to follow is not a regular one.
+    #[error("is not a regular file, and cannot be followed")]
+    NotFollowed,
+    /// The file to follow cannot be opened yet.
+    #[error("{}; waiting for it", plain(.0))]
+    Awaited(io::Error),
+    /// The file that is followed was truncated.
+    #[error("file truncated; following it from its start")]
+    Emptied,
+    /// In a file that is followed, no whole member starts at this offset.
+    #[error(
+        "damaged or torn at byte {0}; going on with the next member ('hzip --recover' may find more)"
+    )]
+    MemberSkipped(u64),
 
     /// The header has no room for the file's time, and holds none.
     #[error("file timestamp out of range for gzip format")]
@@ -168,6 +187,9 @@ pub enum Cause {
     /// The input changed after it was read, or in its attributes alone.
     #[error("file changed meanwhile; it is kept beside the output")]
     Changed,
+    /// The input changed, so an output that was to take its name is dropped.
+    #[error("file changed meanwhile; it is not replaced")]
+    NotReplaced,
     /// Some program opened the input for writing after the work began.
     #[error("file was opened for writing meanwhile; it is kept")]
     Opened,
@@ -183,6 +205,13 @@ pub enum Cause {
     /// The input was written to as it was being removed, and could not be put back.
     #[error("file changed as it was being removed, and cannot be put back: {}", plain(.0))]
     NotRestored(io::Error),
+}
+
+impl Cause {
+    /// The same reason for keeping an input, where the output cannot stay beside it.
+    pub(crate) fn without_output(self) -> Self {
+        if matches!(self, Self::Grew | Self::Changed) { Self::NotReplaced } else { self }
+    }
 }
 
 pub(crate) fn is_out_of_descriptors(error: &io::Error) -> bool {

@@ -9,11 +9,17 @@ use crate::job::Job;
 use crate::output::attributes;
 use crate::output::durable::{Flushes, sync_file};
 use crate::output::folder::Folder;
-use crate::output::pending::{NoRename, PendingFile};
+use crate::output::pending::{NoRename, PendingFile, Replaces};
 use crate::problem::Cause;
 use crate::verdict::{Evidence, Verdict, judge};
 
 pub(crate) fn remove_if_unchanged(input: &Input, job: &Job) -> Result<(), Cause> {
+    check_before_removal(input, job)?;
+    fs::remove_file(&input.path).map_err(Cause::NotRemoved)?;
+    check_after_removal(input, job, Replaces::Nothing)
+}
+
+pub(crate) fn check_before_removal(input: &Input, job: &Job) -> Result<(), Cause> {
     let now = input.find_again(job).map_err(Cause::NotRemoved)?;
     // The file was whole when it had been read, so no change since can spoil the output.
     let has_changed =
@@ -23,28 +29,36 @@ pub(crate) fn remove_if_unchanged(input: &Input, job: &Job) -> Result<(), Cause>
     let is_in_use = input.is_in_use(job);
     let evidence =
         Evidence { change, is_moved, is_in_use, is_to_be_removed, ..Evidence::default() };
-    if let Verdict::KeepInput(cause) | Verdict::Fail(cause) = judge(&evidence) {
-        return Err(cause);
+    match judge(&evidence) {
+        Verdict::KeepInput(cause) | Verdict::Fail(cause) => Err(cause),
+        Verdict::Complete | Verdict::Warn(_) => Ok(()),
     }
-    fs::remove_file(&input.path).map_err(Cause::NotRemoved)?;
-    restore_if_changed(input)?;
+}
+
+/// If the input has to be put back, it `replaces` what has its name now.
+pub(crate) fn check_after_removal(
+    input: &Input,
+    job: &Job,
+    replaces: Replaces,
+) -> Result<(), Cause> {
+    restore_if_changed(input, replaces)?;
     if input.is_in_use(job) { Err(Cause::OpenedTooLate) } else { Ok(()) }
 }
 
 /// No system call removes a file only if it is unchanged. A write that slipped in between the check and the
 /// removal can still be read through our descriptor.
-fn restore_if_changed(input: &Input) -> Result<(), Cause> {
+fn restore_if_changed(input: &Input, replaces: Replaces) -> Result<(), Cause> {
     let change = input.file.metadata().map(|now| Change::between(&input.metadata, &now));
     if !matches!(change, Ok(Change::Grew | Change::Shrank | Change::Rewritten)) {
         return Ok(());
     }
-    restore(input).map_err(Cause::NotRestored)?;
+    restore(input, replaces).map_err(Cause::NotRestored)?;
     Err(Cause::Changed)
 }
 
-fn restore(input: &Input) -> io::Result<()> {
+fn restore(input: &Input, replaces: Replaces) -> io::Result<()> {
     let folder = Folder::by_path_of(&input.path);
-    let mut copy = PendingFile::create(folder, &input.path, false, &NoRename::default())?;
+    let mut copy = PendingFile::create(folder, &input.path, replaces, &NoRename::default())?;
     let mut file = &*input.file;
     file.rewind()?;
     io::copy(&mut file, &mut copy.file)?;
@@ -94,7 +108,7 @@ mod tests {
             append(path);
             fs::remove_file(path).unwrap();
         };
-        let (cause, left) = refusal(slip_in, restore_if_changed);
+        let (cause, left) = refusal(slip_in, |input| restore_if_changed(input, Replaces::Nothing));
         assert!(matches!(cause, Cause::Changed));
         assert_eq!(left, "old\nnew\n");
     }

@@ -13,7 +13,7 @@ use crate::input::{FileId, Input};
 use crate::job::{Action, Destination, Job};
 use crate::problem::{About, Cause, Problem, if_exists};
 use crate::stdio::{STDIN_NAME, STDOUT};
-use crate::suffix::Suffixes;
+use crate::suffix::{Suffixes, gzip_name, is_rotated};
 use crate::task::{Output, Target, Task};
 
 const SET_ID_BITS: u32 = 0o6000;
@@ -57,12 +57,15 @@ impl<'a> Rules<'a> {
     pub fn plan(&self, entry: &Entry, may_block: bool) -> Result<Task, Problem> {
         let input = self.open(entry, may_block)?;
         let mut task = Task::new(entry.clone(), input, Output::Nowhere);
-        if !self.job.compresses() {
+        if !self.job.compresses() && !self.job.recompresses() {
             self.find_original(&mut task);
         }
         task.output = match &self.job.destination {
             _ if !self.job.writes() => Output::Nowhere,
             Destination::File(path) => self.chosen_output(path).about(path)?,
+            _ if self.job.is_in_place() && !task.input.is_stdin && self.job.recompresses() => {
+                self.recompressed_output(&mut task)?
+            }
             _ if self.job.is_in_place() && !task.input.is_stdin => {
                 task.removes_input = !self.job.keep;
                 let compressed_name = || self.suffixes.compressed_name(&task.input.path);
@@ -141,6 +144,14 @@ impl<'a> Rules<'a> {
             return refused
                 .map_or(Ok(()), |suffix| Err(Cause::AlreadyCompressed(suffix.to_owned())));
         }
+        if job.recompresses() {
+            // A zip in a directory is no more a compressed log than a zip is for `gzip -dr`.
+            let is_known = self.suffixes.find(path).is_some()
+                || is_rotated(path)
+                || !entry.is_discovered()
+                    && (job.force || !job.is_in_place() || gzip_name(path).is_some());
+            return if is_known { Ok(()) } else { Err(Cause::UnknownSuffix) };
+        }
         let needs_suffix =
             job.is_in_place() || (!job.writes() && entry.is_discovered() && !job.is_pigz);
         if needs_suffix && self.suffixes.original_name(path).is_none() {
@@ -161,6 +172,17 @@ impl<'a> Rules<'a> {
         task.restored_time = header::time(job, &stored);
     }
 
+    fn recompressed_output(&self, task: &mut Task) -> Result<Output, Problem> {
+        let input = &task.input;
+        if task.entry.is_discovered() && !self.job.force && header::is_bgzf(input) {
+            return Err(Problem::new(&input.path, Cause::Bgzf));
+        }
+        let path = gzip_name(&input.path).unwrap_or_else(|| input.path.clone());
+        task.takes_inputs_name = path == input.path;
+        task.removes_input = !self.job.keep || task.takes_inputs_name;
+        Ok(Output::File(Target::at(&path, None).about(&path)?))
+    }
+
     /// As with a shell's `>`, a chosen name is followed through links and may be a device.
     fn chosen_output(&self, path: &Path) -> io::Result<Output> {
         Ok(match if_exists(path.metadata())? {
@@ -179,6 +201,7 @@ impl<'a> Rules<'a> {
         let is_spared =
             || self.job.is_in_place() && input.metadata.nlink() != 1 && !input.path.is_symlink();
         let overwritten = match &task.output {
+            _ if task.takes_inputs_name => None,
             Output::File(target) => target.existing.filter(|_| !is_spared()),
             _ if !input.metadata.is_file() => None,
             Output::Stdout => self.stdout,
@@ -190,7 +213,9 @@ impl<'a> Rules<'a> {
         }
         match self.job.action {
             _ if !input.is_stdin || self.job.force => Ok(()),
-            Action::Compress if task.writes_stdout() && STDOUT.is_terminal() => {
+            Action::Compress | Action::Recompress
+                if task.writes_stdout() && STDOUT.is_terminal() =>
+            {
                 Err(Cause::WritingToTerminal)
             }
             Action::Compress | Action::List => Ok(()),

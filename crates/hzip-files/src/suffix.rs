@@ -18,6 +18,18 @@ const TAR_SUFFIXES: [&str; 2] = [".taz", ".tgz"];
 /// Suffixes tried on the name of a gzip file that does not exist.
 const GZIP_GUESSES: [&str; 4] = [".gz", ".z", "-z", ".Z"];
 
+/// Suffixes of files that may be in another format, and what takes their place once they are gzip.
+const OTHER_SUFFIXES: [(&str, &str); 8] = [
+    (".z", ".gz"),
+    ("-z", ".gz"),
+    ("_z", ".gz"),
+    (".taz", ".tgz"),
+    (".zip", ".gz"),
+    (".zz", ".gz"),
+    (".zlib", ".gz"),
+    (".deflate", ".gz"),
+];
+
 /// The suffix that compressed files get, and the others by which they are known.
 #[derive(Debug)]
 pub(crate) struct Suffixes {
@@ -93,6 +105,23 @@ impl Suffixes {
 /// The file that `gzip -d` reads for `path`: itself, or if that is missing, one with a suffix added.
 pub fn find_compressed(path: &Path) -> PathBuf {
     Suffixes::new(Format::Gzip, None, false).locate(path).unwrap_or_else(|| path.into())
+}
+
+/// The name of `path` as a gzip file, if its suffix is that of another format.
+pub(crate) fn gzip_name(path: &Path) -> Option<PathBuf> {
+    let name = path.file_name()?.as_bytes();
+    OTHER_SUFFIXES.into_iter().find_map(|(old, new)| {
+        let (stem, end) = name.split_at(name.len().checked_sub(old.len()).filter(|&len| len > 0)?);
+        let new_name = || path.with_file_name(OsStr::from_bytes(&[stem, new.as_bytes()].concat()));
+        end.eq_ignore_ascii_case(old.as_bytes()).then(new_name)
+    })
+}
+
+/// Whether `path` ends in `.gz` and a number or a date, as a compressed log does once it is rotated.
+pub(crate) fn is_rotated(path: &Path) -> bool {
+    let name = path.as_os_str().as_bytes();
+    let stamp_len = name.iter().rev().take_while(|byte| b"0123456789.-_".contains(byte)).count();
+    name[..name.len() - stamp_len].ends_with(b".gz")
 }
 
 fn append(path: &Path, suffix: &OsStr) -> PathBuf {

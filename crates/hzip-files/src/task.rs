@@ -80,6 +80,8 @@ pub(crate) struct Task {
     pub restored_time: Option<SystemTime>,
     /// Once its output is published. Cleared at the first doubt.
     pub removes_input: bool,
+    /// The input is removed by giving the output its name.
+    pub takes_inputs_name: bool,
     /// No other file of the job is open.
     pub is_alone: bool,
     /// No other file of the job is open, and none follows.
@@ -102,6 +104,7 @@ impl Task {
             original_name: None,
             restored_time: None,
             removes_input: false,
+            takes_inputs_name: false,
             is_alone: false,
             is_last: false,
             is_unsplit: false,
@@ -115,8 +118,9 @@ impl Task {
         if let Output::File(target) = &self.output { Some(target) } else { None }
     }
 
+    /// Whether its output replaces a file other than its input.
     pub fn replaces(&self) -> bool {
-        self.target().is_some_and(|target| target.existing.is_some())
+        !self.takes_inputs_name && self.target().is_some_and(|target| target.existing.is_some())
     }
 
     pub fn writes_stdout(&self) -> bool {
@@ -180,7 +184,7 @@ impl Task {
     }
 
     /// An unpublished output is removed, and so the input stays.
-    fn fail(&mut self, problem: Problem) {
+    pub fn fail(&mut self, problem: Problem) {
         self.pending = None;
         self.report.outcome = None;
         self.report.problems.push(problem);

@@ -6,6 +6,7 @@ use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads}
 use hzip_stream::{check, check_source, compress, decompress, extract_then, recover, sizes};
 
 use super::live::Live;
+use super::recompress::recompress;
 use super::sink::Sink;
 use crate::blocking::Blocking;
 use crate::change::TrackedReader;
@@ -16,6 +17,7 @@ use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
 use crate::signals::truncation::GuardedMap;
 use crate::stdio::{self, STDOUT};
+use crate::suffix::Suffixes;
 use crate::task::Task;
 
 pub(super) struct Codec<'a> {
@@ -65,6 +67,17 @@ impl Codec<'_> {
                 outcome.container_len = summary.legacy.map_or(summary.container_len(), |_| 0);
                 *trailing_junk = summary.trailing_junk;
                 *passed_its_checksum = self.is_vouched_for(summary.members);
+            }
+            Action::Recompress => {
+                let format = self.format_by_name();
+                // Only gzip's decoder notes junk, and none may be dropped in silence.
+                let decode =
+                    options.clone().format(format).reject_trailing_data(format != Format::Gzip);
+                let encode = self.job.encode.clone().threads(self.threads.clone());
+                let (old, new_len) = recompress(self.job, file, sink, &decode, encode)?;
+                (outcome.original_len, outcome.compressed_len) = (old.compressed_len, new_len);
+                *trailing_junk = old.trailing_junk;
+                *passed_its_checksum = self.is_vouched_for(old.members);
             }
             Action::Extract(selection) => {
                 let last_stream = sink.last_stream;
@@ -123,6 +136,13 @@ impl Codec<'_> {
         outcome.compressed_len = summary.compressed_len;
         outcome.container_len = summary.container_len;
         Ok(())
+    }
+
+    /// zlib has no signature to tell it by.
+    fn format_by_name(&self) -> Format {
+        let is_zlib =
+            Suffixes::new(Format::Zlib, None, false).find(&self.task.input.path).is_some();
+        if is_zlib { Format::Zlib } else { self.job.format }
     }
 
     fn problem(&self, cause: Cause) -> Problem {

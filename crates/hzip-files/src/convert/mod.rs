@@ -3,6 +3,7 @@
 mod codec;
 mod live;
 mod map;
+mod recompress;
 mod sink;
 
 use std::fs::{File, OpenOptions};
@@ -16,7 +17,7 @@ use crate::job::Job;
 use crate::observer::Outcome;
 use crate::output::durable::sync_file;
 use crate::output::folder::Folder;
-use crate::output::pending::{NoRename, PendingFile};
+use crate::output::pending::{NoRename, PendingFile, Replaces};
 use crate::output::stream::StreamWriter;
 use crate::problem::{About, Cause, Problem, is_out_of_descriptors};
 use crate::progress::TotalProgress;
@@ -31,6 +32,8 @@ use sink::Sink;
 const MAX_HELD_LEN: usize = (2 << 20) + (32 << 10);
 /// How many findings about one file may wait for their turn. A file with more is done again alone.
 const MAX_HELD_FINDINGS: usize = 200;
+/// About how many times longer than a compressed log its text is.
+const USUAL_RATIO: u64 = 10;
 
 pub(crate) struct Converter<'a> {
     job: &'a Job,
@@ -58,6 +61,10 @@ impl<'a> Converter<'a> {
         match task.input.len() {
             _ if task.is_unsplit => 1,
             Some(len) if self.job.compresses() => self.job.encode.jobs_in(len),
+            Some(len) if self.job.recompresses() => {
+                let data_len = len.saturating_mul(USUAL_RATIO);
+                self.job.encode.jobs_in(data_len).max(self.job.decode.jobs_in(len))
+            }
             Some(len) => self.job.decode.jobs_in(len),
             None => usize::MAX,
         }
@@ -159,6 +166,9 @@ impl<'a> Converter<'a> {
         match verdict {
             // A change explains any error of the codec's, so it is the thing to report.
             Verdict::Fail(cause) => return Err(Problem::new(&task.input.path, cause)),
+            Verdict::KeepInput(cause) if result.is_ok() && task.takes_inputs_name => {
+                return Err(Problem::new(&task.input.path, cause.without_output()));
+            }
             Verdict::KeepInput(cause) if result.is_ok() => {
                 task.removes_input = false;
                 task.note(cause);
@@ -189,17 +199,21 @@ impl<'a> Converter<'a> {
             Output::Stream(path) => {
                 return OpenOptions::new().write(true).truncate(true).open(path).map(Some);
             }
-            Output::File(target) => task.pending = Some(self.create(target, task.is_alone)?),
+            Output::File(target) => task.pending = Some(self.create(target, task)?),
         }
         Ok(None)
     }
 
-    fn create(&self, target: &Target, is_alone: bool) -> io::Result<PendingFile> {
-        let replaces = target.existing.is_some();
+    fn create(&self, target: &Target, task: &Task) -> io::Result<PendingFile> {
+        let replaces = match target.existing {
+            _ if task.takes_inputs_name => Replaces::Input,
+            Some(_) => Replaces::OldTarget,
+            None => Replaces::Nothing,
+        };
         let create = |folder| PendingFile::create(folder, &target.path, replaces, &self.no_rename);
         match Folder::of(&target.path).and_then(create) {
             // No other file has a descriptor to give back, so the folder's has to go.
-            Err(error) if is_alone && is_out_of_descriptors(&error) => {
+            Err(error) if task.is_alone && is_out_of_descriptors(&error) => {
                 create(Folder::by_path_of(&target.path))
             }
             result => result,

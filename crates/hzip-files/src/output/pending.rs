@@ -42,6 +42,15 @@ impl NoRename {
     }
 }
 
+/// What may have the target's name already, and is to go.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Replaces {
+    Nothing,
+    OldTarget,
+    /// The only other copy of the data, so it goes by a rename or not at all.
+    Input,
+}
+
 pub(crate) struct PendingFile {
     pub file: File,
     name: RemoveOnDrop,
@@ -53,8 +62,7 @@ pub(crate) struct PendingFile {
 struct FinalName {
     folder: Arc<Folder>,
     path: CString,
-    /// Whether a file that already has it is to go.
-    replaces: bool,
+    replaces: Replaces,
     no_rename: NoRename,
 }
 
@@ -63,7 +71,7 @@ impl PendingFile {
     pub fn create(
         folder: Folder,
         output: &Path,
-        replaces: bool,
+        replaces: Replaces,
         no_rename: &NoRename,
     ) -> io::Result<Self> {
         let path = folder.path_to(folder::split(output).1)?;
@@ -73,7 +81,9 @@ impl PendingFile {
             let (folder, shown) = (&target.folder, output.with_file_name(&random));
             let temporary = folder.path_to(random.as_bytes())?;
             // An old target is spared for as long as there is any other way.
-            if !replaces && no_rename.holds(folder) || folder.has_permanent_names(&temporary) {
+            if replaces == Replaces::Nothing && no_rename.holds(folder)
+                || folder.has_permanent_names(&temporary)
+            {
                 return target.create().map(|(file, name)| Self { file, name, shown, target });
             }
             match RemoveOnDrop::create(folder, temporary) {
@@ -98,7 +108,8 @@ impl PendingFile {
         nix::unistd::close(file)?;
         match if is_direct { Ok(OldName::Gone) } else { target.take(&name.path) } {
             Err(error) if is_refusal(error) => {
-                let refuser = target.folder.status().ok().filter(|_| !target.replaces);
+                let refuser =
+                    target.folder.status().ok().filter(|_| target.replaces == Replaces::Nothing);
                 target.no_rename.devices().extend(refuser.map(|status| status.st_dev));
                 target.copy_from(&name.path, sync)?;
             }
@@ -120,7 +131,7 @@ enum OldName {
 impl FinalName {
     /// Gives this name to the file `from`, in one step.
     fn take(&self, from: &CStr) -> nix::Result<OldName> {
-        if self.replaces {
+        if self.replaces != Replaces::Nothing {
             return self.folder.rename(from, &self.path).map(|()| OldName::Gone);
         }
         match self.folder.rename_if_absent(from, &self.path) {
@@ -140,8 +151,16 @@ impl FinalName {
     }
 
     fn create(&self) -> io::Result<(File, RemoveOnDrop)> {
-        if self.replaces {
-            if_exists(self.folder.remove(&self.path).map_err(io::Error::from))?;
+        match self.replaces {
+            Replaces::Nothing => {}
+            Replaces::OldTarget => {
+                _ = if_exists(self.folder.remove(&self.path).map_err(io::Error::from))?
+            }
+            Replaces::Input => {
+                return Err(io::Error::other(
+                    "cannot be replaced safely where nothing can be renamed",
+                ));
+            }
         }
         RemoveOnDrop::create(&self.folder, self.path.clone())
     }
@@ -198,7 +217,7 @@ mod tests {
             let target = |path: &CStr| FinalName {
                 folder: Arc::new(Folder::of(&new).unwrap()),
                 path: path.to_owned(),
-                replaces: false,
+                replaces: Replaces::Nothing,
                 no_rename: NoRename::default(),
             };
             let refusal = publish(&target(c"taken"), c"new").unwrap_err();
