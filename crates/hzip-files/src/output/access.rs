@@ -6,10 +6,11 @@
 //! others get only the rights that everybody had.
 
 use std::fs::{File, Metadata, Permissions};
-use std::io::{self, ErrorKind};
+use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
+use nix::libc::{ENOSYS, EOPNOTSUPP};
 use nix::sys::stat::{Mode, umask};
 use xattr::FileExt;
 
@@ -97,9 +98,13 @@ fn remove_inherited_acl(file: &File) -> io::Result<()> {
     if_supported(file.get_xattr(ACL))?.map_or(Ok(()), |_| file.remove_xattr(ACL))
 }
 
-/// A file system that knows no ACLs has none.
+/// A file system that knows no ACLs has none, and other systems do not keep them under this name.
 fn if_supported(acl: io::Result<Option<Vec<u8>>>) -> io::Result<Option<Vec<u8>>> {
-    acl.or_else(|error| if error.kind() == ErrorKind::Unsupported { Ok(None) } else { Err(error) })
+    match acl {
+        _ if !cfg!(target_os = "linux") => Ok(None),
+        Err(error) if matches!(error.raw_os_error(), Some(EOPNOTSUPP | ENOSYS)) => Ok(None),
+        acl => acl,
+    }
 }
 
 #[allow(clippy::useless_conversion, reason = "the type is narrower on some systems")]
