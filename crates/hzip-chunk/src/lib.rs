@@ -5,6 +5,8 @@ mod chunk;
 mod cuts;
 mod cutter;
 mod mapping;
+#[cfg_attr(not(feature = "mmap"), path = "no_mmap.rs")]
+mod mmap;
 mod parts;
 mod pipe;
 mod pool;

@@ -1,7 +1,7 @@
 //! A memory-mapped file whose pages stay resident only while they are in use.
 #![allow(unsafe_code)]
 
-use memmap2::{Mmap, MmapOptions};
+use crate::mmap::{Mmap, evict, map_file};
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 use std::ops::Range;
@@ -94,18 +94,7 @@ impl Mapping {
             }
         }
         drop(usage);
-        self.evict(start..end);
-    }
-
-    #[cfg_attr(not(unix), expect(unused_variables))]
-    fn evict(&self, range: Range<usize>) {
-        #[cfg(unix)]
-        if !range.is_empty() {
-            let advice = memmap2::UncheckedAdvice::DontNeed;
-            // SAFETY: the map is shared and read-only, so its contents survive the advice: a page
-            // that is touched again comes back from the file. A refusal only costs memory.
-            _ = unsafe { self.map.unchecked_advise_range(advice, range.start, range.len()) };
-        }
+        evict(&self.map, start..end);
     }
 }
 
@@ -138,7 +127,7 @@ impl Mapped {
             return Err(file);
         }
         // SAFETY: the caller answers for what happens to the file.
-        let Ok(map) = (unsafe { MmapOptions::new().offset(offset).len(len).map(&file) }) else {
+        let Some(map) = (unsafe { map_file(&file, offset, len) }) else {
             return Err(file);
         };
         if file.seek(SeekFrom::Start(metadata.len())).is_err() {
@@ -245,7 +234,7 @@ impl Pages {
     }
 
     pub(crate) fn evict(&self) {
-        self.mapping.evict(self.range.clone());
+        evict(&self.mapping.map, self.range.clone());
     }
 
     /// Fails if the file has been truncated.

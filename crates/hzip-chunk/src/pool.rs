@@ -1,11 +1,11 @@
 //! Byte buffers that are reused, so that their pages are faulted in only once.
 
-use memmap2::MmapMut;
+use crate::mmap::{MmapMut, huge_pages};
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{fmt, mem};
 
-const HUGE_PAGE: usize = 2 << 20;
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
 /// Long buffers come in multiples of this, so that those of nearly one length can be exchanged.
 const LENGTH_STEP: usize = 64 << 10;
@@ -130,23 +130,4 @@ impl Default for Memory {
     fn default() -> Self {
         Self::Heap(Vec::new())
     }
-}
-
-/// `len` zeros. Faulting in a buffer by small pages takes longer than inflating a log into it.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn huge_pages(len: usize) -> Option<MmapMut> {
-    // Linux aligns a map only if it is a whole number of huge pages. The rest is given back at once,
-    // since it counts against a limit on address space.
-    let mut pages = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok()?;
-    // SAFETY: the map is anonymous and only shrinks, so it cannot come to reach past a file's end.
-    unsafe { pages.remap(len, memmap2::RemapOptions::new()) }.ok()?;
-    // A refusal only costs time.
-    _ = pages.advise(memmap2::Advice::HugePage);
-    Some(pages)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn huge_pages(_: usize) -> Option<MmapMut> {
-    None
 }

@@ -4,13 +4,19 @@ mod access;
 mod error;
 mod format;
 mod frames;
+mod io;
+#[cfg(not(feature = "legacy"))]
+#[path = "no_legacy.rs"]
+mod legacy;
 mod lock;
 mod progress;
 mod read;
-mod resume;
 mod schedule;
 mod workspace;
 mod write;
+
+#[cfg(feature = "legacy")]
+use hzip_legacy as legacy;
 
 pub use access::{
     CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
@@ -21,10 +27,11 @@ pub use error::{Error, Result};
 pub use hzip_block;
 pub use hzip_block::{Corruption, Format, Header, InvalidLevel, Level};
 pub use hzip_chunk::{Buffer, BufferPool, Chunk, Cuts, Source};
-pub use hzip_legacy::Method as LegacyMethod;
+pub use legacy::Method as LegacyMethod;
 pub use read::{BufDecoder, WalkEvent, WriteDecoder, walk};
 pub use read::{
     DecodeOptions, DecodeSummary, Decoder, decompress, decompress_to_vec, read_header, scan,
 };
 pub use schedule::{HeldOutput, Threads, Turn, for_each_input, for_each_job};
+pub use write::{BufEncoder, ReadEncoder};
 pub use write::{EncodeOptions, EncodeSummary, Encoder, MemberEncoder, compress, compress_to_vec};

@@ -4,6 +4,7 @@ use super::index::{Index, Listed, Segment};
 use super::position::Mark;
 use super::seekable::{ALL, Seekable};
 use crate::error::{Error, Result};
+use crate::io::read_buffered;
 use crate::read::{DecodeOptions, Decoder};
 use hzip_chunk::{BufferPool, Chunk};
 use std::fmt;
@@ -134,9 +135,7 @@ impl<R: Read + Seek> BufRead for SeekReader<R> {
 
 impl<R: Read + Seek> Read for SeekReader<R> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let len = self.fill_buf()?.read(bytes)?;
-        self.consume(len);
-        Ok(len)
+        read_buffered(self, bytes)
     }
 }
 

@@ -4,6 +4,7 @@ use super::engine::{Engine, Step, Watch};
 use super::input::Input;
 use super::parallel::Lookahead;
 use super::{DecodeOptions, DecodeSummary};
+use crate::io::read_buffered;
 use crate::schedule::Tasks;
 use crate::{Format, Header, Source};
 use std::fmt;
@@ -93,12 +94,7 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if out.is_empty() {
-            return Ok(0);
-        }
-        let len = self.fill_buf()?.read(out)?;
-        self.consume(len);
-        Ok(len)
+        read_buffered(self, out)
     }
 }
 

@@ -9,6 +9,7 @@ use super::options::{DecodeOptions, DecodeSummary, PIECE_LEN};
 use super::parallel::{Boundary, Slice, Span, tag_at};
 use super::window::Window;
 use crate::error::{Error, Result};
+use crate::legacy;
 use hzip_block::Status;
 use hzip_block::decode::{BlockEvents, BlockKind, BlockStats, Event, Failure, Machine};
 use hzip_block::tag::Tag;
@@ -44,7 +45,7 @@ pub(crate) enum Watch {
 enum Phase {
     Machine,
     Span(Span),
-    Legacy(Box<hzip_legacy::Decoder>),
+    Legacy(Box<legacy::Decoder>),
     Failed(Failure),
     TooLarge { limit: u64 },
     Done,
@@ -241,7 +242,7 @@ impl Engine {
             Event::OutputFull => return Ok(Then::HandOut),
             Event::NeedsInput => return Ok(self.ask_for_input(input, at_hand)),
             Event::Legacy => {
-                self.phase = Phase::Legacy(hzip_legacy::Decoder::new(self.machine.offset()).into());
+                self.phase = Phase::Legacy(legacy::Decoder::new(self.machine.offset()).into());
                 return Ok(Then::Continue);
             }
             Event::End => {

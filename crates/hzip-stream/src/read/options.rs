@@ -64,6 +64,7 @@ impl DecodeOptions {
 
     /// Sets whether to read what GNU gzip reads besides gzip: `.Z`, pack, a zip of one file and the old
     /// magic `1f 9e`. LZH is then an error. Rescue, `BufDecoder` and `WriteDecoder` ignore this.
+    #[cfg(feature = "legacy")]
     pub fn legacy(self, legacy: bool) -> Self {
         Self { legacy, ..self }
     }

@@ -1,5 +1,6 @@
 //! The small buffer that serial output goes through, and stays in cache in.
 
+use crate::legacy;
 use crate::workspace::{Lease, Workspace};
 use hzip_block::Status;
 use hzip_block::decode::{Event, Failure, Machine};
@@ -14,7 +15,7 @@ const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
 
 /// With less room than this, the history is moved.
 const MIN_ROOM: usize = BATCH_LEN / 4;
-const _: () = assert!(MIN_ROOM >= hzip_legacy::MIN_OUTPUT_LEN);
+const _: () = assert!(MIN_ROOM >= legacy::MIN_OUTPUT_LEN);
 
 /// The latest output, and the inflater that adds to it.
 pub(crate) struct Window {
@@ -74,7 +75,7 @@ impl Window {
     /// As [`step`](Self::step), for a format whose decoder keeps its own history.
     pub(super) fn step_legacy(
         &mut self,
-        decoder: &mut hzip_legacy::Decoder,
+        decoder: &mut legacy::Decoder,
         input: &[u8],
         ended: bool,
     ) -> Result<Status, Failure> {

@@ -3,7 +3,7 @@
 use super::options::{DecodeOptions, DecodeSummary};
 use super::push_pull::PushPull;
 use crate::error::Result;
-use crate::resume::write_rest;
+use crate::io::write_rest;
 use hzip_block::{Header, Progress, Status};
 use std::fmt;
 use std::io::{self, Write};

@@ -49,7 +49,8 @@ pub fn for_each_input<I: Send, T: Send>(
     let mut inputs = inputs.into_iter();
     let turn = Turn { threads: threads.clone(), claim: None, holds_buffer: Cell::new(false) };
     // A caller that is one of the pool's threads must not wait for the pool.
-    let is_serial = threads.count() < 2 || threads.is_borrowed() && threads.caller_is_a_worker();
+    let pool = threads.workers();
+    let is_serial = pool.count() < 2 || pool.is_borrowed() && pool.caller_is_a_worker();
     let (first, second) = loop {
         let Some(first) = inputs.next() else { return };
         if !is_serial && let Some(second) = inputs.next() {

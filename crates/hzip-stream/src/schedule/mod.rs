@@ -9,6 +9,8 @@
 
 mod inputs;
 mod jobs;
+#[cfg_attr(not(feature = "threads"), path = "no_pool.rs")]
+mod pool;
 mod slots;
 mod spares;
 mod tasks;

@@ -53,17 +53,15 @@ impl Tasks<'static, 'static> {
     /// Tasks that can outlive the call that made them.
     pub(crate) fn detached(threads: &Threads) -> Self {
         let pool = threads.clone();
-        Self::new(threads, Box::new(move |queue| pool.offer(move || queue.serve())))
+        Self::new(threads, Box::new(move |queue| pool.workers().offer(move || queue.serve())))
     }
 }
 
 impl<'pool, 'job> Tasks<'pool, 'job> {
     /// Runs `body` with tasks that may borrow.
     pub(crate) fn scoped<R>(threads: &Threads, body: impl FnOnce(Tasks<'_, 'job>) -> R) -> R {
-        threads.scope(|scope| {
-            let offer = move |queue: Arc<Queue<'job>>| {
-                scope.inspect(|scope| scope.spawn(move |_| queue.serve()));
-            };
+        threads.workers().scope(|spawn| {
+            let offer = move |queue: Arc<Queue<'job>>| spawn(Box::new(move || queue.serve()));
             body(Tasks::new(threads, Box::new(offer)))
         })
     }
@@ -124,12 +122,12 @@ impl<'pool, 'job> Tasks<'pool, 'job> {
             return;
         }
         let is_queued = !state.waiting.is_empty();
-        if is_queued && (state.pool_is_busy || self.threads.caller_is_a_worker()) {
+        if is_queued && (state.pool_is_busy || self.threads.workers().caller_is_a_worker()) {
             return self.queue.run_next(state);
         }
         state.caller = Some(thread::current());
         drop(state);
-        if is_queued && self.threads.is_borrowed() {
+        if is_queued && self.threads.workers().is_borrowed() {
             thread::park_timeout(PATIENCE);
             let mut state = lock(&self.queue.0);
             state.pool_is_busy = state.running == 0 && !state.has_news;

@@ -1,14 +1,13 @@
 //! Where the work runs, and what is kept there from one input to the next.
 
+use super::pool::Pool;
 use super::slots::{Claim, slots_for};
 use super::spares::EncoderPool;
 use hzip_chunk::BufferPool;
-use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
-use std::sync::{Arc, OnceLock, mpsc};
-use std::{io, thread};
+use std::sync::Arc;
 
-/// Idle rayon threads search each other for work, which takes seconds when there are a thousand.
-const MAX_OWN_THREADS: usize = 256;
+/// Starts a task that may borrow for `'scope`.
+pub(super) type Spawn<'a, 'scope> = &'a (dyn Fn(Box<dyn FnOnce() + Send + 'scope>) + Sync);
 
 /// The threads that a job may use. The output never depends on the choice.
 ///
@@ -22,21 +21,9 @@ pub struct Threads {
 
 #[derive(Debug, Default)]
 struct Shared {
-    kind: Kind,
+    pool: Pool,
     buffers: BufferPool,
     encoders: EncoderPool,
-}
-
-#[derive(Debug, Default)]
-enum Kind {
-    #[default]
-    Single,
-    Own {
-        count: usize,
-        pool: OnceLock<Option<ThreadPool>>,
-    },
-    Given(Arc<ThreadPool>),
-    Current,
 }
 
 impl Threads {
@@ -46,49 +33,28 @@ impl Threads {
     }
 
     /// A pool of `count` threads, 256 at most, started when an input first needs it. If the system
-    /// refuses some, the rest do the work. With fewer than 2, the calling thread does.
+    /// refuses some, the rest do the work. With fewer than 2, or without the feature
+    /// `threads`, the calling thread does.
     pub fn new(count: usize) -> Self {
-        let count = count.min(MAX_OWN_THREADS);
-        Self::of(if count < 2 { Kind::Single } else { Kind::Own { count, pool: OnceLock::new() } })
+        Self::of(Pool::new(count))
     }
 
-    /// The caller's own pool.
-    pub fn from_pool(pool: Arc<ThreadPool>) -> Self {
-        Self::of(Kind::Given(pool))
-    }
-
-    /// The rayon pool that the call is made in, or rayon's global pool from outside any.
-    pub fn current_pool() -> Self {
-        Self::of(Kind::Current)
-    }
-
-    fn of(kind: Kind) -> Self {
-        Self { shared: Arc::new(Shared { kind, ..Shared::default() }), claim: None }
+    pub(super) fn of(pool: Pool) -> Self {
+        Self { shared: Arc::new(Shared { pool, ..Shared::default() }), claim: None }
     }
 
     /// How many threads there are to work on.
     pub fn count(&self) -> usize {
-        match &self.shared.kind {
-            Kind::Single => 1,
-            Kind::Own { count, .. } => *count,
-            Kind::Given(pool) => pool.current_num_threads(),
-            Kind::Current => rayon::current_num_threads(),
-        }
+        self.workers().count()
     }
 
-    /// The pool of [`new`](Self::new), started now if need be, or of [`from_pool`](Self::from_pool).
-    pub fn pool(&self) -> Option<&ThreadPool> {
-        match &self.shared.kind {
-            Kind::Single | Kind::Current => None,
-            Kind::Own { count, pool } => pool.get_or_init(|| start_pool(*count)).as_ref(),
-            Kind::Given(pool) => Some(pool),
-        }
+    pub(super) fn workers(&self) -> &Pool {
+        &self.shared.pool
     }
 
     /// Whether using the threads costs no start.
     pub(crate) fn are_running(&self) -> bool {
-        matches!(&self.shared.kind, Kind::Own { pool, .. } if pool.get().is_some())
-            || self.claim.is_some()
+        self.workers().is_running() || self.claim.is_some()
     }
 
     pub(crate) fn buffers(&self) -> &BufferPool {
@@ -96,12 +62,8 @@ impl Threads {
     }
 
     pub(crate) fn encoders(&self) -> &EncoderPool {
-        // Calls on the calling thread usually come with fresh options, so they share one pool.
         static OF_ALL_CALLERS: EncoderPool = EncoderPool::new();
-        match self.shared.kind {
-            Kind::Single | Kind::Current => &OF_ALL_CALLERS,
-            _ => &self.shared.encoders,
-        }
+        if self.workers().is_the_callers() { &OF_ALL_CALLERS } else { &self.shared.encoders }
     }
 
     /// How many slots this input may use now.
@@ -124,55 +86,4 @@ impl Threads {
     pub(super) fn within(&self, claim: Claim) -> Self {
         Self { shared: Arc::clone(&self.shared), claim: Some(claim) }
     }
-
-    /// Whether the pool also runs work that is not ours, and that may wait for us.
-    pub(super) fn is_borrowed(&self) -> bool {
-        matches!(self.shared.kind, Kind::Given(_) | Kind::Current)
-    }
-
-    /// Whether the calling thread must not count on another to do its work.
-    pub(super) fn caller_is_a_worker(&self) -> bool {
-        match self.pool() {
-            Some(pool) => pool.current_thread_index().is_some(),
-            None => !self.is_borrowed() || rayon::current_thread_index().is_some(),
-        }
-    }
-
-    /// Runs `body` on the calling thread, with a scope on the pool if there is one.
-    pub(super) fn scope<'scope, T>(&self, body: impl FnOnce(Option<&Scope<'scope>>) -> T) -> T {
-        match self.pool() {
-            Some(pool) => pool.in_place_scope(|scope| body(Some(scope))),
-            None if self.is_borrowed() => rayon::in_place_scope(|scope| body(Some(scope))),
-            None => body(None),
-        }
-    }
-
-    /// Starts `task` on the pool. With no pool it is dropped.
-    pub(super) fn offer(&self, task: impl FnOnce() + Send + 'static) {
-        match self.pool() {
-            Some(pool) => pool.spawn(task),
-            None if self.is_borrowed() => rayon::spawn(task),
-            None => {}
-        }
-    }
-}
-
-/// A pool of as many threads as the system gives, up to `wanted`.
-///
-/// rayon gives up on a pool if one thread is refused. So the threads are started first, and the
-/// pool is built for those that there are.
-fn start_pool(wanted: usize) -> Option<ThreadPool> {
-    let start_thread = |_| {
-        let (sender, receiver) = mpsc::sync_channel(1);
-        thread::Builder::new().spawn(move || receiver.recv().map(ThreadBuilder::run)).ok()?;
-        Some(sender)
-    };
-    let threads: Vec<_> = (0..wanted).map_while(start_thread).collect();
-    if threads.len() < 2 {
-        return None;
-    }
-    let hand_over = |worker: ThreadBuilder| {
-        threads[worker.index()].send(worker).map_err(|_| io::ErrorKind::BrokenPipe.into())
-    };
-    ThreadPoolBuilder::new().num_threads(threads.len()).spawn_handler(hand_over).build().ok()
 }

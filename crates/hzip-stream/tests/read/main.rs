@@ -2,6 +2,7 @@
 
 mod adapters;
 mod containers;
+mod flate2_errors;
 mod limits;
 mod parallel;
 mod reader;

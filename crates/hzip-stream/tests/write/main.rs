@@ -10,6 +10,7 @@ mod last_members;
 mod layout;
 mod long_frames;
 mod members;
+mod read_encoders;
 mod reader;
 mod rescue;
 mod rescue_members;
