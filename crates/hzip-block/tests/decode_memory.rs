@@ -4,34 +4,9 @@
 use hzip_block::decode::Rules;
 use hzip_block::{Allocator, Decompress, Error, Failure, Format, Status};
 use hzip_corpus::Kind;
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+use hzip_testkit::heap::{Counting, LARGEST_ALLOWED, LIVE};
+use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;
-
-thread_local! {
-    static LIVE: Cell<isize> = const { Cell::new(0) };
-    static LARGEST_ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
-}
-
-struct Counting;
-
-// SAFETY: every request is refused, or goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() > LARGEST_ALLOWED.get() {
-            return std::ptr::null_mut();
-        }
-        LIVE.set(LIVE.get() + layout.size() as isize);
-        // SAFETY: the caller's promise is the same.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        LIVE.set(LIVE.get() - layout.size() as isize);
-        // SAFETY: the caller's promise is the same.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;

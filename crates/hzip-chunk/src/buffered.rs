@@ -8,6 +8,10 @@ use std::mem;
 /// that a small input never pays for a whole chunk's worth of zeroed memory.
 const READ_AHEAD: usize = 64 << 10;
 
+/// [`Buffered::read_more`] asks for only this much until a read has filled it, as even clearing
+/// 64 KiB takes half as long as decoding a short body.
+const FIRST_READ: usize = 8 << 10;
+
 pub(crate) struct Buffered<R> {
     pub(crate) reader: R,
     buffer: Buffer,
@@ -26,7 +30,7 @@ impl<R: Read> Buffered<R> {
             buffer: Buffer::default(),
             start: 0,
             end: 0,
-            read_len: READ_AHEAD,
+            read_len: FIRST_READ,
             ended: false,
         }
     }

@@ -2,7 +2,7 @@
 
 use hzip_block::{Failure, Status};
 
-pub(crate) const MIN_OUTPUT_LEN: usize = 0;
+pub(crate) const MIN_OUTPUT_LEN: usize = 1;
 
 /// There is none without the feature `legacy`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 mod builder;
 mod guarded;
+pub mod heap;
 pub mod legacy;
 pub mod oracle;
 mod random;

@@ -144,6 +144,12 @@ impl Decoder {
     }
 }
 
+impl From<Inflater> for Decoder {
+    fn from(inflater: Inflater) -> Self {
+        Self { inflater }
+    }
+}
+
 impl Default for Decoder {
     fn default() -> Self {
         Self::new()

@@ -13,6 +13,9 @@ use std::ops::Range;
 const BATCH_LEN: usize = (256 << 10) + 2048;
 const BUFFER_LEN: usize = WINDOW + BATCH_LEN;
 
+/// A new buffer is this short until it is half full, so that a short input pays for no more.
+const FIRST_LEN: usize = 8 << 10;
+
 /// With less room than this, the history is moved.
 const MIN_ROOM: usize = BATCH_LEN / 4;
 const _: () = assert!(MIN_ROOM >= legacy::MIN_OUTPUT_LEN);
@@ -29,9 +32,15 @@ pub(crate) struct Window {
 
 impl Window {
     pub(crate) fn new() -> Self {
-        let mut workspace = Lease::new();
-        workspace.buffer.resize(BUFFER_LEN, 0);
+        let mut workspace = Lease::unequipped();
+        let len = workspace.buffer.len().max(FIRST_LEN);
+        workspace.buffer.resize(len, 0);
         Self { workspace, floor: 0, released: 0, written: 0 }
+    }
+
+    fn grow(&mut self) {
+        self.workspace.buffer.resize(BUFFER_LEN, 0);
+        self.workspace.equip();
     }
 
     pub(crate) fn clear(&mut self) {
@@ -64,7 +73,7 @@ impl Window {
         input: &[u8],
         ended: bool,
     ) -> Result<Event, Failure> {
-        let Workspace { decoder, buffer } = &mut *self.workspace;
+        let Workspace { decoder, buffer, .. } = &mut *self.workspace;
         let (output, mut written) = (&mut buffer[self.floor..], self.written - self.floor);
         let result = machine.step(decoder.inflater_mut(), input, ended, output, &mut written);
         self.written = self.floor + written;
@@ -79,6 +88,7 @@ impl Window {
         input: &[u8],
         ended: bool,
     ) -> Result<Status, Failure> {
+        self.grow();
         let status = decoder.step(input, ended, &mut self.workspace.buffer, &mut self.written);
         self.floor = self.written;
         status
@@ -86,6 +96,7 @@ impl Window {
 
     /// Appends `bytes`, for which there is room.
     pub(super) fn append(&mut self, bytes: &[u8]) {
+        self.grow();
         self.workspace.buffer[self.written..][..bytes.len()].copy_from_slice(bytes);
         self.written += bytes.len();
     }
@@ -110,6 +121,9 @@ impl Window {
 
     /// Moves the history to the front if room is short. All that is handed out must be done with.
     pub(crate) fn make_room(&mut self) {
+        if self.written > FIRST_LEN / 2 {
+            self.grow();
+        }
         if self.room() < MIN_ROOM && !self.has_unreleased() {
             let kept = self.history().len();
             self.workspace.buffer.copy_within(self.written - kept..self.written, 0);

@@ -9,7 +9,10 @@ use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
 
-const BUFFER_LEN: usize = 32 << 10;
+/// The buffer is sized for this ratio of the input at hand, and then for what has come out so far.
+const LIKELY_RATIO: usize = 16;
+const MIN_BUFFER_LEN: usize = 1 << 10;
+const MAX_BUFFER_LEN: usize = 32 << 10;
 
 /// A writer that takes compressed bytes, and writes their data to another writer at once.
 ///
@@ -31,7 +34,7 @@ const BUFFER_LEN: usize = 32 << 10;
 pub struct WriteDecoder<W> {
     writer: W,
     codec: PushPull,
-    buffer: Box<[u8]>,
+    buffer: Vec<u8>,
     /// The part of the buffer that the writer has yet to take.
     pending: Range<usize>,
 }
@@ -47,7 +50,7 @@ impl<W: Write> WriteDecoder<W> {
     /// [all members](DecodeOptions::all_members), it takes exactly one stream, and `write` then returns 0.
     pub fn with_options(writer: W, options: &DecodeOptions) -> Self {
         let codec = PushPull::new(options.rules(), options);
-        Self { writer, codec, buffer: vec![0; BUFFER_LEN].into(), pending: 0..0 }
+        Self { writer, codec, buffer: Vec::new(), pending: 0..0 }
     }
 
     /// Sets the preset dictionary of a zlib or raw stream, before any of it is decoded.
@@ -114,6 +117,9 @@ impl<W: Write> WriteDecoder<W> {
     /// Empties the buffer, and fills it again.
     fn decode(&mut self, input: Option<&[u8]>) -> io::Result<Progress> {
         self.write_pending()?;
+        let likely = input.map_or(0, <[u8]>::len).saturating_mul(LIKELY_RATIO);
+        let len = self.codec.total_out().max(likely as u64).min(MAX_BUFFER_LEN as u64) as usize;
+        self.buffer.resize(len.max(MIN_BUFFER_LEN).max(self.buffer.len()), 0);
         let progress = self.codec.run(input, &mut self.buffer)?;
         self.pending = 0..progress.written;
         Ok(progress)

@@ -16,18 +16,13 @@ fn sample() -> Vec<u8> {
 fn readers_and_writers_fail_as_the_readme_says() {
     let gzip = sample();
     let with = |at: usize, byte: u8| [&gzip[..at], &[byte], &gzip[at + 1..]].concat();
-    let (bad, cut) =
-        ([InvalidData, InvalidInput, InvalidInput], [UnexpectedEof, UnexpectedEof, InvalidInput]);
-    for (number, (input, [ours, of_readers, of_writer])) in [
-        (with(0, 0), bad),
-        (with(10, 7), bad),
-        (with(gzip.len() - 8, !gzip[gzip.len() - 8]), bad),
-        (gzip[..500].to_vec(), cut),
-        (gzip[..gzip.len() - 1].to_vec(), cut),
-    ]
-    .into_iter()
-    .enumerate()
-    {
+    for (input, ours, theirs) in [
+        (with(0, 0), InvalidData, [InvalidInput; 2]),
+        (with(10, 7), InvalidData, [InvalidInput; 2]),
+        (with(gzip.len() - 8, !gzip[gzip.len() - 8]), InvalidData, [InvalidInput; 2]),
+        (gzip[..500].to_vec(), UnexpectedEof, [UnexpectedEof; 2]),
+        (gzip[..gzip.len() - 1].to_vec(), UnexpectedEof, [UnexpectedEof, InvalidInput]),
+    ] {
         let input = &input[..];
         let (mut our_writer, mut their_writer) =
             (WriteDecoder::new(io::sink()), flate2::write::GzDecoder::new(io::sink()));
@@ -45,7 +40,7 @@ fn readers_and_writers_fail_as_the_readme_says() {
             kind(flate2::read::MultiGzDecoder::new(input)),
             kind(flate2::bufread::GzDecoder::new(input)),
         ];
-        assert_eq!((readers, their_writer), ([Some(of_readers); 2], Some(of_writer)), "{number}");
+        assert_eq!((readers, their_writer), ([Some(theirs[0]); 2], Some(theirs[1])));
     }
 }
 

@@ -6,6 +6,7 @@ mod flate2_errors;
 mod limits;
 mod parallel;
 mod reader;
+mod small_bodies;
 mod tags;
 mod threads;
 mod walk;

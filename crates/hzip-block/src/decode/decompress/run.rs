@@ -162,7 +162,9 @@ impl Decompress {
             true => self.pump_with_read_ahead(scratch, call),
             false => self.pump(Some(&mut scratch.buffer), call),
         };
-        let is_over = matches!(stop, Ok(Stop::StreamEnd) | Err(_));
+        // Between members there is no history to keep either.
+        let is_over =
+            matches!(stop, Ok(Stop::StreamEnd) | Err(_)) || self.machine.history_len() == 0;
         if call.written > 0 && (!is_over || self.keeps_last_window || self.window.is_allocated()) {
             let Buffer { bytes, written } = &scratch.buffer;
             self.window.allocate(self.machine.rules().window_bits)?;
