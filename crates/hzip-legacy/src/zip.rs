@@ -21,8 +21,6 @@ const ZIP64_FIELD: u64 = 1;
 const IN_ZIP64_FIELD: u64 = u32::MAX as u64;
 const FIELD_HEADER_LEN: usize = 4;
 const DESCRIPTOR_SIGNATURE: &[u8] = b"PK\x07\x08";
-/// How the descriptor of no data starts.
-const EMPTY_DESCRIPTOR: &[u8] = b"PK\x07\x08\0\0\0\0\0\0\0\0";
 const MAX_DESCRIPTOR_LEN: usize = 24;
 /// The fixed part of the longest record after the data.
 const MAX_RECORD_LEN: usize = 46;
@@ -131,11 +129,16 @@ impl Zip {
     /// Stored data has no end mark, so only the header can say where it ends, unless there is none.
     fn hides_its_end(&self, buffers: &Buffers) -> Result<bool, Stop> {
         let lacks_len = matches!(self.stated.compressed_len, 0 | IN_ZIP64_FIELD);
-        Ok(self.is_stored()
-            && self.has_descriptor
-            && lacks_len
-            && buffers.offset == self.data_start
-            && !buffers.peek(EMPTY_DESCRIPTOR.len())?.starts_with(EMPTY_DESCRIPTOR))
+        if !(self.is_stored() && self.has_descriptor && lacks_len)
+            || buffers.offset > self.data_start
+        {
+            return Ok(false);
+        }
+        // The descriptor of no data is all zeros, and a record follows. Data may start with zeros too.
+        let bytes = buffers.peek_up_to(MAX_DESCRIPTOR_LEN + 1)?;
+        let unsigned = bytes.strip_prefix(DESCRIPTOR_SIGNATURE).unwrap_or(bytes);
+        let zeros = unsigned.iter().take_while(|&&byte| byte == 0).count();
+        Ok(!matches!((zeros, unsigned.get(zeros)), (12 | 20, None | Some(b'P'))))
     }
 
     fn read_extra_field(&mut self, buffers: &Buffers) -> Result<(), Stop> {
