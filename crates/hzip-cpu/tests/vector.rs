@@ -150,11 +150,6 @@ tier_test!(short_lanes_work_as_numbers_do, |isa: I, rng, _edge| {
     assert_eq!(shorts(low.running_sum()), each(&|at| sum(&a[..=at])));
     assert_eq!(shorts(low.shift_in(high)), [&b[len - 1..], &a[..len - 1]].concat());
     assert_eq!(shorts(low.splat_last()), each(&|_| a[len - 1]));
-    assert_eq!(shorts(low.shift_left(5)), each(&|at| a[at] << 5));
-    let [shifted_low, shifted_high] = low.widening_shift(high.and(isa.splat_u16(15)));
-    let mut shifted = vec![0; len];
-    shifted_low.store_halves(shifted_high, &mut shifted);
-    assert!((0..len).all(|at| shifted[at] == u32::from(a[at]) << (b[at] % 16)));
     let mut pairs = vec![[0; 2]; len];
     low.store_pairs(high, &mut pairs);
     assert!((0..len).all(|at| pairs[at] == [a[at], b[at]]));

@@ -5,6 +5,7 @@ extern crate alloc;
 
 mod bits;
 mod copy;
+mod crc;
 mod error;
 mod expand;
 mod find;
@@ -20,6 +21,7 @@ mod token;
 mod tokenize;
 mod zeroed;
 
+pub use crc::update_crc;
 pub use error::{Error, Fault};
 pub use expand::Element;
 pub use find::{find_dynamic_block, is_findable_block};

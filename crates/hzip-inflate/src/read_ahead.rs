@@ -4,15 +4,17 @@
 //! thrown away at any time, and the serial decoder can take over at any token.
 
 use crate::bits::end_of;
+use crate::expand::Planner;
 use crate::header::{BlockHeader, Codes};
 use crate::output::Output;
 use crate::stats::BlockStats;
 use crate::token::{Token, TokenList};
 use crate::tokenize::Tokenizer;
+use crate::zeroed::zeroed;
 use alloc::boxed::Box;
 use core::ops::Range;
-use hzip_cpu::Cpu;
 use hzip_cpu::memory::OutOfMemory;
+use hzip_cpu::{Cpu, Tier};
 
 /// With fewer bits of input than this, the serial decoder is done before the lanes' tables have paid.
 const MIN_FIRST_BITS: u64 = 24_000;
@@ -25,6 +27,7 @@ pub struct ReadAhead {
     cpu: Cpu,
     pub(crate) tokenizer: Tokenizer,
     tokens: Box<TokenList>,
+    planner: Box<Planner>,
     /// The tokens that wait, and their bits, counted from the block's first token.
     waiting: Range<usize>,
     bits: Range<u64>,
@@ -49,7 +52,13 @@ impl ReadAhead {
         Ok(Self {
             cpu,
             tokenizer: Tokenizer::try_new(cpu)?,
-            tokens: TokenList::try_with_slots::<{ TokenList::CACHED_SLOTS }>()?,
+            tokens: match cpu.tier() {
+                Tier::Avx512 => TokenList::try_with_slots::<{ TokenList::CACHED_SLOTS }>()?,
+                _ => TokenList::try_with_slots::<{ TokenList::FEW_SLOTS }>()?,
+            },
+            #[allow(unsafe_code)]
+            // SAFETY: it holds only integers.
+            planner: unsafe { zeroed() }?,
             waiting: 0..0,
             bits: 0..0,
             is_in_block: false,
@@ -124,7 +133,7 @@ impl ReadAhead {
     /// Writes the tokens that fit, and returns the bits that they took.
     fn expand(&mut self, output: &mut Output, stats: Option<&mut BlockStats>) -> u64 {
         let first = self.waiting.start;
-        self.tokens.expand_into(self.cpu, &mut self.waiting, output);
+        self.tokens.expand_into(self.cpu, &mut self.planner, &mut self.waiting, output);
         let expanded = first..self.waiting.start;
         if let Some(stats) = stats {
             self.tokens.slots()[expanded.clone()].iter().for_each(|&slot| stats.add(Token(slot)));

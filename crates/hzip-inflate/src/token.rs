@@ -1,5 +1,6 @@
 //! Tokens: what a block says, before any byte is copied. They pass between the two halves.
 
+use crate::error::{Error, Fault};
 use crate::zeroed::zeroed;
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
@@ -58,8 +59,17 @@ impl Token {
         !self.has_literals() & (self.distance() == 0)
     }
 
-    pub const fn stop_kind(self) -> u8 {
-        (self.0 >> Self::VALUE_SHIFT) as u8
+    /// Itself, if it is valid and within the `real_bits` that are input.
+    #[inline(always)]
+    pub fn checked(self, real_bits: u64) -> Result<Self, Error> {
+        match (self.0 >> Self::VALUE_SHIFT) as u8 {
+            // What was made of the zeros past the end is no verdict on the input.
+            _ if self.bits() > real_bits => Err(Error::Truncated),
+            _ if !self.is_stop() => Ok(self),
+            Self::END_OF_BLOCK => Ok(self),
+            Self::BAD_LITLEN => Err(Fault::LiteralOrLength.into()),
+            _ => Err(Fault::Distance.into()),
+        }
     }
 
     #[inline(always)]
@@ -102,17 +112,21 @@ impl TokenList {
     /// room for a round of any lanes.
     pub const CACHED_SLOTS: usize = 20 << 10;
 
+    /// The slots of such a list where there are only scalar lanes: room for one round of those.
+    pub(crate) const FEW_SLOTS: usize = 8 << 10;
+
     /// Slots past the capacity, so that a literal can be copied with a wide load.
     pub(crate) const SLACK: usize = 32;
 
     /// An empty list of so many slots, a few of which hold no tokens.
     pub fn with_slots<const SLOTS: usize>() -> Box<Self> {
+        const { assert!(SLOTS >= Self::CACHED_SLOTS) };
         Self::try_with_slots::<SLOTS>().unwrap_or_else(|error| error.abort())
     }
 
     #[allow(unsafe_code)]
     pub(crate) fn try_with_slots<const SLOTS: usize>() -> Result<Box<Self>, OutOfMemory> {
-        const { assert!(SLOTS >= Self::CACHED_SLOTS) };
+        const { assert!(SLOTS >= Self::FEW_SLOTS) };
         // SAFETY: it holds only integers.
         Ok(unsafe { zeroed::<TokenList<[u32; SLOTS]>>() }?)
     }
@@ -160,6 +174,11 @@ impl TokenList {
         assert!(self.room() > 0);
         self.slots[self.len] = token.0;
         self.len += 1;
+    }
+
+    #[inline(always)]
+    pub(crate) fn replace(&mut self, index: usize, token: Token) {
+        self.slots[index] = token.0;
     }
 
     /// Appends `count` tokens, which `write` puts at the start of the free slots.

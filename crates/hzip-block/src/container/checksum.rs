@@ -1,6 +1,7 @@
 //! The checksum of each container, summed in pieces on any thread and then joined.
 
 use super::format::Format;
+use hzip_inflate::{Cpu, update_crc};
 
 /// A format's checksum of some bytes, and how many they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,11 +52,7 @@ impl Checksum {
     /// Extends the sum by `bytes`.
     pub fn update(&mut self, bytes: &[u8]) {
         self.value = match self.format {
-            Format::Gzip => {
-                let mut crc = crc32fast::Hasher::new_with_initial(self.value);
-                crc.update(bytes);
-                crc.finalize()
-            }
+            Format::Gzip => update_crc(Cpu::detect(), self.value, bytes),
             Format::Zlib => {
                 let mut adler = simd_adler32::Adler32::from_checksum(self.value);
                 adler.write(bytes);

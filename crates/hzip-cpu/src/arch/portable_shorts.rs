@@ -77,17 +77,6 @@ impl U16s for Vector {
     }
 
     #[inline(always)]
-    fn shift_left(self, bits: u32) -> Self {
-        each(|lane| self.0[lane] << bits)
-    }
-
-    #[inline(always)]
-    fn widening_shift(self, bits: Self) -> [Self; 2] {
-        let wide = |lane: usize| u32::from(self.0[lane]).wrapping_shl(bits.0[lane].into());
-        [each(|lane| wide(lane) as u16), each(|lane| (wide(lane) >> 16) as u16)]
-    }
-
-    #[inline(always)]
     fn equals(self, other: Self) -> Self {
         each(|lane| if self.0[lane] == other.0[lane] { u16::MAX } else { 0 })
     }

@@ -36,22 +36,6 @@ pub trait U16s: Copy {
     /// If they do not fit.
     fn store_pairs(self, other: Self, to: &mut [[u16; 2]]);
 
-    /// Writes 32-bit numbers to the start of `to`, with these low halves and the `high` ones.
-    ///
-    /// # Panics
-    /// If they do not fit.
-    #[inline(always)]
-    #[allow(unsafe_code)]
-    fn store_halves(self, high: Self, to: &mut [u32]) {
-        // SAFETY: a pair has the size of a number and less alignment, and any bits suit both.
-        let pairs = unsafe { core::slice::from_raw_parts_mut(to.as_mut_ptr().cast(), to.len()) };
-        if cfg!(target_endian = "little") {
-            self.store_pairs(high, pairs)
-        } else {
-            high.store_pairs(self, pairs)
-        }
-    }
-
     /// The first lane.
     fn first(self) -> u16;
 
@@ -75,13 +59,6 @@ pub trait U16s: Copy {
 
     /// Each lane shifted right by a constant below 16.
     fn shift_right(self, bits: u32) -> Self;
-
-    /// Each lane shifted left by a constant below 16.
-    fn shift_left(self, bits: u32) -> Self;
-
-    /// Each lane shifted left by that of `bits`, as 32 bits: the low halves and the high halves. The
-    /// result of a shift by 16 or more is unspecified.
-    fn widening_shift(self, bits: Self) -> [Self; 2];
 
     /// Where the lanes are equal.
     fn equals(self, other: Self) -> Self;

@@ -8,10 +8,12 @@
 #[cfg_attr(not(target_arch = "x86_64"), path = "no_avx512.rs")]
 mod avx512;
 mod element;
+mod moves;
 mod pieces;
 mod plan;
 
 pub use element::Element;
+pub use plan::Planner;
 
 use crate::error::Fault;
 use crate::output::Output;
@@ -41,13 +43,21 @@ impl TokenList {
                 && sum.is_none_or(|sum| sum.len <= *written)
         );
         assert!(sum.is_none() || size_of::<C>() == 1, "only bytes are summed");
-        cpu.run(Expand { tokens: self, range, output, written, sum })
+        let (planner, limit) = (&mut { Planner::EMPTY }, output.len());
+        cpu.run(Expand { planner, tokens: self, range, output, limit, written, sum })
     }
 
     /// As [`Self::expand`], leaving the verdict on a match that reaches too far to the caller.
-    pub(crate) fn expand_into(&self, cpu: Cpu, range: &mut Range<usize>, output: &mut Output) {
-        let Output { bytes, written, limit, sum, .. } = output;
-        _ = self.expand(cpu, range, &mut bytes[..*limit], written, sum);
+    pub(crate) fn expand_into(
+        &self,
+        cpu: Cpu,
+        planner: &mut Planner,
+        range: &mut Range<usize>,
+        output: &mut Output,
+    ) {
+        let Output { bytes: output, written, limit, sum, .. } = output;
+        assert!(self.holds(range) && sum.is_none_or(|sum| sum.len <= *written));
+        _ = cpu.run(Expand { planner, tokens: self, range, output, limit: *limit, written, sum });
     }
 
     /// How many bytes the tokens of `range` give.
@@ -58,14 +68,18 @@ impl TokenList {
 
     /// How many bits of input the tokens of `range` took.
     pub fn bits(&self, range: Range<usize>) -> u64 {
-        self.slots()[range].iter().map(|&slot| Token(slot).bits()).sum()
+        let sum = |slots: &[u32]| slots.iter().map(|&slot| Token(slot).bits() as u32).sum::<u32>();
+        self.slots()[range].chunks(1 << 20).map(|slots| u64::from(sum(slots))).sum()
     }
 }
 
 struct Expand<'a, C> {
+    planner: &'a mut Planner,
     tokens: &'a TokenList,
     range: &'a mut Range<usize>,
     output: &'a mut [C],
+    /// Where writing stops, between the bytes that are written and the end of the output.
+    limit: usize,
     written: &'a mut usize,
     sum: &'a mut Option<RunningCrc>,
 }
@@ -75,15 +89,15 @@ impl<C: Element> Kernel for Expand<'_, C> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Self::Output {
-        let Self { tokens, range, output, written, sum } = self;
+        let Self { planner, tokens, range, output, limit, written, sum } = self;
         while range.start < range.end {
-            let masked = match C::as_bytes(output) {
+            let masked = match C::as_bytes(&mut output[..limit]) {
                 Some(bytes) => avx512::expand(isa, tokens, range.clone(), bytes, written, sum),
                 None => None,
             };
             range.start += match masked {
                 Some(count) => count,
-                None => pieces::expand(isa, tokens, range.clone(), output, written),
+                None => pieces::expand(isa, planner, tokens, range.clone(), output, limit, written),
             };
             // What is left is little, is near the end of the output, or soon fails.
             for &slot in tokens.slots()[range.clone()].iter().take(CAREFUL_TOKENS) {
@@ -91,7 +105,7 @@ impl<C: Element> Kernel for Expand<'_, C> {
                 if !token.has_literals() && token.distance() > *written {
                     return Err(Fault::DistanceTooFar);
                 }
-                if token.len() > output.len() - *written {
+                if token.len() > limit - *written {
                     return Ok(());
                 }
                 copy_token(token, output, *written);

@@ -21,21 +21,22 @@
 use super::element::Element;
 use crate::copy::PIECE_BYTES;
 use crate::token::{Token, TokenList};
-use core::marker::PhantomData;
 use hzip_cpu::Isa;
 use hzip_cpu::vector::{MAX_U16_LANES, U16s};
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH, WINDOW};
 
 /// The most tokens of a batch.
-pub const MAX_TOKENS: usize = 512;
+pub const MAX_TOKENS: usize = 768;
 /// The most elements that a batch gives. With more, its literals would leave the cache.
 pub const MAX_LEN: usize = 12 << 10;
 /// How many elements a token takes where the literals are put down.
 pub const LITERAL_STRIDE: usize = size_of::<Token>();
-const MAX_PIECES: usize = 2048;
+const MAX_PIECES: usize = 1600;
+/// How many moves are filled in at once.
+const FILLED: usize = 32;
 
 const _: () = {
-    assert!(MAX_TOKENS + MAX_LEN / (PIECE_BYTES / size_of::<u16>()) <= MAX_PIECES);
+    assert!(MAX_TOKENS + MAX_LEN / (PIECE_BYTES / size_of::<u16>()) + FILLED < MAX_PIECES);
     assert!(
         MAX_LEN + PIECE_BYTES + MAX_TOKENS * LITERAL_STRIDE + MAX_U16_LANES * MAX_MATCH < WINDOW
     );
@@ -46,10 +47,18 @@ const _: () = {
 /// the batch's start, and sources from a [`WINDOW`] before that.
 pub type Move = [u16; 2];
 
-/// Added to the target's move if the piece is a whole match, which one plain copy cannot write.
-pub const WHOLE: u16 = 1 << 15;
+/// Added to the target's move if the piece is a whole match, which one plain copy cannot write. Alone,
+/// it ends the plan.
+pub const MARK: u16 = 1 << 15;
 
-/// The pieces of a batch. None reads before the history or past the literals, and none starts past
+const END: Move = [MARK, 0];
+
+/// How many elements a piece copies.
+const fn piece_len<C>() -> u16 {
+    (PIECE_BYTES / size_of::<C>()) as u16
+}
+
+/// The pieces of a batch, up to the end mark. None reads before the history or past the literals, and none starts past
 /// the room.
 pub struct Plan<'a> {
     /// How many tokens it has.
@@ -69,92 +78,97 @@ pub struct Bounds {
     pub literals: usize,
 }
 
-/// The lists that a plan for elements of `C` is made in.
+/// The lists that a plan is made in. All zeros is a valid value.
 #[repr(C, align(64))]
-pub struct Planner<C> {
+pub struct Planner {
     /// For each token, the move of the source to it, and then that of the target after its last piece.
     steps: [[u16; 2]; MAX_TOKENS + MAX_U16_LANES],
-    /// How many pieces each token has.
-    counts: [u16; MAX_TOKENS],
+    /// Which piece is each token's last.
+    lasts: [u16; MAX_TOKENS],
     sources: [u16; MAX_TOKENS],
     moves: [Move; MAX_PIECES],
-    element: PhantomData<C>,
+    /// Whether long matches stay whole.
+    pub are_long_rare: bool,
 }
 
-impl<C: Element> Planner<C> {
-    const PIECE: usize = PIECE_BYTES / size_of::<C>();
-
+impl Planner {
     /// A constant is made in place, where a function's result would be copied.
     pub const EMPTY: Self = Self {
         steps: [[0; _]; _],
-        counts: [0; _],
+        lasts: [0; _],
         sources: [0; _],
         moves: [[0; _]; _],
-        element: PhantomData,
+        are_long_rare: false,
     };
 
     /// Plans as many of the first `count` tokens as fit. `slots` run on to a whole vector. There is no
     /// plan if none fits, or if one reaches too far.
     #[inline(always)]
-    pub fn plan(
+    pub fn plan<C: Element>(
         &mut self,
         isa: impl Isa,
         slots: &[u32],
         count: usize,
         bounds: Bounds,
-        cuts: bool,
     ) -> Option<Plan<'_>> {
-        let count = count.min(MAX_TOKENS);
-        let (tokens, len) = if cuts {
-            self.measure::<_, true>(isa, slots, count, bounds)
+        let (count, cuts) = (count.min(MAX_TOKENS), !self.are_long_rare);
+        let tokens = if cuts {
+            self.measure::<_, C, true>(isa, slots, count, bounds)
         } else {
-            self.measure::<_, false>(isa, slots, count, bounds)
+            self.measure::<_, C, false>(isa, slots, count, bounds)
         }?;
         if let Some(floor) = WINDOW.checked_sub(bounds.history)
             && usize::from(self.sources[..tokens].iter().fold(u16::MAX, |a, &b| a.min(b))) < floor
         {
             return None;
         }
-        let (&first_source, last_moves) = self.steps.as_flattened().split_first()?;
-        let last_moves = &last_moves.as_chunks().0[..tokens];
+        let (&mut first_source, steps) = self.steps.as_flattened_mut().split_first_mut()?;
+        let last_moves = &mut steps.as_chunks_mut().0[..=tokens];
+        // One more piece is copied before the end is seen, so the source stays where it may be read.
+        (last_moves[tokens - 1][1], last_moves[tokens]) = (0, END);
         if !cuts {
             return Some(Plan { tokens, first_source, moves: last_moves });
         }
-        let rows = (tokens + len / Self::PIECE).div_ceil(32);
-        self.moves.as_chunks_mut::<32>().0[..rows].fill([[Self::PIECE as u16; 2]; _]);
-        let (mut last, (fours, rest)) = (usize::MAX, last_moves.as_chunks::<4>());
-        let mut place = |counts: &[u16], last_moves: &[Move]| {
-            for (&count, &last_move) in counts.iter().zip(last_moves) {
-                last = last.wrapping_add(count.into());
-                self.moves[last % MAX_PIECES] = last_move;
+        let pieces = usize::from(self.lasts[tokens - 1]) + 1;
+        let moves = &mut self.moves[..(pieces + 1).next_multiple_of(FILLED)];
+        moves.as_chunks_mut().0.fill([[piece_len::<C>(); 2]; FILLED]);
+        moves[pieces] = END;
+        let (lasts, last_moves) =
+            (self.lasts[..tokens].as_chunks::<8>(), last_moves[..tokens].as_chunks::<8>());
+        let mut place = |lasts: &[u16], last_moves: &[Move]| {
+            for (&last, &last_move) in lasts.iter().zip(last_moves) {
+                #[allow(unsafe_code)]
+                // SAFETY: the last pieces rise from token to token, up to that of the last.
+                unsafe {
+                    *moves.get_unchecked_mut(usize::from(last)) = last_move;
+                }
             }
         };
-        for (counts, last_moves) in self.counts.as_chunks::<4>().0.iter().zip(fours) {
-            place(counts, last_moves);
-        }
-        place(&self.counts[tokens - rest.len()..], rest);
-        Some(Plan { tokens, first_source, moves: &self.moves[..=last] })
+        lasts.0.iter().zip(last_moves.0).for_each(|(lasts, moves)| place(lasts, moves));
+        place(lasts.1, last_moves.1);
+        Some(Plan { tokens, first_source, moves })
     }
 
-    /// Fills the lists for each token. Returns how many fit, and how many elements they give.
+    /// Fills the lists for each token. Returns how many fit.
     #[inline(always)]
-    fn measure<I: Isa, const CUTS: bool>(
+    fn measure<I: Isa, C, const CUTS: bool>(
         &mut self,
         isa: I,
         slots: &[u32],
         count: usize,
         bounds: Bounds,
-    ) -> Option<(usize, usize)> {
+    ) -> Option<usize> {
         let lanes = I::U16s::LEN;
         let [zero, one, piece] =
-            [isa.splat_u16(0), isa.splat_u16(1), isa.splat_u16(Self::PIECE as u16)];
+            [isa.splat_u16(0), isa.splat_u16(1), isa.splat_u16(piece_len::<C>())];
         let stride = isa.splat_u16(LITERAL_STRIDE as u16);
         // A token's first literal is its second byte.
         let first_literal = isa.splat_u16((WINDOW + bounds.literals + 1) as u16);
         let mut literals = stride.running_sum().minus(stride).plus(first_literal);
         let (mut end, mut ends, mut last_sources) = (zero, zero, zero);
-        let (slots, mut first) = (&slots[..count.next_multiple_of(lanes)], 0);
-        for (index, slots) in slots.chunks_exact(lanes).enumerate().take(MAX_TOKENS / lanes) {
+        let mut last_piece = zero.minus(one);
+        let (slots, mut first) = (&slots[..count.next_multiple_of(lanes).min(MAX_TOKENS)], 0);
+        for (index, slots) in slots.chunks_exact(lanes).enumerate() {
             first = index * lanes;
             let [low, distances] = isa.load_halves(slots);
             let literal_counts =
@@ -165,7 +179,7 @@ impl<C: Element> Planner<C> {
             let lens = match_lens.and(is_match).or(literal_counts);
             let sums = lens.running_sum();
             ends = sums.plus(end);
-            end = end.plus(sums.splat_last());
+            end = ends.splat_last();
 
             let starts = ends.minus(lens);
             let match_sources = starts.plus(isa.splat_u16(WINDOW as u16)).minus(distances);
@@ -183,14 +197,17 @@ impl<C: Element> Planner<C> {
             } else {
                 zero
             };
-            let rest = lens.minus(cut).or(is_whole.and(isa.splat_u16(WHOLE)));
+            let rest = lens.minus(cut).or(is_whole.and(isa.splat_u16(MARK)));
             let before = core::mem::replace(&mut last_sources, sources.plus(cut));
 
             sources
                 .minus(last_sources.shift_in(before))
                 .store_pairs(rest, &mut self.steps[first..]);
             if CUTS {
-                cut.shift_right(Self::PIECE.ilog2()).plus(one).store(&mut self.counts[first..]);
+                let pieces = cut.shift_right(piece_len::<C>().ilog2()).plus(one).running_sum();
+                let lasts = pieces.plus(last_piece);
+                lasts.store(&mut self.lasts[first..]);
+                last_piece = lasts.splat_last();
             }
             sources.store(&mut self.sources[first..]);
             if usize::from(end.first()) > bounds.room {
@@ -203,6 +220,6 @@ impl<C: Element> Planner<C> {
         let fitting =
             last_ends[..lanes].iter().map(|&end| u16::from(end <= bounds.room as u16)).sum::<u16>();
         let tokens = count.min(first + usize::from(fitting));
-        (tokens > 0).then_some((tokens, bounds.room.min(end.first().into())))
+        (tokens > 0).then_some(tokens)
     }
 }

@@ -51,6 +51,11 @@ impl<const N: usize> Lengths<N> {
         self.len == 0
     }
 
+    pub fn has(&self, symbol: usize) -> bool {
+        let later = self.used[..self.len].iter().rev().map(|ranked| usize::from(ranked.symbol));
+        later.take_while(|&used| used >= symbol).last() == Some(symbol)
+    }
+
     /// Whether they are none, or a single 1-bit codeword. zlib accepts such a code, though incomplete.
     pub const fn are_trivial(&self) -> bool {
         self.len <= 1 && self.len == self.counts[1] as usize

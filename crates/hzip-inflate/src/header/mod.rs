@@ -2,6 +2,7 @@
 
 mod code;
 mod parse;
+mod token;
 
 pub use code::{Codeword, MAX_TABLE_BITS, Symbol};
 pub use parse::{BlockHeader, BlockKind, Codes, read_header};

@@ -165,43 +165,44 @@ impl Codes {
             LengthItem::of,
         );
         let (mut litlen, mut distance) = (Lengths::EMPTY, Lengths::EMPTY);
-        let mut can_end = false;
-        let mut add = |symbol: usize, length: u8| {
-            can_end |= (symbol == END_OF_BLOCK) & (length != 0);
-            match symbol.checked_sub(litlens) {
-                None => litlen.add(symbol, length),
-                Some(symbol) => distance.add(symbol, length),
-            }
-        };
         let (mut symbol, mut previous) = (0, 0);
-        'lengths: loop {
-            let mut bits = reader.peek();
-            // One peek holds four codewords with their extra bits.
-            for _ in 0..4 {
-                let item = table[bits as usize % table.len()];
-                let extra = (bits & !u64::MAX.wrapping_shl(item.bits.into()))
+        // Reads one length or run of them, and returns whether more follow.
+        let mut read = core::convert::identity(
+            #[inline(always)]
+            |bits: &mut u64, position: &mut u64| {
+                let mut add = |symbol: usize, length: u8| match symbol.checked_sub(litlens) {
+                    None => litlen.add(symbol, length),
+                    Some(symbol) => distance.add(symbol, length),
+                };
+                let item = table[*bits as usize % table.len()];
+                let extra = (*bits & !u64::MAX.wrapping_shl(item.bits.into()))
                     .wrapping_shr(item.code_bits.into());
                 let end = symbol + usize::from(item.least_count) + extra as usize;
-                bits = bits.wrapping_shr(item.bits.into());
-                reader.position += u64::from(item.bits);
+                *bits = bits.wrapping_shr(item.bits.into());
+                *position += u64::from(item.bits);
                 if item.length != REPEAT_PREVIOUS {
                     // Of a run of zeros, only the first is added, which needs no branch.
                     previous = item.length;
                     add(symbol, previous);
                 } else if symbol == 0 || end > total {
-                    return Err(Fault::LengthRepeat);
+                    return false;
                 } else {
                     (symbol..end).for_each(|symbol| add(symbol, previous));
                 }
                 symbol = end;
-                if symbol >= total {
-                    break 'lengths;
-                }
+                symbol < total
+            },
+        );
+        loop {
+            // One peek holds four codewords with their extra bits.
+            let (bits, at) = (&mut reader.peek(), &mut reader.position);
+            if !(read(bits, at) && read(bits, at) && read(bits, at) && read(bits, at)) {
+                break;
             }
         }
         match () {
             _ if symbol != total => Err(Fault::LengthRepeat),
-            _ if !can_end => Err(Fault::NoEndOfBlock),
+            _ if !litlen.has(END_OF_BLOCK) => Err(Fault::NoEndOfBlock),
             _ if !self.litlen.set(&litlen) && !litlen.are_trivial() => Err(Fault::LitlenLengths),
             _ if !self.distance.set(&distance) && !distance.are_trivial() => {
                 Err(Fault::DistanceLengths)

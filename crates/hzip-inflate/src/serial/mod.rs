@@ -74,7 +74,7 @@ impl Kernel for Decode<'_, '_> {
                 (None, 0) => fast::run::<false>(tables, input, position, goal, output),
                 (None, _) => fast::run::<true>(tables, input, position, goal, output),
             }
-            let token = tables.token(peek(input, *position), end_of(input) - *position)?;
+            let token = tables.token(peek(input, *position)).checked(end_of(input) - *position)?;
             let stop = match token.is_stop() {
                 true => Some(Stop::EndOfBlock),
                 false => Held { token, written: 0 }.write(output)?.map(Stop::OutputFull),

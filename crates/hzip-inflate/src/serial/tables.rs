@@ -3,7 +3,6 @@
 //! They are indexed by the next bits of input, as zlib's are, but have no subtables: a longer
 //! codeword is rare, and goes through the canonical code.
 
-use crate::error::{Error, Fault};
 use crate::header::{Codes, Symbol};
 use crate::token::Token;
 use hzip_freq::alphabet::{
@@ -57,8 +56,8 @@ impl Entry {
     }
 
     #[inline(always)]
-    const fn is_unknown(self) -> bool {
-        self.is_stop() && self.base() == Self::UNKNOWN.base()
+    const fn is_end_of_block(self) -> bool {
+        self.is_stop() && self.base() == Self::END_OF_BLOCK.base()
     }
 
     #[inline(always)]
@@ -169,34 +168,20 @@ impl Tables {
         self.distances[bits as usize & (usize::from(self.distance_mask) % self.distances.len())]
     }
 
-    /// The literal, match or end of block that `bits` start with, of which `real_bits` are input.
+    /// The literal, match or stop that `bits` start with.
     #[inline(always)]
-    pub fn token(&self, bits: u64, real_bits: u64) -> Result<Token, Error> {
-        // A bit that starts no codeword is enough to tell.
-        const NONE: Entry = Entry(Entry::UNKNOWN.0 + 1);
-        let mut first = self.litlen(bits);
-        if first.is_unknown() {
-            first = self.codes.litlen.decode(bits).map_or(NONE, Entry::of_litlen);
-        }
-        let (width, token) = if first.is_literal() {
-            (first.bits(), Ok(Token::of_literal(first.base() as u8, first.bits())))
-        } else if first.is_unknown() {
-            (first.bits(), Err(Fault::LiteralOrLength))
-        } else if first.is_stop() {
-            (first.bits(), Ok(Token::stop(Token::END_OF_BLOCK, first.bits())))
+    pub fn token(&self, bits: u64) -> Token {
+        let first = self.litlen(bits);
+        let rest = bits >> first.bits();
+        let second = self.distance(rest);
+        if first.is_literal() {
+            Token::of_literal(first.base() as u8, first.bits())
+        } else if first.is_end_of_block() {
+            Token::stop(Token::END_OF_BLOCK, first.bits())
+        } else if first.is_stop() || second.is_stop() {
+            self.codes.token(bits)
         } else {
-            let rest = bits >> first.bits();
-            let mut second = self.distance(rest);
-            if second.is_stop() {
-                second = self.codes.distance.decode(rest).map_or(NONE, Entry::of_distance);
-            }
-            let width = first.bits() + second.bits();
-            match second.is_stop() {
-                true => (width, Err(Fault::Distance)),
-                false => (width, Ok(Token::of_match(first.value(bits), second.value(rest), width))),
-            }
-        };
-        // What was made of the zeros past the end is no verdict on the input.
-        if u64::from(width) > real_bits { Err(Error::Truncated) } else { Ok(token?) }
+            Token::of_match(first.value(bits), second.value(rest), first.bits() + second.bits())
+        }
     }
 }

@@ -1,13 +1,12 @@
 //! One cursor that reads a coded block from a known position, token by token.
 
 use super::entry::Entry;
-use super::finish::Steps;
+use super::steps::Steps;
 use super::tables::{LOOKUP_BITS, Lookup};
 use crate::bits::{PEEK_BITS, end_of, peek};
-use crate::error::{Error, Fault};
-use crate::token::{Token, TokenList};
+use crate::error::Error;
+use crate::token::TokenList;
 use core::ops::Range;
-use hzip_cpu::Isa;
 
 const _: () = assert!(Entry::SLOW_PATH - 1 + LOOKUP_BITS <= PEEK_BITS);
 
@@ -35,19 +34,10 @@ impl Cursor<'_> {
     #[inline(always)]
     pub fn step(&mut self) -> Result<(), Halt> {
         let left = end_of(self.input) - self.position;
-        let token = self.lookup.exact(peek(self.input, self.position), left);
-        if token.bits() > left {
-            return Err(Halt::Failed(Error::Truncated));
-        }
-        if token.is_stop() {
-            return Err(match token.stop_kind() {
-                Token::END_OF_BLOCK => {
-                    self.position += token.bits();
-                    Halt::EndOfBlock
-                }
-                Token::BAD_LITLEN => Halt::Failed(Fault::LiteralOrLength.into()),
-                _ => Halt::Failed(Fault::Distance.into()),
-            });
+        let token = self.lookup.token(peek(self.input, self.position), left);
+        if token.checked(left).map_err(Halt::Failed)?.is_stop() {
+            self.position += token.bits();
+            return Err(Halt::EndOfBlock);
         }
         if self.tokens.room() == 0 {
             return Err(Halt::TokensFull);
@@ -63,24 +53,31 @@ impl Cursor<'_> {
     pub fn meet(
         &mut self,
         mut position: u64,
-        steps: Range<usize>,
+        mut steps: Range<usize>,
         bits_of: impl Fn(usize) -> u64,
     ) -> Result<Option<usize>, Halt> {
-        for step in steps {
-            while self.position < position {
-                self.step()?;
+        loop {
+            let (reached, mut next) = (self.position, None);
+            // The lane before has mostly run on for some steps, so this loop is kept tight.
+            for step in steps.clone() {
+                if position >= reached {
+                    next = Some(step);
+                    break;
+                }
+                position += bits_of(step);
             }
-            if self.position == position {
+            let Some(step) = next else { return Ok(None) };
+            if position == reached {
                 return Ok(Some(step));
             }
-            position += bits_of(step);
+            steps.start = step;
+            self.step()?;
         }
-        Ok(None)
     }
 
     /// Reads tokens until the position is at or past `goal`.
     #[inline(always)]
-    pub fn run_to(&mut self, isa: impl Isa, goal: u64) -> Result<(), Halt> {
+    pub fn run_to(&mut self, goal: u64) -> Result<(), Halt> {
         let quick_goal = goal.min(end_of(self.input).saturating_sub(Entry::SLOW_PATH.into()));
         let Self { lookup, input, .. } = *self;
         while self.position < goal {
@@ -93,13 +90,13 @@ impl Cursor<'_> {
                 if entry.is_slow() || position >= quick_goal {
                     break;
                 }
-                (steps.inputs[step], steps.entries[step]) = (bits as u32, entry.0);
+                (steps.inputs[step], steps.entries[step]) = (bits as u32, entry);
                 next = bits.wrapping_shr(entry.0);
                 position += u64::from(entry.bits());
                 count += 1;
             }
             self.position = position;
-            steps.append_to(isa, self.tokens, 0..count);
+            steps.append_to(self.tokens, 0..count);
             if position < goal {
                 self.step()?;
             }

@@ -4,7 +4,7 @@
 //! two look-ups and adds the two entries, whose fields are laid out so that they never collide: a
 //! length and its distance, or literals and one more literal. The low bits of the sum are then the
 //! width of the whole token, which is all that the next step waits for. Extra bits stay in the input.
-//! They are picked out later, for a whole vector of [steps](super::finish) at a time.
+//! They are picked out later, for a whole vector of [steps](super::steps) at a time.
 //!
 //! For example, a length with a 7-bit codeword and 1 extra bit has width 8, and a distance with a
 //! 5-bit codeword and 9 extra bits has width 14. Their sum says that the next token is 22 bits on.
@@ -17,29 +17,25 @@ use hzip_freq::alphabet::{
     LENGTH_EXTRA_BITS, MIN_MATCH,
 };
 
-/// An entry of a decode table, or the sum of two. Its low byte is the token's. Literals from the first table are in
-/// bytes 1 and 2, and one from the second is in byte 3. A match has these fields:
+/// A token, or a part of one, that lacks its extra bits. The low byte is the [`Token`]'s. Literals from the
+/// first table are in bytes 1 and 2, and one from the second is in byte 3. A match has these fields:
 ///
 /// | Bits | Field |
 /// |---|---|
 /// | 8-15 | the least length of its symbol, minus 3 |
-/// | 16-19 | how many extra bits the distance has |
-/// | 20-23 | 16 minus the bits of the length's codeword |
-/// | 24-28 | a mask for the length's extra bits |
-/// | 30-31 | the bits of the distance minus 1 that are above its extra bits |
-///
-/// An entry with nothing but a width was decoded exactly, and its step holds the token.
+/// | 16-17 | the bits of the distance minus 1 that are above its extra bits |
+/// | 18-21 | 16 minus the bits of the length's codeword |
+/// | 23-27 | a mask for the length's extra bits |
+/// | 28-31 | how many extra bits the distance has |
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Entry(pub u32);
 
-pub const DISTANCE_EXTRA_SHIFT: u32 = 16;
-pub const LENGTH_ALIGN_SHIFT: u32 = 20;
-pub const LENGTH_MASK_SHIFT: u32 = 24;
-pub const DISTANCE_TOP_SHIFT: u32 = 30;
-const MAX_LENGTH_EXTRA_BITS: u32 = 5;
-/// Steps are finished in parts of this many bits.
-pub const HALF: u32 = u16::BITS;
+const DISTANCE_TOP_SHIFT: u32 = 16;
+const LENGTH_ALIGN_SHIFT: u32 = 18;
+const LENGTH_MASK_SHIFT: u32 = 23;
+const DISTANCE_EXTRA_SHIFT: u32 = 28;
+const HALF: u32 = u16::BITS;
 
 impl Entry {
     /// What a literal adds to the low byte. Only a length's entry has less there.
@@ -55,14 +51,6 @@ impl Entry {
         LITLENS[symbol.index].with_bits(symbol.bits)
     }
 
-    /// As [`Self::of_litlen`], for the first table, where a length must end within half a step's input.
-    #[inline(always)]
-    pub fn of_first(symbol: Symbol) -> Self {
-        let entry = Self::of_litlen(symbol);
-        let may_be_wide = symbol.bits + MAX_LENGTH_EXTRA_BITS > HALF;
-        if may_be_wide && entry.bits() > HALF { Self::UNKNOWN_LITLEN } else { entry }
-    }
-
     #[inline(always)]
     pub fn of_distance(symbol: Symbol) -> Self {
         DISTANCES[symbol.index].with_bits(symbol.bits)
@@ -72,8 +60,9 @@ impl Entry {
     /// itself, moved to `byte`. Otherwise nothing.
     #[inline(always)]
     pub fn as_later_literal(self, byte: u32, max_bits: u32) -> u32 {
-        let fits = (self.0 % 256).wrapping_sub(Self::LITERAL) <= max_bits;
-        if fits { (self.0 % 256) | (self.0 >> Token::VALUE_SHIFT) << (8 * byte) } else { 0 }
+        let fits = ((self.0 % 256) ^ Self::LITERAL) <= max_bits;
+        ((self.0 % 256) | (self.0 >> Token::VALUE_SHIFT) << (8 * byte))
+            & u32::from(fits).wrapping_neg()
     }
 
     #[inline(always)]
@@ -92,48 +81,25 @@ impl Entry {
         self.0 & Self::SLOW_PATH != 0
     }
 
-    /// The token of a match of any width, given the `input` that it starts with.
-    #[inline(always)]
-    pub fn finish_match(self, input: u64) -> Token {
-        let after_codeword = input << self.field(LENGTH_ALIGN_SHIFT, 4) >> HALF;
-        self.join(after_codeword as u32, (input.wrapping_shl(self.0.wrapping_neg()) >> 32) as u32)
-    }
-
-    /// The token of a step with this entry, without a branch. [`super::finish`] does the same by the vector.
+    /// Its token, given the `input` that it starts with, unless it is slow. There is no branch, and every
+    /// shift by a variable is to the left, so the compiler makes good vector code of this on all tiers.
     #[inline(always)]
     pub fn finish(self, input: u32) -> Token {
-        let (Self(fields), count) = (self, self.0 & Token::COUNT_MASK);
-        let after_codeword = input << self.field(LENGTH_ALIGN_SHIFT, 4) >> HALF;
-        let as_match = self.join(after_codeword, input.wrapping_shl(fields.wrapping_neg())).0;
+        const LOW: u32 = u16::MAX as u32;
+        let (Self(entry), count) = (self, self.0 & Token::COUNT_MASK);
+        let after_codeword =
+            input << (entry >> LENGTH_ALIGN_SHIFT & 15) >> (HALF - Token::VALUE_SHIFT);
+        let length_mask =
+            entry >> (LENGTH_MASK_SHIFT - Token::VALUE_SHIFT) & 31 << Token::VALUE_SHIFT;
+        // The token ends with the distance's extra bits, which are shifted in below its top bits.
+        let last_bits = input.wrapping_shl(entry.wrapping_neg()) >> HALF;
+        let distance =
+            (entry & 3 << DISTANCE_TOP_SHIFT | last_bits) << (entry >> DISTANCE_EXTRA_SHIFT);
+        let as_match = (distance & !LOW | entry & LOW | after_codeword & length_mask)
+            .wrapping_add(1 << Token::DISTANCE_SHIFT);
         // Of two literals, the second is in byte 2 or in byte 3, and the other byte is zero.
-        let moved = select_unpredictable(count == Token::COUNT_MASK, 0, fields >> 8 & 0xff_0000);
-        let looked_up = select_unpredictable(count == 0, as_match, fields | moved);
-        Token(select_unpredictable(self.is_exact(), input, looked_up))
-    }
-
-    /// Whether its step holds a token in place of input.
-    #[inline(always)]
-    pub fn is_exact(self) -> bool {
-        self.0 <= Token::BITS_MASK
-    }
-
-    /// The token of a match, given the bits after its first codeword and the 32 that it ends with.
-    #[inline(always)]
-    fn join(self, after_codeword: u32, last_bits: u32) -> Token {
-        let length_extra = after_codeword & self.field(LENGTH_MASK_SHIFT, MAX_LENGTH_EXTRA_BITS);
-        // The distance's extra bits are shifted in from below.
-        let unshifted = self.field(DISTANCE_TOP_SHIFT, 2) << HALF | last_bits >> HALF;
-        let distance = (unshifted << self.field(DISTANCE_EXTRA_SHIFT, 4) >> HALF) + 1;
-        Token(
-            self.field(0, HALF)
-                | length_extra << Token::VALUE_SHIFT
-                | distance << Token::DISTANCE_SHIFT,
-        )
-    }
-
-    #[inline(always)]
-    fn field(self, shift: u32, width: u32) -> u32 {
-        (self.0 >> shift) % (1 << width)
+        let moved = select_unpredictable(count == Token::COUNT_MASK, 0, entry >> 8 & 0xff_0000);
+        Token(select_unpredictable(count == 0, as_match, entry | moved))
     }
 }
 

@@ -21,9 +21,9 @@
 mod cursor;
 mod entry;
 mod estimate;
-mod finish;
 mod scalar_lanes;
 mod simd_lanes;
+mod steps;
 mod tables;
 mod tokenizer;
 

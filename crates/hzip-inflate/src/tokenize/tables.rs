@@ -7,13 +7,10 @@
 #![allow(unsafe_code)]
 
 use super::entry::Entry;
-use crate::bits::PEEK_BITS;
-use crate::header::{Codes, MAX_TABLE_BITS, Symbol};
+use crate::header::{Codes, MAX_TABLE_BITS};
 use crate::token::Token;
 use hzip_cpu::{Isa, outline};
 use hzip_freq::alphabet::END_OF_BLOCK;
-
-const _: () = assert!(Token::MAX_BITS <= PEEK_BITS as u64);
 
 const MAX_SECOND_BITS: u32 = 9;
 const SECOND_SLOTS: usize = 1 << MAX_SECOND_BITS;
@@ -22,14 +19,17 @@ const LONG_BLOCK_BITS: u64 = 80_000;
 /// The most bits that the two look-ups of a step depend on.
 pub const LOOKUP_BITS: u32 = MAX_TABLE_BITS + 5 + MAX_SECOND_BITS;
 
-/// What to add to an entry of the first table, by that entry's kind.
-#[derive(Clone, Copy)]
-#[repr(C, align(8))]
-struct SecondSlot {
-    /// One more literal, or zero.
-    after_literal: Entry,
-    /// A distance.
-    after_length: Entry,
+/// Two entries. As one number, the compiler builds them a vector at a time.
+type Slot = u64;
+
+#[inline(always)]
+fn slot_of(after_literal: Entry, after_length: Entry) -> Slot {
+    let [low, high] = if cfg!(target_endian = "little") {
+        [after_literal, after_length]
+    } else {
+        [after_length, after_literal]
+    };
+    u64::from(low.0) | u64::from(high.0) << u32::BITS
 }
 
 /// A block's codes and their tables.
@@ -37,9 +37,8 @@ struct SecondSlot {
 pub struct Tables {
     /// Literals and lengths.
     first: [Entry; 1 << MAX_TABLE_BITS],
-    second: [SecondSlot; SECOND_SLOTS],
-    /// The distances alone, while the tables are built.
-    distances: [Entry; SECOND_SLOTS],
+    /// What to add after a literal, which is one more or nothing, and after a length.
+    second: [Slot; SECOND_SLOTS],
     first_mask: u32,
     /// For an entry of the second table: a slot, and below that its half.
     second_mask: u32,
@@ -68,34 +67,33 @@ impl Tables {
             12_000..40_000 => (11, 8),
             _ => (MAX_TABLE_BITS, MAX_SECOND_BITS),
         };
-        let pairs = block_bits >= LONG_BLOCK_BITS;
+        let pairs = block_bits >= LONG_BLOCK_BITS && self.has_many_short_literals();
         let first_bits =
             if pairs { first_bits } else { first_bits.min(litlen.longest()).max(second_bits) };
         (self.first_mask, self.second_mask) = ((1 << first_bits) - 1, (2 << second_bits) - 1);
-        litlen.fill(&mut self.first, first_bits, Entry::UNKNOWN_LITLEN, Entry::of_first);
-        distance.fill(
-            &mut self.distances,
-            second_bits,
-            Entry::UNKNOWN_DISTANCE,
-            Entry::of_distance,
-        );
-        // In rows, so that it is vector code on ARM too.
-        let rows = self.first.as_chunks::<16>().0.iter().zip(self.distances.as_chunks::<16>().0);
-        for (slots, (firsts, distances)) in
-            self.second[..1 << second_bits].as_chunks_mut::<16>().0.iter_mut().zip(rows)
-        {
-            let mut literals = [0; 16];
-            for (literal, first) in literals.iter_mut().zip(firsts) {
-                *literal = first.as_later_literal(3, second_bits);
-            }
-            for ((slot, literal), &after_length) in slots.iter_mut().zip(literals).zip(distances) {
-                *slot = SecondSlot { after_literal: Entry(literal), after_length };
-            }
+        litlen.fill(&mut self.first, first_bits, Entry::UNKNOWN_LITLEN, Entry::of_litlen);
+        let alone = |distance| slot_of(Entry(0), distance);
+        distance.fill(&mut self.second, second_bits, alone(Entry::UNKNOWN_DISTANCE), |symbol| {
+            alone(Entry::of_distance(symbol))
+        });
+        for (slot, first) in self.second[..1 << second_bits].iter_mut().zip(&self.first) {
+            *slot |= slot_of(Entry(first.as_later_literal(3, second_bits)), Entry(0));
         }
         self.built_for = block_bits.max(1);
         if pairs {
             self.pair_literals();
         }
+    }
+
+    /// Whether a third of the symbols are likely to be literals of which two fit the first table.
+    #[inline(always)]
+    fn has_many_short_literals(&self) -> bool {
+        const SHORT: usize = MAX_TABLE_BITS as usize / 2;
+        let literals = |length| {
+            self.codes.litlen.symbols(length).partition_point(|&it| usize::from(it) < END_OF_BLOCK)
+        };
+        let space: usize = (1..=SHORT).map(|length| literals(length) << (SHORT - length)).sum();
+        3 * space >= 1 << SHORT
     }
 
     /// Makes entries of a full-width first table stand for two literals wherever both fit.
@@ -162,39 +160,16 @@ impl Lookup<'_> {
         }
     }
 
-    /// The match, the literals or the stop that `bits` start with. Only the first `real_bits` are
-    /// input, and no second literal is taken from past those.
+    /// The match, the literals or the stop that `bits` start with, of which `real_bits` are input. It
+    /// takes no literal from the second table, so a cursor stands on more places and meets a lane sooner.
     #[inline(always)]
-    pub fn exact(self, bits: u64, real_bits: u64) -> Token {
-        let Tables { first, second, codes, .. } = self.tables;
-        let mut first = first[(bits as u32 & self.first_mask) as usize];
-        if first.is_slow() || u64::from(first.bits()) > real_bits {
-            let Some(symbol) = codes.litlen.decode(bits) else {
-                return Token::stop(Token::BAD_LITLEN, 1);
-            };
-            first = Entry::of_litlen(symbol);
-            if first.is_slow() {
-                let kind = if symbol.index == END_OF_BLOCK {
-                    Token::END_OF_BLOCK
-                } else {
-                    Token::BAD_LITLEN
-                };
-                return Token::stop(kind, symbol.bits);
-            }
+    pub fn token(self, bits: u64, real_bits: u64) -> Token {
+        let first = self.tables.first[(bits as u32 & self.first_mask) as usize];
+        let entry = if first.is_match() { self.entry(bits) } else { first };
+        match entry.is_slow() || u64::from(entry.bits()) > real_bits {
+            true => self.tables.codes.token(bits),
+            false if first.is_match() => entry.finish(bits as u32),
+            false => Token(entry.0),
         }
-        if !first.is_match() {
-            return Token(first.0);
-        }
-        let rest = bits >> first.bits();
-        let mut second = second[(rest as u32 & self.slot_mask >> 1) as usize].after_length;
-        if second.is_slow() {
-            let symbol = codes.distance.decode(rest);
-            second = symbol.map_or(Entry::UNKNOWN_DISTANCE, Entry::of_distance);
-            if second.is_slow() {
-                let bits = first.bits() + symbol.map_or(1, |Symbol { bits, .. }| bits);
-                return Token::stop(Token::BAD_DISTANCE, bits);
-            }
-        }
-        Entry(first.0 + second.0).finish_match(bits)
     }
 }

@@ -22,6 +22,7 @@ const BRIDGED_BITS: u64 = 3000;
 pub struct Tokenizer {
     cpu: Cpu,
     state: Box<State>,
+    estimate: LengthEstimate,
     simd_lanes: Option<Box<SimdLanes>>,
     /// The latest header, if it was valid. One that fails leaves the codes half written.
     header: Option<BlockHeader>,
@@ -35,7 +36,6 @@ pub struct Tokenizer {
 struct State {
     tables: Tables,
     scalar_lanes: ScalarLanes,
-    estimate: LengthEstimate,
 }
 
 impl Tokenizer {
@@ -46,13 +46,13 @@ impl Tokenizer {
 
     pub(crate) fn try_new(cpu: Cpu) -> Result<Self, OutOfMemory> {
         #[allow(unsafe_code)]
-        // SAFETY: the state has only integers and booleans.
-        let mut state = unsafe { zeroed::<State>() }?;
-        state.estimate.start_stream();
+        // SAFETY: the state has only integers.
+        let state = unsafe { zeroed::<State>() }?;
         let simd_lanes = SimdLanes::new(cpu)?;
         Ok(Self {
             cpu,
             state,
+            estimate: LengthEstimate::NEW,
             simd_lanes,
             header: None,
             is_in_block: false,
@@ -62,7 +62,7 @@ impl Tokenizer {
 
     /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
     pub fn expect_new_stream(&mut self) {
-        self.state.estimate.start_stream();
+        self.estimate = LengthEstimate::NEW;
         if let Some(lanes) = &mut self.simd_lanes {
             lanes.count_down_pause(u64::MAX);
         }
@@ -90,7 +90,7 @@ impl Tokenizer {
 
     /// Gets ready for the tokens of the latest block.
     fn enter_block(&mut self) -> Result<(), Fault> {
-        let State { tables, estimate, .. } = &mut *self.state;
+        let tables = &mut self.state.tables;
         let header = self.header.ok_or(Fault::CodeLengths)?;
         if let BlockKind::Stored { .. } = header.kind {
             return Err(Fault::CodeLengths);
@@ -104,7 +104,7 @@ impl Tokenizer {
                 lanes.forget_codes();
             }
         }
-        estimate.start_block(header.last, &tables.codes);
+        self.estimate.start_block(header.last, &tables.codes);
         self.is_in_block = true;
         Ok(())
     }
@@ -112,7 +112,7 @@ impl Tokenizer {
     /// Notes that so many `bits` of the block were read elsewhere.
     pub(crate) fn skip(&mut self, bits: u64) {
         if self.is_in_block || self.enter_block().is_ok() {
-            self.state.estimate.done += bits;
+            self.estimate.done += bits;
         }
     }
 
@@ -140,13 +140,14 @@ impl Tokenizer {
         let simd_lanes = self.simd_lanes.as_deref_mut();
         match self.cpu.run(ReadTokens {
             state: &mut self.state,
+            estimate: &mut self.estimate,
             simd_lanes,
             input,
             position,
             tokens,
         }) {
             Halt::EndOfBlock => {
-                self.state.estimate.end_block();
+                self.estimate.end_block();
                 Ok(true)
             }
             Halt::TokensFull => Ok(false),
@@ -157,6 +158,7 @@ impl Tokenizer {
 
 struct ReadTokens<'a> {
     state: &'a mut State,
+    estimate: &'a mut LengthEstimate,
     simd_lanes: Option<&'a mut SimdLanes>,
     input: &'a [u8],
     position: &'a mut u64,
@@ -168,11 +170,12 @@ impl Kernel for ReadTokens<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Halt {
-        let Self { state, mut simd_lanes, input, position, tokens } = self;
+        let Self { state, estimate, mut simd_lanes, input, position, tokens } = self;
         loop {
             let start = *position;
-            let progress = state.advance(isa, simd_lanes.as_deref_mut(), input, position, tokens);
-            state.estimate.done += *position - start;
+            let progress =
+                state.advance(isa, estimate, simd_lanes.as_deref_mut(), input, position, tokens);
+            estimate.done += *position - start;
             if let Err(halt) = progress {
                 return halt;
             }
@@ -186,12 +189,13 @@ impl State {
     fn advance<I: Isa>(
         &mut self,
         isa: I,
+        estimate: &mut LengthEstimate,
         simd_lanes: Option<&mut SimdLanes>,
         input: &[u8],
         position: &mut u64,
         tokens: &mut TokenList,
     ) -> Result<(), Halt> {
-        let Self { tables, scalar_lanes, estimate } = self;
+        let Self { tables, scalar_lanes } = self;
         // Empty blocks end here, before any search or lane starts.
         let next = || tables.codes.litlen.decode(peek(input, *position));
         let is_empty = estimate.done == 0 && next().is_some_and(|next| next.index == END_OF_BLOCK);
@@ -206,7 +210,7 @@ impl State {
         let mut cursor = Cursor { lookup: tables.lookup(), input, position: *position, tokens };
         let progress = match simd_lanes {
             Some(lanes) if uses_simd => outline!(isa, lanes.round(isa, &mut cursor, likely)),
-            _ if likely < MIN_ROUND_BITS => cursor.run_to(isa, cursor.position + MIN_ROUND_BITS),
+            _ if likely < MIN_ROUND_BITS => cursor.run_to(cursor.position + MIN_ROUND_BITS),
             _ if cursor.tokens.room() < ROUND_TOKENS => Err(Halt::TokensFull),
             _ => {
                 let progress = scalar_lanes.round(isa, &mut cursor, likely);

@@ -9,7 +9,7 @@ use super::scratch::{Buffer, Scratch};
 use super::window::window_size;
 use crate::decode::event::Event;
 use crate::decode::failure::Failure;
-use crate::decode::machine::Room;
+use crate::decode::machine::{Machine, Room};
 use crate::decode::rules::BlockEvents;
 use core::mem::MaybeUninit;
 use hzip_freq::alphabet::WINDOW;
@@ -144,7 +144,7 @@ impl Decompress {
 
     fn run_in_window(&mut self, call: &mut Call) -> Result<Stop, Failure> {
         self.window.allocate(self.machine.rules().window_bits)?;
-        let stop = self.pump(None, call);
+        let stop = self.pump(None, &[], call);
         self.window.count(call.written);
         stop
     }
@@ -160,7 +160,7 @@ impl Decompress {
         }
         let stop = match is_long {
             true => self.pump_with_read_ahead(scratch, call),
-            false => self.pump(Some(&mut scratch.buffer), call),
+            false => self.pump(Some(&mut scratch.buffer), &[], call),
         };
         // Between members there is no history to keep either.
         let is_over =
@@ -180,7 +180,10 @@ impl Decompress {
     ) -> Result<Stop, Failure> {
         // No byte of output takes more than two of input.
         let needed = call.input.len().min(call.room.saturating_mul(2).saturating_add(TOKEN_LEN));
-        if !scratch.is_loaded || !scratch.seen.agrees_with(&call.input[..needed], self.total_in) {
+        let (offset, held) = (self.machine.offset(), self.unread.bytes().len());
+        let is_same =
+            |seen: &[u8]| seen[..needed.min(seen.len())] == call.input[..needed.min(seen.len())];
+        if !scratch.is_loaded || !is_same(scratch.seen.since(offset + held as u64)) {
             scratch.forget_tokens();
         }
         if scratch.read_ahead.is_none() {
@@ -190,25 +193,33 @@ impl Decompress {
         // Tokens that wait are lost if another stream comes, so a stream has to earn them.
         call.allowance = scratch.streak;
         self.inflater.swap_read_ahead(&mut scratch.read_ahead);
-        let stop = self.pump(Some(&mut scratch.buffer), call);
-        let ahead = (self.machine.position() % 8 + self.inflater.bits_ahead()).div_ceil(8) as usize;
+        let stop = self.pump(Some(&mut scratch.buffer), scratch.seen.since(offset), call);
+        let ahead = match self.inflater.bits_ahead() {
+            0 => 0,
+            bits => (self.machine.position() % 8 + bits).div_ceil(8) as usize,
+        };
         self.inflater.swap_read_ahead(&mut scratch.read_ahead);
 
-        let (rest, ahead) =
-            (&call.input[call.consumed..], ahead.saturating_sub(self.unread.bytes().len()));
-        scratch.is_loaded = scratch.seen.cover(rest, self.total_in, ahead).is_ok();
+        let parts = [self.unread.bytes(), &call.input[call.consumed..]];
+        scratch.is_loaded = scratch.seen.cover(parts, self.machine.offset(), ahead).is_ok();
         stop
     }
 
     /// Steps the machine until the call has to stop. It decodes in `buffer`, or else in the window.
-    fn pump(&mut self, mut buffer: Option<&mut Buffer>, call: &mut Call) -> Result<Stop, Failure> {
+    /// What has been `seen` starts with the unread bytes, and goes on with the input.
+    fn pump(
+        &mut self,
+        mut buffer: Option<&mut Buffer>,
+        mut seen: &[u8],
+        call: &mut Call,
+    ) -> Result<Stop, Failure> {
         self.machine.limit_history(self.window.len());
         let stop = loop {
             if self.wanted_dictionary.is_some() {
                 break Ok(Stop::NeedsDictionary);
             }
             let stops_at_blocks = call.until != Until::End;
-            match self.step(buffer.as_deref_mut(), call) {
+            match self.step(buffer.as_deref_mut(), core::mem::take(&mut seen), call) {
                 Ok(Event::NeedsInput) if call.consumed == call.input.len() => {
                     break Ok(Stop::NeedsInput);
                 }
@@ -245,14 +256,20 @@ impl Decompress {
 
     /// Takes one step over the unread bytes and the input, and delivers what that gives.
     #[inline]
-    fn step(&mut self, buffer: Option<&mut Buffer>, call: &mut Call) -> Result<Event, Failure> {
+    fn step(
+        &mut self,
+        buffer: Option<&mut Buffer>,
+        seen: &[u8],
+        call: &mut Call,
+    ) -> Result<Event, Failure> {
         let (rest, held) = (&call.input[call.consumed..], self.unread.bytes().len());
         let wanted = call.room - call.written;
         let input = match held {
             0 if rest.len() <= MIN_HORIZON => rest,
             0 => &rest[..rest.len().min(self.horizon(wanted.saturating_add(call.allowance)))],
-            // Only enough is joined to the unread bytes to get past them.
-            _ if self.machine.is_in_block() => {
+            _ if seen.len() > held => &seen[..seen.len().min(held + rest.len())],
+            // Of a long input, only enough is joined to the unread bytes to get past them.
+            _ if self.machine.is_in_block() && rest.len() > Machine::MAX_UNREAD => {
                 self.unread.joined(&rest[..rest.len().min(TOKEN_LEN)])
             }
             _ => self.unread.joined(rest),

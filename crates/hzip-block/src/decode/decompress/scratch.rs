@@ -73,6 +73,7 @@ impl Scratch {
     pub(super) fn forget_tokens(&mut self) {
         self.read_ahead.iter_mut().for_each(ReadAhead::reset);
         self.seen.bytes.resize(0);
+        self.seen.offset = 0;
     }
 }
 
@@ -127,28 +128,27 @@ pub(super) struct Seen {
 }
 
 impl Seen {
-    /// Whether the `input` at `offset` of the stream is the same, as far as both go.
+    /// Its bytes from `offset` of the stream on.
     #[inline]
-    pub(super) fn agrees_with(&self, input: &[u8], offset: u64) -> bool {
-        let skipped = (offset - self.offset).min(self.bytes.len() as u64);
-        let seen = &self.bytes[skipped as usize..];
-        let len = seen.len().min(input.len());
-        seen[..len] == input[..len]
+    pub(super) fn since(&self, offset: u64) -> &[u8] {
+        &self.bytes[(offset - self.offset).min(self.bytes.len() as u64) as usize..]
     }
 
-    /// Makes it cover `len` bytes from `offset` on. Those that it lacks are in the `input` there.
+    /// Makes it cover `len` bytes from `offset` on. If it lacks some, they are all in the `parts` there.
     #[inline]
     pub(super) fn cover(
         &mut self,
-        input: &[u8],
+        parts: [&[u8]; 2],
         offset: u64,
         len: usize,
     ) -> Result<(), OutOfMemory> {
-        if self.bytes.is_empty() || offset + len as u64 > self.offset + self.bytes.len() as u64 {
+        if self.since(offset).len() < len {
             self.bytes.resize(0);
             self.offset = offset;
             self.bytes.reserve(len)?;
-            self.bytes.extend_from_slice(&input[..len]);
+            for part in parts {
+                self.bytes.extend_from_slice(&part[..part.len().min(len - self.bytes.len())]);
+            }
         }
         Ok(())
     }

@@ -91,24 +91,6 @@ impl U16s for Vector {
     }
 
     #[inline(always)]
-    fn shift_left(self, bits: u32) -> Self {
-        // SAFETY: the build has NEON.
-        unsafe { Self(vshlq_u16(self.0, vdupq_n_s16(bits as i16))) }
-    }
-
-    #[inline(always)]
-    fn widening_shift(self, bits: Self) -> [Self; 2] {
-        // SAFETY: the build has NEON.
-        unsafe {
-            let left = vreinterpretq_s16_u16(bits.0);
-            [
-                Self(vshlq_u16(self.0, left)),
-                Self(vshlq_u16(self.0, vsubq_s16(left, vdupq_n_s16(16)))),
-            ]
-        }
-    }
-
-    #[inline(always)]
     fn equals(self, other: Self) -> Self {
         // SAFETY: the build has NEON.
         unsafe { Self(vceqq_u16(self.0, other.0)) }

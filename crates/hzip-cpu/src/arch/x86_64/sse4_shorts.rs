@@ -98,24 +98,6 @@ impl U16s for Vector {
     }
 
     #[inline(always)]
-    fn shift_left(self, bits: u32) -> Self {
-        // SAFETY: `self` vouches for the instructions.
-        unsafe { Self(_mm_sll_epi16(self.0, _mm_cvtsi32_si128(bits as i32))) }
-    }
-
-    #[inline(always)]
-    fn widening_shift(self, bits: Self) -> [Self; 2] {
-        // SAFETY: `self` vouches for the instructions.
-        unsafe {
-            // A multiplication by a power of two, whose bytes are looked up at `bits` and `bits - 8`.
-            let keys = bits.or(bits.shift_left(8)).minus(Self(_mm_set1_epi16(8 << 8)));
-            let bytes = _mm_setr_epi8(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
-            let powers = _mm_shuffle_epi8(bytes, keys.0);
-            [Self(_mm_mullo_epi16(self.0, powers)), Self(_mm_mulhi_epu16(self.0, powers))]
-        }
-    }
-
-    #[inline(always)]
     fn equals(self, other: Self) -> Self {
         // SAFETY: `self` vouches for the instructions.
         unsafe { Self(_mm_cmpeq_epi16(self.0, other.0)) }

@@ -1,57 +1,66 @@
 //! Eight lanes in general registers, on every CPU.
 //!
 //! The lanes take their steps in turn, so that the table look-ups of one overlap those of the others.
-//! Each records its steps, and marks its position before every group of them. Afterwards the cursor
-//! uses the marks to meet each lane, and the steps from there on are finished as tokens.
+//! Each records its steps. Afterwards the cursor meets each lane, and the steps from there on are
+//! finished as tokens.
 #![allow(unsafe_code)]
 
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 mod avx2;
 mod portable;
-mod steps;
 
 use super::cursor::{Cursor, Halt};
 use super::entry::Entry;
+use super::steps::{ROW, Steps};
 use super::tables::Lookup;
 use crate::bits::{end_of, peek};
 use crate::prefetch::{prefetch, prefetch_to_write};
-use crate::token::Token;
+use crate::token::{Token, TokenList};
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-use avx2::run_group;
+use avx2::take_steps;
 use hzip_cpu::{Isa, Kernel};
 #[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64")))]
-use portable::run_group;
-use steps::{GROUP, GROUPS, LANES, LaneSteps};
+use portable::take_steps;
 
-const STEPS: usize = GROUPS * GROUP;
+const LANES: usize = 8;
+/// The most steps of a lane in a round.
+const STEPS: usize = 800;
+/// With a spare row, which may be touched and which keeps the lanes in different cache sets.
+const SLOTS: usize = STEPS + ROW;
 /// The most tokens that the lanes give in a round.
 pub const ROUND_TOKENS: usize = LANES * STEPS;
-/// The input that a lane may read in one group, in bits.
-const GROUP_REACH: u64 = GROUP as u64 * Token::BITS_MASK as u64 + u64::BITS as u64;
+const _: () = assert!(ROUND_TOKENS + TokenList::SLACK < TokenList::FEW_SLOTS);
+/// How many steps the lanes take between looks at their positions.
+const MIN_RUN: u64 = 4;
+const MAX_RUN: u64 = 128;
 /// Lanes this far apart start in step where all codewords have 2, 3, 4, 6 or 8 bits.
 const SPACING_UNIT: u64 = 24;
 /// This much at the end of the input is copied, so that lanes can read past it.
 const TAIL_LEN: usize = 12 << 10;
-const TAIL_PADDING: usize = 512;
+const TAIL_PADDING: usize = 2048;
 /// How much of a mapped file one page fault brings in.
 const FAULT_LEN: usize = 64 << 10;
 /// How far ahead input is prefetched: more than most rounds cover.
 const PREFETCH_AHEAD: usize = 16 << 10;
-/// More input than the lanes usually read in a group.
-const PREFETCH_LEN: usize = 384;
+/// More input than a step of every lane usually takes.
+const PREFETCH_PER_STEP: usize = 24;
 /// With less input than this, in bits, joining the lanes costs more than they save.
 pub const MIN_ROUND_BITS: u64 = LANES as u64 * 300;
+
+/// Each lane's steps.
+#[repr(C, align(64))]
+struct LaneSteps([Steps<SLOTS>; LANES]);
 
 /// What the lanes read in the latest round.
 struct Round {
     steps: LaneSteps,
-    /// The position that marks count from.
-    origin: u64,
-    /// Where each lane stood before each group, and after the last.
-    marks: [[u64; LANES]; GROUPS + 1],
-    groups: usize,
-    /// Which lanes met a stop. They go on after it, since it may be nonsense.
-    stopped: [bool; LANES],
+    /// How many steps each lane took, and where it then stood.
+    len: usize,
+    ends: [u64; LANES],
+    /// Which steps of each lane went through the canonical codes. Those hold their token in place of
+    /// their input. A lane goes on after a stop, since that may be nonsense.
+    slow_steps: [[u16; LANES]; STEPS],
+    slow_counts: [usize; LANES],
 }
 
 /// The lanes' memory.
@@ -93,7 +102,6 @@ impl ScalarLanes {
             &self.tail[..rest.len() + TAIL_PADDING]
         };
 
-        self.round.origin = position - start;
         isa.run(Run {
             round: &mut self.round,
             lookup,
@@ -103,16 +111,19 @@ impl ScalarLanes {
             cold_tokens: cursor.tokens.cold_end(),
         });
 
-        let Round { marks, groups, .. } = &self.round;
-        if *groups == 0 {
+        let round = &self.round;
+        if round.len == 0 {
             return cursor.step();
         }
-        // A quarter of the steps is left spare, for a lane whose tokens are shorter.
-        self.full_spacing = (marks[*groups][0] - start) * (GROUPS as u64 * 3 / 4) / *groups as u64;
-        for lane in 0..LANES {
-            cursor.run_to(isa, self.round.mark(0, lane))?;
-            if let Some(step) = self.round.meet(lane, cursor)? {
-                self.round.hand_over(isa, lane, step, cursor)?;
+        // An eighth of the steps is left spare, for a lane whose tokens are shorter.
+        self.full_spacing = (round.ends[0] - start) * (STEPS as u64 * 7 / 8) / round.len as u64;
+        for (lane, steps) in round.steps.0.iter().enumerate() {
+            let (from, end) =
+                (position + lane as u64 * spacing, position - start + round.ends[lane]);
+            cursor.run_to(from)?;
+            let bits_of = |step: usize| steps.entries[step].bits().into();
+            if let Some(step) = cursor.meet(from, 0..round.len, bits_of)? {
+                round.hand_over(lane, step, end, cursor)?;
             }
         }
         Ok(())
@@ -120,50 +131,37 @@ impl ScalarLanes {
 }
 
 impl Round {
-    /// The position in the input where `lane` stood before `group`.
-    #[inline(always)]
-    fn mark(&self, group: usize, lane: usize) -> u64 {
-        self.origin + self.marks[group][lane]
-    }
-
-    /// Moves `cursor` on until it stands where `lane` stood, and returns before which step.
-    #[inline(always)]
-    fn meet(&self, lane: usize, cursor: &mut Cursor) -> Result<Option<usize>, Halt> {
-        // The cursor is seldom far past the lane's start.
-        let mut group = 0;
-        while group < self.groups && self.mark(group + 1, lane) <= cursor.position {
-            group += 1;
-        }
-        let bits_of = |step: usize| self.steps.0[lane].entry(step).bits().into();
-        cursor.meet(self.mark(group, lane), group * GROUP..self.groups * GROUP, bits_of)
-    }
-
-    /// Gives `cursor` the tokens of `lane` from `step` on, up to the first stop.
+    /// Gives `cursor` the tokens of `lane` from `step` on, up to the first stop or to its `end`.
     #[inline(always)]
     fn hand_over(
         &self,
-        isa: impl Isa,
         lane: usize,
         step: usize,
+        mut end: u64,
         cursor: &mut Cursor,
     ) -> Result<(), Halt> {
-        let (steps, taken) = (&self.steps.0[lane], self.groups * GROUP);
-        let (mut kept, mut end) = (step..taken, self.mark(self.groups, lane));
-        if self.stopped[lane] {
-            kept.end = steps.first_stop(step..taken);
-            let bits = steps.entries[kept.clone()].iter().map(|&entry| Entry(entry).bits());
+        let (steps, mut kept) = (&self.steps.0[lane], step..self.len);
+        let slow_steps = self.slow_steps[..self.slow_counts[lane]].iter();
+        let slow_steps = slow_steps.map(|all| usize::from(all[lane])).filter(|&slow| slow >= step);
+        if let Some(stop) = slow_steps.clone().find(|&slow| Token(steps.inputs[slow]).is_stop()) {
+            kept.end = stop;
+            let bits = steps.entries[kept.clone()].iter().map(|entry| entry.bits());
             end = cursor.position + u64::from(bits.sum::<u32>());
         }
         while end > end_of(cursor.input) {
             kept.end -= 1;
-            end -= u64::from(steps.entry(kept.end).bits());
+            end -= u64::from(steps.entries[kept.end].bits());
         }
         if kept.len() > cursor.tokens.room() {
             return Err(Halt::TokensFull);
         }
-        steps.append_to(isa, cursor.tokens, kept.clone());
+        let first = cursor.tokens.len();
+        steps.append_to(cursor.tokens, kept.clone());
+        for slow in slow_steps.take_while(|&slow| slow < kept.end) {
+            cursor.tokens.replace(first + slow - step, Token(steps.inputs[slow]));
+        }
         cursor.position = end;
-        if kept.end < taken { cursor.step() } else { Ok(()) }
+        if kept.end < self.len { cursor.step() } else { Ok(()) }
     }
 }
 
@@ -184,65 +182,71 @@ impl Kernel for Run<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Self { round, lookup, input, start, spacing, cold_tokens } = self;
-        round.marks[0] = core::array::from_fn(|lane| start + lane as u64 * spacing);
-        let goals = round.marks[0].map(|position| position + spacing);
-        let mut positions = round.marks[0];
-        round.stopped = [false; LANES];
-        for group in 0..=GROUPS {
-            (round.groups, round.marks[group]) = (group, positions);
-            let behind = (0..LANES - 1).filter(|&lane| positions[lane] < goals[lane]).count();
-            let furthest = positions.into_iter().fold(0, u64::max);
-            // The first lane starts on a real token, so its stop ends the block.
-            if group == GROUPS
-                || behind == 0
-                || round.stopped[0]
-                || furthest + GROUP_REACH > end_of(input)
-            {
+        let mut positions: [u64; LANES] =
+            core::array::from_fn(|lane| start + lane as u64 * spacing);
+        let (goals, mut step, mut has_ended) = (positions.map(|at| at + spacing), 0, false);
+        round.slow_counts = [0; LANES];
+        while !has_ended {
+            let behind = (0..LANES - 1)
+                .map(|lane| goals[lane].saturating_sub(positions[lane]))
+                .fold(0, u64::max);
+            // What the lane that is furthest behind needs, at its pace so far.
+            let needed = behind * (step as u64).max(1) / (spacing - behind).max(u8::BITS.into());
+            let furthest = positions.into_iter().fold(0, u64::max) + u64::from(u64::BITS);
+            let within_input =
+                end_of(input).saturating_sub(furthest) / u64::from(Token::BITS_MASK + 1);
+            let count =
+                (needed.clamp(MIN_RUN, MAX_RUN).min(within_input) as usize).min(STEPS - step);
+            if behind == 0 || count == 0 {
                 break;
             }
             // The lanes jump too often for the processor to foresee what they read.
             let read = (positions[0] / 8) as usize * LANES;
-            prefetch(isa, input, read + PREFETCH_AHEAD, PREFETCH_LEN);
+            prefetch(isa, input, read + PREFETCH_AHEAD, count * PREFETCH_PER_STEP);
             if let Some(tokens) = cold_tokens {
-                let len = LANES * GROUP * size_of::<Token>();
-                prefetch_to_write(isa, tokens, group * len, len);
+                let len = LANES * size_of::<Token>();
+                prefetch_to_write(isa, tokens, step * len, count * len);
             }
-            let mut step = group * GROUP;
-            while step < (group + 1) * GROUP {
-                // SAFETY: no step is wider than `Token::BITS_MASK`, whatever the input holds,
-                // and the input reaches `GROUP_REACH` past where any lane started the group.
+            let end = step + count;
+            while step < end && !has_ended {
+                // SAFETY: no step is wider than `Token::BITS_MASK`, whatever the input holds, and
+                // the count leaves a word of input after as many of those in any lane.
                 let slow = unsafe {
-                    run_group(isa, &mut round.steps, lookup, input, &mut positions, &mut step)
+                    take_steps(isa, &mut round.steps, lookup, input, &mut positions, &mut step, end)
                 };
-                if slow {
-                    positions = round.decode_slow_entries(lookup, input, positions, step - 1);
-                }
+                has_ended =
+                    slow && round.decode_slow_entries(lookup, input, &mut positions, step - 1);
             }
         }
+        (round.len, round.ends) = (step, positions);
     }
 }
 
 impl Round {
-    /// Decodes the slow entries of `step` exactly.
+    /// Decodes the slow entries of `step` exactly. Returns whether the first lane has met a stop, which
+    /// is real, as that lane starts on a real token.
     #[inline(always)]
     fn decode_slow_entries(
         &mut self,
         lookup: Lookup,
         input: &[u8],
-        mut positions: [u64; LANES],
+        positions: &mut [u64; LANES],
         step: usize,
-    ) -> [u64; LANES] {
-        let mut slow = (0..LANES)
-            .fold(0, |set, lane| set | u32::from(self.steps.0[lane].entry(step).is_slow()) << lane);
+    ) -> bool {
+        let is_slow = |lane: usize| u32::from(self.steps.0[lane].entries[step].is_slow()) << lane;
+        let (mut slow, mut has_ended) = ((0..LANES).map(is_slow).sum::<u32>(), false);
         while slow != 0 {
             let lane = slow.trailing_zeros() as usize;
             slow &= slow - 1;
-            let position = positions[lane] - u64::from(self.steps.0[lane].entry(step).bits());
-            let token = lookup.exact(peek(input, position), u64::MAX);
-            self.stopped[lane] |= token.is_stop();
-            self.steps.0[lane].set_exact(step, token);
+            let Steps { inputs, entries } = &mut self.steps.0[lane];
+            let position = positions[lane] - u64::from(entries[step].bits());
+            let token = lookup.tables.codes.token(peek(input, position));
+            (inputs[step], entries[step]) = (token.0, Entry(token.bits() as u32));
             positions[lane] = position + token.bits();
+            self.slow_steps[self.slow_counts[lane]][lane] = step as u16;
+            self.slow_counts[lane] += 1;
+            has_ended |= lane == 0 && token.is_stop();
         }
-        positions
+        has_ended
     }
 }

@@ -1,26 +1,27 @@
 //! The innermost loop: one step in each lane, over and over.
 
-use super::steps::{GROUP, LANES, LaneSteps, SLOTS};
+use super::{LANES, LaneSteps, SLOTS};
 use crate::tokenize::entry::Entry;
-use crate::tokenize::finish::Steps;
+use crate::tokenize::steps::Steps;
 use crate::tokenize::tables::Lookup;
 use core::mem::offset_of;
 use hzip_cpu::Isa;
 
-/// Takes steps in every lane, from `step` to the end of its group, and moves it and `positions`
+/// Takes steps in every lane, from `step` to `end`, and moves it and `positions`
 /// on. It returns early, with true, after a step that needs the slow path in some lane.
 ///
 /// # Safety
-/// `step` is in one of the groups of `steps`, and `input` holds a word at every position up to
-/// where that group ends.
+/// `step` is before `end`, and that before the last slot. `input` holds a word at every position that so
+/// many steps can reach.
 #[inline(always)]
-pub unsafe fn run_group(
+pub unsafe fn take_steps(
     _: impl Isa,
     steps: &mut LaneSteps,
     lookup: Lookup,
     input: &[u8],
     positions: &mut [u64; LANES],
     step: &mut usize,
+    end: usize,
 ) -> bool {
     let mut at = *positions;
     // One pointer and constant offsets leave the registers to the lanes.
@@ -42,7 +43,7 @@ pub unsafe fn run_group(
         }
         *step += 1;
         slot = slot.wrapping_add(1);
-        if Entry(all).is_slow() || step.is_multiple_of(GROUP) {
+        if Entry(all).is_slow() || *step == end {
             break Entry(all).is_slow();
         }
     };

@@ -21,7 +21,7 @@ impl SimdLanes {
 
     pub fn count_down_pause(&mut self, _: u64) {}
 
-    pub fn round<I: Isa>(&mut self, isa: I, cursor: &mut Cursor, bits: u64) -> Result<(), Halt> {
-        cursor.run_to(isa, cursor.position + bits)
+    pub fn round<I: Isa>(&mut self, _: I, cursor: &mut Cursor, bits: u64) -> Result<(), Halt> {
+        cursor.run_to(cursor.position + bits)
     }
 }

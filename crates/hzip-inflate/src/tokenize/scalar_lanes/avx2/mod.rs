@@ -3,10 +3,10 @@
 //! A step has two stages: the first look-up, and then the second with moving the position on. Each
 //! lane's first stage comes before the second of the lane before it.
 
-use super::steps::{LANES, LaneSteps, SLOTS};
+use super::{LANES, LaneSteps, SLOTS};
 use crate::token::Token;
 use crate::tokenize::entry::Entry;
-use crate::tokenize::finish::Steps;
+use crate::tokenize::steps::Steps;
 use crate::tokenize::tables::{Lookup, Tables};
 use core::mem::offset_of;
 use hzip_cpu::Isa;
@@ -47,22 +47,25 @@ macro_rules! second_stage {
     };
 }
 
-/// As [`super::portable::run_group`], which it leaves the work to unless the tier has BMI2.
+/// As [`super::portable::take_steps`], which it leaves the work to unless the tier has BMI2.
 ///
 /// # Safety
 /// As for that.
 #[inline(always)]
-pub unsafe fn run_group<I: Isa>(
+pub unsafe fn take_steps<I: Isa>(
     isa: I,
     steps: &mut LaneSteps,
     lookup: Lookup,
     input: &[u8],
     positions: &mut [u64; LANES],
     step: &mut usize,
+    end: usize,
 ) -> bool {
     if !I::AVX2 {
         // SAFETY: the caller's promise is the same.
-        return unsafe { super::portable::run_group(isa, steps, lookup, input, positions, step) };
+        return unsafe {
+            super::portable::take_steps(isa, steps, lookup, input, positions, step, end)
+        };
     }
     // Positions become addresses of bits.
     let origin = input.as_ptr().expose_provenance() as u64 * 8;
@@ -77,6 +80,7 @@ pub unsafe fn run_group<I: Isa>(
             // The compiler keeps these two for itself.
             "push rbx",
             "push rbp",
+            "push rax",
             "mov rbx, rsi",
             "mov ebp, 3",
             first_stage!("r8", "a", "0"),
@@ -101,10 +105,11 @@ pub unsafe fn run_group<I: Isa>(
             "add rdi, {step}",
             "test r15d, {slow}",
             "jnz 3f",
-            "test edi, {group} - 1",
-            "jnz 2b",
+            "cmp rdi, [rsp]",
+            "jb 2b",
             "3:",
             "mov rsi, rbx",
+            "pop rax",
             "pop rbp",
             "pop rbx",
             first = const Tables::FIRST_OFFSET,
@@ -116,12 +121,11 @@ pub unsafe fn run_group<I: Isa>(
             bits = const Token::BITS_MASK,
             step = const size_of::<u32>(),
             entries = const offset_of!(Steps<SLOTS>, entries),
-            group = const align_of::<LaneSteps>(),
             lane = const size_of::<Steps<SLOTS>>(),
             inout("r8") at[0], inout("r9") at[1], inout("r10") at[2], inout("r11") at[3],
             inout("r12") at[4], inout("r13") at[5], inout("rdx") at[6], inout("rsi") at[7],
             in("r14") lookup.tables, inout("r15") 0_u32 => all, inout("rdi") slot,
-            out("rax") _, out("rcx") _,
+            inout("rax") steps.wrapping_add(end) => _, out("rcx") _,
         );
     }
     *positions = at.map(|position| position - origin);

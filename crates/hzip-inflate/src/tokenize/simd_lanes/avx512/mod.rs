@@ -114,7 +114,7 @@ impl SimdLanes {
         else {
             return cursor.step();
         };
-        rows.join(isa, layout, &results, cursor, bridged)?;
+        rows.join(layout, &results, cursor, bridged)?;
         cursor.step()
     }
 }

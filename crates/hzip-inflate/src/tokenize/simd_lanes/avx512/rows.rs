@@ -7,7 +7,6 @@ use crate::bits::end_of;
 use crate::token::Token;
 use crate::tokenize::cursor::{Cursor, Halt};
 use core::ops::Range;
-use hzip_cpu::Isa;
 
 const GROUPS: usize = 64;
 /// The most tokens that the lanes give in a round.
@@ -35,7 +34,6 @@ impl Rows {
     #[inline(always)]
     pub fn join(
         &self,
-        isa: impl Isa,
         layout: Layout,
         results: &LaneResults,
         cursor: &mut Cursor,
@@ -49,12 +47,12 @@ impl Rows {
             let end = origin + u64::from(results.ends[lane]);
             let mut steps = 0..usize::from(results.counts[lane]);
             if end > sure_end {
-                return cursor.run_to(isa, end);
+                return cursor.run_to(end);
             }
             if cursor.position != start {
                 let from = cursor.position;
                 let bits_of = |step| self.token(place, step).bits();
-                let met = match cursor.run_to(isa, start) {
+                let met = match cursor.run_to(start) {
                     Ok(()) => cursor.meet(start, steps.clone(), bits_of),
                     Err(halt) => Err(halt),
                 };
