@@ -57,6 +57,37 @@ pub enum Error {
         /// Where the chunk starts.
         offset: u64,
     },
+    /// A [`SideIndex`](crate::SideIndex) cannot be made or used.
+    #[error(transparent)]
+    Index(IndexFault),
+}
+
+/// What is wrong with a [`SideIndex`](crate::SideIndex).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum IndexFault {
+    /// It is no index, or fails its own checks.
+    #[error("the .hzi index is damaged")]
+    Damaged,
+    /// It is of a later version.
+    #[error("the .hzi index is of a later version")]
+    Version,
+    /// It was made for another file, or the file has changed.
+    #[error("the .hzi index was made for other data")]
+    Stale,
+    /// A stretch of the file is not what the index says. Either may be damaged.
+    #[error("the data from byte {offset} does not match the .hzi index: one of them is damaged")]
+    #[non_exhaustive]
+    Mismatch {
+        /// Where the stretch starts in the file.
+        offset: u64,
+    },
+    /// Someone who cannot write the file could have written the index.
+    #[error("the .hzi index may have been written by someone who cannot write the file")]
+    Untrusted,
+    /// The file goes on for over 64 MiB with no end of a block, or has millions of long members.
+    #[error("cannot be indexed: a block is too long, or there are too many long members")]
+    Unsuited,
 }
 
 /// Sound data that another program can read is not called invalid.

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::schedule::{Pending, Tasks, Threads};
 use crate::workspace::Lease;
 use hzip_block::tag::{self, FrameInfo};
-use hzip_block::{Corruption, MAX_FRAME_INPUT};
+use hzip_block::{Corruption, Decoder, MAX_FRAME_INPUT};
 use hzip_chunk::{Buffer, BufferPool, Chunk};
 use hzip_freq::count_newlines;
 use std::collections::VecDeque;
@@ -95,19 +95,30 @@ impl FrameList {
             let blocks = &input[(from - offset) as usize..(to - offset) as usize];
             let data = end..end + frame.info.original_len as usize;
             end = data.end;
-            let output = &mut buffer[data.clone()];
-            let data = match decoder.decode_frame_blocks(&frame.info, blocks, output) {
-                Err(hzip_block::Error::Corrupt(cause)) => Err(cause),
-                Err(_) => Err(Corruption::FrameLength),
-                _ if counts_lines && count_newlines(output) != frame.info.newlines as usize => {
-                    Err(Corruption::Tag)
-                }
-                _ => Ok(data),
-            };
-            DecodedFrame { frame, data }
+            let verdict =
+                decode_frame(decoder, &frame.info, blocks, &mut buffer[data.clone()], counts_lines);
+            DecodedFrame { frame, data: verdict.map(|()| data) }
         };
         let frames = self.frames.into_iter().map(decode).collect();
         DecodedRun { buffer, frames }
+    }
+}
+
+/// Decodes a frame's `blocks`, and checks them against `info`.
+pub(crate) fn decode_frame(
+    decoder: &mut Decoder,
+    info: &FrameInfo,
+    blocks: &[u8],
+    output: &mut [u8],
+    counts_lines: bool,
+) -> Result<(), Corruption> {
+    match decoder.decode_frame_blocks(info, blocks, output) {
+        Err(hzip_block::Error::Corrupt(cause)) => Err(cause),
+        Err(_) => Err(Corruption::FrameLength),
+        _ if counts_lines && count_newlines(output) != info.newlines as usize => {
+            Err(Corruption::Tag)
+        }
+        _ => Ok(()),
     }
 }
 
@@ -129,12 +140,29 @@ pub(crate) struct FrameRun<'a> {
     pub input: Chunk<'a>,
 }
 
-impl FrameRun<'_> {
+/// A run that any thread can decode and check alone.
+pub(crate) trait Job: Send {
+    type Decoded: Send + 'static;
+
+    /// The bytes of its input and of its output.
+    fn lens(&self) -> (usize, usize);
+
+    fn decode(self, buffers: &BufferPool) -> Self::Decoded;
+
     fn slots(&self) -> usize {
-        (self.list.input_len + self.list.output_len).div_ceil(SLOT_MEMORY)
+        let (input_len, output_len) = self.lens();
+        (input_len + output_len).div_ceil(SLOT_MEMORY)
+    }
+}
+
+impl Job for FrameRun<'_> {
+    type Decoded = DecodedRun;
+
+    fn lens(&self) -> (usize, usize) {
+        (self.list.input_len, self.list.output_len)
     }
 
-    pub(crate) fn decode(self, buffers: &BufferPool) -> DecodedRun {
+    fn decode(self, buffers: &BufferPool) -> DecodedRun {
         self.input.prefault();
         let offset = self.list.frames.first().map_or(0, |first| first.offset);
         self.list.decode(&self.input, offset, buffers, true)
@@ -142,19 +170,20 @@ impl FrameRun<'_> {
 }
 
 /// A reader that finds frames, and needs each whole and checked before it uses any of its data.
-pub(crate) trait FrameReader<'a> {
+pub(crate) trait FrameReader<Run: Job> {
     /// The next run, or `None` if there is none or it should wait. Unless it `is_idle`, earlier runs
     /// have yet to be accepted.
-    fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'a>>>;
+    fn next_run(&mut self, is_idle: bool) -> Result<Option<Run>>;
 
-    fn accept(&mut self, run: DecodedRun) -> Result<()>;
+    fn accept(&mut self, run: Run::Decoded) -> Result<()>;
 
     /// Decodes runs until there are none. Threads start only for a second one.
     fn read_frames(&mut self, threads: &Threads) -> Result<()> {
         let buffers = threads.buffers();
         while let Some(first) = self.next_run(true)? {
             // Stored data is copied too quickly to repay a hand-over.
-            let is_work = first.list.output_len > first.list.input_len;
+            let (input_len, output_len) = first.lens();
+            let is_work = output_len > input_len;
             // Frames are mostly of one size, so the latest stands for the next.
             let mut slots = first.slots();
             let may_share = is_work && 2 * slots <= threads.slots();
@@ -163,7 +192,7 @@ pub(crate) trait FrameReader<'a> {
                 continue;
             };
             Tasks::scoped(threads, |tasks| {
-                let start = |run: FrameRun<'a>| {
+                let start = |run: Run| {
                     let (buffers, slots) = (buffers.clone(), tasks.reserve(run.slots()));
                     tasks.spawn(move || (run.decode(&buffers), slots))
                 };

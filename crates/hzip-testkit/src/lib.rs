@@ -3,6 +3,7 @@
 mod builder;
 mod guarded;
 pub mod heap;
+pub mod hzi;
 pub mod legacy;
 pub mod oracle;
 mod random;

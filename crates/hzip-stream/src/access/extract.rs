@@ -1,6 +1,7 @@
 //! Writing a selected part of the original data.
 
-use super::index::{Index, Listed, read_run};
+use super::checkpoint::Stretch;
+use super::index::{Decoded, Index, Listing, Run};
 use super::last_members::find_start;
 use super::output::Output;
 use super::position::{Mark, Position, Selector};
@@ -8,7 +9,7 @@ use super::seekable::{ALL, Seekable, read_each};
 use super::selection::{Kind, Part, Selection};
 use super::tail::{self, Tail};
 use crate::error::{Error, Result};
-use crate::frames::{DecodedFrame, DecodedRun, FrameReader, FrameRun};
+use crate::frames::FrameReader;
 use crate::read::{DecodeOptions, DecodeSummary, Engine, Watch, run_inspecting, scan};
 use hzip_chunk::{BufferPool, Source};
 use std::fs::File;
@@ -32,8 +33,8 @@ pub struct ExtractSummary {
 
 /// Writes a part of the original data to `output`, and flushes that.
 ///
-/// `input` is read from its current offset. If it has an index, only the frames needed are read,
-/// and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
+/// `input` is read from its current offset. If it has an index, of its own or [beside it](DecodeOptions::side_index),
+/// only the stretches needed are read, and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
 /// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory. A file
 /// is then checked to its end, and a pipe to the end of the member in which the selection ends.
 /// A tail of many members is found from the end: see [`tail_start`](super::tail_start).
@@ -116,18 +117,32 @@ struct Extraction<'a, R> {
 
 impl<R: Read + Seek> Extraction<'_, R> {
     fn run(mut self, kind: Kind) -> Result<ExtractSummary> {
+        if let Some(index) = Index::load_side(&mut self.input, self.options)? {
+            match self.seek(&index, kind) {
+                // Decoding through tells whether the file or its index is at fault.
+                Err(Error::Index(_)) if self.output.written == 0 => {}
+                result => return self.finish(result.map(|()| None), true),
+            }
+        }
         let start = match kind {
             Kind::Tail(count) => find_start(&mut self.input, count, self.options)?,
             _ => 0,
         };
-        let index = if start == 0 { Index::load(&mut self.input, self.options)? } else { None };
+        let index = if start == 0 { Index::load_own(&mut self.input, self.options)? } else { None };
         let whole = match &index {
             Some(index) => self.seek(index, kind).map(|()| None),
             None => self.stream(kind, start),
         };
+        self.finish(whole, index.is_some())
+    }
+
+    fn finish(
+        mut self,
+        whole: Result<Option<DecodeSummary>>,
+        used_index: bool,
+    ) -> Result<ExtractSummary> {
         let trailing_junk = self.output.finish(whole)?.and_then(|whole| whole.trailing_junk);
-        let (written, used_index) = (self.output.written, index.is_some());
-        Ok(ExtractSummary { written, used_index, trailing_junk })
+        Ok(ExtractSummary { written: self.output.written, used_index, trailing_junk })
     }
 
     /// Only a tail may have a `start` other than 0.
@@ -221,78 +236,80 @@ impl<R: Read + Seek> Extraction<'_, R> {
     /// Where a tail starts depends on whether the last line is ended, so the end is decoded first.
     fn seek_tail(&mut self, index: &Index, count: u64) -> Result<()> {
         let Some(last) = index.segments.last() else { return Ok(()) };
-        if !last.has_frames() {
-            let selector = tail::selector(count, index.len, last.ends_with_newline);
-            return self.copy_segments(index, selector);
+        if let Listing::Nowhere { ends_with_newline } = last.listing {
+            return self.copy_segments(index, tail::selector(count, index.len, ends_with_newline));
         }
-        let frame = last.frames_from(Mark::Bytes(index.len.bytes - 1), &mut self.input)?[0];
-        let text = frame.decode(&mut self.input, &BufferPool::default())?;
+        let last =
+            &index.stretches_from(last, Mark::Bytes(index.len.bytes - 1), &mut self.input)?[0];
+        let (buffer, text) = index.decode(last, &mut self.input, &BufferPool::default())?;
+        let text = &buffer[text];
         let mut selector = tail::selector(count, index.len, text.ends_with(b"\n"));
-        if !selector.from.can_skip_to(frame.start) {
+        if !selector.from.can_skip_to(last.start.position) {
             return self.copy_segments(index, selector);
         }
-        selector.position = frame.start;
-        self.output.put(selector.select(&text, Position::after_frame(&frame.info)))
+        selector.position = last.start.position;
+        self.output.put(selector.select(text, last.len))
     }
 
     fn copy_segments(&mut self, index: &Index, mut selector: Selector) -> Result<()> {
         let (mut segments, mut is_first) = (index.segments_from(selector.from).iter(), true);
         let threads = &self.options.threads;
         while let Some(segment) = segments.next().filter(|_| !selector.is_done) {
-            if !segment.has_frames() {
+            if !segment.is_listed() {
                 // These members passed their checks when the index was loaded.
                 let options = DecodeOptions::new().threads(threads.clone());
                 selector.position = segment.start;
                 self.copy_members(segment.input.clone(), &options, &mut selector, Check::Nothing)?;
                 continue;
             }
-            let frames = &segment.frames_from(selector.from, &mut self.input)?;
-            selector.position = frames.first().map_or(selector.position, |first| first.start);
+            let listed = &index.stretches_from(segment, selector.from, &mut self.input)?;
+            selector.position =
+                listed.first().map_or(selector.position, |first| first.start.position);
             let (buffers, is_first) = (BufferPool::default(), &mut is_first);
-            FrameCopy { job: self, frames, selector: &mut selector, buffers, is_first }
+            PageCopy { job: self, index, listed, selector: &mut selector, buffers, is_first }
                 .read_frames(threads)?;
         }
         Ok(())
     }
 }
 
-/// The frames of one index page, on their way through a selector.
-struct FrameCopy<'c, 'a, R> {
+/// The stretches of one index page, on their way through a selector.
+struct PageCopy<'c, 'a, R> {
     job: &'c mut Extraction<'a, R>,
-    frames: &'c [Listed],
+    index: &'c Index,
+    listed: &'c [Stretch],
     selector: &'c mut Selector,
     buffers: BufferPool,
     is_first: &'c mut bool,
 }
 
-impl<R: Read + Seek> FrameReader<'static> for FrameCopy<'_, '_, R> {
-    fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'static>>> {
-        // A frame that may not be needed waits until those before it have shown that it is.
-        let needed = self.frames.partition_point(|frame| self.selector.to.is_beyond(frame.start));
-        let frames = &self.frames[..needed.max(is_idle.into()).min(self.frames.len())];
-        if frames.is_empty() || self.selector.is_done {
+impl<R: Read + Seek> FrameReader<Run> for PageCopy<'_, '_, R> {
+    fn next_run(&mut self, is_idle: bool) -> Result<Option<Run>> {
+        // A stretch that may not be needed waits until those before it have shown that it is.
+        let needed =
+            self.listed.partition_point(|it| self.selector.to.is_beyond(it.start.position));
+        let listed = &self.listed[..needed.max(is_idle.into()).min(self.listed.len())];
+        if listed.is_empty() || self.selector.is_done {
             return Ok(None);
         }
-        let run = match read_run(frames, &mut self.job.input, &self.buffers) {
-            // It comes again after the frames before it.
+        let run = match self.index.read_run(listed, &mut self.job.input, &self.buffers) {
+            // It comes again after the stretches before it.
             Err(_) if !is_idle => return Ok(None),
             run => run?,
         };
-        self.frames = &self.frames[run.list.frames.len()..];
+        self.listed = &self.listed[run.stretches.len()..];
         Ok(Some(run))
     }
 
-    fn accept(&mut self, run: DecodedRun) -> Result<()> {
-        for DecodedFrame { frame, data } in run.frames {
-            let data = data.map_err(|cause| Error::Corrupt { offset: frame.offset, cause })?;
-            let len = Position::after_frame(&frame.info);
-            let selected = self.selector.select(&run.buffer[data], len);
-            // The search for the start of a line may pass any number of frames.
+    fn accept(&mut self, run: Decoded) -> Result<()> {
+        for (stretch, data) in run.stretches {
+            let selected = self.selector.select(&run.buffer[data?], stretch.len);
+            // The search for the start of a line may pass any number of stretches.
             if !std::mem::take(self.is_first) && selected.is_empty() && !self.selector.is_done {
-                self.job.output.waste(len.bytes)?;
+                self.job.output.waste(stretch.len.bytes)?;
             }
             self.job.output.put(selected)?;
-            self.job.options.progress.report(frame.input().end);
+            self.job.options.progress.report(stretch.input().end);
         }
         Ok(())
     }

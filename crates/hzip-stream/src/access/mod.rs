@@ -2,6 +2,7 @@
 
 mod audit;
 mod check;
+mod checkpoint;
 mod extract;
 mod index;
 mod last_members;
@@ -11,6 +12,7 @@ mod reader;
 mod rescue;
 mod seekable;
 mod selection;
+mod side;
 mod sizes;
 mod tail;
 
@@ -20,4 +22,5 @@ pub use last_members::tail_start;
 pub use reader::SeekReader;
 pub use rescue::{Damage, Loss, Place, RecoverSummary, recover};
 pub use selection::Selection;
-pub use sizes::{Sizes, sizes};
+pub use side::{SideIndex, write_index};
+pub use sizes::{IndexInfo, IndexKind, Sizes, find_index, sizes};

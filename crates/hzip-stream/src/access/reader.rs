@@ -1,19 +1,20 @@
 //! The original data behind [`Read`] and [`Seek`].
 
-use super::index::{Index, Listed, Segment};
+use super::checkpoint::Stretch;
+use super::index::{Index, Segment};
 use super::position::Mark;
 use super::seekable::{ALL, Seekable};
 use crate::error::{Error, Result};
 use crate::io::read_buffered;
 use crate::read::{DecodeOptions, Decoder};
-use hzip_chunk::{BufferPool, Chunk};
+use hzip_chunk::{Buffer, BufferPool};
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 /// Reads the original data of a gzip file in any order.
 ///
-/// With an index, a read decodes only the frame that it falls in, and checks it first. Any other
+/// With an index, a read decodes only the stretch that it falls in, and checks it first. Any other
 /// gzip file is decoded through: from the current place to go forward, from the start to go back.
 ///
 /// ```
@@ -36,10 +37,12 @@ pub struct SeekReader<R> {
     index: Option<Index>,
     position: u64,
     len: Option<u64>,
-    /// The frames of the page that was read last.
-    page: Vec<Listed>,
-    /// The frame that was read last: its place in the original, and its data.
-    frame: Option<(Range<u64>, Chunk<'static>)>,
+    /// The stretches of the page that was read last.
+    page: Vec<Stretch>,
+    /// The stretch that was read last: its place in the original, and its data in a buffer.
+    stretch: Option<(Range<u64>, Buffer, Range<usize>)>,
+    /// Whether any data, or the length, has come by way of the index.
+    has_used_index: bool,
     buffers: BufferPool,
 }
 
@@ -49,20 +52,30 @@ impl<R: Read + Seek> SeekReader<R> {
     /// # Errors
     /// `reader` is empty, or fails to read or to seek. Faults in the data show when it is read.
     pub fn new(reader: R) -> Result<Self> {
+        Self::with_options(reader, &DecodeOptions::new())
+    }
+
+    /// As [`new`](Self::new), with any [side index](DecodeOptions::side_index) of `options`. Their
+    /// threads serve for decoding through.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or an index shows that the data exceeds the output limit.
+    pub fn with_options(reader: R, options: &DecodeOptions) -> Result<Self> {
         let mut input = Seekable::new(reader)?;
         if input.is_pipe() {
             input.reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
             return Err(Error::Truncated { offset: 0 });
         }
-        let index = Index::load(&mut input, &DecodeOptions::new())?;
+        let index = Index::load_within_limit(&mut input, options)?;
         Ok(Self {
-            decoder: Decoder::new(input),
+            decoder: Decoder::with_options(input, options),
             members: None,
             len: index.as_ref().map(|index| index.len.bytes),
             index,
             position: 0,
             page: Vec::new(),
-            frame: None,
+            stretch: None,
+            has_used_index: false,
             buffers: BufferPool::default(),
         })
     }
@@ -77,15 +90,16 @@ impl<R: Read + Seek> SeekReader<R> {
         self.decoder.into_inner().reader
     }
 
-    fn load_frame(&mut self, segment: &Segment) -> Result<()> {
-        (self.members, self.frame) = (None, None);
-        let file = self.decoder.get_mut();
-        if self.page.first().is_none_or(|first| first.start != segment.start) {
-            self.page = segment.frames_from(Mark::Bytes(0), file)?;
+    fn load_stretch(&mut self, segment: &Segment) -> Result<()> {
+        (self.members, self.stretch) = (None, None);
+        let (file, index) = (self.decoder.get_mut(), self.index.as_ref().expect("it has segments"));
+        if self.page.first().is_none_or(|first| first.start.position != segment.start) {
+            self.page = index.stretches_from(segment, Mark::Bytes(0), file)?;
         }
-        let at = self.page.partition_point(|frame| frame.end().bytes <= self.position);
-        let bytes = self.page[at].start.bytes..self.page[at].end().bytes;
-        self.frame = Some((bytes, self.page[at].decode(file, &self.buffers)?));
+        let stretch = &self.page[self.page.partition_point(|it| it.end().bytes <= self.position)];
+        let (buffer, data) = index.decode(stretch, file, &self.buffers)?;
+        self.stretch = Some((stretch.start.position.bytes..stretch.end().bytes, buffer, data));
+        self.has_used_index = true;
         Ok(())
     }
 
@@ -104,6 +118,7 @@ impl<R: Read + Seek> SeekReader<R> {
     }
 
     fn len(&mut self) -> io::Result<u64> {
+        self.has_used_index = true;
         if self.len.is_none() {
             self.stream_to(ALL, u64::MAX)?;
         }
@@ -114,18 +129,25 @@ impl<R: Read + Seek> SeekReader<R> {
 impl<R: Read + Seek> BufRead for SeekReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let position = self.position;
-        if self.frame.as_ref().is_none_or(|(bytes, _)| !bytes.contains(&position)) {
+        if self.stretch.as_ref().is_none_or(|(bytes, ..)| !bytes.contains(&position)) {
             let Some(index) = &self.index else { return self.stream_to(ALL, position) };
             let Some(segment) = index.segments_from(Mark::Bytes(position)).first().cloned() else {
                 return Ok(&[]);
             };
-            if !segment.has_frames() {
+            if !segment.is_listed() {
                 return self.stream_to(segment.input, position - segment.start.bytes);
             }
-            self.load_frame(&segment)?;
+            match self.load_stretch(&segment) {
+                // Decoding through tells whether the file or its side index is at fault.
+                Err(Error::Index(_)) if !self.has_used_index => {
+                    (self.index, self.len) = (None, None);
+                    return self.stream_to(ALL, position);
+                }
+                loaded => loaded?,
+            }
         }
-        let (bytes, data) = self.frame.as_ref().expect("the frame is loaded");
-        Ok(&data[(position - bytes.start) as usize..])
+        let (bytes, buffer, data) = self.stretch.as_ref().expect("the stretch is loaded");
+        Ok(&buffer[data.start + (position - bytes.start) as usize..data.end])
     }
 
     fn consume(&mut self, len: usize) {

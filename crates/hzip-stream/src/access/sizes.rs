@@ -4,7 +4,7 @@ use super::index::Index;
 use super::seekable::{ALL, Seekable};
 use crate::format::GZIP_TRAILER_LEN;
 use crate::read::{DecodeOptions, DecodeSummary, decompress, pass_header};
-use crate::{Error, Format, Header, LegacyMethod, Result};
+use crate::{Format, Header, LegacyMethod, Result};
 use std::io::{self, Read, Seek};
 
 /// What `gzip -l` lists, with no limit of 4 GiB.
@@ -27,7 +27,7 @@ pub struct Sizes {
     pub legacy: Option<LegacyMethod>,
 }
 
-/// The sizes of the gzip data in `input`, from its current offset. With an index, the frames are
+/// The sizes of the gzip data in `input`, from its current offset. With an index, the blocks are
 /// not read. Without one, or if `input` refuses to seek, all of it is decoded.
 ///
 /// # Errors
@@ -35,10 +35,9 @@ pub struct Sizes {
 pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> {
     let options = &options.clone().format(Format::Gzip).pass_through(false);
     let mut file = Seekable::new(input)?;
-    let whole = match (Index::load(&mut file, options)?, options.max_output) {
-        (Some(index), Some(limit)) if index.len.bytes > limit => Err(Error::TooLarge { limit }),
-        (Some(index), _) => summarize(file, &index),
-        (None, _) => decompress(file.source(ALL)?, &mut io::sink(), options),
+    let whole = match Index::load_within_limit(&mut file, options)? {
+        Some(index) => summarize(file, &index),
+        None => decompress(file.source(ALL)?, &mut io::sink(), options),
     }?;
     Ok(Sizes {
         container_len: whole.container_len(),
@@ -49,6 +48,42 @@ pub fn sizes(input: impl Read + Seek, options: &DecodeOptions) -> Result<Sizes> 
         trailing_junk: whole.trailing_junk,
         legacy: whole.legacy,
     })
+}
+
+/// Where an index lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IndexKind {
+    /// In the file, as hzip writes it.
+    Own,
+    /// In the [`SideIndex`](crate::SideIndex) that was given.
+    Side,
+}
+
+/// What [`find_index`] has found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct IndexInfo {
+    /// Where the index lies.
+    pub kind: IndexKind,
+    /// The bytes that all the members decode to.
+    pub original_len: u64,
+    /// How many of those are line feeds.
+    pub newlines: u64,
+}
+
+/// Whether the gzip data in `input` has an index, so that it can be split: the one in `options`, if
+/// that was made for it, or else its own. It never decodes the file through, but it searches the last
+/// 33 MiB of one that has neither, since an hzip file may have others joined to it.
+///
+/// # Errors
+/// `input` or the side index fails to read.
+pub fn find_index(input: impl Read + Seek, options: &DecodeOptions) -> Result<Option<IndexInfo>> {
+    Ok(Index::load(&mut Seekable::new(input)?, options)?.map(|Index { len, side, .. }| IndexInfo {
+        kind: side.map_or(IndexKind::Own, |_| IndexKind::Side),
+        original_len: len.bytes,
+        newlines: len.newlines,
+    }))
 }
 
 /// What decoding would tell of the sizes, from the index, the first header and the last trailer.

@@ -103,7 +103,7 @@ impl<R: Read> BufRead for Decoder<R> {
         if self.engine.output().is_empty() {
             while self.engine.advance(&mut self.input)? == Step::WantsThreads {
                 let tasks = Tasks::detached(&self.engine.options.threads);
-                self.input.ahead = Some(Lookahead::new(tasks, &self.engine.options, None));
+                self.input.ahead = Some(Lookahead::new(tasks, &self.engine.options, None, false));
             }
         }
         Ok(self.engine.output())

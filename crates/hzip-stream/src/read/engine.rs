@@ -6,7 +6,7 @@
 use super::flood::Flood;
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary, PIECE_LEN};
-use super::parallel::{Boundary, Slice, Span, tag_at};
+use super::parallel::{BlockEnd, Boundary, Slice, Span, tag_at};
 use super::window::Window;
 use crate::error::{Error, Result};
 use crate::legacy;
@@ -38,6 +38,8 @@ pub(super) enum Step {
 pub(crate) enum Watch {
     Nothing,
     AllButBlocks,
+    /// All, but for the [ends of blocks](Engine::block_ends) inside the output of other threads.
+    Boundaries,
     All,
 }
 
@@ -133,6 +135,11 @@ impl Engine {
         }
     }
 
+    /// The ends of blocks in the output that are no event, under [`Watch::Boundaries`].
+    pub(crate) fn block_ends(&self) -> &[BlockEnd] {
+        self.worker_slice.as_ref().map_or(&[], |slice| &slice.block_ends)
+    }
+
     /// What `inspect` says of the output. A worker may have asked it already.
     pub(super) fn inspected<T: 'static>(&mut self, inspect: impl Fn(&[u8]) -> T) -> T {
         let whole = self.worker_slice.as_mut().filter(|slice| slice.len() == self.output.len());
@@ -180,7 +187,7 @@ impl Engine {
     /// Each event costs a little, which matters in a file of tiny blocks or members.
     fn choose_events(&mut self, seeks_work: bool) {
         self.machine.set_block_events(match self.watch {
-            Watch::All => BlockEvents::All,
+            Watch::All | Watch::Boundaries => BlockEvents::All,
             _ if self.flood.is_on() => BlockEvents::Few,
             Watch::Nothing if !seeks_work => BlockEvents::Few,
             _ => BlockEvents::NearDynamic,
@@ -258,7 +265,7 @@ impl Engine {
             _ => {}
         }
         let is_watched = match event {
-            Event::Block { .. } => self.watch == Watch::All,
+            Event::Block { .. } => matches!(self.watch, Watch::All | Watch::Boundaries),
             _ => self.watch != Watch::Nothing,
         };
         if !is_watched {
@@ -329,9 +336,7 @@ impl Engine {
                 self.phase = Phase::Machine;
             }
             // Short slices are gathered, for fewer writes.
-            (Some(slice), _)
-                if slice.len() < WINDOW.min(self.window.room()) && slice.note.is_none() =>
-            {
+            (Some(slice), _) if slice.len() < WINDOW.min(self.window.room()) && slice.is_bare() => {
                 self.window.append(slice);
                 span.slice = None;
             }

@@ -26,5 +26,5 @@ pub use write_decoder::WriteDecoder;
 
 pub(crate) use engine::{Engine, Watch};
 pub(crate) use header::{gzip_header_len, pass_header};
-pub(crate) use whole::run_inspecting;
+pub(crate) use whole::{run, run_inspecting};
 pub(crate) use window::Window;

@@ -1,7 +1,7 @@
 //! How to decompress, and what came of it.
 
 use crate::progress::Progress;
-use crate::{Format, Header, LegacyMethod, Threads};
+use crate::{Format, Header, LegacyMethod, SideIndex, Threads};
 use hzip_block::container::GZIP_TRAILER_LEN;
 use hzip_block::decode::{Machine, Rules, Trailing};
 
@@ -25,6 +25,7 @@ pub struct DecodeOptions {
     pub(crate) threads: Threads,
     pub(crate) progress: Progress,
     pub(crate) piece_len: Option<usize>,
+    pub(crate) side_index: Option<SideIndex>,
 }
 
 impl DecodeOptions {
@@ -88,6 +89,12 @@ impl DecodeOptions {
     /// of the output, as far as that needs no waiting.
     pub fn threads(self, threads: Threads) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Sets the index by which [`extract`](crate::extract), [`sizes`](crate::sizes) and
+    /// [`SeekReader`](crate::SeekReader) find their way in a file. It is ignored for any file but its own.
+    pub fn side_index(self, index: impl Into<Option<SideIndex>>) -> Self {
+        Self { side_index: index.into(), ..self }
     }
 
     /// Sets a function that is told, now and then, how many bytes of input are done.

@@ -94,7 +94,7 @@ pub(crate) fn run_inspecting<T: Send + 'static>(
 }
 
 /// Shows `take` the engine at each step. Gives `None` if `take` breaks.
-pub(super) fn run<'a>(
+pub(crate) fn run<'a>(
     mut source: Source<'a>,
     options: &DecodeOptions,
     watch: Watch,
@@ -119,7 +119,7 @@ pub(super) fn run<'a>(
     let Input { source, .. } = input;
     if step == Step::WantsThreads {
         step = Tasks::scoped(&options.threads, |tasks| {
-            let ahead = Some(Lookahead::new(tasks, options, inspect));
+            let ahead = Some(Lookahead::new(tasks, options, inspect, watch == Watch::Boundaries));
             drive(&mut engine, &mut Input { source, ahead })
         })?;
     }

@@ -16,6 +16,8 @@ mod rescue;
 mod rescue_members;
 mod select;
 mod sendable;
+mod side_index;
+mod side_index_faults;
 mod stalls;
 mod trials;
 mod verdicts;

@@ -1,11 +1,11 @@
 //! Reading an index, from the end of the file back to its start.
 
-use super::segments::{Index, Segment, read_entries};
+use super::segments::{Index, Listing, Segment, read_entries};
 use crate::access::position::Position;
 use crate::access::seekable::{Seekable, read_each};
 use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
 use crate::read::{DecodeOptions, pass_header, scan};
-use crate::{Corruption, Error, Format, Result};
+use crate::{Corruption, Error, Format, Result, SideIndex};
 use hzip_block::MAX_FRAME_INPUT;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
@@ -39,10 +39,64 @@ fn require(holds: bool) -> Result<()> {
     if holds { Ok(()) } else { Err(UNUSABLE) }
 }
 
+fn can_seek(input: &Seekable<impl Read + Seek>, options: &DecodeOptions) -> bool {
+    !input.is_pipe() && options.format == Format::Gzip && !options.first_member_only
+}
+
+/// Whether decoding with `options` ignores any zeros from `members_end` to the file's `len`.
+fn ends_alike(members_end: u64, len: u64, options: &DecodeOptions) -> bool {
+    members_end == len || !(options.reject_trailing_data || options.pass_through)
+}
+
 impl Index {
     /// The index of all of `input`, if it has one whose lengths and CRCs add up, and that tells
     /// what decoding with `options` would.
     pub(in crate::access) fn load(
+        input: &mut Seekable<impl Read + Seek>,
+        options: &DecodeOptions,
+    ) -> Result<Option<Self>> {
+        Self::load_side(input, options)?
+            .map_or_else(|| Self::load_own(input, options), |side| Ok(Some(side)))
+    }
+
+    /// As [`load`](Self::load), for a caller whose output limit is on all of the data.
+    pub(in crate::access) fn load_within_limit(
+        input: &mut Seekable<impl Read + Seek>,
+        options: &DecodeOptions,
+    ) -> Result<Option<Self>> {
+        match (Self::load(input, options)?, options.max_output) {
+            (Some(index), Some(limit)) if index.len.bytes > limit => Err(Error::TooLarge { limit }),
+            (index, _) => Ok(index),
+        }
+    }
+
+    /// As [`load`](Self::load), from the side index in `options`.
+    pub(in crate::access) fn load_side(
+        input: &mut Seekable<impl Read + Seek>,
+        options: &DecodeOptions,
+    ) -> Result<Option<Self>> {
+        let serves = |side: &&SideIndex| {
+            can_seek(input, options) && ends_alike(side.members_end(), input.len, options)
+        };
+        let Some(side) = options.side_index.as_ref().filter(serves) else { return Ok(None) };
+        match side.match_with(input) {
+            Err(Error::Index(_)) => Ok(None),
+            matched => matched.map(|()| Some(Self::of_side(side))),
+        }
+    }
+
+    pub(super) fn of_side(side: &SideIndex) -> Self {
+        let segments = side.pages().enumerate().map(|(page, (input, len))| Segment {
+            input,
+            start: Position::default(),
+            len,
+            listing: Listing::Side(page),
+        });
+        Self::new(segments.collect(), side.members_end(), Some(side.clone()))
+    }
+
+    /// As [`load`](Self::load), from the tags in the file.
+    pub(in crate::access) fn load_own(
         input: &mut Seekable<impl Read + Seek>,
         options: &DecodeOptions,
     ) -> Result<Option<Self>> {
@@ -53,14 +107,8 @@ impl Index {
             (Err(Error::TooLarge { .. }), Some(limit)) => return Err(Error::TooLarge { limit }),
             (loaded, _) => loaded?,
         }
-        let (mut segments, mut len) = (loader.segments, Position::default());
-        segments.retain(|segment| segment.len.bytes > 0);
-        segments.reverse();
-        for segment in &mut segments {
-            segment.start = len;
-            len += segment.len;
-        }
-        Ok(Some(Self { segments, len, members_end: loader.members_end }))
+        loader.segments.reverse();
+        Ok(Some(Self::new(loader.segments, loader.members_end, None)))
     }
 }
 
@@ -74,34 +122,35 @@ struct Loader<'a, R> {
 impl<R: Read + Seek> Loader<'_, R> {
     /// Every step moves towards the start, so no file can make this loop.
     fn load(&mut self, options: &DecodeOptions) -> Result<()> {
-        require(
-            !self.input.is_pipe() && options.format == Format::Gzip && !options.first_member_only,
-        )?;
+        require(can_seek(self.input, options))?;
         let mut end = self.input.len;
         while end > 0 {
             let tagged_end = self.last_tagged_end(end)?;
             require(tagged_end > 0 || end < self.input.len)?;
             if tagged_end < end {
-                self.push(tagged_end..end, Position::default(), 0)?;
+                self.push(
+                    tagged_end..end,
+                    Position::default(),
+                    Listing::Nowhere { ends_with_newline: false },
+                )?;
             }
             end = if tagged_end > 0 { self.load_member(tagged_end)? } else { 0 };
         }
         // Nothing is decoded until the rest is known to be sound.
         let mut room = options.max_output.unwrap_or(u64::MAX);
         for at in 0..self.segments.len() {
-            if !self.segments[at].has_frames() {
+            if !self.segments[at].is_listed() {
                 let threads = options.threads.clone();
                 self.measure(at, &DecodeOptions::new().threads(threads).max_output(room))?;
                 room -= self.segments[at].len.bytes;
             }
         }
-        let heeds_padding = options.reject_trailing_data || options.pass_through;
-        require(self.members_end == self.input.len || !heeds_padding)
+        require(ends_alike(self.members_end, self.input.len, options))
     }
 
-    fn push(&mut self, input: Range<u64>, len: Position, entries: usize) -> Result<()> {
+    fn push(&mut self, input: Range<u64>, len: Position, listing: Listing) -> Result<()> {
         let start = Position::default();
-        self.segments.push(Segment { input, start, len, entries, ends_with_newline: false });
+        self.segments.push(Segment { input, start, len, listing });
         let most_seeks = FREE_SEEKS + self.input.len / BYTES_PER_SEEK;
         require(self.segments.len() <= MAX_SEGMENTS && self.input.seeks <= most_seeks)
     }
@@ -129,7 +178,7 @@ impl<R: Read + Seek> Loader<'_, R> {
 
     /// Decodes a segment of members that have no index, to learn its length.
     fn measure(&mut self, at: usize, options: &DecodeOptions) -> Result<()> {
-        let Segment { input, len, ends_with_newline, .. } = &mut self.segments[at];
+        let Segment { input, len, listing, .. } = &mut self.segments[at];
         let is_last = input.end == self.input.len;
         let mut source = self.input.source(input.clone())?;
         let members_len = if source.peek(1).map_err(Error::Read)?.starts_with(&[0]) {
@@ -137,7 +186,8 @@ impl<R: Read + Seek> Loader<'_, R> {
             0
         } else {
             let whole = scan(source, options, Position::after, |text, more| {
-                (*len, *ends_with_newline) = (*len + more, text.ends_with(b"\n"));
+                *len += more;
+                *listing = Listing::Nowhere { ends_with_newline: text.ends_with(b"\n") };
                 Ok(ControlFlow::Continue(()))
             })?;
             whole.filter(|whole| whole.trailing_junk.is_none()).ok_or(UNUSABLE)?.compressed_len
@@ -187,6 +237,6 @@ impl<R: Read + Seek> Loader<'_, R> {
             checksum.append(Checksum::from_crc(entry.crc, entry.original_len.into()));
         }
         checksum.append(later);
-        self.push(*end..at, len, count).map(|()| page)
+        self.push(*end..at, len, Listing::Tags(count)).map(|()| page)
     }
 }

@@ -262,7 +262,7 @@ impl<'a, 'source> Salvage<'a, 'source> {
     }
 }
 
-impl<'source> FrameReader<'source> for Salvage<'_, 'source> {
+impl<'source> FrameReader<FrameRun<'source>> for Salvage<'_, 'source> {
     fn next_run(&mut self, is_idle: bool) -> Result<Option<FrameRun<'source>>> {
         let (source, mut list) = (&mut self.untagged.source, FrameList::default());
         loop {

@@ -4,7 +4,7 @@
 //! its bytes. The last 32 KiB of the result then say what history the piece leaves, in terms of
 //! the one that it is given. Filling those in takes a few percent of the time of expanding.
 
-use super::span::{End, History, Inspect, Slice, Span};
+use super::span::{BlockEnd, End, History, Inspect, Slice, Span};
 use super::tokenize::{Portion, Tokens};
 use crate::frames::RUN_LEN;
 use hzip_block::Format;
@@ -99,7 +99,7 @@ impl<'a> Expansion<'a> {
         // Only the first run has a history before it.
         let mut written = if self.tokens.runs.len() == 1 { WINDOW } else { 0 };
         while !portions.is_empty() {
-            self.expand(&mut portions, &mut elements, &mut written, &mut None).ok()?;
+            self.expand(&mut portions, &mut elements, &mut written, &mut None, |_, _| ()).ok()?;
             let kept = written.min(WINDOW);
             elements.copy_within(written - kept..written, 0);
             written = kept;
@@ -139,15 +139,16 @@ impl<'a> Expansion<'a> {
         {
             pass_on(HistoryAt { position, history });
         }
-        let spans = parts.into_iter().map(|(buffer, (span, range))| {
+        let spans = parts.into_iter().map(|(buffer, (span, range, block_ends))| {
             let slice = (!range.is_empty()).then(|| Slice::new(&buffer, range, inspect));
+            let slice = slice.map(|slice| slice.with(block_ends));
             Span { slice, ..span }
         });
         spans.collect()
     }
 
-    /// Expands runs into `buffer`. Gives their spans, each with the range that is to be its slice.
-    fn fill(&mut self, buffer: &mut [u8]) -> Vec<(Span, Range<usize>)> {
+    /// Expands runs into `buffer`. Gives their spans, each with the makings of its slice.
+    fn fill(&mut self, buffer: &mut [u8]) -> Vec<(Span, Range<usize>, Vec<BlockEnd>)> {
         let (mut parts, mut floor) = (Vec::new(), 0);
         // A run that goes on in another buffer must have a whole window, so that it cannot fail there.
         while buffer.len() - floor >= WINDOW + MAX_MATCH
@@ -160,8 +161,11 @@ impl<'a> Expansion<'a> {
             let mut sum = std::mem::replace(&mut self.sum, Checksum::new(format));
             let mut crc =
                 (format == Format::Gzip).then_some(RunningCrc { crc: sum.value(), len: start });
+            let mut block_ends = Vec::new();
+            let note =
+                |position, written| block_ends.push(BlockEnd { position, len: written - start });
             // The engine is left to find a match that reaches too far.
-            if self.expand(&mut run.portions, output, &mut written, &mut crc).is_err() {
+            if self.expand(&mut run.portions, output, &mut written, &mut crc, note).is_err() {
                 continue;
             }
             if let Some(RunningCrc { crc, len }) = crc {
@@ -176,7 +180,11 @@ impl<'a> Expansion<'a> {
             let end = End { position: self.base + run.end.position, ..run.end };
             let (range, whole_sum) = (floor + start..floor + written, (!goes_on).then_some(sum));
             let start = self.base + run.start;
-            parts.push((Span { start, end, history, slice: None, sum: whole_sum }, range));
+            parts.push((
+                Span { start, end, history, slice: None, sum: whole_sum },
+                range,
+                block_ends,
+            ));
             if goes_on {
                 self.sum = sum;
                 self.tokens.runs.push_front(run);
@@ -194,6 +202,7 @@ impl<'a> Expansion<'a> {
         output: &mut [E],
         written: &mut usize,
         crc: &mut Option<RunningCrc>,
+        mut note_block_end: impl FnMut(u64, usize),
     ) -> Result<(), Fault> {
         while let Some(portion) = portions.front_mut() {
             let left = match portion {
@@ -208,6 +217,10 @@ impl<'a> Expansion<'a> {
                     range.start += len;
                     *written += len;
                     range
+                }
+                Portion::BlockEnd(position) => {
+                    note_block_end(self.base + *position, *written);
+                    &mut (0..0)
                 }
             };
             if left.start < left.end {

@@ -25,9 +25,20 @@ pub(in crate::read) struct Lookahead<'pool, 'a> {
 }
 
 impl<'pool, 'a> Lookahead<'pool, 'a> {
-    pub fn new(tasks: Tasks<'pool, 'a>, options: &DecodeOptions, inspect: Inspect<'a>) -> Self {
+    pub fn new(
+        tasks: Tasks<'pool, 'a>,
+        options: &DecodeOptions,
+        inspect: Inspect<'a>,
+        notes_block_ends: bool,
+    ) -> Self {
         let buffers = options.threads.buffers();
-        let workers = Arc::new(Workers::new(options.format, buffers, inspect, tasks.waker()));
+        let workers = Arc::new(Workers::new(
+            options.format,
+            buffers,
+            inspect,
+            notes_block_ends,
+            tasks.waker(),
+        ));
         let planner = Planner::new(options);
         Self { tasks, workers, planner, pieces: VecDeque::new(), seeded: None, read_error: None }
     }

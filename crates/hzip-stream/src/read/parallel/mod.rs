@@ -17,4 +17,4 @@ mod workers;
 
 pub(super) use lookahead::Lookahead;
 pub(super) use planner::Boundary;
-pub(super) use span::{Inspect, Note, Slice, Span, tag_at};
+pub(super) use span::{BlockEnd, Inspect, Note, Slice, Span, tag_at};

@@ -24,6 +24,13 @@ pub(in crate::read) struct End {
     pub last: bool,
 }
 
+/// The end of a block that is not its member's last, after `len` bytes of some output.
+#[derive(Clone, Copy)]
+pub(crate) struct BlockEnd {
+    pub position: u64,
+    pub len: usize,
+}
+
 /// Whole blocks, with no tag among them, decoded from a position that may or may not be a boundary.
 pub(in crate::read) struct Span {
     pub start: u64,
@@ -42,12 +49,23 @@ pub(in crate::read) struct Slice {
     range: Range<usize>,
     /// The lock only makes the type `Sync`.
     pub note: Option<Mutex<Note>>,
+    /// Empty unless they were asked for.
+    pub block_ends: Vec<BlockEnd>,
 }
 
 impl Slice {
     pub(super) fn new(buffer: &Arc<Buffer>, range: Range<usize>, inspect: Inspect) -> Self {
         let note = inspect.map(|inspect| Mutex::new(inspect(&buffer[range.clone()])));
-        Self { buffer: Arc::clone(buffer), range, note }
+        Self { buffer: Arc::clone(buffer), range, note, block_ends: Vec::new() }
+    }
+
+    pub(super) fn with(self, block_ends: Vec<BlockEnd>) -> Self {
+        Self { block_ends, ..self }
+    }
+
+    /// Whether nothing would be lost by copying its bytes elsewhere.
+    pub(in crate::read) fn is_bare(&self) -> bool {
+        self.note.is_none() && self.block_ends.is_empty()
     }
 }
 

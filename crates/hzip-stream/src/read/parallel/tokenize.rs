@@ -44,6 +44,8 @@ pub(super) enum Portion {
     },
     /// A range of the piece's bytes.
     Stored(Range<usize>),
+    /// No data, but the position at which a block ends.
+    BlockEnd(u64),
 }
 
 /// Consecutive blocks with no tag or trailer among them.
@@ -76,6 +78,7 @@ pub(super) struct Search<'a> {
     /// Where the search starts.
     pub from: u64,
     pub format: Format,
+    pub notes_block_ends: bool,
     pub pool: &'a ListPool,
 }
 
@@ -169,6 +172,9 @@ impl Search<'_> {
                 _ => break false,
             };
             blocks += 1;
+            if self.notes_block_ends && !run.end.last {
+                added.push(Portion::BlockEnd(run.end.position));
+            }
             for portion in added {
                 match (run.portions.back_mut(), portion) {
                     (

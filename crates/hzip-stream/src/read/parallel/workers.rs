@@ -65,6 +65,7 @@ pub(super) struct Workers<'a> {
     format: Format,
     buffers: BufferPool,
     inspect: Inspect<'a>,
+    notes_block_ends: bool,
     wake: Waker<'a>,
     lists: ListPool,
     /// Where the blocks of the latest piece to be tokenized end.
@@ -99,8 +100,14 @@ impl<'a> Workers<'a> {
         // If the piece before is tokenized, it has ended on the very start that a search would find.
         let from =
             self.latest_end.load(Relaxed).checked_sub(base).filter(|&end| end < limit).unwrap_or(0);
-        let search =
-            Search { input: &piece.input, limit, from, format: self.format, pool: &self.lists };
+        let search = Search {
+            input: &piece.input,
+            limit,
+            from,
+            format: self.format,
+            notes_block_ends: self.notes_block_ends,
+            pool: &self.lists,
+        };
         let Some(tokens) = search.run(start.as_ref().map(|start| start.position - base)) else {
             return self.deliver(piece, Outcome::default());
         };
@@ -191,10 +198,20 @@ impl<'a> Workers<'a> {
         format: Format,
         buffers: &BufferPool,
         inspect: Inspect<'a>,
+        notes_block_ends: bool,
         wake: Waker<'a>,
     ) -> Self {
         let (buffers, lists, chain) = (buffers.clone(), ListPool::default(), Mutex::default());
-        Self { format, buffers, inspect, wake, lists, latest_end: AtomicU64::new(0), chain }
+        Self {
+            format,
+            buffers,
+            inspect,
+            notes_block_ends,
+            wake,
+            lists,
+            latest_end: AtomicU64::new(0),
+            chain,
+        }
     }
 
     /// How many more tasks are needed for the pieces that have become ready since the last call.
