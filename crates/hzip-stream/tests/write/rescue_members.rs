@@ -2,7 +2,7 @@
 
 use crate::common::*;
 use fastrand::Rng;
-use hzip_stream::{DecodeOptions, Header, Level, Source, Threads};
+use hzip_stream::{DecodeOptions, Header, Level, Loss, Source, Threads};
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
@@ -131,6 +131,22 @@ fn a_torn_stored_block_may_end_just_where_the_next_members_blocks_start() {
     let (torn, data) = (foreign(&noise(200), 0), log(30_000));
     let recovered = recover(&[&torn[..torn.len() - 18], &foreign(&data, 6)].concat());
     assert!(checked_bytes(&recovered) == data);
+}
+
+#[test]
+fn thousands_of_faults_do_not_use_up_the_budget_for_trials() {
+    let (data, count) = (log(700), 5000);
+    let whole = foreign(&data, 6);
+    for fault in [&whole[..150], &whole[..whole.len() - 3], b"x", &[0; 512]] {
+        let recovered = recover(&[fault, &whole].concat().repeat(count));
+        let unchecked: u64 = (recovered.damage.iter())
+            .map(|found| match &found.loss {
+                Loss::Unchecked { output, .. } => output.end - output.start,
+                _ => 0,
+            })
+            .sum();
+        assert_eq!(recovered.bytes.len() - unchecked as usize, count * data.len());
+    }
 }
 
 #[test]

@@ -84,11 +84,13 @@ enum Stored {
 pub(super) struct Members {
     trial: Stepper,
     spent: u64,
+    /// Offsets at which no tag starts.
+    untagged: Range<u64>,
 }
 
 impl Members {
     pub(super) fn new() -> Self {
-        Self { trial: Stepper::new(), spent: 0 }
+        Self { trial: Stepper::new(), spent: 0, untagged: 0..0 }
     }
 
     /// Counts decoding that was in vain.
@@ -247,12 +249,21 @@ impl Members {
     /// The next tag after `at`, if it shows that the damaged member goes on: no header leads to it.
     /// A closing tag shows nothing, since another writer may have come between two flushes.
     fn tag_of_same_member(&mut self, source: &mut Source<'_>, at: usize) -> Result<Option<usize>> {
-        let found = find_tag(source, at..at + TAG_SEARCH_LEN)?;
-        let searched = ahead(source, found.map_or(at + TAG_SEARCH_LEN, |found| found.at))?;
-        self.spent += ((searched.len() - at) / SEARCH_PER_WORK) as u64;
-        let follows_header = ends_with_header(searched);
-        let is_same = |found: &Found| !follows_header && !matches!(found.tag, Tag::FrameEnd(_));
-        Ok(found.filter(is_same).map(|found| found.at))
+        // What is known to have no tag is not searched again, and is extended only in long steps.
+        let offset = source.position() + at as u64;
+        let is_known = self.untagged.contains(&offset);
+        let known = if is_known { (self.untagged.end - offset) as usize } else { 0 };
+        if known > TAG_SEARCH_LEN {
+            return Ok(None);
+        }
+        let found = find_tag(source, at + known..at + 2 * TAG_SEARCH_LEN)?;
+        let end = found.map_or(at + 2 * TAG_SEARCH_LEN, |found| found.at);
+        self.untagged = offset..offset + (end - at) as u64;
+        let is_same = match found {
+            None | Some(Found { tag: Tag::FrameEnd(_), .. }) => false,
+            Some(_) => !ends_with_header(ahead(source, end)?),
+        };
+        Ok(is_same.then_some(end))
     }
 }
 
