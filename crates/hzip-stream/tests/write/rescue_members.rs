@@ -191,6 +191,14 @@ fn gzip_files_in_an_archive_are_only_data() {
 }
 
 #[test]
+fn zeros_around_a_stored_blocks_header_do_not_hide_it() {
+    let archive = [vec![0; 200_000], foreign(&log(2000), 6), vec![0; 9000]].concat();
+    let outer = foreign(&archive, 0);
+    let recovered = recover(&outer[..outer.len() - 100]);
+    assert!(recovered.bytes.len() > 205_000 && archive.starts_with(&recovered.bytes));
+}
+
+#[test]
 fn headers_whose_trials_run_over_each_other_get_a_bounded_share_of_work() {
     let header = &foreign(b"", 6)[..10];
     // Each of these would be decoded as 64 KiB of stored data, and then as many again.

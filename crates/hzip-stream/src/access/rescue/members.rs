@@ -26,8 +26,8 @@ const STORED_HEADER_LEN: usize = 5;
 const BLOCK_TYPE: u8 = 0b110;
 const FIXED_TYPE: u8 = 0b010;
 
-/// How much has to be kept before a header for it to be judged.
-pub(super) const KEPT_BEHIND: usize = MAX_STORED_BLOCK + STORED_HEADER_LEN;
+/// How much has to be kept before a header for it to be judged: two stored blocks.
+pub(super) const KEPT_BEHIND: usize = 2 * (MAX_STORED_BLOCK + STORED_HEADER_LEN);
 
 /// Garbage fails as blocks within this many bytes, nearly always.
 const VALID_BLOCKS_LEN: u64 = 1 << 10;
@@ -210,8 +210,14 @@ impl Members {
         let (mut from, mut stored) = (at.saturating_sub(KEPT_BEHIND), Stored::No);
         self.spend(((at - from) / SEARCH_PER_WORK) as u64);
         while let Some((kind, data)) = find_stored_block(ahead(source, at)?, from) {
-            // A flush and a zero byte after it would also fit, one byte on.
-            from = if data.is_empty() { data.start } else { data.start + 1 - STORED_HEADER_LEN };
+            // Zeros beside a header make it fit a byte or two away as well, so blocks that follow
+            // each other are taken as such, and then a flush.
+            let after = ahead(source, at)?.get(data.end..).unwrap_or_default();
+            let is_followed = after.first_chunk().is_some_and(is_stored_header);
+            from = match is_followed || data.is_empty() {
+                true => data.end,
+                false => data.start + 1 - STORED_HEADER_LEN,
+            };
             if data.end <= at || !self.can_afford_trial_at(source.position() + at as u64) {
                 continue;
             }
@@ -272,11 +278,15 @@ fn ends_with_header(bytes: &[u8]) -> bool {
     find_headers(end).any(|at| gzip_header_len(&end[at..]) == Some(end.len() - at))
 }
 
+fn is_stored_header(&[_, low, high, not_low, not_high]: &[u8; STORED_HEADER_LEN]) -> bool {
+    low == !not_low && high == !not_high
+}
+
 /// The first thing in `bytes`, from `from` on, that looks like the header of a stored block: the
 /// byte with its type, and where its data would be.
 fn find_stored_block(bytes: &[u8], from: usize) -> Option<(u8, Range<usize>)> {
-    let is_header = |header: &[u8]| header[1] == !header[3] && header[2] == !header[4];
-    let at = from + bytes[from..].windows(STORED_HEADER_LEN).position(is_header)?;
+    let at =
+        (from..bytes.len()).find(|&at| bytes[at..].first_chunk().is_some_and(is_stored_header))?;
     let (start, len) = (at + STORED_HEADER_LEN, u16::from_le_bytes([bytes[at + 1], bytes[at + 2]]));
     Some((bytes[at], start..start + usize::from(len)))
 }
