@@ -20,7 +20,7 @@ use hzip_legacy as legacy;
 
 pub use access::{
     CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
-    Sizes, check, check_source, extract, extract_then, recover, sizes, tail_start,
+    Sizes, check, check_source, extract, extract_then, recover, sizes,
 };
 pub use access::{IndexInfo, IndexKind, SideIndex, find_index, write_index};
 pub use error::{Error, IndexFault, Result};

@@ -37,7 +37,7 @@ pub struct ExtractSummary {
 /// only the stretches needed are read, and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
 /// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory. A file
 /// is then checked to its end, and a pipe to the end of the member in which the selection ends.
-/// A tail of many members is found from the end: see [`tail_start`](super::tail_start).
+/// Of a file of many members, a tail decodes only the last ones, so earlier damage goes unseen.
 ///
 /// The output limit counts all that is decoded, but for the rest of the frames in which a seek
 /// starts and ends.

@@ -28,19 +28,8 @@ const MAX_SEARCH: u64 = 16 << 20;
 /// How many headers one search tries. With more false ones, the file is an archive of gzip files.
 const MAX_TRIES: usize = 16;
 
-/// Where to start decoding the gzip data in `input` so that its last `count` lines come out: at a
-/// late member, or at 0. The offset counts from the current one, and `input` is left anywhere.
-///
-/// If the file is cut short, the lines are the last before the cut. Damage before that member goes
-/// unseen. On a file of many members, it takes time in proportion to `count`.
-///
-/// # Errors
-/// `input` fails to read.
-pub fn tail_start(input: impl Read + Seek, count: u64, options: &DecodeOptions) -> Result<u64> {
-    find_start(&mut Seekable::new(input)?, count, options)
-}
-
-/// As [`tail_start`]. It gives up at a member of several frames, whose index is quicker.
+/// Where to start decoding so that the last `count` lines come out, or the last before a fault: at a
+/// late member, or at 0. It gives up at a member of several frames, whose index is quicker.
 pub(super) fn find_start(
     input: &mut Seekable<impl Read + Seek>,
     count: u64,

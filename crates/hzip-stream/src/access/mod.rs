@@ -18,7 +18,6 @@ mod tail;
 
 pub use check::{CheckSummary, check, check_source};
 pub use extract::{ExtractSummary, extract, extract_then};
-pub use last_members::tail_start;
 pub use reader::SeekReader;
 pub use rescue::{Damage, Loss, Place, RecoverSummary, recover};
 pub use selection::Selection;

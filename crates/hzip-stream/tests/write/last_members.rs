@@ -2,7 +2,7 @@
 
 use crate::common::*;
 use fastrand::Rng;
-use hzip_stream::{DecodeOptions, Error, Level, MemberEncoder, Selection, tail_start};
+use hzip_stream::{DecodeOptions, Error, Level, MemberEncoder, Selection};
 use hzip_testkit::{StreamBuilder, gzip_member};
 use std::io::Cursor;
 
@@ -72,13 +72,8 @@ fn members_that_are_stored_inside_one_are_never_taken_for_the_last() {
 }
 
 #[test]
-fn the_start_is_a_member_and_earlier_damage_does_not_matter() {
-    let text = log(1 << 20);
-    let mut gzip = live_log(&text, &mut Rng::with_seed(3));
-    let start = tail_start(Cursor::new(&gzip), 20, &DecodeOptions::new()).unwrap() as usize;
-    let end = gunzip(&gzip[start..]).unwrap();
-    assert!(start > 0 && text.ends_with(&end) && end.split(|&byte| byte == b'\n').count() > 21);
-
+fn damage_matters_only_in_the_last_members() {
+    let mut gzip = live_log(&log(1 << 20), &mut Rng::with_seed(3));
     let expected = extract(Cursor::new(&gzip), Selection::tail(20)).unwrap().bytes;
     gzip[5000] ^= 1;
     assert!(extract(Cursor::new(&gzip), Selection::tail(20)).unwrap().bytes == expected);
