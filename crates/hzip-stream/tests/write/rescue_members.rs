@@ -150,6 +150,14 @@ fn thousands_of_faults_do_not_use_up_the_budget_for_trials() {
 }
 
 #[test]
+fn members_between_a_lost_end_and_a_lost_header_are_found() {
+    let (tagged, data) = (hzip(&log(9000), &chunks_of(3000)), noise(200_000));
+    let between: Vec<u8> = data.chunks(5000).flat_map(|piece| foreign(piece, 6)).collect();
+    let recovered = recover(&[&tagged[..200], &between, &tagged[10..]].concat());
+    assert!(recovered.bytes == [data, log(9000)].concat());
+}
+
+#[test]
 fn garbage_that_never_fails_hides_no_member() {
     // A block of fixed codes that is torn, and members whose bytes may never spell its end.
     let torn = foreign(&b"a line\n".repeat(9000), 1);

@@ -146,32 +146,43 @@ impl Members {
             Stored::Perhaps(end) => end,
             Stored::Surely(end) => return other(end),
         };
+        // The file's own members follow each other directly.
+        let (mut last, mut is_stored) = (at, false);
+        while let Tried::Whole { end } = member
+            && end - at <= MAX_STORED_BLOCK
+        {
+            let next = &ahead(source, end + GZIP_START.len())?[end..];
+            if next != GZIP_START {
+                is_stored = !GZIP_START.starts_with(next) && end <= stored_end;
+                break;
+            }
+            (last, member) = (end, self.try_member(source, end)?);
+        }
+        let is_long = match member {
+            Tried::Whole { end } => end - at > MAX_STORED_BLOCK,
+            Tried::Long => true,
+            Tried::Broken | Tried::Garbage => {
+                is_stored =
+                    last == at && at < stored_end || self.is_broken_by_block(source, last)?;
+                false
+            }
+        };
+        // One long member may be a file that runs on through stored blocks, but a row of them is not.
         if within == Within::Tagged
+            && !(is_long && last > at)
             && let Some(tag) = self.tag_of_same_member(source, at)?
         {
             return other(tag);
         }
-        // The file's own members follow each other directly.
-        let mut last = at;
-        while let Tried::Whole { end } = member
-            && end - at <= MAX_STORED_BLOCK
-        {
-            match &ahead(source, end + GZIP_START.len())?[end..] {
-                next if next == GZIP_START => (last, member) = (end, self.try_member(source, end)?),
-                next if !GZIP_START.starts_with(next) && end <= stored_end => return other(end),
-                _ => return Ok(Verdict::Own { is_long: false }),
-            }
-        }
-        if matches!(member, Tried::Whole { .. } | Tried::Long) {
-            return Ok(Verdict::Own { is_long: true });
-        }
-        // What broke the last one may be the header of the next stored block.
-        let is_stored = last == at && at < stored_end
-            || match find_header(source, last + 1..last + MAX_STORED_BLOCK)? {
-                Some(next) => matches!(self.stored_block_around(source, next)?, Stored::Surely(_)),
-                None => false,
-            };
-        if is_stored { other(last) } else { Ok(Verdict::Own { is_long: false }) }
+        if is_stored { other(last) } else { Ok(Verdict::Own { is_long }) }
+    }
+
+    /// Whether the header after a broken member's is in a stored block, whose start is then what broke it.
+    fn is_broken_by_block(&mut self, source: &mut Source<'_>, at: usize) -> Result<bool> {
+        Ok(match find_header(source, at + 1..at + MAX_STORED_BLOCK)? {
+            Some(next) => matches!(self.stored_block_around(source, next)?, Stored::Surely(_)),
+            None => false,
+        })
     }
 
     fn try_member(&mut self, source: &mut Source<'_>, at: usize) -> Result<Tried> {
