@@ -18,8 +18,9 @@ const REPORTS: &str = "Looking inside";
 const GENERAL: &str = "General";
 
 /// Each of these is a different job.
-const MODES: [&str; 9] = [
+const MODES: [&str; 10] = [
     "recompress",
+    "index",
     "range",
     "lines",
     "tail",
@@ -30,7 +31,8 @@ const MODES: [&str; 9] = [
     "completions",
 ];
 const NOT_EXPLAINING: [&str; 5] = ["mode", "test", "list", "output", "recursive"];
-const NOT_FOLLOWING: [&str; 12] = [
+const NOT_FOLLOWING: [&str; 13] = [
+    "index",
     "range",
     "lines",
     "part",
@@ -166,6 +168,9 @@ pub struct Args {
     /// Print the K-th of N shares, as whole lines
     #[arg(long, value_name = "K/N", value_parser = values::part, group = "mode", help_heading = READING)]
     pub part: Option<Selection>,
+    /// Write FILE.hzi, for quick seeks in any gzip file
+    #[arg(long, group = "mode", conflicts_with_all = ["decompress", "flush_every"], help_heading = READING)]
+    pub index: bool,
     /// Print every intact frame of a damaged file
     #[arg(long, alias = "reco", group = "mode", help_heading = READING)]
     pub recover: bool,
@@ -174,7 +179,7 @@ pub struct Args {
     pub max_output: Option<u64>,
 
     /// List the members, frames and blocks of a gzip file
-    #[arg(long, group = "mode", conflicts_with_all = ["output", "recursive"], help_heading = REPORTS)]
+    #[arg(long, aliases = ["i", "in"], group = "mode", conflicts_with_all = ["output", "recursive"], help_heading = REPORTS)]
     pub inspect: bool,
     /// Show the Huffman code for the bytes of a file
     #[arg(long, help_heading = REPORTS)]

@@ -228,6 +228,9 @@ fn action(args: &Args) -> Result<Action, Usage> {
         Action::Extract(selection.copied().unwrap_or(Selection::tail(FOLLOW_BACKLOG_LINES)))
     } else if args.recompress {
         Action::Recompress
+    } else if args.index {
+        require_gzip(args, "--index")?;
+        Action::Index
     } else if let Some(selection) = selection {
         require_gzip(args, "--range, --lines, --tail or --part")?;
         Action::Extract(*selection)

@@ -25,6 +25,7 @@ mod restricted_folders;
 mod round_trip;
 mod seeking;
 mod shortages;
+mod side_index;
 mod signals;
 mod support;
 mod terminal;

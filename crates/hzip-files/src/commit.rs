@@ -9,6 +9,7 @@ use crate::output::folder::Folder;
 use crate::output::pending::{PendingFile, Replaces};
 use crate::problem::Problem;
 use crate::removal::{check_after_removal, check_before_removal, remove_if_unchanged};
+use crate::side_index;
 use crate::task::Task;
 
 /// Publishes the pending outputs of `tasks` and removes their inputs. Each step is taken for all of them
@@ -32,7 +33,12 @@ pub(crate) fn commit(tasks: &mut [Task], job: &Job) {
         let removed =
             if task.takes_inputs_name { Ok(()) } else { remove_if_unchanged(&task.input, job) };
         match removed {
-            Ok(()) => task.report.outcome.iter_mut().for_each(|done| done.input_removed = true),
+            Ok(()) => {
+                task.report.outcome.iter_mut().for_each(|done| done.input_removed = true);
+                if !job.compresses() {
+                    task.report.problems.extend(side_index::remove(&task.input).err());
+                }
+            }
             Err(cause) => task.note(cause),
         }
     }

@@ -26,7 +26,10 @@ pub enum Action {
     Extract(Selection),
     /// Decompresses what can be saved of it. Never works in place.
     Recover,
-    /// Checks it, and names each damaged part.
+    /// Writes a [`SideIndex`](hzip_stream::SideIndex) for it: in place, beside it and with its rights.
+    /// Parts and listings then use that, and it goes when the file does.
+    Index,
+    /// Checks it and any index beside it, and names each damaged part.
     Test,
     /// Finds its sizes.
     List,
@@ -190,6 +193,11 @@ impl Job {
 
     pub(crate) fn recompresses(&self) -> bool {
         matches!(self.action, Action::Recompress)
+    }
+
+    /// Whether it puts an index beside each file.
+    pub(crate) fn indexes_beside(&self) -> bool {
+        self.destination == Destination::InPlace && matches!(self.action, Action::Index)
     }
 
     pub(crate) fn writes(&self) -> bool {

@@ -21,6 +21,7 @@ mod read_file;
 mod removal;
 mod rules;
 mod run;
+mod side_index;
 mod signals;
 mod stdio;
 mod suffix;

@@ -5,7 +5,7 @@ use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use hzip_stream::Damage;
+use hzip_stream::{Damage, IndexFault};
 use nix::libc::{EDQUOT, EMFILE, ENFILE, ENOMEM, ENOSPC};
 
 use crate::escape::escaped;
@@ -37,12 +37,12 @@ impl Problem {
     pub fn severity(&self) -> Severity {
         use Cause::*;
         match self.cause {
-            AlreadyCompressed(_) | Emptied => Severity::Notice,
+            AlreadyCompressed(_) | Emptied | HasOwnIndex | UnusedIndex(_) => Severity::Notice,
             Directory | DirectoryLoop | NotRegular | SetId | Sticky | HardLinks(_)
             | UnknownSuffix | TargetExists | TimeOutOfRange | Attributes(_) | TrailingJunk(_)
             | Grew | Changed | Moved | NotRemoved(_) | Damaged(_) | JunkKept(_) | MoreEntries
             | Awaited(_) | MemberSkipped(_) | Bgzf | NotReplaced | TornEnd | InUse | Opened
-            | OpenedTooLate => Severity::Warning,
+            | OpenedTooLate | FalseIndex(_) => Severity::Warning,
             _ => Severity::Error,
         }
     }
@@ -106,6 +106,12 @@ pub enum Cause {
     /// A zip file has entries after the one that was read. For a file that is replaced, that is an error instead.
     #[error("has more than one entry -- rest ignored")]
     MoreEntries,
+    /// A test found that the index beside a sound file is wrong about it.
+    #[error("{}; make it again with 'hzip -f --index'", if *.0 == IndexFault::Damaged { "is damaged" } else { "does not match its file, which is sound" })]
+    FalseIndex(IndexFault),
+    /// A test found an index beside the file that seeks pass over.
+    #[error("not used: {0}")]
+    UnusedIndex(hzip_stream::Error),
 
     /// A directory, in a job that is not recursive.
     #[error("is a directory -- ignored")]
@@ -140,6 +146,9 @@ pub enum Cause {
     /// A file that was found in a directory is BGZF, and recompressing it would spoil any index beside it.
     #[error("is BGZF, which other programs index -- unchanged (name it, or use -f to force)")]
     Bgzf,
+    /// The file to be indexed has an index inside.
+    #[error("has an index of its own, and needs no other")]
+    HasOwnIndex,
     /// A file has the output's name.
     #[error("already exists; not overwritten")]
     TargetExists,
@@ -199,7 +208,7 @@ pub enum Cause {
     /// The input's name no longer leads to the file that was read.
     #[error("file was moved or replaced meanwhile; nothing is removed")]
     Moved,
-    /// The output is in place, but this file, the input or a temporary one, is still there.
+    /// The output is in place, but this file, the input, its index or a temporary one, is still there.
     #[error("not removed: {}", plain(.0))]
     NotRemoved(io::Error),
     /// The input was written to as it was being removed, and could not be put back.

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use hzip_stream::SideIndex;
 use nix::errno::Errno::{ELOOP, ENOENT};
 
 use crate::entry::Entry;
@@ -12,6 +13,7 @@ use crate::header;
 use crate::input::{FileId, Input};
 use crate::job::{Action, Destination, Job};
 use crate::problem::{About, Cause, Problem, if_exists};
+use crate::side_index;
 use crate::stdio::{STDIN_NAME, STDOUT};
 use crate::suffix::{Suffixes, gzip_name, is_rotated};
 use crate::task::{Output, Target, Task};
@@ -57,8 +59,13 @@ impl<'a> Rules<'a> {
     pub fn plan(&self, entry: &Entry, may_block: bool) -> Result<Task, Problem> {
         let input = self.open(entry, may_block)?;
         let mut task = Task::new(entry.clone(), input, Output::Nowhere);
-        if !self.job.compresses() && !self.job.recompresses() {
-            self.find_original(&mut task);
+        match self.job.action {
+            Action::Compress | Action::Recompress => {}
+            Action::Index => {
+                let metadata = &task.input.metadata;
+                task.restored_time = metadata.is_file().then(|| SideIndex::stamp(metadata));
+            }
+            _ => self.find_original(&mut task),
         }
         task.output = match &self.job.destination {
             _ if !self.job.writes() => Output::Nowhere,
@@ -72,6 +79,7 @@ impl<'a> Rules<'a> {
                 let path = task.original_name.clone().unwrap_or_else(compressed_name);
                 Output::File(Target::at(&path, None).about(&path)?)
             }
+            _ if self.job.indexes_beside() && !task.input.is_stdin => index_output(&task.input)?,
             _ => Output::Stdout,
         };
         self.check_input_and_output(&task).about(&task.input.path)?;
@@ -123,7 +131,9 @@ impl<'a> Rules<'a> {
             Cause::Directory
         } else if file.is_symlink() {
             Cause::SymbolicLink
-        } else if !file.is_file() && (in_place || entry.is_discovered()) {
+        } else if !file.is_file()
+            && (in_place || self.job.indexes_beside() || entry.is_discovered())
+        {
             Cause::NotRegular
         } else if heeds_mode_and_links && file.mode() & SET_ID_BITS != 0 {
             Cause::SetId
@@ -150,6 +160,10 @@ impl<'a> Rules<'a> {
                 || is_rotated(path)
                 || !entry.is_discovered()
                     && (job.force || !job.is_in_place() || gzip_name(path).is_some());
+            return if is_known { Ok(()) } else { Err(Cause::UnknownSuffix) };
+        }
+        if matches!(job.action, Action::Index) && entry.is_discovered() {
+            let is_known = self.suffixes.find(path).is_some() || is_rotated(path);
             return if is_known { Ok(()) } else { Err(Cause::UnknownSuffix) };
         }
         let needs_suffix =
@@ -212,6 +226,9 @@ impl<'a> Rules<'a> {
             return Err(Cause::OutputIsInput);
         }
         match self.job.action {
+            Action::Index if task.writes_stdout() && STDOUT.is_terminal() && !self.job.force => {
+                Err(Cause::WritingToTerminal)
+            }
             _ if !input.is_stdin || self.job.force => Ok(()),
             Action::Compress | Action::Recompress
                 if task.writes_stdout() && STDOUT.is_terminal() =>
@@ -223,6 +240,14 @@ impl<'a> Rules<'a> {
             _ => Ok(()),
         }
     }
+}
+
+fn index_output(input: &Input) -> Result<Output, Problem> {
+    if side_index::is_needless(input) {
+        return Err(Problem::new(&input.path, Cause::HasOwnIndex));
+    }
+    let path = SideIndex::path_for(&input.path);
+    Ok(Output::File(Target::at(&path, None).about(&path)?))
 }
 
 /// The name that a chain of symbolic links ends in, whether or not a file has it.

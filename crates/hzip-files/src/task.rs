@@ -76,7 +76,7 @@ pub(crate) struct Task {
     pub output: Output,
     /// The name that the data has, or would have, when decompressed.
     pub original_name: Option<PathBuf>,
-    /// The time from the header, where it is to be restored.
+    /// The output's time, unless that is the input's: the one from the header, or an index's stamp.
     pub restored_time: Option<SystemTime>,
     /// Once its output is published. Cleared at the first doubt.
     pub removes_input: bool,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::entry::Entry;
 use crate::input::FileId;
 use crate::problem::Cause;
+use crate::side_index;
 
 /// Yields some names, and after each that the caller [enters](Self::enter), what is in it.
 #[derive(Debug)]
@@ -25,6 +26,7 @@ impl Tree {
 
     /// Lists `folder`, which was the last to be yielded and has this `metadata`, and lets the caller
     /// `arrange` its entries. All are listed at once, so files that are added later never come.
+    /// Nor do the indexes of gzip files, which are no data.
     /// An empty path stands for the current folder, whose entries then have no prefix.
     ///
     /// # Errors
@@ -46,7 +48,9 @@ impl Tree {
             let child = child?;
             let is_regular = child.file_type().is_ok_and(|kind| kind.is_file());
             let path = folder.path.join(child.file_name());
-            children.push(Entry { path, depth: folder.depth + 1, is_regular });
+            if !side_index::is_one(&path) {
+                children.push(Entry { path, depth: folder.depth + 1, is_regular });
+            }
         }
         arrange(&mut children);
         self.pending.extend(children.into_iter().rev());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads};
+use hzip_stream::{Damage, DecodeOptions, Format, Result, Sizes, Source, Threads, write_index};
 use hzip_stream::{check, check_source, compress, decompress, extract_then, recover, sizes};
 
 use super::live::Live;
@@ -15,6 +15,7 @@ use crate::job::{Action, Destination, Job};
 use crate::observer::Outcome;
 use crate::problem::{Cause, Problem};
 use crate::progress::TotalProgress;
+use crate::side_index;
 use crate::signals::truncation::GuardedMap;
 use crate::stdio::{self, STDOUT};
 use crate::suffix::Suffixes;
@@ -53,11 +54,18 @@ impl Codec<'_> {
             Action::Test if self.job.format == Format::Gzip && !self.job.is_pigz => {
                 // A file that is read can be read again, to find what is damaged.
                 let summary = if self.map.is_none() && self.task.input.metadata.is_file() {
-                    check(file, options, damaged)
+                    check(&mut *file, options, damaged)
                 } else {
                     check_source(self.source(file), options, damaged)
                 }?;
                 *trailing_junk = summary.trailing_junk;
+                *passed_its_checksum = self.is_vouched_for(summary.members);
+                side_index::test(&self.task.input, file, options).into_iter().for_each(found);
+            }
+            Action::Index => {
+                let summary = write_index(file, sink, options)?;
+                outcome.original_len = summary.original_len;
+                outcome.compressed_len = summary.compressed_len;
                 *passed_its_checksum = self.is_vouched_for(summary.members);
             }
             Action::Decompress | Action::Test => {
@@ -82,14 +90,15 @@ impl Codec<'_> {
             Action::Extract(selection) => {
                 let last_stream = sink.last_stream;
                 let close = &mut || last_stream.map_or(Ok(()), stdio::hang_up);
-                let summary = extract_then(file, sink, *selection, options, close)?;
+                let summary =
+                    extract_then(file, sink, *selection, &self.for_seeking(options), close)?;
                 (outcome.original_len, *trailing_junk) = (summary.written, summary.trailing_junk);
             }
             Action::Recover => {
                 outcome.original_len = recover(self.source(file), sink, options, damaged)?.written;
             }
             Action::List => {
-                let sizes = sizes(file, options)?;
+                let sizes = sizes(file, &self.for_seeking(options))?;
                 (*outcome, *trailing_junk) = (self.listing(&sizes), sizes.trailing_junk);
             }
         }
@@ -192,6 +201,11 @@ impl Codec<'_> {
                 Action::Test => !job.is_pigz,
                 _ => false,
             }
+    }
+
+    /// An index is only a hint, so one that cannot be used is passed over. A test says why.
+    fn for_seeking(&self, options: &DecodeOptions) -> DecodeOptions {
+        options.clone().side_index(side_index::open(&self.task.input).ok().flatten())
     }
 
     fn decode_options(&self) -> DecodeOptions {

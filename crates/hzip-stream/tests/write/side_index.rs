@@ -159,6 +159,15 @@ fn a_seek_reads_one_page_one_window_and_one_stretch() {
 }
 
 #[test]
+fn an_index_of_version_1_opens() {
+    let (long, data) = runs(7, 2100);
+    let gzip =
+        [gzip_member(&StreamBuilder::new().stored(true, b"a\n").finish(), b"a\n"), long].concat();
+    let hzi = include_bytes!("../data/version-1.hzi");
+    assert_serves("version 1", &[b"a\n", &data[..]].concat(), &gzip, hzi);
+}
+
+#[test]
 fn what_cannot_be_indexed_is_refused() {
     let index = |gzip: &[u8]| index_with(gzip, &DecodeOptions::new()).unwrap_err();
     let mut gzip = foreign(b"text", 6);

@@ -7,6 +7,7 @@ use super::table::SideIndex;
 use crate::error::{Error, IndexFault, Result};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
+use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -19,7 +20,7 @@ impl SideIndex {
     /// The name of the index of the file at `path`: that with `.hzi` added.
     pub fn path_for(path: &Path) -> PathBuf {
         let mut name = path.as_os_str().to_owned();
-        name.push(".hzi");
+        name.extend([".", Self::EXTENSION].map(OsStr::new));
         name.into()
     }
 
@@ -37,16 +38,12 @@ impl SideIndex {
     /// Those of [`new`](Self::new), and [`IndexFault::Untrusted`] unless it is a regular file, belongs to
     /// the gzip file's owner, the user or root, and lets no one else write whom the gzip file does not.
     pub fn beside(path: &Path, file: &Metadata) -> Result<Option<Self>> {
-        let open = |path: &Path| {
-            let flags = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-            rustix::fs::open(Self::path_for(path), flags | OFlags::RDONLY, Mode::empty())
-        };
-        let opened = open(path).or_else(|error| match path.is_symlink() {
-            true => path.canonicalize().map_or(Err(error), |target| open(&target)),
-            false => Err(error),
-        });
-        let reader = match opened {
-            Err(Errno::NOENT | Errno::NAMETOOLONG) => return Ok(None),
+        let name_beside =
+            |path: &Path| Some(Self::path_for(path)).filter(|name| name.symlink_metadata().is_ok());
+        let beside_target = || name_beside(&path.is_symlink().then(|| path.canonicalize())?.ok()?);
+        let Some(name) = name_beside(path).or_else(beside_target) else { return Ok(None) };
+        let flags = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+        let reader = match rustix::fs::open(name, flags | OFlags::RDONLY, Mode::empty()) {
             Err(Errno::LOOP) => return Err(Error::Index(IndexFault::Untrusted)),
             opened => File::from(opened.map_err(|error| Error::Read(error.into()))?),
         };

@@ -58,6 +58,12 @@ struct Placed {
 }
 
 impl SideIndex {
+    /// What follows the name of the gzip file, and a dot, in the name of its index.
+    pub const EXTENSION: &str = "hzi";
+
+    /// The bytes that an index of any version starts with.
+    pub const MAGIC: [u8; 4] = MAGIC;
+
     /// Opens the index that runs from the current offset of `reader` to its end. For bytes, use a
     /// [`Cursor`](std::io::Cursor).
     ///
