@@ -8,9 +8,11 @@ mod json_log;
 mod prose;
 mod random;
 mod records;
+mod regular;
 mod stress;
 
 use random::Random;
+pub use regular::Regular;
 pub use stress::Stress;
 
 /// The seed of the files in `corpus/`, and of the benchmarks' larger versions of them.
