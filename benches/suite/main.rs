@@ -1,5 +1,6 @@
 //! hzip's benchmarks. `benches/README.md` says what each part measures.
 
+mod bodies;
 mod chart;
 mod cliffs;
 mod contestant;
@@ -10,6 +11,7 @@ mod inputs;
 mod options;
 mod plot;
 mod reading;
+mod regular;
 mod shapes;
 mod small;
 mod stages;
@@ -43,9 +45,11 @@ fn run(options: &Options) -> Result<()> {
             Part::Tables => tables::run(options),
             Part::Stages => stages::run(options),
             Part::Small => small::run(options),
+            Part::Bodies => bodies::run(options),
             Part::Flushing => flushing::run(options),
             Part::Reading => reading::run(options),
             Part::Cliffs => cliffs::run(options),
+            Part::Regular => regular::run(options),
             Part::Shapes => shapes::run(options),
             Part::Plot => plot::run(options),
         }?;

@@ -15,9 +15,11 @@ pub enum Part {
     Tables,
     Stages,
     Small,
+    Bodies,
     Flushing,
     Reading,
     Cliffs,
+    Regular,
     Shapes,
     Plot,
 }
@@ -26,7 +28,7 @@ pub enum Part {
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// Parts to run (tables, stages, small, flushing, reading, cliffs, shapes, plot; default: all), and files or folders to
+    /// Parts to run (tables, stages, small, bodies, flushing, reading, cliffs, regular, shapes, plot; default: all), and files or folders to
     /// run them on (default: the generated corpus)
     #[arg(value_name = "PART|PATH")]
     words: Vec<PathBuf>,

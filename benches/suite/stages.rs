@@ -2,16 +2,16 @@
 
 use std::hint::black_box;
 
-use hzip_block::{Decoder, Encoder, Level, max_deflate_len};
+use hzip_block::{Allocator, Decoder, Encoder, Level, max_deflate_len};
 use hzip_chunk::{Cuts, Source};
 use hzip_corpus::Kind;
+use hzip_cpu::{Cpu, Isa, Kernel};
 use hzip_freq::alphabet::{
     DISTANCE_BASE, FIRST_LENGTH_SYMBOL, LENGTH_BASE, LITLEN_SYMBOLS, MAX_CODE_BITS,
 };
 use hzip_freq::{ByteCounts, SymbolCounts, Token, count_newlines};
 use hzip_huffman::{LengthBuilder, Tree, canonical_codes, cost};
-use hzip_inflate::Cpu;
-use hzip_lz77::{Effort, Parser, TokenBuffer};
+use hzip_lz77::{Effort, Form, Goal, Limits, Parser, Scratch, TokenBuffer};
 use libdeflater::Decompressor;
 
 use crate::timing::{Job, check, speeds};
@@ -104,30 +104,63 @@ fn chunking<'a>(
 /// Hands the tokens of each chunk to a callback, a batch at a time.
 struct Tokenizer {
     parser: Parser,
+    scratch: Scratch,
     tokens: TokenBuffer,
 }
 
 impl Tokenizer {
     fn new(level: u8) -> Self {
-        let parser = Parser::new(Effort::of_level(level), Cpu::detect());
-        Self { parser, tokens: TokenBuffer::new(BLOCK_TOKENS) }
+        let parser =
+            Parser::new(Effort::of_level(level, Limits::NONE), Limits::NONE, Allocator::GLOBAL);
+        Self { parser, scratch: Scratch::new(), tokens: TokenBuffer::new() }
     }
 
-    fn run(&mut self, data: &[u8], mut take: impl FnMut(&[Token])) {
-        for chunk in data.chunks(CHUNK_LEN) {
-            self.parser.start(chunk);
-            while self.parser.parsed() < chunk.len() {
-                self.parser.advance(chunk, &mut self.tokens);
-                take(black_box(self.tokens.as_slice()));
-                self.tokens.remove_first(self.tokens.as_slice().len());
+    fn run(&mut self, data: &[u8], mut take: impl FnMut(&[Token])) -> Result<()> {
+        self.tokens.reserve(Parser::MAX_TOKENS)?;
+        for mut chunk in data.chunks(CHUNK_LEN) {
+            self.parser.reset();
+            while !chunk.is_empty() || self.parser.waiting() > 0 {
+                let piece =
+                    chunk.split_off(..chunk.len().min(self.parser.room())).unwrap_or_default();
+                self.parser.append(piece.len())?.copy_from_slice(piece);
+                Cpu::detect().run(Batch(self, &mut take))?;
             }
         }
+        Ok(())
+    }
+}
+
+struct Batch<'a>(&'a mut Tokenizer, &'a mut dyn FnMut(&[Token]));
+
+impl Kernel for Batch<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Result<()> {
+        let Self(Tokenizer { parser, scratch, tokens }, take) = self;
+        let step = parser.prepare(
+            isa,
+            if parser.room() == 0 { Goal::More } else { Goal::Finish },
+            scratch,
+        )?;
+        let range = parser.parse(isa, &step, scratch, tokens);
+        if step.form() == Form::Tokens {
+            let counts = tokens.count_from(isa, 0);
+            parser.learn(range.len(), &counts, counts.all_bits());
+            take(black_box(tokens.as_slice()));
+        } else {
+            take(
+                &parser.bytes()[range].iter().map(|&byte| Token::literal(byte)).collect::<Vec<_>>(),
+            );
+        }
+        tokens.truncate(0);
+        Ok(())
     }
 }
 
 fn checked_tokens(level: u8, data: &[u8]) -> Result<Vec<Token>> {
     let mut tokens = Vec::new();
-    Tokenizer::new(level).run(data, |batch| tokens.extend_from_slice(batch));
+    Tokenizer::new(level).run(data, |batch| tokens.extend_from_slice(batch))?;
     let (mut expanded, mut length) = (Vec::with_capacity(data.len()), 0);
     for token in &tokens {
         let value = |base: u16| usize::from(base) + token.extra() as usize;
@@ -147,10 +180,7 @@ fn checked_tokens(level: u8, data: &[u8]) -> Result<Vec<Token>> {
 fn lz77(level: u8, data: &[u8]) -> Result<Stage<'_>> {
     checked_tokens(level, data)?;
     let mut tokenizer = Tokenizer::new(level);
-    let job = Box::new(move || {
-        tokenizer.run(data, |_| ());
-        Ok(())
-    });
+    let job = Box::new(move || tokenizer.run(data, |_| ()));
     Ok(Stage { name: format!("LZ77, level {level}"), job })
 }
 

@@ -16,7 +16,8 @@ pub use container::{Format, Header};
 pub use decode::{Decoded, Decoder, Decompress, Failure};
 pub use encode::{
     BGZF_BLOCK_INPUT, BGZF_END, Compress, Encoder, Flush, InvalidLevel, Level, MAX_FRAME_INPUT,
-    SettingError, max_bgzf_len, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,
+    SettingError, Strategy, max_bgzf_len, max_deflate_len, max_frame_len, max_gzip_len,
+    max_zlib_len,
 };
 pub use error::{Corruption, Error};
 pub use hzip_cpu::memory::{Allocator, OutOfMemory};

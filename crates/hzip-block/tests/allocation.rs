@@ -1,7 +1,7 @@
-//! Encoders and decoders allocate only when they are made.
+//! Encoders and decoders allocate only when they are made, and streams only what they use.
 #![allow(unsafe_code)]
 
-use hzip_block::{Compress, Decoder, Encoder, Flush, Format, Level, max_frame_len};
+use hzip_block::{Compress, Decoder, Encoder, Flush, Format, Level, Status, max_frame_len};
 use hzip_corpus::Kind;
 use hzip_testkit::random_stream;
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -68,32 +68,47 @@ fn an_encoder_moves_between_threads_and_never_allocates() {
 }
 
 #[test]
-fn an_encoder_states_its_memory() {
+fn an_encoder_states_its_memory_and_leaves_its_scratch_to_the_next() {
+    let allocated_by = |level| {
+        let before = BYTES.get();
+        drop(std::hint::black_box(Encoder::new(level)));
+        BYTES.get() - before
+    };
     for level in (0..=12).filter_map(Level::new).chain([Level::HUFFMAN_ONLY]) {
-        let (stated, before) = (Encoder::memory(level), BYTES.get());
-        let _encoder = std::hint::black_box(Encoder::new(level));
-        let allocated = BYTES.get() - before;
-        assert!(stated.abs_diff(allocated) <= allocated / 100, "{level}: {stated}, {allocated}");
+        let twice = move || [allocated_by(level), allocated_by(level)];
+        let (stated, [first, second]) =
+            (Encoder::memory(level), std::thread::spawn(twice).join().unwrap());
+        assert!(stated.abs_diff(first) <= first / 100, "{level}: {stated}, {first}");
+        assert!(second < first);
     }
 }
 
 #[test]
-fn a_stream_compressor_is_small_moves_between_threads_and_never_allocates() {
-    let inputs = [Kind::Prose, Kind::Noise].map(|kind| kind.generate(1, 200_000));
-    let (cpu, before) = (hzip_block::Cpu::detect(), BYTES.get());
-    let mut compress = Compress::with_cpu(Level::DEFAULT, Format::Gzip, cpu);
-    assert_eq!(compress.heap_size(), BYTES.get() - before);
-    assert!(compress.heap_size() <= 420 << 10, "{}", compress.heap_size());
-    let work = move || {
-        let mut output = vec![0; 300_000];
-        let before = ALLOCATIONS.get();
-        for level in [Level::STORED, Level::HUFFMAN_ONLY, Level::DEFAULT, Level::SMALLEST] {
-            compress.reset_to(level);
-            for (input, flush) in inputs.iter().zip([Flush::Sync, Flush::Finish]) {
-                assert_eq!(compress.compress(input, &mut output, flush).consumed, input.len());
-            }
-        }
-        assert_eq!(ALLOCATIONS.get(), before);
+fn a_short_stream_pays_only_for_what_it_uses() {
+    let (body, mut output) = (Kind::AccessLog.generate(1, 300), [0; 400]);
+    let before = BYTES.get();
+    let mut compress = Compress::new(Level::DEFAULT, Format::Gzip);
+    assert_eq!(compress.compress(&body, &mut output, Flush::Finish).status, Status::StreamEnd);
+    // This includes the thread's scratch.
+    assert!(BYTES.get() - before <= 20 << 10, "{}", BYTES.get() - before);
+}
+
+#[test]
+fn open_streams_share_a_threads_scratch_and_each_holds_less_than_zlibs() {
+    let input = [Kind::Prose, Kind::Noise].map(|kind| kind.generate(1, 100_000)).concat();
+    let mut output = vec![0; 300_000];
+    let mut open = |level| {
+        let mut compress = Compress::new(level, Format::Gzip);
+        compress.try_reserve().unwrap();
+        assert_eq!(compress.compress(&input, &mut output, Flush::None).consumed, input.len());
+        compress
     };
-    std::thread::spawn(work).join().unwrap();
+    for level in
+        [Level::STORED, Level::HUFFMAN_ONLY, Level::FASTEST, Level::DEFAULT, Level::SMALLEST]
+    {
+        let (_first, before) = (open(level), BYTES.get());
+        let second = open(level);
+        assert_eq!(second.heap_size(), BYTES.get() - before);
+        assert!(second.heap_size() + size_of::<Compress>() <= 268_096, "{}", second.heap_size());
+    }
 }

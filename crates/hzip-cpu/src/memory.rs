@@ -64,18 +64,76 @@ impl core::error::Error for OutOfMemory {}
 /// Zero bytes are a value of it.
 pub unsafe trait Zeroable: Copy {}
 
-// SAFETY: zero is a number.
-unsafe impl Zeroable for u8 {}
-// SAFETY: as above.
-unsafe impl Zeroable for u16 {}
-// SAFETY: as above.
-unsafe impl Zeroable for u32 {}
-// SAFETY: as above.
-unsafe impl Zeroable for u64 {}
+/// A type whose slices can be seen as those of another such type.
+///
+/// # Safety
+/// It has no padding, and any bits are a value of it.
+pub unsafe trait AnyBits: Zeroable {}
+
+macro_rules! integers {
+    ($($integer:ty),+) => {$(
+        // SAFETY: zero is a number.
+        unsafe impl Zeroable for $integer {}
+        // SAFETY: so are any other bits.
+        unsafe impl AnyBits for $integer {}
+    )+};
+}
+
+integers!(u8, u16, u32, u64, usize, i32);
+
 // SAFETY: zero is `false`.
 unsafe impl Zeroable for bool {}
 // SAFETY: an array is nothing but its elements.
 unsafe impl<T: Zeroable, const N: usize> Zeroable for [T; N] {}
+
+/// Declares a struct that is [`Zeroable`], as its fields must be.
+#[macro_export]
+macro_rules! zeroable {
+    (
+        $(#[$attribute:meta])*
+        $visibility:vis struct $name:ident $(<$parameter:ident>)? {
+            $($(#[$docs:meta])* $field_visibility:vis $field:ident: $type:ty,)+
+        }
+    ) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy)]
+        $visibility struct $name $(<$parameter>)? {
+            $($(#[$docs])* $field_visibility $field: $type,)+
+        }
+
+        #[allow(unsafe_code)]
+        // SAFETY: zeros are a value of each field.
+        unsafe impl$(<$parameter: Copy>)? $crate::memory::Zeroable for $name $(<$parameter>)?
+        where
+            $($type: $crate::memory::Zeroable,)+
+        {
+        }
+    };
+}
+
+/// The bytes of `values` as values of a type that is no larger.
+#[inline(always)]
+pub fn cast<A: AnyBits, B: AnyBits>(values: &[A]) -> &[B] {
+    // SAFETY: `ratio` checks the sizes and alignments, and any bits suit both types.
+    unsafe { core::slice::from_raw_parts(values.as_ptr().cast(), values.len() * ratio::<A, B>()) }
+}
+
+/// As [`cast`], for writing.
+#[inline(always)]
+pub fn cast_mut<A: AnyBits, B: AnyBits>(values: &mut [A]) -> &mut [B] {
+    let len = values.len() * ratio::<A, B>();
+    // SAFETY: as in `cast`.
+    unsafe { core::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), len) }
+}
+
+/// How many `B`s lie in an `A`.
+const fn ratio<A, B>() -> usize {
+    const {
+        assert!(size_of::<A>().is_multiple_of(size_of::<B>()));
+        assert!(align_of::<A>() >= align_of::<B>());
+        size_of::<A>() / size_of::<B>()
+    }
+}
 
 /// A vector of plain values that starts on a cache line, and allocates only when it is told to.
 /// Room that has only been reserved is never touched.
@@ -117,6 +175,16 @@ impl<T: Zeroable> Array<T> {
             *self = self.copy_with_capacity(capacity, self.allocator)?;
         }
         Ok(())
+    }
+
+    /// Makes room for `len` values, and for up to twice as many within `most`. So an array that grows
+    /// by little at a time is seldom moved.
+    #[inline]
+    pub fn grow(&mut self, len: usize, most: usize) -> Result<(), OutOfMemory> {
+        if len <= self.capacity {
+            return Ok(());
+        }
+        self.reserve((2 * self.capacity).min(most).max(len))
     }
 
     /// A copy with the same room, from `allocator`.

@@ -90,6 +90,13 @@ tier_test!(compares_count_equal_bytes_at_either_end, |isa: I, rng, edge| {
     check_compares::<64>(isa, &mut rng, edge);
 });
 
+tier_test!(equal_bytes_become_bits, |isa: I, rng, edge| {
+    let [a, b] =
+        [(); 2].map(|()| Guarded::new(&list(32, || [0, 1, 0x7f, 0x80][rng.usize(..4)]), edge));
+    let expected = (0..32).map(|at| u32::from(a[at] == b[at]) << at).sum::<u32>();
+    assert_eq!(isa.equal_bits(a[..].try_into().unwrap(), b[..].try_into().unwrap()), expected);
+});
+
 tier_test!(flags_become_places, |isa: I, rng, edge| {
     let density = rng.u32(..=16);
     let flags = Guarded::new(&list(64, || if rng.u32(..16) < density { 0xff } else { 0 }), edge);

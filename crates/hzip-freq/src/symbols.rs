@@ -3,15 +3,20 @@
 use core::ops::{AddAssign, Range};
 
 use hzip_cpu::Cpu;
+use hzip_cpu::memory::Zeroable;
 
 use crate::alphabet::{DISTANCE_SYMBOLS, LITLEN_SYMBOLS};
 use crate::bytes::Count;
 use crate::{Token, quick_log2, quick_round};
 
 /// Counts over [`Token`]'s shared alphabet, for at most a few million tokens.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(align(64))]
 pub struct SymbolCounts(pub [u32; Token::SYMBOLS]);
+
+#[allow(unsafe_code)]
+// SAFETY: it holds only numbers.
+unsafe impl Zeroable for SymbolCounts {}
 
 impl SymbolCounts {
     /// No tokens.
@@ -61,6 +66,12 @@ impl SymbolCounts {
     #[inline(always)]
     pub fn matches(&self) -> u32 {
         self.0[Self::DISTANCE].iter().sum()
+    }
+
+    /// How many matches have the symbol of `length`.
+    #[inline(always)]
+    pub fn of_length(&self, length: u32) -> u32 {
+        self.0[Token::length(length).symbol()]
     }
 
     /// The extra bits of all lengths and distances.

@@ -1,5 +1,7 @@
 //! One symbol of a DEFLATE block, with its extra bits.
 
+use hzip_cpu::memory::{AnyBits, Zeroable};
+
 use crate::alphabet::{
     DISTANCE_EXTRA_BITS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_EXTRA_BITS, LITLEN_SYMBOLS,
     MAX_MATCH, MIN_MATCH,
@@ -18,6 +20,13 @@ use crate::alphabet::{
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Token(u32);
+
+#[allow(unsafe_code)]
+// SAFETY: it is a transparent `u32`.
+unsafe impl Zeroable for Token {}
+#[allow(unsafe_code)]
+// SAFETY: as above.
+unsafe impl AnyBits for Token {}
 
 impl Token {
     /// Where the distance symbols start in the shared alphabet.

@@ -1,84 +1,94 @@
 //! The stretch of input that one round of passes works on.
 //!
 //! ```text
-//!   0      cursor    first                     parse_goal   end          limit
-//!   |--------|---------|---------------------------|---------|-------------|
-//!   <----- OVERLAP ---->                           < OVERLAP >
-//!                      <-------- positions to search -------->
+//!   0                base  cursor  first              parse_goal   end          limit
+//!   |-----------------|------|-------|--------------------|---------|-------------|
+//!   <---- history ----><-- OVERLAP -->                    < OVERLAP ><- LOOKAHEAD ->
+//!                                    <----- offsets to search ------>
 //! ```
 //!
 //! Matches grow backwards as well as forwards, so each batch leaves its last bytes for the next one
 //! to write. A match may run on past `end`, and then the next batch's `cursor` is after its `first`.
 
+use core::ops::Range;
+
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
-/// How many positions a batch usually searches. With more, its lists spill out of the nearer caches.
-pub(crate) const BATCH: usize = 16 << 10;
-/// How many it searches where matches are long. The lists are short there, and starting and ending
-/// the passes would take a tenth of the time. With the margins below, it just fits `LIST_LEN`.
+use crate::list::LIST_LEN;
+use crate::tokens::{Appender, TokenBuffer};
+use crate::window::{PAD_AFTER, PAD_BEFORE, VIEW_LEN, View, Window};
+
+/// The most offsets that a batch searches. With its margins it just fits a list, and with its history a view.
 pub(crate) const MAX_BATCH: usize = 31 << 10;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const OVERLAP: usize = 64;
-/// The capacity of a list with an entry per position and room for a vector after it. A power of
-/// two, so that a mask does for a bounds check.
-pub(crate) const LIST_LEN: usize = 32 << 10;
-/// The furthest offset that a match is followed to.
-const MAX_OFFSET: usize = u16::MAX as usize - MAX_MATCH;
+/// How many bytes after a batch its matches may run into.
+pub(crate) const LOOKAHEAD: usize = MAX_MATCH + 14;
 
-/// The most tokens that one batch adds.
-pub(crate) const MAX_BATCH_TOKENS: usize =
-    OVERLAP + MAX_BATCH + 2 * MAX_MATCH + 2 * (MAX_OFFSET / MAX_MATCH);
+const _: () = assert!(OVERLAP + MAX_BATCH + 2 * LOOKAHEAD + 64 <= LIST_LEN);
+const _: () = assert!(WINDOW + LIST_LEN <= VIEW_LEN);
 
-const _: () =
-    assert!(LIST_LEN.is_power_of_two() && OVERLAP + MAX_BATCH + 2 * MAX_MATCH + 64 <= LIST_LEN);
-const _: () = assert!(MAX_BATCH + WINDOW <= 1 << u16::BITS);
-
-/// A stretch of the input. Within it, places are 16-bit offsets from `base`.
+/// A stretch of the window. Within it, places are 16-bit *offsets* in `view`. A list with an entry for
+/// each place is indexed by the offset modulo its length.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
-    /// All of the input.
-    pub input: &'a [u8],
-    /// The position of offset 0.
+    pub view: &'a View,
+    /// The stream's position at offset 0.
+    pub origin: u32,
+    /// No match starts before it.
     pub base: usize,
+    /// The first offset that no token covers yet.
+    pub cursor: usize,
     /// The first offset to search.
     pub first: usize,
     /// The offset after the last one to search.
     pub end: usize,
-    /// The first offset that no token covers yet.
-    pub cursor: usize,
+    /// No match passes it.
+    pub limit: usize,
 }
 
 impl<'a> Batch<'a> {
-    /// The batch that searches `len` positions from `searched`, when tokens cover all before `parsed`.
-    pub fn new(input: &'a [u8], searched: usize, parsed: usize, len: usize) -> Self {
-        let base = searched.saturating_sub(OVERLAP);
-        let end = input.len().min(searched + len);
-        Self { input, base, first: searched - base, end: end - base, cursor: parsed - base }
+    /// The window's index at which the view starts, for a batch that searches from `first`.
+    pub fn view_start(first: usize) -> usize {
+        first.saturating_sub(OVERLAP + WINDOW)
     }
 
-    /// How many positions it searches.
-    pub fn len(&self) -> usize {
-        self.end - self.first
+    /// The batch that searches a `range` of the window, when tokens cover all before `parsed`.
+    pub fn new(window: &'a Window, range: Range<usize>, parsed: usize) -> Self {
+        let start = Self::view_start(range.start);
+        Self {
+            view: window.view(start),
+            origin: window.position(start),
+            base: range.start.saturating_sub(OVERLAP) - start,
+            cursor: parsed - start,
+            first: range.start - start,
+            end: range.end - start,
+            limit: window.len().min(range.end + LOOKAHEAD) - start,
+        }
     }
 
-    /// Whether it is the input's only batch.
-    pub fn is_whole_input(&self) -> bool {
-        self.len() == self.input.len()
-    }
-
-    /// The input from offset 0 on.
+    /// The input from offset 0 on, with the padding after it.
+    #[inline(always)]
     pub fn bytes(&self) -> &'a [u8] {
-        &self.input[self.base..]
+        &self.view[PAD_BEFORE..]
     }
 
-    /// The offset that no match passes.
-    pub fn limit(&self) -> usize {
-        self.bytes().len().min(MAX_OFFSET)
+    /// `N` bytes, of which `BEHIND` lie before `offset`.
+    #[inline(always)]
+    pub fn around<const BEHIND: usize, const N: usize>(&self, offset: u32) -> &'a [u8; N] {
+        const { assert!(BEHIND <= PAD_BEFORE && N <= BEHIND + PAD_AFTER) };
+        let from = PAD_BEFORE - BEHIND + usize::from(offset as u16);
+        self.view[from..].first_chunk().expect("the view is padded")
     }
 
-    /// The offset that tokens must reach. What follows is left for the next batch's matches to
-    /// grow back into.
+    /// A way to add its tokens.
+    #[inline(always)]
+    pub fn appender<I>(&self, isa: I, tokens: &'a mut TokenBuffer) -> Appender<'a, I> {
+        tokens.appender(isa, self.bytes(), self.limit - self.cursor)
+    }
+
+    /// The offset that tokens must reach. It is the end if nothing follows that yet.
     pub fn parse_goal(&self) -> usize {
-        if self.end == self.bytes().len() { self.end } else { self.end - OVERLAP }
+        if self.end == self.limit { self.end } else { self.end - OVERLAP }
     }
 }

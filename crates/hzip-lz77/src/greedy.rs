@@ -9,26 +9,27 @@
 //! If all 64 were equal, the next step goes on with that match. Growing backwards recovers the bytes
 //! that were stepped over. Each batch then turns the steps that fall in it into a list of matches.
 //!
-//! The work is per step, so this beats the passes of `find` only where matches are long.
+//! The work is per step, so this beats the passes of `find` only where matches are long. It also needs
+//! a long window with much input waiting. Where there is none, the plan's searches run in its place.
 
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
-use hzip_cpu::{Isa, outline};
+use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
+use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::alphabet::WINDOW;
-use hzip_freq::{SymbolCounts, Token};
 
-use crate::array::{AlignedArray, Zeroable};
-use crate::batch::Batch;
+use crate::batch::{Batch, MAX_BATCH};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{cold_path, compared_bytes, retain_nonzero, split};
+use crate::vector::{cold_path, compared_bytes, retain_nonzero};
+use crate::window::Window;
 
 const LANES: usize = 4;
-/// The most bytes that the lanes share.
-const SPAN: usize = 1 << 20;
+/// The fewest and the most bytes that the lanes share. Each starts with a table that is nearly empty.
+const SPAN: Range<usize> = 2 * MAX_BATCH..512 << 10;
 /// A lane whose steps are shorter on average holds data for another plan, and is left unfinished.
 const LEAST_MEAN_STEP: usize = 8;
-const MAX_STEPS: usize = SPAN / LANES / LEAST_MEAN_STEP;
+const MAX_STEPS: usize = SPAN.end / LANES / LEAST_MEAN_STEP;
 /// How many steps are taken between checks for the end.
 const ROUND: usize = 64;
 const TABLE_BITS: u32 = 12;
@@ -52,19 +53,17 @@ type Heads = [u32; 1 << TABLE_BITS];
 /// Room for a lane's steps, and a few rounds more to keep the lists out of one another's cache sets.
 const CAPACITY: usize = MAX_STEPS + 5 * ROUND;
 
-/// What each step of a lane found: at a position, so many bytes behind and ahead are the same as those
-/// at a distance.
-#[derive(Clone, Copy, Debug)]
-struct Steps {
-    positions: [u32; CAPACITY],
-    distances: [u16; CAPACITY],
-    behind: [u8; CAPACITY],
-    ahead: [u8; CAPACITY],
+zeroable! {
+    /// A lane's table, and what each of its steps found: at a position, so many bytes behind and ahead are
+    /// the same as those at a distance.
+    struct Steps {
+        heads: Heads,
+        positions: [u32; CAPACITY],
+        distances: [u16; CAPACITY],
+        behind: [u8; CAPACITY],
+        ahead: [u8; CAPACITY],
+    }
 }
-
-#[allow(unsafe_code)]
-// SAFETY: it holds only numbers.
-unsafe impl Zeroable for Steps {}
 
 /// Where a lane stands between two steps.
 #[derive(Clone, Copy, Debug, Default)]
@@ -76,54 +75,63 @@ struct Lane {
     too_far: u32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct GreedyFinder {
-    heads: AlignedArray<Heads, LANES>,
-    steps: AlignedArray<Steps, LANES>,
+    steps: Array<Steps>,
     /// How many steps each lane has taken.
     step_count: usize,
-    /// Positions in `lanes` and `steps` count from here.
-    origin: usize,
-    span: Range<usize>,
+    /// Where the span ends. The lanes may stop a little before.
+    span_end: usize,
     lanes: [Lane; LANES],
 }
 
 impl GreedyFinder {
-    pub fn reset(&mut self) {
-        self.span = 0..0;
+    pub fn new(allocator: Allocator) -> Self {
+        Self { steps: Array::new(allocator), step_count: 0, span_end: 0, lanes: Default::default() }
+    }
+
+    pub fn try_clone_in(&self, allocator: Allocator) -> Result<Self, OutOfMemory> {
+        Ok(Self { steps: self.steps.try_clone_in(allocator)?, ..*self })
+    }
+
+    pub fn reserve(&mut self) -> Result<(), OutOfMemory> {
+        self.steps.reserve(LANES)
     }
 
     pub fn heap_size(&self) -> usize {
-        self.heads.heap_size() + self.steps.heap_size()
+        self.steps.heap_size()
     }
 
-    /// Whether the matches with these `counts` are mostly runs. It writes those poorly: at distance 2,
-    /// and never as copies of earlier runs.
-    #[inline(always)]
-    pub fn found_mostly_runs(counts: &SymbolCounts) -> bool {
-        2 * counts.0[Token::distance(2).symbol()] > counts.matches()
+    /// Forgets its span, when the window's bytes change places.
+    pub fn forget(&mut self) {
+        self.span_end = 0;
     }
 
-    /// Lists the matches of `batch`. Returns false if a lane gave up before it was through. It searches
-    /// beyond the batch only if the data `is_proven` to suit it.
+    /// Whether it can search the batch at a `range` of the window: if that is in its span, or starts a new one.
+    pub fn covers(&self, window: &Window, range: Range<usize>) -> bool {
+        range.end <= self.span_end || window.len() - range.start > SPAN.start
+    }
+
+    /// Lists the matches of a batch that it covers. Returns false if a lane gave up before it was through.
+    /// If the window `is_full`, its last bytes will move before they are parsed, and so stay out of a span.
     #[inline(always)]
     pub fn find<I: Isa>(
         &mut self,
         isa: I,
+        window: &Window,
+        is_full: bool,
         batch: &Batch,
-        is_proven: bool,
         matches: &mut MatchList,
     ) -> bool {
-        if self.span.end < batch.base + batch.end {
-            let start = batch.base + batch.first;
-            let len = if is_proven { SPAN } else { batch.len() };
-            self.span = start..batch.input.len().min(start + len);
-            outline!(isa, self.search_span(isa, batch.input));
+        let origin = window.index(batch.origin);
+        let (mut first, mut len) = (origin + batch.first, 0);
+        if self.span_end < origin + batch.end {
+            let len = SPAN.end.min(window.len() - first);
+            self.span_end = first + if is_full { len - len % MAX_BATCH } else { len };
+            outline!(isa, self.search_span(isa, window.bytes(), first..self.span_end));
         }
-        let base = batch.base - self.origin;
-        let (mut first, mut len) = (base + batch.first, 0);
         for (lane, steps) in self.lanes.iter().zip(&*self.steps) {
-            let end = lane.end.min(base + batch.end);
+            let end = lane.end.min(origin + batch.end);
             if first >= end {
                 continue;
             }
@@ -132,7 +140,12 @@ impl GreedyFinder {
             }
             let positions = &steps.positions[..self.step_count];
             let [from, to] = [first, end].map(|at| positions.partition_point(|&p| p < at as u32));
-            steps.list(from..to, base as u32, &mut matches.starts[len..], &mut matches.ends[len..]);
+            steps.list(
+                from..to,
+                origin as u32,
+                &mut matches.starts[len..],
+                &mut matches.ends[len..],
+            );
             (first, len) = (end, len + to - from);
         }
         retain_nonzero(isa, &mut matches.starts[..], len);
@@ -141,24 +154,24 @@ impl GreedyFinder {
     }
 
     #[inline(always)]
-    fn search_span<I: Isa>(&mut self, isa: I, input: &[u8]) {
-        self.origin = self.span.start.saturating_sub(WINDOW + BEHIND);
-        let (input, start) = (&input[self.origin..], self.span.start - self.origin);
-        let last = input.len().saturating_sub(LEAST_STEP + AHEAD);
-        for (index, (lane, heads)) in self.lanes.iter_mut().zip(&mut *self.heads).enumerate() {
+    fn search_span<I: Isa>(&mut self, isa: I, input: &[u8], span: Range<usize>) {
+        self.steps.resize(LANES);
+        for (index, (lane, steps)) in self.lanes.iter_mut().zip(&mut *self.steps).enumerate() {
             // No match starts at offset zero, which `list` uses for none.
-            let cut =
-                |index: usize| (start + self.span.len() * index / LANES).min(last).max(BEHIND + 1);
+            let cut = |index: usize| {
+                (span.start + span.len() * index / LANES)
+                    .clamp(BEHIND + 1, input.len() - LEAST_STEP - AHEAD)
+            };
             *lane =
                 Lane { position: cut(index), end: cut(index + 1), distance: 1, too_far: TOO_FAR };
-            heads.fill(0);
-            let window = lane.position.saturating_sub(WINDOW)..lane.position.min(last);
+            steps.heads.fill(0);
+            let window = lane.position.saturating_sub(WINDOW)..lane.position;
             for position in window.step_by(PRIMING_STRIDE) {
-                enter(heads, &input[position..], position);
+                enter(&mut steps.heads, &input[position..], position);
             }
         }
         self.step_count = 0;
-        let most = self.span.len().div_ceil(LANES * LEAST_MEAN_STEP);
+        let most = span.len().div_ceil(LANES * LEAST_MEAN_STEP);
         while self.step_count < most && self.lanes.iter().any(|lane| lane.position < lane.end) {
             outline!(isa, self.take_round(isa, input));
         }
@@ -167,13 +180,14 @@ impl GreedyFinder {
     /// Takes `ROUND` steps in each lane. One that is through stays at its end.
     #[inline(always)]
     fn take_round<I: Isa>(&mut self, isa: I, input: &[u8]) {
-        let (mut lanes, heads, steps) = (self.lanes, &mut *self.heads, &mut *self.steps);
+        let (mut lanes, steps) =
+            (self.lanes, self.steps.first_chunk_mut::<LANES>().expect("there are lanes"));
         // It is less already. Saying so spares the bounds checks.
         let first = self.step_count % MAX_STEPS;
         for step in first..first + ROUND {
             // A CPU looks only so far ahead, so all lanes probe before any of them compares.
             for index in 0..LANES {
-                lanes[index].probe(&mut heads[index], input);
+                lanes[index].probe(&mut steps[index].heads, input);
             }
             for index in 0..LANES {
                 lanes[index].compare(isa, input, &mut steps[index], step);
@@ -212,7 +226,12 @@ impl Lane {
         if distance > 0
             && let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance)
         {
-            let (here, there) = (split::<BEHIND, AHEAD>(here), split(there));
+            let [here, there] = [here, there].map(|bytes| {
+                bytes
+                    .first_chunk::<BEHIND>()
+                    .zip(bytes.last_chunk::<AHEAD>())
+                    .expect("they hold both")
+            });
             ahead = isa.common_prefix(here.1, there.1);
             behind = isa.common_suffix(here.0, there.0);
         } else {
@@ -280,36 +299,42 @@ fn enter(heads: &mut Heads, bytes: &[u8], position: usize) -> u32 {
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
+    use std::vec::Vec;
 
     use hzip_cpu::{Cpu, Kernel};
 
     use super::*;
-    use crate::batch::{BATCH, MAX_BATCH};
 
-    /// Checks every match of an input against its bytes, in batches of a length, and tells which were searched.
-    struct Check<'a>(&'a [u8], usize);
+    /// Checks every match of a span against its bytes, and tells which batches were searched.
+    struct Check<'a>(&'a [u8]);
 
     impl Kernel for Check<'_> {
         type Output = Vec<bool>;
 
         #[inline(always)]
         fn run<I: Isa>(self, isa: I) -> Vec<bool> {
-            let (mut finder, mut matches) = (GreedyFinder::default(), MatchList::default());
-            let mut verdicts = Vec::new();
-            for from in (0..self.0.len()).step_by(self.1) {
-                let batch = Batch::new(self.0, from, from, self.1);
-                matches.len = 0;
-                verdicts.push(finder.find(isa, &batch, from > 0, &mut matches));
-                for (start, end) in matches.starts().iter().zip(matches.ends()) {
+            let (mut finder, mut window) =
+                (GreedyFinder::new(Allocator::GLOBAL), Window::new(Allocator::GLOBAL));
+            let matches = &mut Array::<MatchList>::zeroed(1, Allocator::GLOBAL).unwrap()[0];
+            finder.reserve().and(window.reserve(self.0.len(), 0)).unwrap();
+            window.append(self.0.len()).copy_from_slice(self.0);
+            let check = |from| {
+                let batch = Batch::new(&window, from..from + MAX_BATCH, from);
+                let is_searched = finder.find(isa, &window, true, &batch, matches);
+                for (start, end) in
+                    matches.starts().iter().zip(matches.ends()).filter(|_| is_searched)
+                {
                     let [start, distance, end] =
                         [start.offset(), end.distance(), end.offset()].map(|n| n as usize);
                     assert!((1..=WINDOW).contains(&distance) || start == end);
-                    let (start, end) = (batch.base + start, batch.base + end);
-                    assert_eq!(self.0[start..end], self.0[start - distance..end - distance]);
+                    assert_eq!(
+                        batch.bytes()[start..end],
+                        batch.bytes()[start - distance..end - distance]
+                    );
                 }
-            }
-            verdicts
+                is_searched
+            };
+            (0..16 * MAX_BATCH).step_by(MAX_BATCH).map(check).collect()
         }
     }
 
@@ -322,37 +347,17 @@ mod tests {
         let hash = 0xabc << 52 | u64::from((position as u32).wrapping_neg()) << 16;
         let word = (hash >> 8).wrapping_mul(inverse).to_le_bytes();
         assert_eq!(enter(&mut [0; _], &word, position), 0);
-        let mut input = [b'-'; 4096];
+        let mut input = std::vec![b'-'; SPAN.end + WINDOW];
         input[position..][..8].copy_from_slice(&word);
-        assert_eq!(Cpu::detect().run(Check(&input, BATCH)), [true]);
-    }
-
-    #[test]
-    fn inputs_of_any_length_give_true_matches() {
-        let text: Vec<u8> = (0..BATCH + 300).map(|at| (at % 37 + at / 1000) as u8).collect();
-        for len in (1..200).chain(BATCH - 2..text.len()) {
-            assert!(Cpu::detect().run(Check(&text[..len], BATCH)).iter().all(|&searched| searched));
-        }
-    }
-
-    #[test]
-    fn a_long_batch_may_cross_the_end_of_a_span() {
-        let text: Vec<u8> = (0..2 * SPAN).map(|at| (at % 37 + at / 1000) as u8).collect();
-        assert!(Cpu::detect().run(Check(&text, MAX_BATCH)).iter().all(|&searched| searched));
+        assert_eq!(Cpu::detect().run(Check(&input)), [true; 16]);
     }
 
     #[test]
     fn a_lane_of_noise_is_given_up_and_the_others_are_not() {
-        let mut input = alloc::vec![0; BATCH + SPAN];
-        let noise = BATCH + SPAN / LANES..BATCH + 2 * SPAN / LANES;
-        let mut state = 1u32;
-        for byte in &mut input[noise.clone()] {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            *byte = (state >> 24) as u8;
-        }
-        let verdicts = Cpu::detect().run(Check(&input, BATCH));
-        let (before, after) = (noise.start / BATCH, noise.end / BATCH);
-        assert!(!verdicts[after - 1]);
-        assert!(verdicts[..before].iter().chain(&verdicts[after..]).all(|&searched| searched));
+        let mut input: Vec<u8> =
+            (0..SPAN.end + WINDOW).map(|at| (at % 37 + at / 1000) as u8).collect();
+        fastrand::Rng::with_seed(1).fill(&mut input[4 * MAX_BATCH..8 * MAX_BATCH]);
+        let verdicts = Cpu::detect().run(Check(&input));
+        assert!(!verdicts[7] && verdicts[..4] == [true; 4] && verdicts[8..] == [true; 8]);
     }
 }

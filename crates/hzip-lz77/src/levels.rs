@@ -1,6 +1,12 @@
-//! What each level does.
+//! What each level does. Every number that belongs to a level is in [`LEVELS`] or [`BOUNDED`].
 
 use hzip_freq::alphabet::MAX_MATCH;
+
+use crate::batch::MAX_BATCH;
+use crate::limits::Limits;
+
+/// The most searches of a plan.
+pub(crate) const MAX_SEARCHES: usize = 4;
 
 /// Which positions a search visits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,103 +18,87 @@ pub(crate) enum Positions {
     Gaps { head: usize, tail: usize },
 }
 
-/// One pass of looking for matches, with a hash table of its own.
-#[derive(Clone, Copy, Debug)]
+/// One round of looking for matches, with a hash table of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Search {
     pub positions: Positions,
     /// How many bytes are hashed, from 3 to 16. Each search hashes fewer than the one before.
     pub hash_len: usize,
     /// log2 of the table's size, at most 16.
     pub table_bits: u32,
-    /// How many earlier occurrences are tried.
+    /// How many earlier occurrences are tried: zlib's `max_chain`.
     pub depth: usize,
-    /// It tries up to this many while older ones often give longer matches: see `find::depth`.
-    pub max_depth: usize,
-    /// If not zero, it runs only while trials show that it saves this many thousandths of the bits.
-    /// Only the last search of a plan may be optional in this way.
-    pub min_saving: u32,
 }
 
 impl Search {
     /// Whether both put the same entries in a table.
     pub fn hashes_like(&self, other: &Self) -> bool {
-        (self.positions, self.hash_len, self.table_bits)
-            == (other.positions, other.hash_len, other.table_bits)
-    }
-
-    /// Whether it hashes so many bytes that most of its matches are long.
-    #[inline(always)]
-    pub fn finds_long_matches(&self) -> bool {
-        self.hash_len >= 6
-    }
-
-    const fn up_to(self, max_depth: usize) -> Self {
-        Self { max_depth, ..self }
-    }
-
-    const fn if_it_saves(self, min_saving: u32) -> Self {
-        Self { min_saving, ..self }
+        *self == Self { depth: self.depth, ..*other }
     }
 }
 
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Strategy {
-    /// By length alone, among those that `greedy` finds. It has no searches.
+pub(crate) enum Choice {
+    /// By length alone, among those that `greedy` finds if it can run.
     Greedy,
-    /// By length alone, unless a search for short matches or at a stride is at work.
+    /// By length alone, among those that the searches find.
     Lazy,
     /// The set of whole matches that saves most bits.
     WholeMatch,
     /// The shortest path over every length of every match.
     Optimal,
-    /// That path, then again at the prices of the codes that it led to.
-    OptimalTwice,
+}
+
+/// What the batch passes do with a batch.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Passes {
+    pub choice: Choice,
+    pub searches: &'static [Search],
 }
 
 /// A way to parse a batch.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
-    pub strategy: Strategy,
-    pub searches: &'static [Search],
+pub(crate) enum Plan {
+    /// Not at all: it is stored.
+    Store,
+    /// Not at all: every byte is a literal.
+    Literals,
+    /// The chain parser, which tries `depth` candidates after the first.
+    Chain {
+        depth: u32,
+    },
+    Passes(Passes),
 }
 
-/// A quicker plan, for data such as logs whose matches are long.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shortcut {
-    /// It is taken while a thousand bytes become fewer literals and matches than these.
-    pub literals: u32,
-    pub matches: u32,
-    pub plan: Plan,
-}
-
-/// The parameters of a level.
+/// A level: its plan for each kind of batch that `policy` tells apart.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    pub(crate) plan: Plan,
-    pub(crate) shortcut: Option<Shortcut>,
+    /// For a few bytes, since the last flush or in all.
+    pub(crate) few: Plan,
+    /// For data that looks random, unless the level is to search even that.
+    pub(crate) noise: Option<Plan>,
+    /// For records of few kinds, unless the level has no time for them.
+    pub(crate) crowded: Option<Plan>,
+    /// For long matches, as in logs: while a thousand bytes become fewer matches than `quick_below`.
+    pub(crate) quick: Plan,
+    pub(crate) quick_below: u32,
+    /// For binary data: while what is left unmatched weighs more than `binary_above` percent of the bytes.
+    pub(crate) binary: Plan,
+    pub(crate) binary_above: u32,
+    /// For anything else.
+    pub(crate) full: Plan,
+    /// How far back a match may reach.
+    pub(crate) max_distance: usize,
+    has_second_pass: bool,
 }
 
 const fn anchors(radius: usize, hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search {
-        positions: Positions::Anchors { radius },
-        hash_len,
-        table_bits,
-        depth,
-        max_depth: depth,
-        min_saving: 0,
-    }
+    Search { positions: Positions::Anchors { radius }, hash_len, table_bits, depth }
 }
 
 const fn gaps([head, tail]: [usize; 2], hash_len: usize, table_bits: u32, depth: usize) -> Search {
-    Search {
-        positions: Positions::Gaps { head, tail },
-        hash_len,
-        table_bits,
-        depth,
-        max_depth: depth,
-        min_saving: 0,
-    }
+    Search { positions: Positions::Gaps { head, tail }, hash_len, table_bits, depth }
 }
 
 /// Every position but those deep inside very long matches.
@@ -116,82 +106,183 @@ const fn all(hash_len: usize, table_bits: u32, depth: usize) -> Search {
     gaps([MAX_MATCH; 2], hash_len, table_bits, depth)
 }
 
-/// The last search of the quick levels. Text hardly needs it, but tables of numbers and runs do.
-const fn short(margin: usize, min_saving: u32) -> Search {
-    gaps([margin; 2], 3, 15, 1).if_it_saves(min_saving)
-}
-
-const fn level(strategy: Strategy, searches: &'static [Search]) -> Effort {
-    Effort { plan: Plan { strategy, searches }, shortcut: None }
-}
-
-/// Levels 1 to 12. The last three arguments of `anchors`, `gaps` and `all` are hash length, table
-/// bits and depth.
+/// Levels 1 to 12. `fast` and `thorough` start with the chain parser's depth for a few bytes, and `crowded`
+/// has that for crowded data. `quick` and `binary` start with their thresholds. The last three arguments of
+/// `anchors`, `gaps` and `all` are hash length, table bits and depth.
 #[rustfmt::skip]
 const LEVELS: [Effort; 12] = {
-    use Strategy::{Greedy, Lazy, Optimal, OptimalTwice, WholeMatch};
+    use Choice::{Greedy, Lazy, WholeMatch};
     [
-        level(Lazy,         &[anchors(1,  5, 15, 1), short(3, 130)])
-            .below([330, 45], Greedy,     &[]),
-        level(WholeMatch,   &[anchors(1,  5, 15, 1), short(3, 70)])
-            .below([300, 36], Lazy,       &[anchors(3,  8, 12, 1), short(3, 220)]),
-        level(WholeMatch,   &[anchors(3,  8, 14, 1), gaps([0, 2], 5, 14, 1), gaps([2, 3], 3, 14, 1).if_it_saves(28)])
-            .below([300, 36], Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1), gaps([1, 0], 3, 13, 1).if_it_saves(35)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([1, 3], 5, 15, 1), short(8, 20)])
-            .below([400, 52], WholeMatch, &[anchors(3, 12, 12, 1), gaps([0, 1], 5, 12, 1), short(3, 24)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1), gaps([3, 5], 5, 15, 1), short(8, 18)])
-            .below([400, 52], WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(3, 12, 13, 1).up_to(128), gaps([3, 5], 5, 16, 2).up_to(32), short(8, 15)])
-            .below([400, 55], WholeMatch, &[anchors(3, 12, 13, 1).up_to(128), gaps([0, 4], 5, 13, 1), short(3, 20)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 3).up_to(128), gaps([3, 5], 5, 16, 3).up_to(32), short(8, 5)]),
-        level(WholeMatch,   &[anchors(1, 12, 14, 8).up_to(192), gaps([8, 8], 5, 16, 6).up_to(48), gaps([8, 8], 3, 15, 2).if_it_saves(3)]),
-        level(Optimal,      &[anchors(1, 12, 14, 4).up_to(512), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 16, 2)]),
-        level(Optimal,      &[anchors(1, 12, 14, 8).up_to(512), all(5, 15, 8), all(3, 16, 2)]),
-        level(Optimal,      &[all(12, 15, 12).up_to(512), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
-        level(OptimalTwice, &[anchors(1, 12, 15, 16).up_to(512), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]),
+        fast(0,        Lazy,       &[anchors(1,  5, 15, 1)])
+            .quick(40, Greedy,     &[anchors(3, 10, 12, 1)])
+            .binary(140,           &[anchors(1,  5, 15, 1), gaps([0, 0], 3, 13, 1)]),
+        fast(1,        WholeMatch, &[anchors(1,  5, 15, 1)])
+            .quick(36, Lazy,       &[anchors(3, 10, 12, 1)])
+            .binary(100,           &[anchors(1,  5, 15, 1), gaps([1, 1], 3, 14, 1)]),
+        fast(2,        WholeMatch, &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1)])
+            .quick(36, Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1)])
+            .binary(100,           &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1), gaps([1, 1], 3, 13, 1)]),
+        fast(4,        WholeMatch, &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1)])
+            .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 0], 5, 12, 1)])
+            .binary(90,            &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1), gaps([2, 3], 3, 14, 1)]).crowded(12),
+        fast(7,        WholeMatch, &[anchors(1,  8, 15, 1), gaps([3, 5], 5, 15, 1)])
+            .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1)])
+            .binary(80,            &[anchors(1,  8, 15, 1), gaps([3, 5], 5, 15, 1), gaps([3, 4], 3, 14, 1)]).crowded(32),
+        fast(12,       WholeMatch, &[anchors(3, 12, 13, 1), gaps([3, 5], 6, 15, 1), gaps([3, 4], 4, 15, 1)])
+            .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 4], 5, 13, 1)])
+            .binary(40,            &[anchors(3, 12, 13, 1), gaps([3, 5], 6, 15, 1), gaps([3, 4], 3, 15, 1)]).crowded(160),
+        fast(24,       WholeMatch, &[anchors(1, 12, 14, 3), gaps([3, 5], 6, 15, 3), gaps([3, 4], 4, 15, 2)])
+            .binary(40,            &[anchors(1, 12, 14, 3), gaps([3, 5], 6, 15, 3), gaps([3, 4], 3, 15, 2)]).crowded(224),
+        fast(64,       WholeMatch, &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([8, 8], 3, 15, 2)]).crowded(320),
+        thorough( 128, &[anchors(1, 12, 14,   4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 2)],
+                       &[anchors(1, 12, 14,  64), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 2)]),
+        thorough( 256, &[anchors(1, 12, 14,   8), all(5, 15, 8), all(3, 16, 2)],
+                       &[anchors(1, 12, 14, 128), all(5, 15, 8), all(3, 16, 2)]),
+        thorough( 512, &[all(12, 15,  12), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)],
+                       &[all(12, 15, 192), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
+        thorough(1024, &[anchors(1, 12, 15,  16), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)],
+                       &[anchors(1, 12, 15, 256), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]).twice(),
     ]
 };
 
+/// Levels 7 to 12 in zlib's memory, which has no room for the links of deep searches or for a second pass.
+/// Where depth matters most, among long matches, the chain parser has it.
+#[rustfmt::skip]
+const BOUNDED: [Effort; 6] = {
+    use Choice::WholeMatch;
+    const WIDE: &[Search]   = &[anchors(1, 12, 13, 1), gaps([8, 8], 6, 14, 1), gaps([3, 4], 4, 13, 1)];
+    const BINARY: &[Search] = &[anchors(1, 12, 13, 1), gaps([8, 8], 6, 14, 1), gaps([3, 4], 3, 13, 1)];
+    const THREE: &[Search]  = &[anchors(1, 12, 13, 1), all(6, 14, 1), all(3, 13, 1)];
+    const FOUR: &[Search]   = &[all(12, 13, 1), all(6, 13, 1), all(4, 13, 1), all(3, 13, 1)];
+    [
+        fast( 24, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(224),
+        fast( 64, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(320),
+        fast(128, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(512),
+        thorough( 256, THREE, THREE).crowded( 768),
+        thorough( 512, FOUR,  FOUR ).crowded(1024),
+        thorough(1024, FOUR,  FOUR ).crowded(2048),
+    ]
+};
+
+/// A level that stores noise unsearched.
+const fn fast(few: u32, choice: Choice, searches: &'static [Search]) -> Effort {
+    let full = Plan::Passes(Passes { choice, searches });
+    Effort { few: Plan::Chain { depth: few }, noise: Some(Plan::Store), ..Effort::always(full) }
+}
+
+/// A level that runs all its searches on any data, and deeper ones on crowded data.
+const fn thorough(few: u32, usual: &'static [Search], crowded: &'static [Search]) -> Effort {
+    Effort {
+        few: Plan::Chain { depth: few },
+        crowded: Some(Plan::Passes(Passes { choice: Choice::Optimal, searches: crowded })),
+        ..Effort::always(Plan::Passes(Passes { choice: Choice::Optimal, searches: usual }))
+    }
+}
+
 impl Effort {
-    /// Adds a [`Shortcut`].
-    const fn below(
-        self,
-        [literals, matches]: [u32; 2],
-        strategy: Strategy,
-        searches: &'static [Search],
-    ) -> Self {
-        Self {
-            shortcut: Some(Shortcut { literals, matches, plan: Plan { strategy, searches } }),
-            ..self
+    /// Stores everything.
+    pub const STORED: Self = Self::always(Plan::Store);
+    /// Finds no matches.
+    pub const LITERALS: Self = Self::always(Plan::Literals);
+    /// Finds only runs of one byte.
+    pub const RUNS: Self = Self { max_distance: 1, ..Self::always(Plan::Chain { depth: 0 }) };
+
+    /// The effort of a level from 1 to 12 within `limits`. Other numbers give the nearest.
+    pub fn of_level(level: u8, limits: Limits) -> Self {
+        let index = usize::from(level).clamp(1, LEVELS.len()) - 1;
+        let bounded = (index + BOUNDED.len())
+            .checked_sub(LEVELS.len())
+            .filter(|_| limits.memory_level.is_some());
+        let effort = bounded.map_or(LEVELS[index], |index| BOUNDED[index]);
+        if limits.allow_passes() {
+            return effort;
         }
+        let crowded = effort.crowded.filter(|plan| matches!(plan, Plan::Chain { .. }));
+        Self { crowded, noise: effort.noise, ..Self::always(effort.few) }
     }
 
-    pub(crate) fn plans(&self) -> impl Iterator<Item = Plan> + Clone {
-        [Some(self.plan), self.shortcut.map(|shortcut| shortcut.plan)].into_iter().flatten()
-    }
-
-    /// The effort of a level from 1 to 12. Other numbers give the nearest.
-    pub fn of_level(level: u8) -> Self {
-        LEVELS[usize::from(level).clamp(1, LEVELS.len()) - 1]
-    }
-
-    /// As [`of_level`](Self::of_level), for data that is cut into independent inputs of about 64 KiB.
-    ///
-    /// Those are too short to repay the default level's change to its shortcut, so that time goes
-    /// into a closer search.
-    pub fn for_short_inputs(level: u8) -> Self {
-        const SEARCHES: &[Search] =
-            &[anchors(3, 12, 13, 2).up_to(32), gaps([3, 8], 5, 16, 2), short(8, 15)];
-        if level == 6 { self::level(Strategy::WholeMatch, SEARCHES) } else { Self::of_level(level) }
+    /// The same effort, which searches as closely among long matches as elsewhere.
+    pub fn without_quick_plan(self) -> Self {
+        Self { quick_below: 0, ..self }
     }
 
     /// Whether size matters much more than time.
     pub fn is_thorough(&self) -> bool {
-        matches!(self.plan.strategy, Strategy::Optimal | Strategy::OptimalTwice)
+        matches!(self.full, Plan::Passes(Passes { choice: Choice::Optimal, .. }))
     }
 
     /// Whether the parser's tokens are only a first pass, before a [`SecondPass`](crate::SecondPass).
     pub fn has_second_pass(&self) -> bool {
-        matches!(self.plan.strategy, Strategy::OptimalTwice)
+        self.has_second_pass
+    }
+
+    /// Whether it runs `greedy`.
+    pub(crate) fn has_lanes(&self) -> bool {
+        self.passes().any(|passes| passes.choice == Choice::Greedy)
+    }
+
+    /// Whether it gains from a long window: for lanes, for a second pass, or for blocks that have no tokens.
+    pub(crate) fn wants_long_window(&self) -> bool {
+        self.has_lanes() || self.has_second_pass || matches!(self.full, Plan::Literals)
+    }
+
+    /// Those of its plans that are for the batch passes.
+    pub(crate) fn passes(&self) -> impl Iterator<Item = Passes> + use<> {
+        let plans = [self.crowded.unwrap_or(self.full), self.quick, self.binary, self.full];
+        plans
+            .into_iter()
+            .filter_map(|plan| if let Plan::Passes(passes) = plan { Some(passes) } else { None })
+    }
+
+    const fn always(plan: Plan) -> Self {
+        Self {
+            few: plan,
+            noise: None,
+            crowded: None,
+            quick: plan,
+            quick_below: 0,
+            binary: plan,
+            binary_above: 0,
+            full: plan,
+            max_distance: usize::MAX,
+            has_second_pass: false,
+        }
+    }
+
+    const fn crowded(self, depth: u32) -> Self {
+        Self { crowded: Some(Plan::Chain { depth }), ..self }
+    }
+
+    const fn quick(self, quick_below: u32, choice: Choice, searches: &'static [Search]) -> Self {
+        Self { quick: Plan::Passes(Passes { choice, searches }), quick_below, ..self }
+    }
+
+    const fn chained(self, quick_below: u32) -> Self {
+        Self { quick: self.few, quick_below, ..self }
+    }
+
+    /// A short match saves a few bits at most, so it has to be priced.
+    const fn binary(self, binary_above: u32, searches: &'static [Search]) -> Self {
+        Self {
+            binary: Plan::Passes(Passes { choice: Choice::WholeMatch, searches }),
+            binary_above,
+            ..self
+        }
+    }
+
+    const fn twice(self) -> Self {
+        Self { has_second_pass: true, ..self }
+    }
+}
+
+impl Plan {
+    /// How many bytes it takes at a time, unless matches are long. With more, the lists would spill out
+    /// of the nearer caches.
+    pub fn batch_len(self) -> usize {
+        match self {
+            Self::Store | Self::Literals => MAX_BATCH,
+            Self::Passes(Passes { choice: Choice::Optimal, .. }) => 8 << 10,
+            Self::Passes(_) | Self::Chain { .. } => 16 << 10,
+        }
     }
 }

@@ -1,29 +1,29 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
 
-extern crate alloc;
 #[cfg(test)]
 extern crate std;
 
-mod array;
 mod batch;
+mod chain;
 mod choose;
 mod find;
-mod fresh_start;
 mod greedy;
 mod levels;
+mod limits;
+mod list;
 mod match_list;
 mod noise;
 mod parser;
-mod quick;
+mod policy;
+mod scratch;
 mod second_pass;
-mod shortcut;
-mod streaming;
-mod thorough;
+mod tables;
 mod tokens;
-mod trial;
 mod unroll;
 mod vector;
+mod window;
 
-pub use streaming::{StreamEffort, StreamParser};
-pub use {levels::Effort, parser::Parser, second_pass::SecondPass, tokens::TokenBuffer};
+pub use parser::{Form, Goal, Parser, Step};
+pub use {levels::Effort, limits::Limits, scratch::Scratch};
+pub use {second_pass::SecondPass, tokens::TokenBuffer};

@@ -2,11 +2,11 @@
 //!
 //! A match is two 32-bit words in two parallel lists, so that a pass over them is vector code.
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, zeroable};
 
-use crate::array::AlignedArray;
 use crate::batch::Batch;
-use crate::vector::{packed_word, retain_new_maxima};
+use crate::list::{List, packed_word};
+use crate::vector::retain_new_maxima;
 
 packed_word! {
     /// Where a match starts, and what its two tokens cost.
@@ -75,6 +75,11 @@ impl MatchEnd {
         Self(self.0 + (more << 16))
     }
 
+    #[inline(always)]
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
     /// The offset after the match's last byte.
     #[inline(always)]
     pub fn offset(self) -> u32 {
@@ -87,21 +92,13 @@ impl MatchEnd {
     }
 }
 
-/// What kinds of match the searches may have put in a list.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Finds {
-    /// A search could try more than two occurrences, or went over matches that were known.
-    pub overlap_much: bool,
-    /// A search for three bytes ran. Its matches save a few bits at most.
-    pub are_short: bool,
-}
-
-/// A list of matches at their full extent, which may be more than one token can say.
-#[derive(Debug, Default)]
-pub(crate) struct MatchList {
-    pub starts: AlignedArray<MatchStart>,
-    pub ends: AlignedArray<MatchEnd>,
-    pub len: usize,
+zeroable! {
+    /// A list of matches at their full extent, which may be more than one token can say.
+    pub(crate) struct MatchList {
+        pub starts: List<MatchStart>,
+        pub ends: List<MatchEnd>,
+        pub len: usize,
+    }
 }
 
 impl MatchList {
@@ -138,16 +135,5 @@ impl MatchList {
             floor,
             ignored,
         );
-    }
-
-    #[inline(always)]
-    pub fn copy_from(&mut self, other: &Self) {
-        self.len = other.len;
-        self.starts[..other.len].copy_from_slice(other.starts());
-        self.ends[..other.len].copy_from_slice(other.ends());
-    }
-
-    pub fn heap_size(&self) -> usize {
-        self.starts.heap_size() + self.ends.heap_size()
     }
 }

@@ -11,9 +11,12 @@ use core::ops::Range;
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::WINDOW;
 
-use crate::batch::BATCH;
+use crate::batch::MAX_BATCH;
 use crate::vector::flagged_offsets;
+use crate::window::Window;
 
+/// Fewer bytes are too few to tell by.
+const LEAST_LEN: usize = 16 << 10;
 const PIECES: usize = 128;
 const PIECE_LEN: usize = 16;
 /// How often each byte value is expected in the sample.
@@ -22,35 +25,23 @@ const EXPECTED: usize = PIECES * PIECE_LEN / 256;
 const MAX_CHI_SQUARED: usize = 345;
 /// A byte that starts the words to look up in every batch. Any value would do.
 const MARK: u8 = 0xa7;
-/// Noise has about 128 marks in a batch. With far fewer, repeats could go unseen.
-const MIN_MARKS: usize = 80;
+/// Noise has a mark in 128 bytes. With far fewer, repeats could go unseen.
+const MAX_BYTES_PER_MARK: usize = 200;
 const TABLE_BITS: u32 = 10;
 
-/// How many bytes from `start` on are noise: none, at least two batches, or all the rest.
+/// Whether the longest batch from `start` on in the window is noise.
 #[inline(always)]
-pub(crate) fn noise_len<I: Isa>(isa: I, input: &[u8], start: usize) -> usize {
-    let (mut end, mut marks) = (start, None);
-    while input.len() - end >= BATCH {
-        let is_last = input.len() - end < 2 * BATCH;
-        let batch = end..if is_last { input.len() } else { end + BATCH };
-        if !is_uniform(&input[batch.clone()]) {
-            break;
-        }
-        let marks = match &mut marks {
-            Some(marks) => marks,
-            None => {
-                let marks = marks.insert(Marks([Mark::default(); _]));
-                marks.enter(isa, input, start.saturating_sub(WINDOW)..start);
-                marks
-            }
-        };
-        let Found { count, has_repeat } = marks.enter(isa, input, batch.clone());
-        if has_repeat || count < MIN_MARKS {
-            break;
-        }
-        end = batch.end;
+pub(crate) fn is_noise<I: Isa>(isa: I, window: &Window, start: usize) -> bool {
+    let len = MAX_BATCH.min(window.len() - start);
+    let input = &window.bytes()[..start + len];
+    if len < LEAST_LEN || !is_uniform(&input[start..]) {
+        return false;
     }
-    if end == input.len() || end - start > BATCH { end - start } else { 0 }
+    let own_mark = ((window.position(start) as usize / LEAST_LEN) as u8).wrapping_mul(157);
+    let mut marks = Marks([Mark::default(); _]);
+    marks.enter(isa, input, start.saturating_sub(WINDOW)..start, own_mark);
+    let Found { count, has_repeat } = marks.enter(isa, input, start..input.len(), own_mark);
+    !has_repeat && count * MAX_BYTES_PER_MARK >= len
 }
 
 #[inline(always)]
@@ -85,18 +76,15 @@ struct Found {
 
 impl Marks {
     #[inline(always)]
-    fn enter<I: Isa>(&mut self, isa: I, input: &[u8], range: Range<usize>) -> Found {
+    fn enter<I: Isa>(&mut self, isa: I, input: &[u8], range: Range<usize>, own_mark: u8) -> Found {
         const GROUP: usize = 1024;
         let (mut found, mut offsets) = (Found { count: 0, has_repeat: false }, [0; GROUP]);
         let mut flags = [[0; 64]; GROUP / 64];
-        let own_mark = ((range.start / BATCH) as u8).wrapping_mul(157);
         for (first, bytes) in range.clone().step_by(GROUP).zip(input[range].chunks(GROUP)) {
-            let (known, beyond) = flags.as_flattened_mut().split_at_mut(bytes.len());
-            for (flag, &byte) in known.iter_mut().zip(bytes) {
+            for (flag, &byte) in flags.as_flattened_mut().iter_mut().zip(bytes) {
                 *flag = u8::from((byte == MARK) | (byte == own_mark)).wrapping_neg();
             }
-            beyond.fill(0);
-            let count = flagged_offsets(isa, &flags, 0, &mut offsets);
+            let count = flagged_offsets(isa, &mut flags, 0, &mut offsets);
             for position in offsets[..count].iter().map(|&offset| first + usize::from(offset)) {
                 let Some(&word) = input[position..].first_chunk() else { break };
                 let new = Mark { word: u32::from_le_bytes(word), position: position as u32 };
@@ -113,38 +101,37 @@ impl Marks {
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
+    use std::vec::Vec;
 
+    use hzip_cpu::memory::Allocator;
     use hzip_cpu::{Cpu, Kernel};
 
     use super::*;
 
-    struct NoiseLen<'a>(&'a [u8], usize);
+    struct IsNoise<'a>(&'a [u8]);
 
-    impl Kernel for NoiseLen<'_> {
-        type Output = usize;
+    impl Kernel for IsNoise<'_> {
+        type Output = bool;
 
         #[inline(always)]
-        fn run<I: Isa>(self, isa: I) -> usize {
-            noise_len(isa, self.0, self.1)
+        fn run<I: Isa>(self, isa: I) -> bool {
+            let mut window = Window::new(Allocator::GLOBAL);
+            window.reserve(self.0.len(), 0).unwrap();
+            window.append(self.0.len()).copy_from_slice(self.0);
+            is_noise(isa, &window, WINDOW)
         }
     }
 
     #[test]
-    fn noise_goes_on_until_a_batch_has_a_repeat_or_a_run() {
+    fn random_bytes_are_noise_unless_they_are_few_or_have_a_repeat_or_a_run() {
         let mut random = fastrand::Rng::with_seed(1);
-        let noise: Vec<u8> = (0..6 * BATCH + 99).map(|_| random.u8(..)).collect();
-        let (mut repeat, mut run, at) = (noise.clone(), noise.clone(), 4 * BATCH + 10);
-        repeat.copy_within(at - WINDOW..at - WINDOW + 2000, at);
-        run[at..at + 600].fill(0);
+        let noise: Vec<u8> = (0..WINDOW + LEAST_LEN).map(|_| random.u8(..)).collect();
+        let (mut repeat, mut run) = (noise.clone(), noise.clone());
+        repeat.copy_within(10..2010, WINDOW + 10);
+        run[WINDOW + 10..][..600].fill(0);
         for cpu in Cpu::available() {
-            assert_eq!(cpu.run(NoiseLen(&noise, 0)), noise.len());
-            assert_eq!(cpu.run(NoiseLen(&noise[..BATCH - 1], 0)), 0);
-            for input in [&repeat, &run] {
-                assert_eq!(cpu.run(NoiseLen(input, 0)), 4 * BATCH);
-                assert_eq!(cpu.run(NoiseLen(input, 2 * BATCH)), 2 * BATCH);
-                assert_eq!(cpu.run(NoiseLen(input, 3 * BATCH)), 0);
-            }
+            let inputs = [&noise, &noise[1..], &repeat, &run];
+            assert_eq!(inputs.map(|input| cpu.run(IsNoise(input))), [true, false, false, false]);
         }
     }
 }

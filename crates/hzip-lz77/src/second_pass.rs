@@ -4,73 +4,81 @@
 //! of its own block. So the top level parses some 200 KB only to learn where blocks end and what they
 //! hold, and keeps the matches. Then it chooses among the same matches again, at those blocks' prices.
 
-use alloc::collections::VecDeque;
+use core::ops::Range;
 
-use hzip_cpu::{Cpu, Isa, Kernel};
+use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
+use hzip_cpu::{Isa, zeroable};
 use hzip_freq::SymbolCounts;
 
-use crate::batch::{Batch, LIST_LEN};
-use crate::choose::{OptimalParser, PriceModel};
-use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::parser::{OPTIMAL_BATCH, Parser};
+use crate::batch::Batch;
+use crate::choose::PriceModel;
+use crate::list::LIST_LEN;
+use crate::match_list::{MatchEnd, MatchStart};
+use crate::parser::{Parser, Step};
+use crate::scratch::Scratch;
 use crate::tokens::TokenBuffer;
 
 /// How many matches and batches may wait. Text fills the first with about 200 KB.
 const MAX_MATCHES: usize = 5 * LIST_LEN;
 const MAX_BATCHES: usize = 128;
 
-/// Keeps the matches that a [`Parser`] found in its batches, and later finds the shortest path
-/// through them at other prices. It allocates only when it is made.
+zeroable! {
+    /// A batch that waits: its index in the window, and how many bytes and matches it has.
+    struct Kept {
+        first: usize,
+        len: usize,
+        matches: usize,
+    }
+}
+
+/// Keeps the matches that a [`Parser`] found in its batches, and later finds the shortest path through
+/// them at other prices. The parser's window must not slide in between.
 #[derive(Debug)]
 pub struct SecondPass {
-    cpu: Cpu,
-    /// How many matches each waiting batch has.
-    batches: VecDeque<usize>,
-    starts: VecDeque<u16>,
-    ends: VecDeque<MatchEnd>,
-    matches: MatchList,
-    optimal: OptimalParser,
-    model: PriceModel,
-    /// Where the first waiting batch starts.
-    searched: usize,
+    batches: Array<Kept>,
+    starts: Array<MatchStart>,
+    ends: Array<MatchEnd>,
+    /// How many of the batches and of the matches have been parsed again.
+    done: (usize, usize),
+    /// The window's index up to which they have.
     parsed: usize,
 }
 
 impl SecondPass {
-    /// Its tokens are the same for every `cpu`.
-    pub fn new(cpu: Cpu) -> Self {
-        Self {
-            cpu,
-            batches: VecDeque::with_capacity(MAX_BATCHES),
-            starts: VecDeque::with_capacity(MAX_MATCHES),
-            ends: VecDeque::with_capacity(MAX_MATCHES),
-            matches: MatchList::default(),
-            optimal: OptimalParser::default(),
-            model: PriceModel::new(true),
-            searched: 0,
-            parsed: 0,
-        }
+    /// A second pass with no memory yet.
+    pub fn new(allocator: Allocator) -> Self {
+        let (starts, ends) = (Array::new(allocator), Array::new(allocator));
+        Self { batches: Array::new(allocator), starts, ends, done: (0, 0), parsed: 0 }
     }
 
-    /// Forgets the last input.
-    pub fn start(&mut self) {
-        self.batches.clear();
-        self.starts.clear();
-        self.ends.clear();
-        (self.searched, self.parsed) = (0, 0);
+    /// A copy, with memory from `allocator`.
+    pub fn try_clone_in(&self, allocator: Allocator) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            batches: self.batches.try_clone_in(allocator)?,
+            starts: self.starts.try_clone_in(allocator)?,
+            ends: self.ends.try_clone_in(allocator)?,
+            ..*self
+        })
     }
 
-    /// Follows [`Parser::skip_history`].
-    pub fn skip_history(&mut self, len: usize) {
-        (self.searched, self.parsed) = (len, len);
+    /// Allocates all that it needs.
+    pub fn reserve(&mut self) -> Result<(), OutOfMemory> {
+        self.batches.reserve(MAX_BATCHES)?;
+        self.starts.reserve(MAX_MATCHES)?;
+        self.ends.reserve(MAX_MATCHES)
     }
 
-    /// How many bytes it holds on the heap.
+    /// How many bytes it has allocated.
     pub fn heap_size(&self) -> usize {
-        let waiting = self.batches.capacity() * size_of::<usize>()
-            + self.starts.capacity() * size_of::<u16>()
-            + self.ends.capacity() * size_of::<MatchEnd>();
-        waiting + self.matches.heap_size() + self.optimal.heap_size() + self.model.heap_size()
+        self.batches.heap_size() + self.starts.heap_size() + self.ends.heap_size()
+    }
+
+    /// Forgets the batches that wait.
+    pub fn clear(&mut self) {
+        self.batches.resize(0);
+        self.starts.resize(0);
+        self.ends.resize(0);
+        self.done = (0, 0);
     }
 
     /// Whether another batch can wait.
@@ -78,72 +86,53 @@ impl SecondPass {
         self.batches.len() < MAX_BATCHES && self.starts.len() + LIST_LEN <= MAX_MATCHES
     }
 
-    /// Whether no batch waits.
-    pub fn is_idle(&self) -> bool {
-        self.batches.is_empty()
+    /// How far the middle of the first waiting batch lies behind `parser`, if a batch waits.
+    pub fn lag(&self, parser: &Parser) -> Option<usize> {
+        self.batches
+            .get(self.done.0)
+            .map(|kept| parser.parsed.saturating_sub(kept.first + kept.len / 2))
     }
 
-    /// Keeps the batch that `parser`, of a thorough effort, has just done. It must be given them all.
-    pub fn keep(&mut self, parser: &Parser) {
-        let matches = parser.matches();
-        self.batches.push_back(matches.len);
-        self.starts.extend(matches.starts().iter().map(|start| start.offset() as u16));
-        self.ends.extend(matches.ends());
-    }
-
-    /// The middle of the first waiting batch, as a position in the input.
-    pub fn position(&self) -> usize {
-        self.searched + OPTIMAL_BATCH / 2
-    }
-
-    /// How many bytes of the input the tokens so far stand for.
-    pub fn parsed(&self) -> usize {
-        self.parsed
-    }
-
-    /// Like [`Parser::advance`], for the first waiting batch, which goes into a block of about the
-    /// `expected` counts.
-    pub fn advance(
-        &mut self,
-        input: &[u8],
-        expected: &SymbolCounts,
-        tokens: &mut TokenBuffer,
-    ) -> SymbolCounts {
-        let len = self.batches.pop_front().expect("a batch waits");
-        let waiting = self.starts.drain(..len).zip(self.ends.drain(..len));
-        for (index, (start, end)) in waiting.enumerate() {
-            (self.matches.starts[index], self.matches.ends[index]) =
-                (MatchStart::new(start.into()), end);
+    /// Keeps the batch that `parser` has just taken through the passes, in a `step` whose tokens start at `from`.
+    pub fn keep(&mut self, parser: &Parser, step: &Step, from: usize, scratch: &Scratch) {
+        if self.batches.is_empty() {
+            self.parsed = from;
         }
-        self.matches.len = len;
-        self.cpu.run(Reparse { second_pass: self, input, expected, tokens })
+        let (first, matches) = (parser.searched - step.bytes(), &scratch.lists[0].finder.matches);
+        self.batches.extend_from_slice(&[Kept { first, len: step.bytes(), matches: matches.len }]);
+        self.starts.extend_from_slice(matches.starts());
+        self.ends.extend_from_slice(matches.ends());
     }
-}
 
-struct Reparse<'a> {
-    second_pass: &'a mut SecondPass,
-    input: &'a [u8],
-    expected: &'a SymbolCounts,
-    tokens: &'a mut TokenBuffer,
-}
+    /// The most tokens that the batches that wait can become.
+    pub fn max_tokens(&self, parser: &Parser) -> usize {
+        if self.batches.is_empty() { 0 } else { parser.window.len() - self.parsed }
+    }
 
-impl Kernel for Reparse<'_> {
-    type Output = SymbolCounts;
-
+    /// Parses the first waiting batch again, for a block of about the `expected` counts. Returns the range
+    /// of the parser's bytes that the tokens cover. After the last batch, the parser goes on from there.
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> SymbolCounts {
-        let Self { second_pass, input, expected, tokens } = self;
-        let batch = Batch::new(input, second_pass.searched, second_pass.parsed, OPTIMAL_BATCH);
-        let before = tokens.as_slice().len();
-        second_pass.model.expect(expected);
-        let reached = second_pass.optimal.parse(
-            isa,
-            &batch,
-            &second_pass.matches,
-            &second_pass.model.prices(isa),
-            tokens,
-        );
-        (second_pass.searched, second_pass.parsed) = (batch.base + batch.end, batch.base + reached);
-        tokens.count_from(isa, before)
+    pub fn parse<I: Isa>(
+        &mut self,
+        isa: I,
+        parser: &mut Parser,
+        expected: &SymbolCounts,
+        scratch: &mut Scratch,
+        tokens: &mut TokenBuffer,
+    ) -> Range<usize> {
+        let (kept, from) = (self.batches[self.done.0], self.parsed);
+        let batch = Batch::new(&parser.window, kept.first..kept.first + kept.len, from);
+        let (lists, found) = (&mut scratch.lists[0], self.done.1..self.done.1 + kept.matches);
+        let matches = &mut lists.finder.matches;
+        matches.starts[..found.len()].copy_from_slice(&self.starts[found.clone()]);
+        matches.ends[..found.len()].copy_from_slice(&self.ends[found.clone()]);
+        (matches.len, self.done) = (found.len(), (self.done.0 + 1, found.end));
+        let prices = PriceModel::like(expected).prices(isa, Some(&mut scratch.builder));
+        self.parsed += lists.optimal.parse(isa, &batch, matches, &prices, tokens) - batch.cursor;
+        if self.done.0 == self.batches.len() {
+            parser.parsed = self.parsed;
+            self.clear();
+        }
+        from..self.parsed
     }
 }

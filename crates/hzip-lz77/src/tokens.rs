@@ -1,33 +1,46 @@
 //! A buffer of tokens.
 
-use alloc::vec::Vec;
-
+use hzip_cpu::memory::{Allocator, Array, OutOfMemory, cast_mut};
 use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
 
-use crate::batch::{Batch, MAX_BATCH_TOKENS};
 use crate::vector::{SPARE, append_literals};
 
-/// What the tokens of a batch came to.
-pub(crate) struct Parsed {
-    /// The offset after the last byte that they stand for.
-    pub reached: usize,
-    pub counts: SymbolCounts,
-}
-
-/// Tokens waiting to be written. It allocates only when it is made.
+/// Tokens that wait to be written. It allocates only when it is told to.
 #[derive(Debug)]
 pub struct TokenBuffer {
     /// Filled in as far as it has been needed, so that small inputs touch few pages.
-    slots: Vec<Token>,
+    slots: Array<Token>,
     len: usize,
-    capacity: usize,
 }
 
 impl TokenBuffer {
-    /// A buffer that takes batches until it holds more than `capacity` tokens.
-    pub fn new(capacity: usize) -> Self {
-        Self { slots: Vec::with_capacity(capacity + MAX_BATCH_TOKENS + SPARE), len: 0, capacity }
+    /// A buffer with no room yet.
+    pub const fn new() -> Self {
+        Self { slots: Array::new(Allocator::GLOBAL), len: 0 }
+    }
+
+    /// Makes room for `count` tokens in all.
+    #[inline]
+    pub fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        self.slots.grow(count + SPARE, usize::MAX)
+    }
+
+    /// How many bytes it has allocated.
+    pub fn heap_size(&self) -> usize {
+        self.slots.heap_size()
+    }
+
+    /// How many tokens it has.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether it has none.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
     }
 
     /// The tokens.
@@ -36,43 +49,55 @@ impl TokenBuffer {
         &self.slots[..self.len]
     }
 
-    /// Whether another batch might not fit.
+    /// Adds the tokens that these are the `bytes` of. They must have been reserved.
     #[inline]
-    pub fn is_full(&self) -> bool {
-        self.len > self.capacity
+    pub fn extend_from_bytes(&mut self, bytes: &[u8]) {
+        let count = bytes.len() / size_of::<Token>();
+        cast_mut(self.room(count)).split_at_mut(bytes.len()).0.copy_from_slice(bytes);
+        self.len += count;
     }
 
     /// Drops the first `count` tokens.
+    #[inline]
     pub fn remove_first(&mut self, count: usize) {
         self.slots.copy_within(count..self.len, 0);
         self.len -= count;
     }
 
     /// Drops all tokens after the first `len`.
+    #[inline]
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
 
-    /// How many bytes it holds on the heap.
-    pub fn heap_size(&self) -> usize {
-        self.slots.capacity() * size_of::<Token>()
-    }
-
     /// Counts the tokens after the first `len`.
     #[inline(always)]
-    pub(crate) fn count_from<I: Isa>(&self, isa: I, len: usize) -> SymbolCounts {
+    pub fn count_from<I: Isa>(&self, isa: I, len: usize) -> SymbolCounts {
         outline!(isa, SymbolCounts::of_tokens(&self.as_slice()[len..]))
     }
 
-    /// A way to add the tokens of `batch`.
+    /// A way to add up to `count` tokens, whose literals come from `bytes`.
     #[inline(always)]
-    pub(crate) fn appender<'a, I: Isa>(&'a mut self, isa: I, batch: &Batch<'a>) -> Appender<'a, I> {
-        let needed = self.len + batch.bytes().len().min(MAX_BATCH_TOKENS) + SPARE;
-        if self.slots.len() < needed {
-            self.slots.resize(needed, Token::default());
-        }
-        let slots = &mut self.slots[self.len..needed];
-        Appender { isa, bytes: batch.bytes(), slots, len: 0, total: &mut self.len }
+    pub(crate) fn appender<'a, I>(
+        &'a mut self,
+        isa: I,
+        bytes: &'a [u8],
+        count: usize,
+    ) -> Appender<'a, I> {
+        self.room(count);
+        Appender { isa, bytes, slots: &mut self.slots[self.len..], len: 0, total: &mut self.len }
+    }
+
+    #[inline(always)]
+    fn room(&mut self, count: usize) -> &mut [Token] {
+        self.slots.resize(self.slots.len().max(self.len + count + SPARE));
+        &mut self.slots[self.len..]
+    }
+}
+
+impl Default for TokenBuffer {
+    fn default() -> Self {
+        Self::new()
     }
 }
 
@@ -94,7 +119,7 @@ impl<I> Drop for Appender<'_, I> {
 }
 
 impl<I: Isa> Appender<'_, I> {
-    /// Adds the batch's bytes `from..to` as literals, then `after`.
+    /// Adds the bytes `from..to` as literals, then `after`.
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
         self.len = append_literals(self.isa, self.bytes, from, to, after, self.slots, self.len);

@@ -4,10 +4,11 @@
 //! an extra field, so an index can name any byte by a block's offset and an offset in its data.
 
 use hzip_cpu::Cpu;
-use hzip_lz77::Effort;
 
 use super::encoder::{Encoder, max_deflate_len};
 use super::level::Level;
+use super::scratch::Scratch;
+use super::settings::Settings;
 use crate::Error;
 use crate::container::GZIP_TRAILER_LEN;
 
@@ -30,9 +31,12 @@ pub const fn max_bgzf_len(len: usize) -> usize {
 }
 
 impl Encoder {
-    /// An encoder for `level` that is tuned for the short blocks of [`encode_bgzf`](Self::encode_bgzf).
+    /// An encoder for the short blocks of [`encode_bgzf`](Self::encode_bgzf). At the default level it searches
+    /// logs more closely, so as to be no larger than bgzip.
     pub fn for_bgzf(level: Level) -> Self {
-        Self::with_effort(level, level.number().map(Effort::for_short_inputs), Cpu::detect())
+        let settings =
+            Settings { may_be_quick: level != Level::DEFAULT, ..Settings::unbounded(level) };
+        Self::with_all(settings, Cpu::detect(), Scratch::borrow())
     }
 
     /// Writes `input` as BGZF blocks, and returns their length. Any number of such runs, followed by

@@ -3,13 +3,16 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use hzip_cpu::Cpu;
+use hzip_cpu::memory::{Allocator, OutOfMemory};
 use hzip_freq::count_newlines;
-use hzip_lz77::Effort;
+use hzip_lz77::Goal;
 
 use super::bit_writer::BitWriter;
 use super::block::write_stored;
 use super::deflater::Deflater;
 use super::level::Level;
+use super::scratch::Scratch;
+use super::settings::Settings;
 use crate::Error;
 use crate::container::{Checksum, Format, Header, write_header, write_trailer};
 use crate::tag::{self, FrameInfo, Tag};
@@ -19,8 +22,7 @@ pub const MAX_FRAME_INPUT: usize = 32 << 20;
 
 /// The most that [`Encoder::deflate`] writes for `len` bytes.
 pub const fn max_deflate_len(len: usize) -> usize {
-    // No block is larger than it would be stored, at 6 bytes more than its input. There is at most
-    // one for each 8 KiB begun, and an empty one may follow to reach a byte boundary.
+    // It is more than zlib's bound, which `backlog` keeps, and an empty block to reach a byte boundary.
     len.saturating_add(len / 1024 + 12)
 }
 
@@ -50,12 +52,13 @@ pub const fn max_frame_len(len: usize) -> usize {
 /// input and the level: not on the CPU, nor on what it compressed before. Every method may change
 /// bytes of `output` beyond the length that it returns.
 pub struct Encoder {
-    level: Level,
-    deflater: Option<Box<Deflater>>,
+    deflater: Box<Deflater>,
+    /// Taken only when it is dropped, for the thread's next encoder or stream.
+    scratch: Option<Box<Scratch>>,
     has_stored: bool,
-    /// Where a header or a trailer is put together.
-    framing: Vec<u8>,
 }
+
+const HAS_SCRATCH: &str = "only dropping takes the scratch";
 
 impl Encoder {
     /// An encoder for `level`.
@@ -65,25 +68,27 @@ impl Encoder {
 
     /// An encoder that uses only the instructions of `cpu`. Its output is the same.
     pub fn with_cpu(level: Level, cpu: Cpu) -> Self {
-        Self::with_effort(level, level.effort(), cpu)
+        Self::with_all(Settings::unbounded(level), cpu, Scratch::borrow())
     }
 
-    pub(super) fn with_effort(level: Level, effort: Option<Effort>, cpu: Cpu) -> Self {
-        let deflater = || Box::new(Deflater::new(effort, cpu));
-        Self {
-            level,
-            deflater: (level != Level::STORED).then(deflater),
-            has_stored: false,
-            framing: Vec::with_capacity(GZIP_OVERHEAD),
+    pub(super) fn with_all(settings: Settings, cpu: Cpu, mut scratch: Box<Scratch>) -> Self {
+        let mut deflater = Box::new(Deflater::new(settings, cpu, Allocator::GLOBAL));
+        if settings.level != Level::STORED {
+            let reserved = deflater.reserve().and_then(|()| deflater.reserve_scratch(&mut scratch));
+            reserved.unwrap_or_else(|error| error.abort());
         }
+        scratch.framing.clear();
+        scratch.framing.reserve(GZIP_OVERHEAD);
+        Self { deflater, scratch: Some(scratch), has_stored: false }
     }
 
-    /// How many bytes an encoder for `level` allocates. Short inputs touch only a part of them.
+    /// The most bytes that an encoder for `level` allocates. Short inputs touch only a part of them.
     ///
     /// It makes such an encoder to find out, so keep the answer.
     pub fn memory(level: Level) -> usize {
-        let Self { deflater, framing, .. } = Self::new(level);
-        framing.capacity() + deflater.map_or(0, |boxed| size_of::<Deflater>() + boxed.heap_size())
+        let mut encoder = Self::with_all(Settings::unbounded(level), Cpu::PORTABLE, Scratch::new());
+        let scratch = encoder.scratch.take().expect(HAS_SCRATCH);
+        size_of::<Deflater>() + encoder.deflater.heap_size() + scratch.heap_size()
     }
 
     /// Whether the last call put any input in a stored block.
@@ -93,16 +98,9 @@ impl Encoder {
         self.has_stored
     }
 
-    /// About how many bytes the last call spent on the first 32 KiB of its input, which have no history
-    /// to refer to. It bounds what the input before them could have saved. It is 0 at a level that finds
-    /// no matches.
-    pub fn first_window_cost(&self) -> usize {
-        self.deflater.as_ref().map_or(0, |deflater| deflater.first_window_cost)
-    }
-
     /// The level that it was made for.
     pub fn level(&self) -> Level {
-        self.level
+        self.deflater.settings().level
     }
 
     /// Writes `input` as a whole raw DEFLATE stream, and returns its length.
@@ -110,7 +108,7 @@ impl Encoder {
     /// # Errors
     /// [`Error::TooLarge`] if `output` is too short. [`max_deflate_len`] is always enough.
     pub fn deflate(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        self.write(input, 0, true, output, &mut |_| {})
+        self.write(input, true, output, &mut |_| {})
     }
 
     /// Writes `input` as a gzip file of one member, with no name and no time, and returns its length.
@@ -135,21 +133,7 @@ impl Encoder {
     /// # Errors
     /// As for [`Encoder::deflate`].
     pub fn deflate_part(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        self.write(input, 0, false, output, &mut |_| {})
-    }
-
-    /// As [`Encoder::deflate_part`], but leaves out the first `history` bytes of `input`, and may refer to
-    /// them. The part must follow those bytes in its stream.
-    ///
-    /// # Errors
-    /// As for [`Encoder::deflate`].
-    pub fn deflate_part_after(
-        &mut self,
-        history: usize,
-        input: &[u8],
-        output: &mut [u8],
-    ) -> Result<usize, Error> {
-        self.write(input, history.min(input.len()), false, output, &mut |_| {})
+        self.write(input, false, output, &mut |_| {})
     }
 
     /// Writes `input` as a frame that states its own lengths and CRC-32, and returns its length.
@@ -161,7 +145,7 @@ impl Encoder {
         let room = output.split_first_chunk_mut().filter(|_| input.len() <= MAX_FRAME_INPUT);
         let (head, body) = room.ok_or(Error::TooLarge)?;
         let (mut crc, mut newlines) = (crc32fast::Hasher::new(), 0);
-        let len = self.write(input, 0, false, body, &mut |piece| {
+        let len = self.write(input, false, body, &mut |piece| {
             crc.update(piece);
             newlines += count_newlines(piece);
         })?;
@@ -181,41 +165,40 @@ impl Encoder {
         input: &[u8],
         output: &mut [u8],
     ) -> Result<usize, Error> {
-        write_header(format, self.level, &Header::new(), &mut self.framing);
+        write_header(format, self.level(), &Header::new(), self.framing());
         let mut len = self.move_framing(output)?;
         let mut checksum = Checksum::new(format);
-        len +=
-            self.write(input, 0, true, &mut output[len..], &mut |piece| checksum.update(piece))?;
-        write_trailer(checksum, &mut self.framing);
+        len += self.write(input, true, &mut output[len..], &mut |piece| checksum.update(piece))?;
+        write_trailer(checksum, self.framing());
         Ok(len + self.move_framing(&mut output[len..])?)
+    }
+
+    fn framing(&mut self) -> &mut Vec<u8> {
+        &mut self.scratch.as_mut().expect(HAS_SCRATCH).framing
     }
 
     /// Empties `framing` into the start of `output`, and returns its length.
     fn move_framing(&mut self, output: &mut [u8]) -> Result<usize, Error> {
-        let bytes = self.framing.drain(..);
+        let bytes = self.framing().drain(..);
         output.get_mut(..bytes.len()).ok_or(Error::TooLarge)?.copy_from_slice(bytes.as_slice());
         Ok(bytes.len())
     }
 
+    /// `visit` sees the input, in order, a piece at a time while it is in cache.
     fn write(
         &mut self,
         input: &[u8],
-        from: usize,
         ends_stream: bool,
         output: &mut [u8],
         visit: &mut dyn FnMut(&[u8]),
     ) -> Result<usize, Error> {
-        if from == input.len() && !ends_stream {
-            self.has_stored = false;
-            self.deflater.iter_mut().for_each(|deflater| deflater.first_window_cost = 0);
-            return Ok(0);
-        }
         let mut writer = BitWriter::new(output);
-        if let Some(deflater) = &mut self.deflater {
-            deflater.deflate(input, from, ends_stream, &mut writer, visit);
-        } else {
-            visit(&input[from..]);
-            write_stored(&input[from..], ends_stream, &mut writer);
+        if self.level() != Level::STORED {
+            let goal = if ends_stream { Goal::Finish } else { Goal::Flush };
+            self.run(input, goal, &mut writer, visit).expect("all memory was reserved");
+        } else if ends_stream || !input.is_empty() {
+            visit(input);
+            write_stored(input, ends_stream, &mut writer);
         }
         if !ends_stream && writer.pending_len > 0 {
             write_stored(&[], false, &mut writer);
@@ -223,6 +206,36 @@ impl Encoder {
         writer.align();
         self.has_stored = writer.has_stored;
         if writer.has_overflowed() { Err(Error::TooLarge) } else { Ok(writer.position) }
+    }
+
+    /// Takes `input` through the deflater, up to `goal` or until the writer overflows.
+    fn run(
+        &mut self,
+        mut input: &[u8],
+        goal: Goal,
+        writer: &mut BitWriter,
+        visit: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), OutOfMemory> {
+        let (deflater, scratch) = (&mut *self.deflater, self.scratch.as_mut().expect(HAS_SCRATCH));
+        deflater.reset();
+        scratch.tokens.truncate(0);
+        loop {
+            let len = deflater.take(input.len(), |range, piece| {
+                piece.copy_from_slice(&input[range]);
+                visit(piece);
+            })?;
+            input = &input[len..];
+            let goal = if deflater.is_full() { Goal::More } else { goal };
+            if deflater.step(goal, scratch, writer)? || writer.has_overflowed() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Drop for Encoder {
+    fn drop(&mut self) {
+        self.scratch.take().map(Scratch::give_back);
     }
 }
 
@@ -234,6 +247,6 @@ impl Default for Encoder {
 
 impl core::fmt::Debug for Encoder {
     fn fmt(&self, formatter: &mut core::fmt::Formatter) -> core::fmt::Result {
-        formatter.debug_struct("Encoder").field("level", &self.level).finish_non_exhaustive()
+        formatter.debug_struct("Encoder").field("level", &self.level()).finish_non_exhaustive()
     }
 }

@@ -3,8 +3,6 @@
 use core::fmt;
 use core::str::FromStr;
 
-use hzip_lz77::Effort;
-
 const HUFFMAN_ONLY_NAME: &str = "huffman-only";
 
 /// A compression level. As text it is its number, or `huffman-only`.
@@ -51,10 +49,6 @@ impl Level {
             Some(4..=11) => 2 << 20,
             Some(_) => 6 << 20,
         }
-    }
-
-    pub(super) fn effort(self) -> Option<Effort> {
-        self.0.map(Effort::of_level)
     }
 }
 

@@ -5,14 +5,13 @@
 //!
 //! | Step | Files |
 //! |---|---|
-//! | Whole buffers: the interface, and its loop | `encoder`, `deflater` |
-//! | Input to counted *segments* of tokens | `matcher`, `segment` |
-//! | Segments to blocks | `split`, `boundary` |
+//! | The interfaces: whole buffers, and streams | `encoder`, `compress` |
+//! | Input to counted *segments* of tokens | `deflater`, `two_pass`, `segment` |
+//! | Segments to blocks | `backlog`, `split`, `boundary` |
 //! | A block's type and codes | `block`, `code`, `dynamic_header` |
 //! | Tokens to bits | `pack`, `bit_writer` |
-//!
-//! Streams, in `compress`, have a parser and a loop of their own, and share the last two steps.
 
+mod backlog;
 mod bgzf;
 mod bit_writer;
 mod block;
@@ -23,14 +22,17 @@ mod deflater;
 mod dynamic_header;
 mod encoder;
 mod level;
-mod matcher;
 mod pack;
+mod scratch;
 mod segment;
+mod settings;
 mod split;
+mod two_pass;
 
 pub use bgzf::{BGZF_BLOCK_INPUT, BGZF_END, max_bgzf_len};
-pub use compress::{Compress, Flush, SettingError};
+pub use compress::{Compress, Flush};
 pub use encoder::{
     Encoder, MAX_FRAME_INPUT, max_deflate_len, max_frame_len, max_gzip_len, max_zlib_len,
 };
 pub use level::{InvalidLevel, Level};
+pub use settings::{SettingError, Strategy};

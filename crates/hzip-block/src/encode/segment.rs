@@ -1,15 +1,18 @@
 //! The unit that blocks are made of.
 
+use hzip_cpu::zeroable;
 use hzip_freq::SymbolCounts;
 
-/// A stretch of input that stays in one block.
-#[derive(Clone, Debug)]
-pub(super) struct Segment {
-    pub counts: SymbolCounts,
-    /// How many bytes of input it covers.
-    pub bytes: usize,
-    /// How many tokens stand for them.
-    pub tokens: usize,
+zeroable! {
+    /// A stretch of input that stays in one block.
+    #[derive(Debug)]
+    pub(super) struct Segment {
+        pub counts: SymbolCounts,
+        /// How many bytes of input it covers.
+        pub bytes: usize,
+        /// How many tokens stand for them. If they are all literals, those may not have been made.
+        pub tokens: usize,
+    }
 }
 
 impl Segment {

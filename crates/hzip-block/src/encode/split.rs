@@ -6,8 +6,7 @@
 //! save most by sharing one header are merged, again and again, until no merge saves anything. The
 //! boundaries that remain are where the data changes.
 
-use alloc::vec::Vec;
-
+use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
 use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
 
@@ -49,13 +48,22 @@ impl SplitSettings {
         refines_boundaries: true,
         max_tokens: 5 << 16,
     };
+
+    /// For a stream that has room for so many tokens between calls.
+    pub const fn within(max_tokens: usize) -> Self {
+        Self {
+            max_tokens,
+            max_segments: 2 + max_tokens / Self::QUICK.segment_tokens,
+            ..Self::QUICK
+        }
+    }
 }
 
 /// Collects segments, and merges neighbours while that saves bits, the best pair first.
 #[derive(Debug)]
 pub(super) struct Splitter {
-    settings: SplitSettings,
-    segments: Vec<Segment>,
+    pub settings: SplitSettings,
+    segments: Array<Segment>,
 }
 
 /// A block so far: the segment at `index`, which has taken in those up to the next candidate.
@@ -67,12 +75,21 @@ struct Candidate {
 }
 
 impl Splitter {
-    pub fn new(settings: SplitSettings) -> Self {
-        Self { settings, segments: Vec::with_capacity(settings.max_segments) }
+    /// It has no memory yet.
+    pub fn new(settings: SplitSettings, allocator: Allocator) -> Self {
+        Self { settings, segments: Array::new(allocator) }
+    }
+
+    pub fn try_clone_in(&self, allocator: Allocator) -> Result<Self, OutOfMemory> {
+        Ok(Self { segments: self.segments.try_clone_in(allocator)?, ..*self })
+    }
+
+    pub fn reserve(&mut self) -> Result<(), OutOfMemory> {
+        self.segments.reserve(self.settings.max_segments)
     }
 
     pub fn heap_size(&self) -> usize {
-        self.segments.capacity() * size_of::<Segment>()
+        self.segments.heap_size()
     }
 
     pub fn segments(&self) -> &[Segment] {
@@ -80,7 +97,7 @@ impl Splitter {
     }
 
     pub fn is_full(&self) -> bool {
-        self.segments.len() == self.settings.max_segments
+        self.segments.len() >= self.settings.max_segments
     }
 
     /// Whether there is room for the last block to wait for more that may belong with it.
@@ -89,18 +106,20 @@ impl Splitter {
     }
 
     pub fn clear(&mut self) {
-        self.segments.clear();
+        self.segments.resize(0);
     }
 
     pub fn remove_first(&mut self, count: usize) {
-        self.segments.drain(..count);
+        let len = self.segments.len();
+        self.segments.copy_within(count.., 0);
+        self.segments.resize(len - count);
     }
 
     #[inline(always)]
-    pub fn push(&mut self, segment: Segment) {
+    pub fn push(&mut self, segment: &Segment) {
         match self.segments.last_mut() {
-            Some(last) if last.tokens < self.settings.segment_tokens => last.append(&segment),
-            _ => self.segments.push(segment),
+            Some(last) if last.tokens < self.settings.segment_tokens => last.append(segment),
+            _ => self.segments.extend_from_slice(core::slice::from_ref(segment)),
         }
     }
 
@@ -140,9 +159,9 @@ impl Splitter {
             }
         }
         for (at, candidate) in blocks[..len].iter().enumerate() {
-            segments.swap(at, candidate.index);
+            segments.copy_within(candidate.index..=candidate.index, at);
         }
-        segments.truncate(len);
+        segments.resize(len);
     }
 
     /// Moves each boundary to the best token near it, if the settings ask for that.
@@ -165,7 +184,7 @@ impl Splitter {
 pub(super) fn estimate(first: &SymbolCounts, second: &SymbolCounts) -> u32 {
     const HEADER_BITS: u32 = 140;
     const HEADER_BITS_PER_SYMBOL: u32 = 3;
-    let mut both = first.clone();
+    let mut both = *first;
     both += second;
     let used: u32 = both.0.iter().map(|&count| u32::from(count > 0)).sum();
     HEADER_BITS + HEADER_BITS_PER_SYMBOL * used + both.estimated_bits()

@@ -5,16 +5,17 @@
 use std::fmt::Write;
 
 use hzip_block::{Compress, Cpu, Encoder, Flush, Format, Level};
-use hzip_corpus::{Kind, Stress};
+use hzip_corpus::{Kind, Regular, Stress};
 
 use crate::{assert_inflates_to, deflate, levels};
 
 const LIST: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/encode/checksums.txt");
 
-/// A log long enough for every shortcut, a little of everything, noise around text, and less than one batch.
+/// A log long enough for every quick plan, a little of everything, noise around text, and less than one batch.
 fn inputs() -> [(&'static str, Vec<u8>); 4] {
     let kinds = Kind::ALL.map(|kind| kind.generate(1, 35_000));
     let stresses = Stress::ALL.map(|stress| stress.generate(1, 9_000));
+    let crowded = Regular::Booleans.generate(1, 70_000);
     let counters = (0..10_000u32).flat_map(u32::to_le_bytes).collect();
     [
         (
@@ -22,7 +23,7 @@ fn inputs() -> [(&'static str, Vec<u8>); 4] {
             [Kind::JsonLog.generate(1, 150_000), Stress::NearIdenticalLines.generate(1, 100_000)]
                 .concat(),
         ),
-        ("medley", [kinds.concat(), stresses.concat(), counters].concat()),
+        ("medley", [kinds.concat(), stresses.concat(), counters, crowded].concat()),
         (
             "noisy",
             [Kind::Noise, Kind::Prose, Kind::Noise].map(|kind| kind.generate(1, 60_000)).concat(),

@@ -2,7 +2,8 @@
 
 mod buffers;
 mod checksums;
-mod ladder;
+mod kinds;
+mod like_zlib;
 mod round_trip;
 mod sizes;
 mod streams;
@@ -11,7 +12,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use fastrand::Rng;
-use hzip_block::{Encoder, Level, max_deflate_len};
+use hzip_block::{Compress, Encoder, Flush, Level, max_deflate_len};
 use hzip_corpus::{Kind, Stress};
 
 fn levels() -> impl Iterator<Item = Level> {
@@ -22,6 +23,12 @@ fn deflate(encoder: &mut Encoder, input: &[u8]) -> Vec<u8> {
     let mut output = vec![0; max_deflate_len(input.len())];
     let len = encoder.deflate(input, &mut output).unwrap();
     output.truncate(len);
+    output
+}
+
+fn compress_all(compress: &mut Compress, input: &[u8], flush: Flush) -> Vec<u8> {
+    let mut output = Vec::new();
+    assert_eq!(compress.compress_vec(input, &mut output, flush).consumed, input.len());
     output
 }
 

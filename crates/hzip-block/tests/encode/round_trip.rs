@@ -76,40 +76,13 @@ fn very_skewed_bytes() {
 }
 
 #[test]
-fn a_part_may_refer_to_its_history() {
-    let mut rng = Rng::with_seed(8);
-    for level in levels() {
-        let mut encoder = Encoder::new(level);
-        let block = Kind::Noise.generate(1, 20_000);
-        let mut inputs = vec![(block.repeat(3), 20_000)];
-        for len in [0, 1, 70, 3000, 40_000, 120_000] {
-            let cuts = [len.min(1), rng.usize(..=len), len.saturating_sub(3), len];
-            inputs.extend(cuts.map(|history| (patchwork(&mut rng, len), history)));
-        }
-        for (index, (input, history)) in inputs.into_iter().enumerate() {
-            let mut stream = vec![0; max_deflate_len(history) + max_deflate_len(input.len())];
-            let first = encoder.deflate_part(&input[..history], &mut stream).unwrap();
-            let first_window_cost = encoder.first_window_cost();
-            let room = &mut stream[first..][..max_deflate_len(input.len() - history)];
-            let second = encoder.deflate_part_after(history, &input, room).unwrap();
-            if index == 0 && level != Level::STORED && level != Level::HUFFMAN_ONLY {
-                assert!(second < 1000 && first_window_cost.abs_diff(first) < 1000, "{level:?}");
-            }
-            stream.truncate(first + second);
-            stream.extend(deflate(&mut encoder, &[]));
-            assert_inflates_to(&stream, &input, (level, history));
-        }
-    }
-}
-
-#[test]
 fn an_empty_part_reports_nothing_of_the_part_before() {
     let (noise, mut encoder) = (Kind::Noise.generate(1, 1000), Encoder::default());
     let mut output = vec![0; max_deflate_len(noise.len())];
     encoder.deflate_part(&noise, &mut output).unwrap();
-    assert!(encoder.has_stored() && encoder.first_window_cost() > 0);
+    assert!(encoder.has_stored());
     encoder.deflate_part(&[], &mut output).unwrap();
-    assert!(!encoder.has_stored() && encoder.first_window_cost() == 0);
+    assert!(!encoder.has_stored());
 }
 
 #[test]

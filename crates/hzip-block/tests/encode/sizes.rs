@@ -1,9 +1,9 @@
 //! How small the output is.
 
-use hzip_block::{Encoder, Level};
-use hzip_corpus::Kind;
+use hzip_block::{Compress, Encoder, Flush, Format, Level};
+use hzip_corpus::{Kind, Regular};
 
-use crate::{deflate, gzip_size, levels};
+use crate::{compress_all, deflate, gzip_size, levels};
 
 const COMPRESSIBLE: [Kind; 5] =
     [Kind::AccessLog, Kind::JsonLog, Kind::Prose, Kind::Csv, Kind::Records];
@@ -21,12 +21,28 @@ fn each_level_is_smaller_than_the_one_before() {
 }
 
 #[test]
-fn the_default_level_is_within_a_hundredth_of_gzip() {
+fn levels_1_6_and_9_are_near_gzips() {
     for kind in COMPRESSIBLE {
         let input = kind.generate(2, 500_000);
-        let theirs = gzip_size(6, &input);
-        let ours = size(Level::DEFAULT, &input);
-        assert!(ours <= theirs + theirs / 100, "{kind:?}: {ours} against {theirs}");
+        for (number, percent) in [(1, 10), (6, 1), (9, 1)] {
+            let (ours, theirs) =
+                (size(Level::new(number).unwrap(), &input), gzip_size(number, &input));
+            assert!(
+                ours <= theirs + theirs * percent / 100,
+                "{kind:?} at {number}: {ours} against {theirs}"
+            );
+        }
+    }
+}
+
+#[test]
+fn on_regular_data_the_default_level_is_near_gzips_in_a_stream_too() {
+    for kind in Regular::ALL {
+        let input = kind.generate(1, 400_000);
+        let stream =
+            compress_all(&mut Compress::new(Level::DEFAULT, Format::Raw), &input, Flush::Finish);
+        let (ours, theirs) = (size(Level::DEFAULT, &input).max(stream.len()), gzip_size(6, &input));
+        assert!(ours <= theirs + theirs * 15 / 100, "{kind:?}: {ours} against {theirs}");
     }
 }
 

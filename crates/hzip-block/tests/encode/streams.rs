@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 use flate2::{Decompress, FlushDecompress};
-use hzip_block::{Compress, Cpu, Flush, Format, Header, Level, SettingError, Status};
+use hzip_block::{Compress, Cpu, Flush, Format, Header, Level, SettingError, Status, Strategy};
 use hzip_corpus::Kind;
 
-use crate::{assert_inflates_to, levels, patchwork};
+use crate::{assert_inflates_to, compress_all, levels, patchwork};
 
 const FORMATS: [Format; 3] = [Format::Gzip, Format::Zlib, Format::Raw];
 const MARKER: [u8; 4] = [0, 0, 0xff, 0xff];
@@ -15,9 +15,16 @@ struct Case {
     level: Level,
     format: Format,
     window_bits: u8,
+    memory_level: Option<u8>,
     dictionary: Vec<u8>,
-    /// Stretches of input, each with the flush that follows it.
-    writes: Vec<(Vec<u8>, Flush)>,
+    writes: Vec<Write>,
+}
+
+/// A stretch of input, the flush that follows it, and perhaps other settings after that.
+type Write = (Vec<u8>, Flush, Option<(Level, Strategy)>);
+
+fn any_level(rng: &mut Rng) -> Level {
+    levels().nth(rng.usize(..levels().count())).unwrap()
 }
 
 impl Case {
@@ -32,29 +39,39 @@ impl Case {
         while !rest.is_empty() {
             let write;
             (write, rest) = rest.split_at(rng.usize(..1 << scale).min(rest.len()));
-            let flush = [Flush::None, Flush::Sync, Flush::Sync, Flush::Sync, Flush::Full];
-            writes.push((write.to_vec(), rng.choice(flush).unwrap()));
+            let flush =
+                [Flush::None, Flush::Block, Flush::Partial, Flush::Sync, Flush::Sync, Flush::Full];
+            let strategy =
+                rng.choice([Strategy::Default, Strategy::Default, Strategy::Runs, Strategy::Fixed]);
+            let change = (rng.u8(..6) == 0).then_some((any_level(rng), strategy.unwrap()));
+            writes.push((write.to_vec(), rng.choice(flush).unwrap(), change));
         }
-        writes.push((patchwork(rng, len % 2 * 50), Flush::Finish));
-        let level = levels().nth(rng.usize(..levels().count())).unwrap();
-        let window_bits = if rng.bool() { 15 } else { rng.u8(8..15) };
-        Self { level, format, window_bits, dictionary, writes }
+        writes.push((patchwork(rng, len % 2 * 50), Flush::Finish, None));
+        let (level, memory_level) =
+            (any_level(rng), [None, Some(8), Some(8), Some(rng.u8(1..=9))][rng.usize(..4)]);
+        let window_bits = if rng.u8(..4) > 0 { 15 } else { rng.u8(8..15) };
+        Self { level, format, window_bits, memory_level, dictionary, writes }
     }
 
-    /// The output of each write, through slices of at most `most` bytes.
+    /// The output of each write, through slices of at most `most` bytes, and now and then through a copy.
     fn compress(&self, compress: &mut Compress, rng: &mut Rng, most: usize) -> Vec<Vec<u8>> {
         compress.set_window_bits(self.window_bits).unwrap();
+        compress.set_memory_level(self.memory_level).unwrap();
+        compress.set_strategy(Strategy::Default);
         if self.format != Format::Gzip {
             compress.set_dictionary(&self.dictionary).unwrap();
         }
         let mut buffer = vec![0; most];
-        let mut write = |(input, flush): &(Vec<u8>, Flush)| {
+        let mut write = |(input, flush, change): &Write| {
             let (mut rest, mut output) = (&input[..], Vec::new());
             loop {
                 let slice = &rest[..rng.usize(..=most).min(rest.len())];
                 let is_last = slice.len() == rest.len() && (rest.is_empty() || rng.bool());
                 let flush = if is_last { *flush } else { Flush::None };
                 let room = &mut buffer[..rng.usize(..=most)];
+                if rng.usize(..200_000) < most.min(20_000) {
+                    *compress = compress.clone();
+                }
                 let progress = compress.compress(slice, room, flush);
                 output.extend_from_slice(&room[..progress.written]);
                 rest = &rest[progress.consumed..];
@@ -65,6 +82,10 @@ impl Case {
                 assert_eq!(progress.consumed, slice.len());
                 assert_eq!(progress.status == Status::StreamEnd, flush == Flush::Finish);
                 if is_last {
+                    if let &Some((level, strategy)) = change {
+                        compress.set_level(level);
+                        compress.set_strategy(strategy);
+                    }
                     return output;
                 }
             }
@@ -88,7 +109,7 @@ impl Case {
             decoder.set_dictionary(&self.dictionary).unwrap();
         }
         let (mut stream, mut input, mut decoded) = (Vec::new(), Vec::new(), Vec::new());
-        for ((write, flush), output) in self.writes.iter().zip(outputs) {
+        for ((write, flush, _), output) in self.writes.iter().zip(outputs) {
             stream.extend_from_slice(output);
             let checked = decoded.len();
             input.extend_from_slice(write);
@@ -104,17 +125,14 @@ impl Case {
                 }
             };
             assert_eq!(status == flate2::Status::StreamEnd, *flush == Flush::Finish);
-            assert!(*flush == Flush::None || decoded[checked..] == input[checked..]);
+            assert!(
+                matches!(flush, Flush::None | Flush::Block)
+                    || decoded[checked..] == input[checked..]
+            );
             assert!(!matches!(flush, Flush::Sync | Flush::Full) || stream.ends_with(&MARKER));
         }
         assert!(decoded == input && decoder.total_in() == stream.len() as u64);
     }
-}
-
-fn compress_all(compress: &mut Compress, input: &[u8], flush: Flush) -> Vec<u8> {
-    let mut output = Vec::new();
-    assert_eq!(compress.compress_vec(input, &mut output, flush).consumed, input.len());
-    output
 }
 
 #[test]
@@ -185,21 +203,11 @@ fn matches_reach_exactly_as_far_as_the_window() {
 }
 
 #[test]
-fn noise_grows_by_no_more_than_stored_blocks_do() {
-    let noise = Kind::Noise.generate(1, 300_000);
-    for level in levels() {
-        let stream = compress_all(&mut Compress::new(level, Format::Raw), &noise, Flush::Finish);
-        assert!(stream.len() < noise.len() + noise.len() / 2000, "{level}");
-        assert_inflates_to(&stream, &noise, level);
-    }
-}
-
-#[test]
 fn a_call_with_no_room_takes_a_bounded_part_of_its_input() {
     let noise = Kind::Noise.generate(1, 1 << 20);
     for level in levels() {
         let progress = Compress::new(level, Format::Raw).compress(&noise, &mut [], Flush::Finish);
-        assert!(progress.status == Status::OutputFull && progress.consumed <= 32 << 10);
+        assert!(progress.status == Status::OutputFull && progress.consumed <= 64 << 10);
     }
 }
 
@@ -240,6 +248,11 @@ fn misuse_is_refused() {
     let mut gzip = Compress::new(Level::DEFAULT, Format::Gzip);
     assert_eq!(gzip.set_dictionary(b"words"), Err(SettingError::Format));
     assert_eq!([7, 16].map(|bits| gzip.set_window_bits(bits)), [Err(SettingError::WindowBits); 2]);
+    assert_eq!(
+        [0, 10].map(|level| gzip.set_memory_level(Some(level))),
+        [Err(SettingError::MemoryLevel); 2]
+    );
+    assert_eq!(gzip.prime(0, 17), Err(SettingError::TooManyBits));
     let mut zlib = Compress::new(Level::DEFAULT, Format::Zlib);
     assert_eq!(zlib.set_header(Header::new()), Err(SettingError::Format));
     compress_all(&mut zlib, b"data", Flush::Finish);

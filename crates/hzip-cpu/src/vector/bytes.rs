@@ -32,6 +32,20 @@ pub trait ByteOps: Copy {
         N
     }
 
+    /// A bit for each byte that is the same in both, the first byte's lowest.
+    #[inline(always)]
+    fn equal_bits(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+        let mut bits = [0; 4];
+        for ((bits, &a), &b) in bits.iter_mut().zip(a.as_chunks().0).zip(b.as_chunks().0) {
+            let different = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+            let is_zero = !(((different & LOW_BITS) + LOW_BITS) | different | LOW_BITS);
+            // One multiplication gathers each byte's top bit in the highest byte.
+            *bits = ((is_zero >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+        }
+        u32::from_le_bytes(bits)
+    }
+
     /// Lists the places of the flags that are 0xFF, the others being 0, and counts them. The first
     /// flag has place `first`. The entries after the list may change.
     #[inline(always)]

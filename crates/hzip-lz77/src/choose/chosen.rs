@@ -9,9 +9,7 @@
 //!              early  late
 //! ```
 
-use alloc::boxed::Box;
-
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, zeroable};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
@@ -22,40 +20,26 @@ use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::Appender;
 use crate::vector::{cold_path, retain_nonzero_with};
 
-/// Matches whose ends rise. They may overlap.
-#[derive(Debug, Default)]
-pub(super) struct ChosenMatches {
-    pub matches: MatchList,
-    scratch: Box<Scratch>,
+zeroable! {
+    /// Matches whose ends rise. They may overlap.
+    pub(super) struct ChosenMatches {
+        pub matches: MatchList,
+        group: Group,
+    }
 }
 
-#[derive(Debug)]
-#[repr(C, align(64))]
-struct Scratch {
-    keys: [[u8; GROUP]; 4],
-    cuts: [i32; GROUP + 16],
-    begins: [i32; GROUP],
-    lengths: [Token; GROUP],
-    distances: [Token; GROUP],
-}
-
-impl Default for Scratch {
-    fn default() -> Self {
-        let tokens = [Token::default(); _];
-        Self { keys: [[0; _]; _], cuts: [0; _], begins: [0; _], lengths: tokens, distances: tokens }
+zeroable! {
+    #[repr(C, align(64))]
+    struct Group {
+        keys: [[u8; GROUP]; 4],
+        cuts: [i32; GROUP + 16],
+        begins: [i32; GROUP],
+        lengths: [Token; GROUP],
+        distances: [Token; GROUP],
     }
 }
 
 impl ChosenMatches {
-    pub fn heap_size(&self) -> usize {
-        self.matches.heap_size() + size_of::<Scratch>()
-    }
-
-    /// The ends that were selected, without the two that are added.
-    pub fn ends(&self) -> &[MatchEnd] {
-        &self.matches.ends[1..self.matches.len - 1]
-    }
-
     /// Keeps some of the `found` matches. The caller has put the end of match `i` in `ends[i + 1]`, or
     /// `NONE` to leave it out. It adds a match before them that ends at the cursor, and one after them
     /// that starts out of reach.
@@ -78,7 +62,7 @@ impl ChosenMatches {
         prices: Option<&Prices>,
         tokens: &mut Appender<I>,
     ) -> usize {
-        let (scratch, last) = (&mut *self.scratch, self.matches.len - 1);
+        let last = self.matches.len - 1;
         let mut at = batch.cursor as u32;
         for from in (1..last).step_by(GROUP) {
             let len = GROUP.min(last - from);
@@ -86,7 +70,7 @@ impl ChosenMatches {
                 &self.matches.starts[from..][..len + 1],
                 &self.matches.ends[from - 1..][..len + 2],
             );
-            let Scratch { keys, cuts, begins, lengths, distances } = scratch;
+            let Group { keys, cuts, begins, lengths, distances } = &mut self.group;
             cuts[0] = at as i32;
             if let Some(prices) = prices {
                 choose_cuts(isa, starts, ends, prices, keys, &mut cuts[1..=len]);
@@ -109,7 +93,7 @@ impl ChosenMatches {
                     at = cut;
                 } else {
                     cold_path();
-                    at = emit_in_pieces(at, begin..cut, distances[index], tokens);
+                    at = emit_in_pieces(batch, at, begin..cut, distances[index], tokens);
                 }
             }
         }
@@ -157,15 +141,17 @@ fn choose_cuts<I: Isa>(
     }
 }
 
-/// Writes a match that is too long or too short for one token, and returns the offset reached.
+/// Writes a match that is too long or too short for one token, and returns the offset reached. What
+/// starts after the batch is left to the next, which sees where it really ends.
 #[inline(always)]
 fn emit_in_pieces<I: Isa>(
+    batch: &Batch,
     mut at: u32,
     mut range: core::ops::Range<u32>,
     distance: Token,
     tokens: &mut Appender<I>,
 ) -> u32 {
-    while range.len() >= MIN_MATCH {
+    while range.len() >= MIN_MATCH && range.start < batch.end as u32 {
         let left = range.len();
         let length = if left <= MAX_MATCH { left } else { MAX_MATCH.min(left - MIN_MATCH) } as u32;
         tokens.push(at, range.start, [Token::length(length), distance]);

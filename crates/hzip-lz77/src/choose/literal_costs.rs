@@ -3,10 +3,10 @@
 //! The mean price is quick, and near enough for text. Where one byte value is far cheaper than the
 //! others it makes a short match of such bytes look worth having, so there the prices are added up.
 
-use hzip_freq::alphabet::MAX_MATCH;
-
 use super::prices::Prices;
-use crate::batch::{Batch, LIST_LEN};
+use crate::batch::Batch;
+use crate::list::LIST_LEN;
+use crate::unroll::map_into;
 
 /// Costs in eighths of a bit.
 pub(super) trait LiteralCosts: Copy {
@@ -30,29 +30,28 @@ impl LiteralCosts for Mean {
     }
 }
 
-/// Each literal at its own price, up to a match's length after the batch. Later ones are free.
+/// Each literal at its own price.
 #[derive(Clone, Copy)]
 pub(super) struct Summed<'a> {
     sums: &'a [u32; LIST_LEN],
-    last: u32,
+    base: u32,
 }
 
 impl<'a> Summed<'a> {
     #[inline(always)]
     pub fn new(batch: &Batch, prices: &Prices, sums: &'a mut [u32; LIST_LEN]) -> Self {
-        let bytes = &batch.bytes()[..batch.limit().min(batch.end + MAX_MATCH)];
         let mut total = 0;
-        for (sum, &byte) in sums[1..].iter_mut().zip(bytes) {
+        map_into(&batch.bytes()[batch.base..batch.limit], &mut sums[1..], |byte| {
             total += u32::from(prices.literals[usize::from(byte)]);
-            *sum = total;
-        }
-        Self { sums, last: bytes.len() as u32 }
+            total
+        });
+        Self { sums, base: batch.base as u32 }
     }
 }
 
 impl LiteralCosts for Summed<'_> {
     #[inline(always)]
     fn up_to(self, offset: u32) -> u32 {
-        self.sums[offset.min(self.last) as usize % LIST_LEN]
+        self.sums[offset.wrapping_sub(self.base) as usize % LIST_LEN]
     }
 }

@@ -12,13 +12,13 @@
 
 use core::hint::select_unpredictable;
 
-use hzip_cpu::{Isa, outline};
+use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
 use super::prices::{MAX_SYMBOL_PRICE, Prices};
-use crate::array::{AlignedArray, Zeroable};
-use crate::batch::{Batch, LIST_LEN};
+use crate::batch::Batch;
+use crate::list::{LIST_LEN, List};
 use crate::match_list::MatchList;
 use crate::tokens::{Appender, TokenBuffer};
 use crate::vector::cold_path;
@@ -38,21 +38,18 @@ const _: () = assert!(
     2 * BASE_COST as usize + REBASE_INTERVAL * (MAX_SYMBOL_PRICE as usize) < NEVER as usize
 );
 
-/// What is known of `LANES` offsets.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(64))]
-struct CostRow {
-    /// The cheapest way to each that ends with a match.
-    costs: [u16; LANES],
-    /// Where that match starts.
-    froms: [u16; LANES],
-    /// The cheapest distance at which a match from the current offset reaches each.
-    distance_prices: [u16; LANES],
+zeroable! {
+    /// What is known of `LANES` offsets.
+    #[repr(C, align(64))]
+    struct CostRow {
+        /// The cheapest way to each that ends with a match.
+        costs: [u16; LANES],
+        /// Where that match starts.
+        froms: [u16; LANES],
+        /// The cheapest distance at which a match from the current offset reaches each.
+        distance_prices: [u16; LANES],
+    }
 }
-
-#[allow(unsafe_code)]
-// SAFETY: it holds only numbers.
-unsafe impl Zeroable for CostRow {}
 
 impl CostRow {
     const UNREACHED: Self =
@@ -85,27 +82,22 @@ type Rows = [CostRow; LIST_LEN / LANES];
 /// Prices by length, starting `LANES` before zero so that any row can be lined up with them.
 type Lengths = [u16; 512 + LANES];
 
-/// The parser of the slower levels.
-#[derive(Debug, Default)]
-pub(crate) struct OptimalParser {
-    rows: AlignedArray<CostRow, { LIST_LEN / LANES }>,
-    /// Whether the cheapest way to each offset ends with a literal.
-    by_literal: AlignedArray<bool>,
-    /// The price of each match's distance.
-    distance_prices: AlignedArray<u8>,
-    /// The ends of the path's matches, last first.
-    match_ends: AlignedArray<u16>,
-    /// The matches that the next matches may lie in.
-    live: AlignedArray<u16>,
+zeroable! {
+    /// The parser of the slower levels.
+    pub(crate) struct OptimalParser {
+        rows: Rows,
+        /// Whether the cheapest way to each offset ends with a literal.
+        by_literal: List<bool>,
+        /// The price of each match's distance.
+        distance_prices: List<u8>,
+        /// The ends of the path's matches, last first.
+        match_ends: List<u16>,
+        /// The matches that the next matches may lie in.
+        live: List<u16>,
+    }
 }
 
 impl OptimalParser {
-    pub fn heap_size(&self) -> usize {
-        let lists =
-            self.distance_prices.heap_size() + self.match_ends.heap_size() + self.live.heap_size();
-        self.rows.heap_size() + self.by_literal.heap_size() + lists
-    }
-
     /// Adds tokens for `batch`, and returns the offset that they reach. The starts of `matches` rise.
     #[inline(always)]
     pub fn parse<I: Isa>(
@@ -128,7 +120,7 @@ impl OptimalParser {
         outline!(isa, self.find_best(isa, batch, goal, matches, prices));
         outline!(isa, {
             let count = self.backtrack(batch, goal);
-            self.emit(batch, count, matches, &mut tokens.appender(isa, batch))
+            self.emit(batch, count, matches, &mut batch.appender(isa, tokens))
         })
     }
 
@@ -141,8 +133,10 @@ impl OptimalParser {
         matches: &MatchList,
         prices: &Prices,
     ) {
-        let (rows, by_literal) = (&mut *self.rows, &mut *self.by_literal);
-        rows[..=(goal + MAX_MATCH) / LANES].fill(CostRow::UNREACHED);
+        let (rows, by_literal) = (&mut self.rows, &mut *self.by_literal);
+        for row in batch.cursor / LANES..=(goal + MAX_MATCH) / LANES {
+            rows[row % rows.len()] = CostRow::UNREACHED;
+        }
         let mut lengths: Lengths = [NEVER; _];
         let mut length_prices: [u8; 256] = core::array::from_fn(|key| key as u8);
         prices.price_lengths(isa, &mut length_prices, 256);
@@ -190,8 +184,7 @@ impl OptimalParser {
     /// Lists the ends of the matches on the cheapest way to `goal`, and counts them.
     #[inline(always)]
     fn backtrack(&mut self, batch: &Batch, goal: usize) -> usize {
-        let (rows, by_literal, match_ends) =
-            (&*self.rows, &*self.by_literal, &mut *self.match_ends);
+        let (rows, by_literal, match_ends) = (&self.rows, &*self.by_literal, &mut *self.match_ends);
         let (mut at, mut count) = (goal, 0);
         while at > batch.cursor {
             let literal = by_literal[at % LIST_LEN];
@@ -212,7 +205,7 @@ impl OptimalParser {
         tokens: &mut Appender<I>,
     ) -> usize {
         let (rows, live, distance_prices, ends) =
-            (&*self.rows, &mut *self.live, &*self.distance_prices, &*matches.ends);
+            (&self.rows, &mut *self.live, &*self.distance_prices, &*matches.ends);
         let (mut at, mut begun, mut live_len) = (batch.cursor as u32, 0, 0);
         for &end in self.match_ends[..count].iter().rev() {
             let (start, end) = (from_at(rows, end.into()) as u32, u32::from(end));
@@ -295,8 +288,8 @@ fn from_at(rows: &Rows, at: usize) -> usize {
 /// Shifts the costs that are known from offset `first` on, so that `old` becomes `new`.
 #[inline(always)]
 fn rebase(rows: &mut Rows, first: usize, old: u16, new: u16) {
-    for row in &mut rows[first / LANES..=(first + MAX_MATCH) / LANES] {
-        for cost in &mut row.costs {
+    for row in first / LANES..=(first + MAX_MATCH) / LANES {
+        for cost in &mut rows[row % rows.len()].costs {
             *cost = if *cost == NEVER { NEVER } else { cost.wrapping_sub(old).wrapping_add(new) };
         }
     }

@@ -40,21 +40,6 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
-    /// Prices at which the cheapest parse is nearly that with the fewest tokens, as zlib's is.
-    pub const FEWEST_TOKENS: Self = {
-        let mut distances = [0; 32];
-        let mut symbol = 0;
-        while symbol < 32 {
-            (distances[symbol], symbol) = (symbol as u8, symbol + 1);
-        }
-        Self {
-            literals: [6 * BIT; _],
-            lengths: [10 * BIT; _],
-            distances,
-            mean_literal: 6 * BIT as u32,
-        }
-    };
-
     /// Whether some literals are two bits cheaper than the mean, as zeros are in tables of small numbers.
     #[inline(always)]
     pub fn has_uneven_literals(&self) -> bool {
@@ -109,37 +94,32 @@ const fn length_class(key: u8) -> u8 {
 }
 
 /// Prices the next tokens by how often the recent ones occurred.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct PriceModel {
     /// Counts, the older ones fading.
     recent: [f32; Token::SYMBOLS],
-    /// With it, prices lie halfway between the ideal ones and those of a real Huffman code. The code
-    /// alone does worse, as that of the block to come will differ.
-    builder: Option<LengthBuilder>,
 }
 
 impl PriceModel {
-    pub fn new(thorough: bool) -> Self {
-        let builder = thorough.then(|| LengthBuilder::with_capacity(SPLIT, MAX_SYMBOL_BITS));
-        Self { recent: [0.0; _], builder }
-    }
+    pub const UNSET: Self = Self { recent: [0.0; _] };
 
-    pub fn heap_size(&self) -> usize {
-        self.builder.as_ref().map_or(0, LengthBuilder::heap_size)
-    }
-
-    /// Starts again from a guess about `input`, light enough for one batch to outweigh it.
-    pub fn guess(&mut self, input: &[u8]) {
+    /// A guess about `input`, light enough for one batch to outweigh it.
+    pub fn guess(input: &[u8]) -> Self {
         const SAMPLE: usize = 256;
-        let sample = &input[..input.len().min(SAMPLE)];
-        let mut counts = [0u16; 256];
-        sample.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        self.recent.fill(0.0);
-        for (recent, count) in self.recent.iter_mut().zip(counts) {
-            // A short sample misses many of the bytes to come.
-            *recent = f32::from(count) + 0.375;
-        }
-        self.recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 40.0);
+        let (sample, mut recent) = (&input[..input.len().min(SAMPLE)], [0.0; _]);
+        // A short sample misses many of the bytes to come.
+        recent[..256].fill(0.375);
+        sample.iter().for_each(|&byte| recent[usize::from(byte)] += 1.0);
+        recent[FIRST_LENGTH_SYMBOL..SymbolCounts::LITLEN.end].fill(sample.len() as f32 / 40.0);
+        Self { recent }
+    }
+
+    /// Takes the next batch to be like `counts`.
+    #[inline(always)]
+    pub fn like(counts: &SymbolCounts) -> Self {
+        let mut model = Self::UNSET;
+        model.learn(counts);
+        model
     }
 
     /// Takes in a batch.
@@ -151,25 +131,19 @@ impl PriceModel {
         }
     }
 
-    /// Takes the next batch to be like `counts`, whatever came before.
+    /// Prices for the next batch. With a `builder` they lie halfway between the ideal ones and those of a
+    /// real Huffman code. The code alone does worse, as that of the block to come will differ.
     #[inline(always)]
-    pub fn expect(&mut self, counts: &SymbolCounts) {
-        self.recent.fill(0.0);
-        self.learn(counts);
-    }
-
-    /// Prices for the next batch.
-    #[inline(always)]
-    pub fn prices<I: Isa>(&mut self, isa: I) -> Prices {
+    pub fn prices<I: Isa>(&self, isa: I, mut builder: Option<&mut LengthBuilder>) -> Prices {
         outline!(isa, {
             let mut weights = [0; Token::SYMBOLS];
             for (weight, &recent) in weights.iter_mut().zip(&self.recent) {
                 *weight = quick_round((recent * ONE as f32).min(HEAVIEST)) + UNSEEN;
             }
             let mut symbols = [0; Token::SYMBOLS];
-            self.price(&weights[..SPLIT], &mut symbols[..SPLIT]);
-            self.price(&weights[SPLIT..], &mut symbols[SPLIT..]);
-            if self.builder.is_none() {
+            price(&weights[..SPLIT], &mut symbols[..SPLIT], builder.as_deref_mut());
+            price(&weights[SPLIT..], &mut symbols[SPLIT..], builder.as_deref_mut());
+            if builder.is_none() {
                 for price in &mut symbols[FIRST_LENGTH_SYMBOL..] {
                     *price = MAX_QUICK_MATCH_PRICE.min(*price);
                 }
@@ -177,20 +151,20 @@ impl PriceModel {
             tabulate(&weights, symbols)
         })
     }
+}
 
-    #[inline(always)]
-    fn price(&mut self, weights: &[u32], prices: &mut [u8]) {
-        let total = quick_log2(weights.iter().sum::<u32>() as f32);
-        for (price, &weight) in prices.iter_mut().zip(weights) {
-            let ideal = (total - quick_log2(weight as i32 as f32)).abs() * f32::from(BIT);
-            *price = quick_round(ideal).clamp(BIT.into(), MAX_SYMBOL_PRICE.into()) as u8;
-        }
-        if let Some(builder) = &mut self.builder {
-            let lengths = &mut [0; SPLIT][..weights.len()];
-            builder.build(weights, MAX_SYMBOL_BITS, lengths).expect("the alphabet fits the limit");
-            for (price, length) in prices.iter_mut().zip(lengths) {
-                *price = (*price + *length * BIT).div_ceil(2);
-            }
+#[inline(always)]
+fn price(weights: &[u32], prices: &mut [u8], builder: Option<&mut LengthBuilder>) {
+    let total = quick_log2(weights.iter().sum::<u32>() as f32);
+    for (price, &weight) in prices.iter_mut().zip(weights) {
+        let ideal = (total - quick_log2(weight as i32 as f32)).abs() * f32::from(BIT);
+        *price = quick_round(ideal).clamp(BIT.into(), MAX_SYMBOL_PRICE.into()) as u8;
+    }
+    if let Some(builder) = builder {
+        let lengths = &mut [0; SPLIT][..weights.len()];
+        builder.build(weights, MAX_SYMBOL_BITS, lengths).expect("the alphabet fits the limit");
+        for (price, length) in prices.iter_mut().zip(lengths) {
+            *price = (*price + *length * BIT).div_ceil(2);
         }
     }
 }

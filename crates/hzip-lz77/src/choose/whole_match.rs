@@ -11,22 +11,23 @@
 //! over the few matches `j` before it. That is a step for each match, where an optimal parser takes one
 //! for each byte, and it sees further than lazy matching does.
 
-use alloc::boxed::Box;
 use core::hint::select_unpredictable;
 
-use hzip_cpu::{Isa, outline};
+use hzip_cpu::{Isa, outline, zeroable};
+use hzip_freq::alphabet::MIN_MATCH;
 
 use super::GROUP;
 use super::chosen::ChosenMatches;
 use super::literal_costs::{LiteralCosts, Mean, Summed};
 use super::prices::Prices;
-use crate::array::AlignedArray;
 use crate::batch::Batch;
-use crate::match_list::{Finds, MatchEnd, MatchList, MatchStart};
+use crate::levels::Passes;
+use crate::list::List;
+use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::TokenBuffer;
 
 /// How many matches back a match's predecessor is looked for. Any before them is reached by skipping.
-/// Deep searches find more matches that overlap.
+/// Deep searches, or many, find more matches that overlap.
 const SHALLOW_LOOKBACK: usize = 4;
 const DEEP_LOOKBACK: usize = 7;
 /// A saving carries how it was reached, so that one `max` picks both. `back` is how many matches lie
@@ -40,47 +41,26 @@ const STEP_BITS: u32 = 4;
 const SKIP: i32 = 8;
 const _: () = assert!(DEEP_LOOKBACK <= SKIP as usize);
 
-/// The parser of the faster levels. Its work is per match found, not per byte.
-#[derive(Debug, Default)]
-pub(crate) struct WholeMatchParser {
-    literal_sums: AlignedArray<u32>,
-    weigher: Weigher,
-    chosen: ChosenMatches,
+zeroable! {
+    /// The parser of the faster levels. Its work is per match found, not per byte.
+    pub(crate) struct WholeMatchParser {
+        literal_sums: List<u32>,
+        weigher: Weigher,
+        chosen: ChosenMatches,
+    }
 }
 
-/// Finds the best way to the end of each match.
-#[derive(Debug, Default)]
-struct Weigher {
-    steps: AlignedArray<u8>,
-    scratch: Box<Scratch>,
-}
-
-#[derive(Debug)]
-#[repr(C, align(64))]
-struct Scratch {
-    keys: [[u8; GROUP]; 2],
-    numbers: [[i32; GROUP + 16]; DEEP_LOOKBACK + 1],
-}
-
-impl Default for Scratch {
-    fn default() -> Self {
-        Self { keys: [[0; _]; _], numbers: [[0; _]; _] }
+zeroable! {
+    /// Finds the best way to the end of each match.
+    #[repr(C)]
+    struct Weigher {
+        steps: List<u8>,
+        keys: [[u8; GROUP]; 2],
+        numbers: [[i32; GROUP + 16]; DEEP_LOOKBACK + 1],
     }
 }
 
 impl WholeMatchParser {
-    pub fn heap_size(&self) -> usize {
-        self.literal_sums.heap_size()
-            + self.weigher.steps.heap_size()
-            + self.chosen.heap_size()
-            + size_of::<Scratch>()
-    }
-
-    /// The ends of the matches that the last parse chose.
-    pub fn chosen(&self) -> &[MatchEnd] {
-        self.chosen.ends()
-    }
-
     /// Adds tokens for `batch`, and returns the offset that they reach. `matches` are roughly in order.
     /// Without `prices` they are chosen by their lengths alone, which is quicker.
     #[inline(always)]
@@ -89,13 +69,16 @@ impl WholeMatchParser {
         isa: I,
         batch: &Batch,
         matches: &mut MatchList,
+        passes: Passes,
         prices: Option<&Prices>,
-        finds: Finds,
         tokens: &mut TokenBuffer,
     ) -> usize {
         if let Some(prices) = prices {
-            let (weigher, is_deep) = (&mut self.weigher, finds.overlap_much);
-            if finds.are_short && prices.has_uneven_literals() {
+            let (weigher, searches) = (&mut self.weigher, passes.searches);
+            let is_deep = searches.iter().map(|search| search.depth).sum::<usize>() > 2;
+            if searches.iter().any(|search| search.hash_len == MIN_MATCH)
+                && prices.has_uneven_literals()
+            {
                 let literals = outline!(isa, Summed::new(batch, prices, &mut self.literal_sums));
                 weigher.weigh(isa, batch, matches, prices, literals, is_deep);
             } else {
@@ -106,7 +89,7 @@ impl WholeMatchParser {
             matches.drop_contained(isa, batch);
             outline!(isa, self.choose_lazily(isa, batch, matches));
         }
-        outline!(isa, self.chosen.emit(isa, batch, prices, &mut tokens.appender(isa, batch)))
+        outline!(isa, self.chosen.emit(isa, batch, prices, &mut batch.appender(isa, tokens)))
     }
 
     /// Chooses each match that adds enough, unless the next one starts about as early.
@@ -122,7 +105,7 @@ impl WholeMatchParser {
             let len = kept.len();
             let (starts, ends) = (&starts[group * GROUP..][..=len], &ends[group * GROUP..][..len]);
             // How far the tokens may have reached, for each match to be chosen.
-            let latest = &mut self.weigher.scratch.numbers[0][..len];
+            let latest = &mut self.weigher.numbers[0][..len];
             for at in 0..len {
                 let by_length = ends[at].offset() as i32 - SHORTEST;
                 let limit = by_length.min(starts[at + 1].offset() as i32 - LEAST_HEAD_START);
@@ -185,7 +168,7 @@ impl Weigher {
         prices: &Prices,
         literals: impl LiteralCosts,
     ) {
-        let [lengths, distances] = &mut self.scratch.keys;
+        let [lengths, distances] = &mut self.keys;
         let groups = matches.starts[..matches.len]
             .chunks_mut(GROUP)
             .zip(matches.ends[..matches.len].chunks_mut(GROUP));
@@ -216,7 +199,7 @@ impl Weigher {
         literals: impl LiteralCosts,
     ) {
         let cost_up_to = |offset: u32| (literals.up_to(offset) << STEP_BITS) as i32;
-        let [literal_costs, gains @ ..] = &mut self.scratch.numbers;
+        let [literal_costs, gains @ ..] = &mut self.numbers;
         literal_costs[..LOOKBACK].fill(cost_up_to(batch.cursor as u32));
         let mut savings = [0; LOOKBACK];
         let groups = matches.starts().chunks(GROUP).zip(matches.ends().chunks(GROUP));

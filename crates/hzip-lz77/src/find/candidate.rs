@@ -1,8 +1,8 @@
 //! Candidates: positions that probably start a match.
 
 use crate::batch::Batch;
+use crate::list::packed_word;
 use crate::match_list::MatchList;
-use crate::vector::{compared_bytes, packed_word};
 
 packed_word! {
     /// An offset, and the distance to a position with the same hash.
@@ -32,10 +32,10 @@ impl Candidate {
         self.0 & 0xffff
     }
 
-    /// The low bits of the position that it points back to, in a batch at `base`.
+    /// The offset that it points back to, in the low 16 bits.
     #[inline(always)]
-    pub fn source(self, base: usize) -> u32 {
-        (base as u32).wrapping_add(self.offset()).wrapping_sub(self.0)
+    pub fn source(self) -> u32 {
+        self.offset().wrapping_sub(self.0)
     }
 
     /// How far it lies after `earlier` if their distances are the same, and otherwise 65,536 or more.
@@ -64,7 +64,8 @@ pub(super) fn list(
 ) {
     let (hash_len, wanted) = (hash_len as u16, batch.cursor.saturating_sub(hash_len) as u16);
     let choose = |offset: u16, distance: u16, known: bool| {
-        let good = (distance != 0) & (offset >= wanted) & !known;
+        // A collision can give any distance, so also one that reaches back before the stream.
+        let good = (distance.wrapping_sub(1) < offset) & (offset >= wanted) & !known;
         let mask = u16::from(good).wrapping_neg();
         Candidate(u32::from(offset & mask) << 16 | u32::from(distance & mask))
     };
@@ -87,10 +88,8 @@ pub(super) fn list(
 pub(super) fn list_repeats(batch: &Batch, matches: &MatchList, candidates: &mut [Candidate]) {
     for (candidate, end) in candidates.iter_mut().zip(matches.ends()) {
         let offset = end.offset() + 1;
-        let bytes =
-            compared_bytes::<4>(batch.input, batch.base + offset as usize, end.distance() as usize);
-        let is_good =
-            bytes.is_some_and(|[here, there]| here == there) & (offset < batch.end as u32);
+        let there = batch.around::<0, 4>(offset.wrapping_sub(end.distance()));
+        let is_good = (batch.around::<0, 4>(offset) == there) & (offset < batch.end as u32);
         *candidate = core::hint::select_unpredictable(
             is_good,
             Candidate::new(offset, end.distance()),

@@ -4,15 +4,15 @@
 //! takes the next, so the loads of a step overlap. As in zlib, an earlier occurrence is worth extending
 //! only if it matches just outside the best match so far.
 
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, zeroable};
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
 use super::candidate::Candidate;
 use super::hash_table::Links;
-use crate::array::AlignedArray;
-use crate::batch::{Batch, LIST_LEN};
+use crate::batch::Batch;
+use crate::list::{LIST_LEN, List, packed_word};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{compared_bytes, packed_word, retain_nonzero_with};
+use crate::vector::retain_nonzero_with;
 
 packed_word! {
     /// The bytes that a match covers.
@@ -46,15 +46,16 @@ impl Interval {
     }
 }
 
-/// The candidates whose chains are still being followed.
-#[derive(Debug, Default)]
-pub(super) struct ChainWalker {
-    candidates: AlignedArray<Candidate>,
-    /// For each, the longest match so far.
-    bests: AlignedArray<Interval>,
-    len: usize,
-    /// For each promising candidate, the index of its chain. Meanwhile, the steps of the chains.
-    owners: AlignedArray<u32>,
+zeroable! {
+    /// The candidates whose chains are still being followed.
+    pub(super) struct ChainWalker {
+        candidates: List<Candidate>,
+        /// For each, the longest match so far.
+        bests: List<Interval>,
+        len: usize,
+        /// For each promising candidate, the index of its chain. Meanwhile, the steps of the chains.
+        owners: List<u32>,
+    }
 }
 
 impl ChainWalker {
@@ -68,10 +69,6 @@ impl ChainWalker {
         {
             *best = Interval::new(start, end);
         }
-    }
-
-    pub fn heap_size(&self) -> usize {
-        self.candidates.heap_size() + self.bests.heap_size() + self.owners.heap_size()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -91,7 +88,7 @@ impl ChainWalker {
         let (candidates, bests, steps) =
             (&mut *self.candidates, &mut *self.bests, &mut *self.owners);
         for (step, &candidate) in steps[..self.len].iter_mut().zip(&*candidates) {
-            *step = candidate.source(batch.base);
+            *step = candidate.source().wrapping_add(batch.origin);
         }
         for row in steps[..self.len.next_multiple_of(4)].as_chunks_mut::<4>().0 {
             for step in row {
@@ -102,23 +99,21 @@ impl ChainWalker {
             candidates.iter_mut().zip(&*bests).zip(&steps[..self.len])
         {
             let goes_on = (step > 0)
-                & (candidate.distance() + step <= WINDOW as u32)
+                & (candidate.distance() + step <= candidate.offset().min(WINDOW as u32))
                 & (best.len() < MAX_MATCH as u32);
             *candidate = if goes_on { candidate.further(step) } else { Candidate::NONE };
         }
         self.len = retain_nonzero_with(isa, candidates, bests, self.len);
 
-        let (input, base) = (batch.input, batch.base);
         for ((out, &candidate), &best) in
             promising.iter_mut().zip(&candidates[..self.len]).zip(&*bests)
         {
-            let same = |offset: usize| {
-                compared_bytes::<4>(input, base.wrapping_add(offset), candidate.distance() as usize)
-                    .is_some_and(|[here, there]| here == there)
+            let same = |offset: u32| {
+                batch.around::<3, 4>(offset)
+                    == batch.around::<3, 4>(offset.wrapping_sub(candidate.distance()))
             };
-            let (start, end) = (best.start() as usize, best.end() as usize);
             *out = core::hint::select_unpredictable(
-                same(end.wrapping_sub(3)) | same(start.wrapping_sub(1)),
+                same(best.end()) | same(best.start() + 2),
                 candidate,
                 Candidate::NONE,
             );
@@ -129,17 +124,14 @@ impl ChainWalker {
         retain_nonzero_with(isa, promising, &mut *self.owners, self.len)
     }
 
-    /// Takes note of what the promising candidates were extended to, and counts those that are the
-    /// longest of their chains.
+    /// Takes note of what the promising candidates were extended to.
     #[inline(always)]
-    pub fn note(&mut self, matches: &MatchList) -> usize {
-        let (bests, mut longer) = (&mut *self.bests, 0);
+    pub fn note(&mut self, matches: &MatchList) {
         for ((&owner, &start), &end) in self.owners.iter().zip(matches.starts()).zip(matches.ends())
         {
-            let (best, new) = (&mut bests[owner as usize % LIST_LEN], Interval::new(start, end));
-            longer += usize::from(new.len() > best.len());
+            let (best, new) =
+                (&mut self.bests[owner as usize % LIST_LEN], Interval::new(start, end));
             *best = core::hint::select_unpredictable(new.len() > best.len(), new, *best);
         }
-        longer
     }
 }

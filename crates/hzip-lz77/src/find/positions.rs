@@ -13,12 +13,13 @@
 
 use core::ops::Range;
 
-use hzip_cpu::Isa;
+use hzip_cpu::memory::cast_mut;
+use hzip_cpu::{Isa, zeroable};
 
-use crate::array::AlignedArray;
-use crate::batch::{Batch, LIST_LEN};
+use crate::batch::Batch;
+use crate::list::LIST_LEN;
 use crate::match_list::MatchList;
-use crate::vector::cold_path;
+use crate::vector::{SPARE, cold_path, retain_nonzero};
 
 /// A list of offsets in a batch, in rising order.
 pub(super) type Offsets = [u16; LIST_LEN];
@@ -26,71 +27,103 @@ pub(super) type Offsets = [u16; LIST_LEN];
 /// How many positions are ranked at a time.
 const RANKED_AT_ONCE: usize = 2048;
 
-/// How many anchors a row of 64 positions gets if it has none of its own.
+/// A run or a short period has no lowest rank. So a row of 64 positions that has no anchor gets this many,
+/// side by side, and they find its distance.
 const FORCED: usize = 8;
 
 /// How many offsets of a gap are written at a time.
 const AT_ONCE: usize = 32;
 
-/// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
-/// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
-#[derive(Debug, Default)]
-pub(super) struct Anchors {
-    ranks: AlignedArray<u8, { RANKED_AT_ONCE + 64 }>,
+zeroable! {
+    /// Finds anchors. Each position is ranked by a hash of two bytes, and is an anchor if it ranks
+    /// lowest among its neighbours. That spaces anchors more evenly than a test of the hash alone.
+    #[repr(C, align(64))]
+    pub(super) struct Anchors {
+        ranks: [u8; RANKED_AT_ONCE + 64],
+        /// For each four positions, one more than the offset of their anchor, or zero.
+        quads: [u32; RANKED_AT_ONCE / 4 + SPARE],
+    }
 }
 
 impl Anchors {
-    pub fn heap_size(&self) -> usize {
-        self.ranks.heap_size()
-    }
-
-    /// Lists the anchors before offset `end`, and counts them.
+    /// Lists the anchors in a `range` of offsets, and counts them.
     #[inline(always)]
     pub fn list<I: Isa>(
         &mut self,
         isa: I,
         radius: usize,
         batch: &Batch,
-        end: usize,
+        range: Range<usize>,
         offsets: &mut Offsets,
     ) -> usize {
         let mut found = 0;
-        for first in (batch.first..end).step_by(RANKED_AT_ONCE) {
-            let len = RANKED_AT_ONCE.min(end - first);
-            let ranks = &mut self.ranks[..len.next_multiple_of(64) + 64];
-            rank(&batch.bytes()[first..], ranks);
+        for first in range.clone().step_by(RANKED_AT_ONCE) {
+            let rows = RANKED_AT_ONCE.min(range.end - first).div_ceil(64);
+            rank(&batch.bytes()[first..], &mut self.ranks[..64 * (rows + 1)]);
             found += match radius {
-                1 => list_lowest::<I, 1>(isa, ranks, first..first + len, &mut offsets[found..]),
-                _ => list_lowest::<I, 3>(isa, ranks, first..first + len, &mut offsets[found..]),
+                1 => self.list_dense(isa, first, rows, &mut offsets[found..]),
+                _ => self.list_sparse(isa, first, rows, &mut offsets[found..]),
             };
         }
-        count_before(end, &offsets[..found])
+        count_before(range.end, &offsets[..found])
     }
-}
 
-#[inline(always)]
-fn rank(bytes: &[u8], ranks: &mut [u8]) {
-    let (known, beyond) = ranks.split_at_mut(ranks.len().min(bytes.len() - 1));
-    for ((rank, &a), &b) in known.iter_mut().zip(bytes).zip(&bytes[1..]) {
-        // Zeros rank last. Ranking first, they would tie all through an array of small numbers.
-        *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157)).wrapping_sub(1);
+    /// Lists the anchors of radius 1 in so many `rows` of 64 from offset `first`, and counts them.
+    #[inline(always)]
+    fn list_dense<I: Isa>(&self, isa: I, first: usize, rows: usize, offsets: &mut [u16]) -> usize {
+        let mut found = 0;
+        for row in 0..rows {
+            let first = (first + 64 * row) as u16;
+            let Some(room) = offsets[found..].first_chunk_mut() else { unreachable!() };
+            let mut count = isa.list_flags(&self.flags::<1>(row), first, room);
+            if count == 0 {
+                cold_path();
+                count = FORCED;
+                room.iter_mut().zip(first..).take(FORCED).for_each(|(offset, at)| *offset = at);
+            }
+            found += count;
+        }
+        found
     }
-    beyond.fill(u8::MAX);
-}
 
-/// Lists the anchors among the offsets in `range`, to the end of its last row of 64, and counts them.
-#[inline(always)]
-fn list_lowest<I: Isa, const RADIUS: usize>(
-    isa: I,
-    ranks: &[u8],
-    range: Range<usize>,
-    offsets: &mut [u16],
-) -> usize {
-    let mut found = 0;
-    for row in 0..range.len().div_ceil(64) {
-        let (ranks, first) =
-            (&ranks[row * 64..][..64 + 2 * RADIUS], (range.start + row * 64) as u16);
-        let mut flags = [0; 64];
+    /// Likewise for radius 3. Four positions then have at most one anchor, so there is a quarter as
+    /// much to pack together.
+    #[inline(always)]
+    fn list_sparse<I: Isa>(
+        &mut self,
+        isa: I,
+        first: usize,
+        rows: usize,
+        offsets: &mut [u16],
+    ) -> usize {
+        for row in 0..rows.min(RANKED_AT_ONCE / 64) {
+            let (flags, first, mut quads) = (self.flags::<3>(row), first + 64 * row, [0u32; 16]);
+            let places = cast_mut::<u32, u8>(&mut quads);
+            for (at, place) in places.iter_mut().enumerate() {
+                *place = flags[at] & (at as u8 + 1);
+            }
+            if quads == [0; 16] {
+                cold_path();
+                quads.iter_mut().zip(1..).take(FORCED).for_each(|(quad, at)| *quad = at);
+            }
+            for (quad, places) in self.quads[16 * row..][..16].iter_mut().zip(quads) {
+                // The multiplication adds up the four bytes.
+                let place = places.wrapping_mul(0x0101_0101) >> 24;
+                *quad = if places == 0 { 0 } else { first as u32 + place };
+            }
+        }
+        let count = retain_nonzero(isa, &mut self.quads, 16 * rows);
+        let len = count.next_multiple_of(SPARE);
+        for (offset, quad) in offsets[..len].iter_mut().zip(&self.quads[..len]) {
+            *offset = quad.wrapping_sub(1) as u16;
+        }
+        count
+    }
+
+    /// For each position of a row, 0xFF if the rank `RADIUS` after it is the first of the lowest around that.
+    #[inline(always)]
+    fn flags<const RADIUS: usize>(&self, row: usize) -> [u8; 64] {
+        let (ranks, mut flags) = (&self.ranks[64 * row..][..64 + 2 * RADIUS], [0; 64]);
         for (at, flag) in flags.iter_mut().enumerate() {
             let rank = ranks[at + RADIUS];
             let (mut before, mut after) = (u8::MAX, u8::MAX);
@@ -100,27 +133,25 @@ fn list_lowest<I: Isa, const RADIUS: usize>(
             }
             *flag = u8::from((rank < before) & (rank <= after)).wrapping_neg();
         }
-        let Some(room) = offsets[found..].first_chunk_mut() else { unreachable!() };
-        let mut count = isa.list_flags(&flags, first, room);
-        if count == 0 {
-            // A run or a short period has no lowest rank. Anchors side by side find its distance.
-            cold_path();
-            count = FORCED;
-            for (offset, forced) in room[..FORCED].iter_mut().zip(first..) {
-                *offset = forced;
-            }
-        }
-        found += count;
+        flags
     }
-    found
 }
 
-/// Lists the offsets before `end` that are in no match, or among the first `head` or last `tail`
+#[inline(always)]
+fn rank(bytes: &[u8], ranks: &mut [u8]) {
+    let bytes = &bytes[..=ranks.len()];
+    for ((rank, &a), &b) in ranks.iter_mut().zip(bytes).zip(&bytes[1..]) {
+        // Zeros rank last. Ranking first, they would tie all through an array of small numbers.
+        *rank = a.wrapping_mul(17).wrapping_add(b.wrapping_mul(157)).wrapping_sub(1);
+    }
+}
+
+/// Lists the offsets in `range` that are in no match, or among the first `head` or last `tail`
 /// of one, and counts them.
 #[inline(always)]
 pub(super) fn gaps(
     batch: &Batch,
-    end: usize,
+    range: Range<usize>,
     matches: &MatchList,
     head: usize,
     tail: usize,
@@ -130,14 +161,14 @@ pub(super) fn gaps(
     // If the compiler sees the zero among these, it writes each row in pieces.
     let steps = core::hint::black_box(core::array::from_fn(|step| step as u16));
     let mut found = 0;
-    let mut from = (batch.first as i32).max(batch.cursor as i32 - tail);
+    let mut from = (range.start as i32).max(batch.cursor as i32 - tail);
     for (&start, &match_end) in matches.starts().iter().zip(matches.ends()) {
         let to = (start.offset() as i32 + head).max(from);
         found = count_up(from, to, steps, found, offsets);
         from = to.max(match_end.offset() as i32 - tail);
     }
-    found = count_up(from, from.max(end as i32), steps, found, offsets);
-    count_before(end, &offsets[..found])
+    found = count_up(from, from.max(range.end as i32), steps, found, offsets);
+    count_before(range.end, &offsets[..found])
 }
 
 /// How many of the rising `offsets` lie before `end`. Nearly all do.

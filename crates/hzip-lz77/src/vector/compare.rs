@@ -16,11 +16,3 @@ pub(crate) fn compared_bytes<const N: usize>(
         Some([&*here.cast(), &*here.sub(distance).cast()])
     }
 }
-
-/// The first `BEHIND` and the last `AHEAD` of `bytes`.
-#[inline(always)]
-pub(crate) fn split<const BEHIND: usize, const AHEAD: usize>(
-    bytes: &[u8],
-) -> (&[u8; BEHIND], &[u8; AHEAD]) {
-    bytes.first_chunk().zip(bytes.last_chunk()).expect("the bytes hold both")
-}

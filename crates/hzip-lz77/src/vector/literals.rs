@@ -4,10 +4,10 @@ use hzip_cpu::Isa;
 use hzip_cpu::vector::U32s;
 use hzip_freq::Token;
 
-use super::{SPARE, cold_path};
+use super::SPARE;
 
 /// Puts `bytes[from..to]` as literals at `slots[at]`, then `after`, and returns the index after
-/// them. `SPARE` more slots must exist, and may change.
+/// them. More than `SPARE` bytes must follow, and `SPARE` slots, which may change.
 #[inline(always)]
 pub(crate) fn append_literals<I: Isa, const N: usize>(
     isa: I,
@@ -23,23 +23,17 @@ pub(crate) fn append_literals<I: Isa, const N: usize>(
     let (from, count) = (from as usize, usize::from((to - from) as u16));
     let end = at + count;
     assert!(at <= end && end < slots.len().saturating_sub(SPARE - 1));
-    if from.saturating_add(count) < bytes.len().saturating_sub(SPARE) {
-        let mut done = 0;
-        loop {
-            // SAFETY: `done <= count`, and both slices go on for `SPARE` after that many.
-            unsafe {
-                let slots = slots.as_mut_ptr().add(at + done);
-                widen(isa, &*bytes.as_ptr().add(from + done).cast(), &mut *slots.cast());
-            }
-            done += SPARE;
-            if done >= count {
-                break;
-            }
+    assert!(from.saturating_add(count) < bytes.len().saturating_sub(SPARE));
+    let mut done = 0;
+    loop {
+        // SAFETY: `done <= count`, and both slices go on for `SPARE` after that many.
+        unsafe {
+            let slots = slots.as_mut_ptr().add(at + done);
+            widen(isa, &*bytes.as_ptr().add(from + done).cast(), &mut *slots.cast());
         }
-    } else {
-        cold_path();
-        for (slot, &byte) in slots[at..].iter_mut().zip(&bytes[from..][..count]) {
-            *slot = Token::literal(byte);
+        done += SPARE;
+        if done >= count {
+            break;
         }
     }
     // SAFETY: `SPARE` slots follow `end`.

@@ -4,19 +4,17 @@
 
 mod compare;
 mod flags;
-mod hash;
 mod literals;
 mod retain;
 #[cfg(test)]
 mod tests;
-mod word;
 
-pub(crate) use compare::{compared_bytes, split};
+pub(crate) use compare::compared_bytes;
 pub(crate) use flags::flagged_offsets;
-pub(crate) use hash::hash_at_offsets;
 pub(crate) use literals::append_literals;
-pub(crate) use retain::{drain_frontier, retain_new_maxima, retain_nonzero, retain_nonzero_with};
-pub(crate) use word::{Word, packed_word};
+pub(crate) use retain::{
+    drain_frontier, drain_rows, retain_new_maxima, retain_nonzero, retain_nonzero_with,
+};
 
 /// How many entries after its last a list must have, for vectors to run over into.
 pub(crate) const SPARE: usize = hzip_cpu::vector::MAX_LANES;

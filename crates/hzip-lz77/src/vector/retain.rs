@@ -1,17 +1,17 @@
 //! Packing the entries that matter to the front of a list.
 
 use hzip_cpu::Isa;
+use hzip_cpu::memory::{AnyBits, cast, cast_mut};
 use hzip_cpu::vector::{Mask, U32s};
 
 use super::SPARE;
-use super::word::Word;
 
 /// Moves the nonzero keys among the first `len` to the front, and counts them.
 #[inline(always)]
-pub(crate) fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl Word], len: usize) -> usize {
+pub(crate) fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl AnyBits], len: usize) -> usize {
     retain::<I, 0>(
         isa,
-        Word::as_bits(keys),
+        cast_mut(keys),
         [],
         len,
         #[inline(always)]
@@ -23,14 +23,14 @@ pub(crate) fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl Word], len: usize)
 #[inline(always)]
 pub(crate) fn retain_nonzero_with<I: Isa>(
     isa: I,
-    keys: &mut [impl Word],
-    companions: &mut [impl Word],
+    keys: &mut [impl AnyBits],
+    companions: &mut [impl AnyBits],
     len: usize,
 ) -> usize {
     retain(
         isa,
-        Word::as_bits(keys),
-        [Word::as_bits(companions)],
+        cast_mut(keys),
+        [cast_mut(companions)],
         len,
         #[inline(always)]
         |keys| keys.nonzero(),
@@ -40,19 +40,19 @@ pub(crate) fn retain_nonzero_with<I: Isa>(
 /// Among the first `len` keys, moves to the front those that are greater than `floor` and every key
 /// before, apart from the `ignored` low bits, and counts them. `companions` are moved alike.
 #[inline(always)]
-pub(crate) fn retain_new_maxima<I: Isa, K: Word>(
+pub(crate) fn retain_new_maxima<I: Isa, K: AnyBits>(
     isa: I,
     keys: &mut [K],
-    companions: &mut [impl Word],
+    companions: &mut [impl AnyBits],
     len: usize,
     floor: K,
     ignored: u32,
 ) -> usize {
-    let mut maximum = isa.splat(floor.bits());
+    let mut maximum = isa.splat(cast::<K, u32>(&[floor])[0]);
     retain(
         isa,
-        K::as_bits(keys),
-        [Word::as_bits(companions)],
+        cast_mut(keys),
+        [cast_mut(companions)],
         len,
         #[inline(always)]
         |keys| {
@@ -98,24 +98,52 @@ fn retain<I: Isa, const N: usize>(
     kept
 }
 
-/// Empties the `used` rows of 16 `cells`, in order. Lists in `keys` each whose upper half is greater
+/// Empties the `used` rows of `ROW` `cells`, in order, where row `n` lies at `n` modulo their number. Lists
+/// in `keys` the cells that are not zero, and in `places` their numbers. Counts them.
+#[inline(always)]
+pub(crate) fn drain_rows<I: Isa, const ROW: usize, const N: usize>(
+    isa: I,
+    cells: &mut [impl AnyBits; N],
+    used: &[u16],
+    places: &mut [impl AnyBits; N],
+    keys: &mut [impl AnyBits; N],
+) -> usize {
+    let rows = cast_mut::<_, u32>(cells).as_chunks_mut::<ROW>().0;
+    let (places, keys): (&mut [u32], &mut [u32]) = (cast_mut(places), cast_mut(keys));
+    let (columns, mut kept): ([u32; ROW], _) = (core::array::from_fn(|at| at as u32), 0);
+    for &number in used {
+        let row = core::mem::replace(&mut rows[usize::from(number) % (N / ROW)], [0; ROW]);
+        let first = isa.splat(u32::from(number) * ROW as u32);
+        kept = kept.min(N - ROW);
+        for column in (0..ROW).step_by(I::U32s::LEN) {
+            let values = isa.load(&row[column..]);
+            let keep = values.nonzero();
+            values.compress(keep).store(&mut keys[kept..]);
+            first.or(isa.load(&columns[column..])).compress(keep).store(&mut places[kept..]);
+            kept += keep.count();
+        }
+    }
+    kept
+}
+
+/// Likewise for rows of 16. It lists in `keys` each cell whose upper half is greater
 /// than that of `floor`, and of every key in no later row and no later column; and in `places` the
 /// number of its row. Counts them, and leaves out what does not fit.
 #[inline(always)]
-pub(crate) fn drain_frontier<I: Isa, K: Word>(
+pub(crate) fn drain_frontier<I: Isa, K: AnyBits, const N: usize>(
     isa: I,
-    cells: &mut [K],
+    cells: &mut [K; N],
     used: &[u16],
     floor: K,
-    places: &mut [impl Word],
+    places: &mut [impl AnyBits],
     keys: &mut [K],
 ) -> usize {
-    let rows = K::as_bits(cells).as_chunks_mut::<16>().0;
-    let (places, keys) = (Word::as_bits(places), K::as_bits(keys));
+    let rows = cast_mut::<K, u32>(cells).as_chunks_mut::<16>().0;
+    let (places, keys): (&mut [u32], &mut [u32]) = (cast_mut(places), cast_mut(keys));
     let last = places.len().min(keys.len()).checked_sub(2 * SPARE).expect("room for a row");
-    let (mut kept, mut maxima) = (0, [floor.bits(); 16]);
+    let (mut kept, mut maxima) = (0, [cast::<K, u32>(&[floor])[0]; 16]);
     for &place in used {
-        let row = core::mem::take(&mut rows[usize::from(place)]);
+        let row = core::mem::take(&mut rows[usize::from(place) % (N / 16)]);
         let (keys, places) = (&mut keys[kept..][..2 * SPARE], &mut places[kept..][..SPARE]);
         places.fill(place.into());
         let (mut left, mut found) = (isa.splat(0), 0);

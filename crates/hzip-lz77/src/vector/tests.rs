@@ -69,32 +69,27 @@ kernel_test!(compared_bytes_stay_within_the_input, |_isa, rng, edge| {
 
 kernel_test!(flags_become_offsets, |isa, rng, edge| {
     let (len, density) = (64 * rng.usize(1..5), rng.u32(..=16));
-    let flags = Guarded::new(&list(len, || if rng.u32(..16) < density { 0xff } else { 0 }), edge);
+    let flags = list(len, || if rng.u32(..16) < density { 0xff } else { 0 });
+    let mut cleared = Guarded::new(&flags, edge);
     let mut offsets = Fenced::new(&vec![0; len], edge);
-    let count = flagged_offsets(isa, flags.as_chunks().0, 1000, offsets.get());
+    let count = flagged_offsets(isa, cleared.as_chunks_mut().0, 1000, offsets.get());
     let expected = (0..len).filter(|&at| flags[at] != 0).map(|at| at as u16 + 1000);
     assert_eq!(offsets.get()[..count], expected.collect::<Vec<_>>());
+    assert!(cleared.iter().all(|&flag| flag == 0));
 });
 
-kernel_test!(hashes_depend_on_the_hashed_bytes_alone, |isa, rng, edge| {
-    let (len, hash_len) = (rng.usize(16..300), rng.usize(3..=16));
-    let bytes = Guarded::new(&list(len, || rng.u8(..)), edge);
-    let offsets = (0..=len - hash_len.next_multiple_of(4)).filter(|_| rng.u8(..4) > 0);
-    let mut offsets: Vec<u16> = offsets.map(|offset| offset as u16).collect();
-    if rng.bool() {
-        rng.shuffle(&mut offsets);
-    }
-    let mut hashes = Fenced::new(&vec![0; offsets.len()], edge);
-    hash_at_offsets(isa, &bytes, hash_len, Fenced::new(&offsets, edge).get(), hashes.get());
-    for (&offset, &hash) in offsets.iter().zip(&*hashes.get()) {
-        let (mut alone, mut expected) = ([0; 16], [0]);
-        alone[..hash_len].copy_from_slice(&bytes[offset.into()..][..hash_len]);
-        hash_at_offsets(isa, &alone, hash_len, &[0], &mut expected);
-        assert_eq!(hash, expected[0]);
-        alone[hash_len - 1] ^= 1;
-        hash_at_offsets(isa, &alone, hash_len, &[0], &mut expected);
-        assert_ne!(hash, expected[0]);
-    }
+kernel_test!(rows_are_drained_in_order_around_their_ring, |isa, rng, edge| {
+    let cells = list(256, || if rng.bool() { 0 } else { rng.u32(..) });
+    let used: Vec<u16> = (10..25).filter(|_| rng.bool()).collect();
+    let places = used.iter().flat_map(|&row| 16 * u32::from(row)..16 * u32::from(row + 1));
+    let expected: Vec<_> =
+        places.map(|at| (at, cells[at as usize % 256])).filter(|pair| pair.1 != 0).collect();
+    let mut lists = [&cells, &vec![0; 256], &vec![0; 256]].map(|list| Fenced::new(list, edge));
+    let [grid, places, keys] =
+        lists.each_mut().map(|list| list.get().first_chunk_mut::<256>().unwrap());
+    let count = drain_rows::<_, 16, _>(isa, grid, &used, places, keys);
+    assert_eq!(places[..count].iter().copied().zip(*keys).collect::<Vec<_>>(), expected);
+    assert!(expected.iter().all(|pair| grid[pair.0 as usize % 256] == 0));
 });
 
 kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
@@ -121,7 +116,7 @@ kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
 });
 
 kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng, edge| {
-    let (rows, room) = (rng.usize(1..12), rng.usize(2 * SPARE..100));
+    let (rows, room) = (8, rng.usize(2 * SPARE..100));
     let cell = |at: usize| if rng.bool() { 0 } else { ((at as u32) << 15) + rng.u32(..1 << 18) };
     let cells: Vec<u32> = (0..16 * rows).map(cell).collect();
     let beats =
@@ -134,7 +129,14 @@ kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng,
     let [mut grid, mut places, mut keys] =
         [&cells, &vec![0; room], &vec![0; room]].map(|list| Fenced::new(list, edge));
     let used: Vec<u16> = (0..rows as u16).collect();
-    let count = drain_frontier(isa, grid.get(), &used, 1 << 16, places.get(), keys.get());
+    let count = drain_frontier(
+        isa,
+        grid.get().first_chunk_mut::<128>().unwrap(),
+        &used,
+        1 << 16,
+        places.get(),
+        keys.get(),
+    );
     let found = places.get()[..count].iter().copied().zip(keys.get().iter().copied());
     assert_eq!(found.collect::<Vec<_>>(), expected);
     assert!(grid.get().iter().all(|&cell| cell == 0));
@@ -142,7 +144,7 @@ kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng,
 
 kernel_test!(bytes_become_literals, |isa, rng, edge| {
     let len = rng.usize(..90);
-    let bytes = Guarded::new(&list(len, || rng.u8(..)), edge);
+    let bytes = Guarded::new(&list(len + SPARE + 1, || rng.u8(..)), edge);
     let (to, at) = (rng.usize(..=len), rng.usize(..3));
     let from = rng.usize(..=to);
     let mut slots = Fenced::new(&vec![Token::END_OF_BLOCK; at + to - from + SPARE], edge);

@@ -1,5 +1,4 @@
-//! Encoders that are kept from job to job. Their tables cost more to make than a small input does
-//! to compress.
+//! Encoders that are kept from job to job. Their pages are then faulted in only once.
 
 use crate::lock::lock;
 use hzip_block::{Encoder, Level};

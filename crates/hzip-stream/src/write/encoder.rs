@@ -11,9 +11,8 @@ use hzip_chunk::{Buffer, BufferPool, Chunk};
 use std::io::{self, ErrorKind, Write};
 use std::{fmt, mem, thread};
 
-/// The first input buffer is this small, so that a short stream never pays for a whole chunk's.
 /// A flushed frame takes this much at a time, which bounds the output that waits.
-const SHORT_LEN: usize = 16 << 10;
+const FLUSHED_STEP: usize = 16 << 10;
 
 /// A writer that compresses into another.
 ///
@@ -194,7 +193,7 @@ impl Stream {
         }
         let len = if let Some(frame) = &mut self.flushed {
             self.container.write_to(output)?;
-            let len = bytes.len().min(max_len - frame.len()).min(SHORT_LEN);
+            let len = bytes.len().min(max_len - frame.len()).min(FLUSHED_STEP);
             frame.write(&bytes[..len], &mut self.container)?;
             len
         } else {
@@ -211,9 +210,15 @@ impl Stream {
     fn gather(&mut self, bytes: &[u8]) -> usize {
         let (end, full_len) =
             (self.gathered_len + bytes.len(), self.pipeline.compressor.buffer_len);
-        let is_short = end <= SHORT_LEN && self.pipeline.is_idle();
-        self.gathered
-            .grow(if is_short { SHORT_LEN.min(full_len) } else { full_len }, self.gathered_len);
+        // The first buffer grows with the stream, so that a short one never pays for a whole chunk's.
+        let len = if self.pipeline.has_begun() {
+            full_len
+        } else {
+            full_len.min(end.max(2 * self.gathered_len))
+        };
+        if end > self.gathered.len() {
+            self.gathered.grow(len, self.gathered_len);
+        }
         self.gathered[self.gathered_len..end].copy_from_slice(bytes);
         self.gathered_len = end;
         bytes.len()

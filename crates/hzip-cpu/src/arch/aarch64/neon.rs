@@ -182,6 +182,21 @@ impl ByteOps for Neon {
     }
 
     #[inline(always)]
+    fn equal_bits(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        // SAFETY: the build has NEON.
+        unsafe {
+            let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let mut rows = [weights; 2];
+            for ((row, a), b) in rows.iter_mut().zip(a.as_chunks().0).zip(b.as_chunks().0) {
+                *row = vandq_u8(vceqq_u8(load_128(a), load_128(b)), weights);
+            }
+            let pairs = vpaddq_u8(rows[0], rows[1]);
+            let nibbles = vpaddq_u8(pairs, pairs);
+            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(nibbles, nibbles)))
+        }
+    }
+
+    #[inline(always)]
     fn list_flags(self, flags: &[u8; 64], first: u16, places: &mut [u16; 64]) -> usize {
         // SAFETY: the build has NEON, and a store of eight starts at most at the
         // number of flags already passed.

@@ -146,6 +146,11 @@ impl ByteOps for Avx2 {
     }
 
     #[inline(always)]
+    fn equal_bits(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        self.equal_bytes(a, b) as u32
+    }
+
+    #[inline(always)]
     fn list_flags(self, flags: &[u8; 64], first: u16, places: &mut [u16; 64]) -> usize {
         list_bits(self.equal_bytes(flags, &[0xff; 64]), first, places)
     }

@@ -137,6 +137,11 @@ impl ByteOps for Avx512 {
     }
 
     #[inline(always)]
+    fn equal_bits(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        self.equal_bytes(a, b) as u32
+    }
+
+    #[inline(always)]
     fn list_flags(self, flags: &[u8; 64], first: u16, places: &mut [u16; 64]) -> usize {
         // SAFETY: `self` vouches for the instructions, and all three arrays have 64 entries.
         unsafe {

@@ -17,9 +17,13 @@
 use hzip_cpu::Isa;
 use hzip_freq::alphabet::MAX_MATCH;
 
-use super::chains::{LONG, LongChains, SHORT, ShortChains};
-use super::window::Window;
+use super::table::{LONG, SHORT, name};
+use crate::vector::compared_bytes;
+use crate::window::{PAD_BEFORE, Window};
 
+/// How many bytes are compared at a time, forwards and backwards.
+const FORWARD: usize = 64;
+const BACKWARD: usize = 32;
 /// About how many bits a literal takes.
 const LITERAL_BITS: i32 = 6;
 /// About how many bits are saved by each byte that a match takes from what follows it.
@@ -62,23 +66,29 @@ impl Match {
 #[derive(Clone, Copy)]
 pub(super) struct Search<'a> {
     pub window: &'a Window,
-    pub short: &'a ShortChains,
-    pub long: &'a LongChains,
+    /// The long chains, which have the positions before the index `entered`.
+    pub links: &'a [u16],
+    pub entered: usize,
     pub max_distance: usize,
     /// How many candidates are tried after the first.
     pub depth: u32,
 }
 
 impl Search<'_> {
-    /// The best match at or near `index` that starts no earlier than `earliest`.
+    /// The best match at or near `index` that starts no earlier than `earliest`. The nearest place with the
+    /// same short hash is at `distance`.
     #[inline(always)]
-    pub fn best_match<I: Isa>(&self, isa: I, index: usize, earliest: usize) -> Option<Match> {
-        let (window, position) = (self.window, self.window.position(index));
-        let distance = usize::from(position.wrapping_sub(self.short.previous(position)));
+    pub fn best_match<I: Isa>(
+        &self,
+        isa: I,
+        index: usize,
+        distance: usize,
+        earliest: usize,
+    ) -> Option<Match> {
         if distance.wrapping_sub(1) >= self.max_distance.min(index) {
             return None;
         }
-        let len = window.equal_after(isa, index, distance);
+        let len = self.equal_after(isa, index, distance);
         if len < SHORT {
             return None;
         }
@@ -100,27 +110,28 @@ impl Search<'_> {
         earliest: usize,
         tries: &mut u32,
     ) -> Option<Match> {
-        let window = self.window;
         // Where the bytes start whose chain is walked.
         let key = (best.end + 1).saturating_sub(LONG).max(best.start + 1);
-        if best.end - best.start == MAX_MATCH || key >= self.long.inserted {
+        if best.end - best.start == MAX_MATCH || key >= self.entered {
             return None;
         }
         let start = key.min(best.start + MAX_DELAY);
-        let (mut candidate, mut distance) = (window.position(key), 0);
+        let (here, mask) = (name(self.window, key), self.links.len().checked_sub(1)?);
+        let (mut candidate, mut distance) = (here, 0);
         while *tries > 0 {
             *tries -= 1;
-            candidate = self.long.previous(candidate);
-            let further = usize::from(window.position(key).wrapping_sub(candidate));
+            candidate = self.links[usize::from(candidate) & mask];
+            let further = usize::from(here.wrapping_sub(candidate));
             if further <= distance || further > self.max_distance.min(start) {
                 break;
             }
             distance = further;
             // Most candidates fail this, which is quicker than measuring them.
-            if window.after::<SHORT>(start - distance) != window.after(start) {
+            let [here, there] = self.compared::<SHORT>(PAD_BEFORE + start, distance);
+            if here != there {
                 continue;
             }
-            let end = start + window.equal_after(isa, start, distance);
+            let end = start + self.equal_after(isa, start, distance);
             if end >= key + LONG {
                 let found = self.grow_back(isa, Match { start, end, distance }, earliest);
                 if found.score() > best.score() {
@@ -135,7 +146,42 @@ impl Search<'_> {
     #[inline(always)]
     fn grow_back<I: Isa>(&self, isa: I, found: Match, earliest: usize) -> Match {
         let most = (found.start - earliest).min(MAX_MATCH / 2);
-        let start = found.start - self.window.equal_before(isa, found.start, found.distance, most);
+        let start = found.start - self.equal_before(isa, found.start, found.distance, most);
         Match { start, end: found.end.min(start + MAX_MATCH), ..found }
+    }
+
+    /// How many bytes from `index` on equal those `distance` earlier, up to the longest match.
+    #[inline(always)]
+    fn equal_after<I: Isa>(&self, isa: I, index: usize, distance: usize) -> usize {
+        let (mut len, most) = (0, MAX_MATCH.min(self.window.len() - index));
+        loop {
+            let [here, there] = self.compared::<FORWARD>(PAD_BEFORE + index + len, distance);
+            let more = isa.common_prefix(here, there);
+            if more < FORWARD || len + FORWARD >= most {
+                return most.min(len + more);
+            }
+            // Not `more`, so that the next loads need not wait for this compare.
+            len += FORWARD;
+        }
+    }
+
+    /// How many bytes before `index` equal those `distance` earlier, up to `most`.
+    #[inline(always)]
+    fn equal_before<I: Isa>(&self, isa: I, index: usize, distance: usize, most: usize) -> usize {
+        let (mut len, most) = (0, most.min(index - distance));
+        loop {
+            let [here, there] =
+                self.compared::<BACKWARD>(PAD_BEFORE - BACKWARD + index - len, distance);
+            let more = isa.common_suffix(here, there);
+            if more < BACKWARD || len + BACKWARD >= most {
+                return most.min(len + more);
+            }
+            len += BACKWARD;
+        }
+    }
+
+    #[inline(always)]
+    fn compared<const N: usize>(&self, at: usize, distance: usize) -> [&[u8; N]; 2] {
+        compared_bytes(self.window.padded(), at, distance).expect("the window is padded")
     }
 }

@@ -1,0 +1,99 @@
+//! Hash chains: for each position, the last one before it that starts with the same few bytes.
+
+use hzip_cpu::memory::{Array, cast_mut};
+
+use crate::limits::Limits;
+use crate::unroll::map_into;
+use crate::window::{PAD_BEFORE, Window};
+
+/// How many bytes the short hash covers, and so the shortest match that is found.
+pub(super) const SHORT: usize = 4;
+/// How many bytes the long hash covers.
+pub(super) const LONG: usize = 6;
+/// Hashing goes on to a multiple of this, so that it ends with a whole vector.
+const LANES: usize = 32;
+/// How many positions are hashed before they are entered.
+const GROUP: usize = 256;
+
+/// The sizes of the tables. A short stream has small ones, which are quick to clear.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    head_bits: u32,
+    links: usize,
+}
+
+/// zlib's `head` and `prev` for the long hash, and a `head` for the short one. Only the first step of a
+/// short chain is taken, so only the positions that wait to be parsed need a link, which is scratch.
+pub(crate) struct Tables<'a> {
+    pub(super) short_heads: &'a mut [u16],
+    pub(super) short_links: &'a mut Array<u16>,
+    pub(super) long_heads: &'a mut [u16],
+    pub(super) long_links: &'a mut [u16],
+}
+
+impl Layout {
+    /// For a window of `len` bytes. Unless those are the `whole` stream, it leaves room to grow.
+    pub fn new(limits: Limits, len: usize, is_whole: bool) -> Self {
+        let mut links = 512;
+        while links < len.min(limits.history) {
+            links *= if is_whole { 2 } else { 8 };
+        }
+        let links = links.min(limits.history);
+        Self { head_bits: limits.head_bits().min(links.ilog2() + 1), links }
+    }
+
+    /// Whether it is large enough for a window of `len` bytes.
+    pub fn holds(self, limits: Limits, len: usize) -> bool {
+        self.links >= len.min(limits.history)
+    }
+
+    pub fn words(self) -> usize {
+        (1 << self.head_bits) + self.links / 2
+    }
+
+    #[inline(always)]
+    pub fn tables<'a>(self, words: &'a mut [u32], short_links: &'a mut Array<u16>) -> Tables<'a> {
+        let (short_heads, rest) = cast_mut(words).split_at_mut(1 << self.head_bits);
+        let (long_heads, long_links) = rest.split_at_mut(1 << self.head_bits);
+        Tables { short_heads, short_links, long_heads, long_links }
+    }
+}
+
+/// What the tables call the byte at `index`. An empty entry lies just outside the first byte's window.
+#[inline(always)]
+pub(super) fn name(window: &Window, index: usize) -> u16 {
+    (window.position(index) as u16).wrapping_add(0x8001)
+}
+
+/// Enters as many positions from `first` on as there are `links`, by a hash of `LEN` bytes. Each link gets the
+/// name that its position displaced.
+#[inline(always)]
+pub(super) fn insert<const LEN: usize>(
+    window: &Window,
+    first: usize,
+    heads: &mut [u16],
+    links: &mut [u16],
+) {
+    let (shift, mask) = (u16::BITS - heads.len().ilog2(), heads.len() - 1);
+    let (mut bytes, mut next) = (&window.padded()[PAD_BEFORE + first..], name(window, first));
+    for links in links.chunks_mut(GROUP) {
+        // Hashing is a loop of its own, so that it is vector code, and so that the tables' addresses
+        // are known early.
+        let (group, mut slots) = (&bytes[..GROUP + LONG], [0; GROUP]);
+        for (at, slot) in slots[..links.len().next_multiple_of(LANES)].iter_mut().enumerate() {
+            *slot = hash::<LEN>(&group[at..at + LEN]) >> shift;
+        }
+        map_into(&slots[..links.len()], links, |slot| {
+            next = next.wrapping_add(1);
+            core::mem::replace(&mut heads[usize::from(slot) & mask], next.wrapping_sub(1))
+        });
+        bytes = &bytes[GROUP..];
+    }
+}
+
+/// It needs only 16-bit lanes, which every vector unit can multiply.
+#[inline(always)]
+fn hash<const LEN: usize>(bytes: &[u8]) -> u16 {
+    const FACTORS: [u16; LONG] = [0x9e37, 0x79b9, 0x2545, 0xc2b3, 0x4f6d, 0xe6a9];
+    (0..LEN).fold(0, |hash, at| FACTORS[at].wrapping_mul(bytes[at].into()).wrapping_add(hash))
+}
