@@ -21,7 +21,7 @@ const MIN_FIRST_BITS: u64 = 24_000;
 /// With fewer than this, it is quicker even where those are built.
 const MIN_BITS: u64 = 2_000;
 
-/// The lanes, their tables and a list of tokens: about 200 KiB that make an
+/// The lanes, their tables and a list of tokens: about 150 KiB, or 270 with AVX-512, that make an
 /// [`Inflater`](crate::Inflater) faster. One can serve many inflaters in turn.
 pub struct ReadAhead {
     cpu: Cpu,

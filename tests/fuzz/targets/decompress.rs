@@ -45,6 +45,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Err(failure) => break Err(failure),
         };
         data.extend(&output[..progress.written]);
+        // A clone finds nothing of its own in the thread's scratch memory.
+        if rng.u8(..16) == 0 {
+            decompress = decompress.clone();
+        }
         rest = &rest[progress.consumed..];
         if progress.status == Status::StreamEnd {
             break Ok((stream.len() - rest.len()) as u64);

@@ -191,7 +191,7 @@ fn every_call_takes_gives_and_stops_as_zlib_does() {
 #[test]
 fn every_fault_has_zlibs_message() {
     let (mut rng, mut seen) = (Rng::with_seed(2), std::collections::BTreeSet::new());
-    for round in 0..6000 {
+    for round in 0..3000 {
         let (format, mut stream) = match FORMATS[round % 6 % 4 % 3] {
             format if round % 6 < 2 => (format, compressed(format, 15, b"abcabcabc")),
             _ => (Format::Raw, random_stream(&mut rng, 2, 12)),

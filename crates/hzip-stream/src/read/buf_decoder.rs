@@ -10,7 +10,7 @@ use std::io::{self, BufRead, Read};
 /// A reader of compressed data that sits inside other data, as in a zip file or a git pack. It
 /// consumes exactly its stream, and leaves the inner reader just after it.
 ///
-/// It works on the calling thread in under 192 KiB, and never waits for input while it has data to
+/// It works on the calling thread in about 40 KiB, and never waits for input while it has data to
 /// give. Its errors are those of a [`Decoder`](crate::Decoder), which is faster on long files.
 ///
 /// ```

@@ -1,7 +1,6 @@
 //! The loop that carries out a [plan](super::plan): copy a piece, move both places on, and again.
 #![allow(unsafe_code)]
 
-#[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64")))]
 mod portable;
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 mod x86_64;

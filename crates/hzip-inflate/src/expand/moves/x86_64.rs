@@ -6,17 +6,17 @@
 use super::Places;
 use crate::copy::PIECE_BYTES;
 use crate::expand::plan::{MARK, Move};
-use hzip_cpu::Isa;
+use hzip_cpu::{Isa, Tier};
 
 const _: () = assert!(PIECE_BYTES == 32 && MARK == 1 << 15 && size_of::<Move>() == 4);
 
-/// Copies pieces and moves `places` on, up to and with the next move that is marked.
+/// As [`super::portable::copy_to_mark`], which the portable tier is left to.
 ///
 /// # Safety
-/// There is such a move, and both buffers hold a piece at every place before it.
+/// As for that.
 #[inline(always)]
 pub unsafe fn copy_to_mark<I: Isa, C>(
-    _: I,
+    isa: I,
     places: &mut Places,
     sources: *const C,
     targets: *mut C,
@@ -53,7 +53,9 @@ pub unsafe fn copy_to_mark<I: Isa, C>(
     }
     // SAFETY: the caller vouches for the moves and the places, and `I` for the instructions.
     unsafe {
-        if I::AVX2 {
+        if I::TIER == Tier::Portable {
+            super::portable::copy_to_mark(isa, places, sources, targets);
+        } else if I::AVX2 {
             run!(
                 "vmovups ymm0, [{sources} + {size} * {source}]",
                 "vmovups [{targets} + {size} * {target}], ymm0"
