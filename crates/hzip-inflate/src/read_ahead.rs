@@ -10,7 +10,7 @@ use crate::output::Output;
 use crate::stats::BlockStats;
 use crate::token::{Token, TokenList};
 use crate::tokenize::Tokenizer;
-use crate::zeroed::zeroed;
+use crate::zeroed::LazyZeroed;
 use alloc::boxed::Box;
 use core::ops::Range;
 use hzip_cpu::memory::OutOfMemory;
@@ -27,7 +27,7 @@ pub struct ReadAhead {
     cpu: Cpu,
     pub(crate) tokenizer: Tokenizer,
     tokens: Box<TokenList>,
-    planner: Box<Planner>,
+    planner: LazyZeroed<Planner>,
     /// The tokens that wait, and their bits, counted from the block's first token.
     waiting: Range<usize>,
     bits: Range<u64>,
@@ -57,8 +57,8 @@ impl ReadAhead {
                 _ => TokenList::try_with_slots::<{ TokenList::FEW_SLOTS }>()?,
             },
             #[allow(unsafe_code)]
-            // SAFETY: it holds only integers.
-            planner: unsafe { zeroed() }?,
+            // SAFETY: it holds only integers and a boolean.
+            planner: unsafe { LazyZeroed::new() }?,
             waiting: 0..0,
             bits: 0..0,
             is_in_block: false,
@@ -133,7 +133,7 @@ impl ReadAhead {
     /// Writes the tokens that fit, and returns the bits that they took.
     fn expand(&mut self, output: &mut Output, stats: Option<&mut BlockStats>) -> u64 {
         let first = self.waiting.start;
-        self.tokens.expand_into(self.cpu, &mut self.planner, &mut self.waiting, output);
+        self.tokens.expand_into(self.cpu, self.planner.get(), &mut self.waiting, output);
         let expanded = first..self.waiting.start;
         if let Some(stats) = stats {
             self.tokens.slots()[expanded.clone()].iter().for_each(|&slot| stats.add(Token(slot)));

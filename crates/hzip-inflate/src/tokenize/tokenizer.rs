@@ -9,8 +9,7 @@ use crate::bits::{check_position, peek};
 use crate::error::{Error, Fault};
 use crate::header::{BlockHeader, BlockKind, Codes, read_header};
 use crate::token::TokenList;
-use crate::zeroed::zeroed;
-use alloc::boxed::Box;
+use crate::zeroed::LazyZeroed;
 use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa, Kernel, outline};
 use hzip_freq::alphabet::END_OF_BLOCK;
@@ -21,9 +20,9 @@ const BRIDGED_BITS: u64 = 3000;
 /// Reads block headers, and the tokens of coded blocks. Positions count bits.
 pub struct Tokenizer {
     cpu: Cpu,
-    state: Box<State>,
+    state: LazyZeroed<State>,
     estimate: LengthEstimate,
-    simd_lanes: Option<Box<SimdLanes>>,
+    simd_lanes: Option<LazyZeroed<SimdLanes>>,
     /// The latest header, if it was valid. One that fails leaves the codes half written.
     header: Option<BlockHeader>,
     /// Whether reading its tokens has begun.
@@ -47,7 +46,7 @@ impl Tokenizer {
     pub(crate) fn try_new(cpu: Cpu) -> Result<Self, OutOfMemory> {
         #[allow(unsafe_code)]
         // SAFETY: the state has only integers.
-        let state = unsafe { zeroed::<State>() }?;
+        let state = unsafe { LazyZeroed::new() }?;
         let simd_lanes = SimdLanes::new(cpu)?;
         Ok(Self {
             cpu,
@@ -63,7 +62,7 @@ impl Tokenizer {
     /// Forgets how long blocks have been so far, and ends any pause of the SIMD lanes.
     pub fn expect_new_stream(&mut self) {
         self.estimate = LengthEstimate::NEW;
-        if let Some(lanes) = &mut self.simd_lanes {
+        if let Some(lanes) = self.simd_lanes.as_mut().and_then(LazyZeroed::if_used) {
             lanes.count_down_pause(u64::MAX);
         }
     }
@@ -73,7 +72,7 @@ impl Tokenizer {
     pub fn read_header(&mut self, input: &[u8], position: &mut u64) -> Result<BlockHeader, Error> {
         (self.header, self.is_in_block) = (None, false);
         let had_fixed_codes = core::mem::take(&mut self.has_fixed_codes);
-        let header = read_header(self.cpu, input, position, &mut self.state.tables.codes)?;
+        let header = read_header(self.cpu, input, position, &mut self.state.get().tables.codes)?;
         self.has_fixed_codes = had_fixed_codes && header.kind != BlockKind::Dynamic;
         self.header = Some(header);
         Ok(header)
@@ -83,14 +82,14 @@ impl Tokenizer {
     pub(crate) fn adopt_block(&mut self, header: BlockHeader, codes: &Codes) {
         (self.header, self.is_in_block) = (Some(header), false);
         if header.kind == BlockKind::Dynamic {
-            self.state.tables.codes.clone_from(codes);
+            self.state.get().tables.codes.clone_from(codes);
             self.has_fixed_codes = false;
         }
     }
 
     /// Gets ready for the tokens of the latest block.
     fn enter_block(&mut self) -> Result<(), Fault> {
-        let tables = &mut self.state.tables;
+        let tables = &mut self.state.get().tables;
         let header = self.header.ok_or(Fault::CodeLengths)?;
         if let BlockKind::Stored { .. } = header.kind {
             return Err(Fault::CodeLengths);
@@ -100,7 +99,7 @@ impl Tokenizer {
                 (tables.codes, self.has_fixed_codes) = (Codes::FIXED, true);
             }
             tables.built_for = 0;
-            if let Some(lanes) = &mut self.simd_lanes {
+            if let Some(lanes) = self.simd_lanes.as_mut().and_then(LazyZeroed::if_used) {
                 lanes.forget_codes();
             }
         }
@@ -117,8 +116,8 @@ impl Tokenizer {
     }
 
     /// The length of the codeword that ends the block.
-    pub(crate) fn end_of_block_bits(&self) -> u64 {
-        self.state.tables.codes.litlen.codeword_of(END_OF_BLOCK).bits.into()
+    pub(crate) fn end_of_block_bits(&mut self) -> u64 {
+        self.state.get().tables.codes.litlen.codeword_of(END_OF_BLOCK).bits.into()
     }
 
     /// Appends tokens of the coded block whose header was read last, and returns whether it has
@@ -137,9 +136,9 @@ impl Tokenizer {
         if !self.is_in_block {
             self.enter_block()?;
         }
-        let simd_lanes = self.simd_lanes.as_deref_mut();
+        let simd_lanes = self.simd_lanes.as_mut().map(LazyZeroed::get);
         match self.cpu.run(ReadTokens {
-            state: &mut self.state,
+            state: self.state.get(),
             estimate: &mut self.estimate,
             simd_lanes,
             input,

@@ -2,14 +2,14 @@
 
 use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
-use alloc::boxed::Box;
+use crate::zeroed::LazyZeroed;
 use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa};
 
 pub struct SimdLanes;
 
 impl SimdLanes {
-    pub fn new(_: Cpu) -> Result<Option<Box<Self>>, OutOfMemory> {
+    pub fn new(_: Cpu) -> Result<Option<LazyZeroed<Self>>, OutOfMemory> {
         Ok(None)
     }
 

@@ -17,8 +17,7 @@ mod words;
 
 use crate::header::Codes;
 use crate::tokenize::cursor::{Cursor, Halt};
-use crate::zeroed::zeroed;
-use alloc::boxed::Box;
+use crate::zeroed::LazyZeroed;
 use hzip_cpu::memory::OutOfMemory;
 use hzip_cpu::{Cpu, Isa, Tier, outline};
 use hzip_freq::alphabet::MAX_CODE_BITS;
@@ -48,9 +47,9 @@ pub struct SimdLanes {
 impl SimdLanes {
     /// Their memory, if `cpu` can run them.
     #[allow(unsafe_code)]
-    pub fn new(cpu: Cpu) -> Result<Option<Box<Self>>, OutOfMemory> {
+    pub fn new(cpu: Cpu) -> Result<Option<LazyZeroed<Self>>, OutOfMemory> {
         // SAFETY: it holds only integers.
-        (cpu.tier() >= Tier::Avx512).then(|| unsafe { zeroed() }).transpose()
+        (cpu.tier() >= Tier::Avx512).then(|| unsafe { LazyZeroed::new() }).transpose()
     }
 
     pub fn forget_codes(&mut self) {
