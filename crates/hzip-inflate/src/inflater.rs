@@ -1,6 +1,7 @@
 //! Inflating that can pause at any byte, for want of input or of room.
 
-use crate::bits::check_position;
+use crate::bits::{check_position, end_of, peek};
+use crate::copy::PIECE_BYTES;
 use crate::error::Error;
 use crate::header::{BlockHeader, BlockKind, read_header};
 use crate::output::Output;
@@ -225,6 +226,7 @@ impl Inflater {
             }
         }
         let has_ended = match self.next {
+            Next::Token if self.pass_fixed_end(input, position) => true,
             Next::Stored { left } => self.copy_stored(left, input, position, output)?,
             _ => self.decode(input, position, output)?,
         };
@@ -259,6 +261,19 @@ impl Inflater {
         Ok(())
     }
 
+    /// Passes the end of a fixed block, if that is empty, as a partial flush is.
+    #[inline(always)]
+    fn pass_fixed_end(&self, input: &[u8], position: &mut u64) -> bool {
+        const BITS: u64 = 7;
+        let is_next = self.header.kind == BlockKind::Fixed
+            && self.done == 0
+            && !self.measures
+            && peek(input, *position).is_multiple_of(1 << BITS)
+            && *position + BITS <= end_of(input);
+        *position += if is_next { BITS } else { 0 };
+        is_next
+    }
+
     /// Copies up to the `left` bytes of a stored block, and returns whether it has ended.
     #[inline(always)]
     fn copy_stored(
@@ -273,7 +288,12 @@ impl Inflater {
         }
         let from = &input[(*position / 8) as usize..];
         let len = usize::from(left).min(from.len()).min(output.room());
-        output.bytes[output.written..][..len].copy_from_slice(&from[..len]);
+        let to = &mut output.bytes[output.written..];
+        match (from.first_chunk::<PIECE_BYTES>(), to.first_chunk_mut()) {
+            // A copy of a fixed size needs no call.
+            (Some(from), Some(to)) if len <= PIECE_BYTES => *to = *from,
+            _ => to[..len].copy_from_slice(&from[..len]),
+        }
         *position += len as u64 * 8;
         output.written += len;
         let left = left - len as u16;

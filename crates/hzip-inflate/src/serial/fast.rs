@@ -14,9 +14,9 @@ const _: () =
 /// The most literals of one turn.
 const LITERALS: usize = 2;
 
-/// Decodes from bit `position` on, while that is before `goal`. It stops near the end of the input or
-/// the room, and before a token that ends the block, is invalid, or has a codeword that is not in the
-/// tables. If the output `WRAPS`, it also stops before a match that crosses the end of the ring.
+/// Decodes from bit `position` on, while that is before `goal`, and returns whether the block has ended.
+/// It stops near the end of the input or the room, and before a token that is invalid or has a codeword
+/// that is not in the tables. If the output `WRAPS`, it also stops before a match that crosses its end.
 #[inline(always)]
 pub fn run<const WRAPS: bool>(
     tables: &Tables,
@@ -24,13 +24,13 @@ pub fn run<const WRAPS: bool>(
     position: &mut u64,
     goal: u64,
     output: &mut Output,
-) {
+) -> bool {
     let goal = goal.min(input.len().saturating_sub(size_of::<u64>() - 1) as u64 * 8);
     let (size, reach) = (output.bytes.len(), output.reach());
     let limit = output.limit.min(size.saturating_sub(PIECE_BYTES)).saturating_sub(LITERALS);
     let (mut bit, mut at, bytes) = (*position, output.written, output.bytes.as_mut_ptr());
     if bit >= goal || at >= limit {
-        return;
+        return false;
     }
     // SAFETY: it is only called before `goal`, where a whole word of input follows.
     let peek = |bit: u64| unsafe {
@@ -38,6 +38,7 @@ pub fn run<const WRAPS: bool>(
         u64::from_le(word) >> (bit % 8)
     };
     let mut entry = tables.litlen(peek(bit));
+    let mut has_ended = false;
     while bit < goal && at < limit {
         let mut bits = peek(bit);
         if entry.is_literal() {
@@ -53,6 +54,11 @@ pub fn run<const WRAPS: bool>(
                 continue;
             }
         }
+        if entry.is_stop() {
+            has_ended = entry.is_end_of_block();
+            bit += if has_ended { entry.bits().into() } else { 0 };
+            break;
+        }
         let rest = bits.wrapping_shr(entry.0);
         let second = tables.distance(rest);
         let (len, distance) = (entry.value(bits), second.value(rest));
@@ -63,7 +69,7 @@ pub fn run<const WRAPS: bool>(
         } else {
             distance <= at
         };
-        if entry.is_stop() || second.is_stop() || !is_in_reach || at + len > limit {
+        if second.is_stop() || !is_in_reach || at + len > limit {
             break;
         }
         bit += u64::from(entry.bits() + second.bits());
@@ -87,4 +93,5 @@ pub fn run<const WRAPS: bool>(
         at += len;
     }
     (*position, output.written) = (bit, at);
+    has_ended
 }

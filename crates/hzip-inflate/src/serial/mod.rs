@@ -69,10 +69,13 @@ impl Kernel for Decode<'_, '_> {
     fn run<I: Isa>(self, _: I) -> Self::Output {
         let Self { tables, input, position, goal, output, mut stats } = self;
         loop {
-            match (&stats, output.wrapped) {
-                (Some(_), _) => {}
+            let has_ended = match (&stats, output.wrapped) {
+                (Some(_), _) => false,
                 (None, 0) => fast::run::<false>(tables, input, position, goal, output),
                 (None, _) => fast::run::<true>(tables, input, position, goal, output),
+            };
+            if has_ended {
+                return Ok(Stop::EndOfBlock);
             }
             let token = tables.token(peek(input, *position)).checked(end_of(input) - *position)?;
             let stop = match token.is_stop() {

@@ -56,7 +56,7 @@ impl Entry {
     }
 
     #[inline(always)]
-    const fn is_end_of_block(self) -> bool {
+    pub const fn is_end_of_block(self) -> bool {
         self.is_stop() && self.base() == Self::END_OF_BLOCK.base()
     }
 
