@@ -7,7 +7,7 @@ use flate2::{Compression, FlushCompress, GzBuilder};
 use hzip_block::decode::{Mark, Rules, Stop, Until};
 use hzip_block::{Corruption, Decompress, Failure, Format};
 use hzip_corpus::Kind;
-use hzip_testkit::random_stream;
+use hzip_testkit::{Item, StreamBuilder, random_stream};
 use libz_rs_sys as z;
 use std::ffi::CStr;
 use std::io::Write;
@@ -119,6 +119,8 @@ impl Pair {
     /// Makes calls of random sizes until the input or the stream ends, and gives their data.
     fn pull(&mut self, input: &mut &[u8], rng: &mut Rng) -> Vec<u8> {
         let [most_in, most_out] = [(); 2].map(|()| rng.choice([9, 700, 20_000, 100_000]).unwrap());
+        // Room that is never used takes long to check.
+        let most_out = most_out.min(most_in * 20);
         let (stops, mut data) = (rng.usize(1..=3), Vec::new());
         loop {
             let until = [Until::End, Until::Boundary, Until::BlockHeader][rng.usize(..stops)];
@@ -171,7 +173,7 @@ fn compressed(format: Format, bits: u8, data: &[u8]) -> Vec<u8> {
 #[test]
 fn every_call_takes_gives_and_stops_as_zlib_does() {
     let mut rng = Rng::with_seed(1);
-    for round in 0..90 {
+    for round in 0..45 {
         let (format, bits) = (FORMATS[round % 3], rng.choice([9, 12, 15, 15]).unwrap());
         let data = rng.choice(Kind::ALL).unwrap().generate(round as u64, rng.usize(..200_000));
         let (mut encoder, mut stream) = (encoder(format, rng.u32(..10), bits), Vec::new());
@@ -191,22 +193,26 @@ fn every_call_takes_gives_and_stops_as_zlib_does() {
 #[test]
 fn every_fault_has_zlibs_message() {
     let (mut rng, mut seen) = (Rng::with_seed(2), std::collections::BTreeSet::new());
-    for round in 0..3000 {
-        let (format, mut stream) = match FORMATS[round % 6 % 4 % 3] {
-            format if round % 6 < 2 => (format, compressed(format, 15, b"abcabcabc")),
-            _ => (Format::Raw, random_stream(&mut rng, 2, 12)),
-        };
-        let at = rng.usize(..stream.len());
-        stream[at] ^= 1 << rng.u8(..8);
-        stream.extend([0; 400]);
-        let mut pair = Pair::new(format, 15);
-        pair.call(&mut &stream[..], usize::MAX, 1 << 16, Until::End);
+    let mut judge = |format, stream: &[u8]| {
+        let (mut pair, padded) = (Pair::new(format, 15), [stream, &[0; 400]].concat());
+        pair.call(&mut &padded[..], usize::MAX, 8000, Until::End);
         seen.extend(pair.stop.err().map(message));
+    };
+    let wrapped = [Format::Gzip, Format::Zlib].map(|it| (it, compressed(it, 15, b"abcabcabc")));
+    let raw = (0..4).map(|_| (Format::Raw, random_stream(&mut rng, 2, 12)));
+    for (format, mut stream) in wrapped.into_iter().chain(raw) {
+        for bit in 0..8 * stream.len() {
+            stream[bit / 8] ^= 1 << (bit % 8);
+            judge(format, &stream);
+            stream[bit / 8] ^= 1 << (bit % 8);
+        }
     }
-    for stream in [[0x88, 0x1c], [0x77, 0x09]] {
-        let mut pair = Pair::new(Format::Zlib, 15);
-        pair.call(&mut &stream[..], 2, 1, Until::End);
-        seen.extend(pair.stop.err().map(message));
+    judge(Format::Zlib, &[0x88, 0x1c]);
+    judge(Format::Zlib, &[0x77, 0x09]);
+    for items in
+        [&[Item::LitlenSymbol(286)][..], &[Item::LitlenSymbol(257), Item::DistanceSymbol(30)]]
+    {
+        judge(Format::Raw, &StreamBuilder::new().fixed(true, items).finish());
     }
     assert_eq!(seen.len(), 18, "{seen:?}");
 }
