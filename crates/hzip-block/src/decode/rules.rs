@@ -17,6 +17,8 @@ pub enum Trailing {
     /// Copy plain text, pass zeros, and go on with any member after them. Fail at other binary
     /// data, which may be a member that has lost its header.
     Text,
+    /// As Python's `gzip`: pass zeros, go on with any member after them, and fail at other bytes.
+    Zeros,
 }
 
 /// Which ends of blocks are reported as an [`Event::Block`](super::Event::Block).

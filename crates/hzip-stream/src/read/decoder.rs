@@ -49,6 +49,14 @@ impl<R: Read> Decoder<R> {
         Self { input: Input::new(Source::new(reader)), engine }
     }
 
+    /// Says that the reader never waits for anybody, as one of a regular file does not. It is then
+    /// read ahead, which keeps the threads busy.
+    #[must_use]
+    pub fn always_ready(mut self) -> Self {
+        self.input.source = self.input.source.always_ready();
+        self
+    }
+
     /// The first gzip member's header, once reading has passed it.
     pub fn header(&self) -> Option<&Header> {
         self.engine.summary.header.as_ref()

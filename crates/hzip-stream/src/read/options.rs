@@ -19,6 +19,7 @@ pub struct DecodeOptions {
     pub(crate) first_member_only: bool,
     pub(crate) pass_through: bool,
     pub(crate) text_between_members: bool,
+    pub(crate) zeros_between_members: bool,
     pub(crate) legacy: bool,
     pub(crate) like_pigz: bool,
     pub(crate) reject_trailing_data: bool,
@@ -61,6 +62,12 @@ impl DecodeOptions {
     /// [`TrailingData`](crate::Corruption::TrailingData), so no data is left out in silence.
     pub fn text_between_members(self, text_between_members: bool) -> Self {
         Self { text_between_members, ..self }
+    }
+
+    /// Sets whether members that follow zeros are read too, as Python's `gzip` does. Other bytes after
+    /// a member are then an error with the cause [`TrailingData`](crate::Corruption::TrailingData).
+    pub fn zeros_between_members(self, zeros_between_members: bool) -> Self {
+        Self { zeros_between_members, ..self }
     }
 
     /// Sets whether to read what GNU gzip reads besides gzip: `.Z`, pack, a zip of one file and the old
@@ -119,6 +126,8 @@ impl DecodeOptions {
             rules.trailing = Trailing::Reject;
         } else if self.text_between_members && !self.first_member_only {
             rules.trailing = Trailing::Text;
+        } else if self.zeros_between_members && !self.first_member_only {
+            rules.trailing = Trailing::Zeros;
         } else if self.pass_through && !self.first_member_only && self.format == Format::Gzip {
             rules.trailing = Trailing::Copy;
         }

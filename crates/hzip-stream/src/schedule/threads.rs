@@ -52,8 +52,8 @@ impl Threads {
         &self.shared.pool
     }
 
-    /// Whether using the threads costs no start.
-    pub(crate) fn are_running(&self) -> bool {
+    /// Whether using the threads costs no start. A forked child must not use threads that are running.
+    pub fn are_running(&self) -> bool {
         self.workers().is_running() || self.claim.is_some()
     }
 

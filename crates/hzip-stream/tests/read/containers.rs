@@ -199,3 +199,15 @@ fn members_are_found_after_zeros_and_text_and_other_bytes_are_refused() {
     let expected = (Corruption::TrailingData, first.len() + 2);
     assert_eq!(corruption(decode_with(&headless, &options)), expected);
 }
+
+#[test]
+fn members_after_zeros_are_read_on_request_and_text_is_refused() {
+    let options = DecodeOptions::new().zeros_between_members(true);
+    let text = Kind::Prose.generate(1, 60_000);
+    let input = [&foreign_gzip(&text)[..], &[0; 700], &tagged_gzip(&text, 9000), &[0]].concat();
+    let outcome = decode_with(&input, &options);
+    assert!(outcome.data == text.repeat(2));
+    assert_eq!(outcome.verdict.unwrap().members, 2);
+    let with_text = decode_with(&[&input[..], b"text"].concat(), &options);
+    assert_eq!(corruption(with_text), (Corruption::TrailingData, input.len()));
+}

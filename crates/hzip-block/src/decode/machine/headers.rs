@@ -85,7 +85,9 @@ impl Machine {
                 self.state = State::End;
                 return Ok(Some(Event::Legacy));
             }
-            _ if !is_first && trailing == Trailing::Text => return self.read_gap(bytes, ended),
+            _ if !is_first && matches!(trailing, Trailing::Text | Trailing::Zeros) => {
+                return self.read_gap(bytes, ended);
+            }
             _ if bytes.len() < wanted && !ended => return Ok(Some(Event::NeedsInput)),
             _ if is_first && self.rules.copies_other_formats => State::Copy,
             _ if !is_first && trailing == Trailing::Copy => State::Copy,

@@ -60,7 +60,9 @@ impl Machine {
             Trailing::Leave => {}
             _ if bytes.is_empty() && !ended => return Ok(Some(Event::NeedsInput)),
             _ if bytes.is_empty() => {}
-            Trailing::Reject => return Err(self.corrupt(Corruption::TrailingData)),
+            Trailing::Reject | Trailing::Zeros => {
+                return Err(self.corrupt(Corruption::TrailingData));
+            }
             Trailing::Copy | Trailing::Text => {
                 self.state = State::Copy;
                 return Ok(None);
@@ -78,7 +80,7 @@ impl Machine {
         Ok(None)
     }
 
-    /// Under [`Trailing::Text`], reads on where a member may start and none does.
+    /// Under [`Trailing::Text`] or [`Trailing::Zeros`], reads on where no member starts.
     #[cold]
     pub(super) fn read_gap(&mut self, bytes: &[u8], ended: bool) -> Result<Option<Event>, Failure> {
         match *bytes {
@@ -88,7 +90,9 @@ impl Machine {
                 self.skip_bytes(bytes.iter().take(STEP_LEN).take_while(|&&it| it == 0).count());
                 return Ok(Some(Event::Padding));
             }
-            [first, ..] if is_text(first) => self.state = State::Copy,
+            [first, ..] if is_text(first) && self.rules.trailing == Trailing::Text => {
+                self.state = State::Copy
+            }
             _ => return Err(self.corrupt(Corruption::TrailingData)),
         }
         Ok(None)
