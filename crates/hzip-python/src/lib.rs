@@ -1,0 +1,21 @@
+//! `hzip._native`: hzip-stream in Python's terms. The package's own Python files are its only callers.
+
+mod error;
+mod file;
+mod input;
+mod lines;
+mod options;
+mod reader;
+mod whole;
+mod writer;
+
+#[pyo3::pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::{
+        lines::split_lines,
+        reader::Reader,
+        whole::{compress, decompress, extract, indexed_size, write_index},
+        writer::Writer,
+    };
+}
