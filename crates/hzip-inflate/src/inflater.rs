@@ -122,7 +122,7 @@ impl Inflater {
     /// Makes it stand before a block header again, in another stream.
     #[inline]
     pub fn reset(&mut self) {
-        self.next = Next::Header;
+        (self.next, self.header.last) = (Next::Header, false);
         if let Some(read_ahead) = &mut self.read_ahead {
             read_ahead.reset();
         }

@@ -206,6 +206,11 @@ impl Effort {
         Self { quick_below: 0, ..self }
     }
 
+    /// The chain parser alone, which tries up to `max_chain` candidates.
+    pub fn of_chain(max_chain: u16) -> Self {
+        Self::always(Plan::Chain { depth: max_chain.saturating_sub(1).into() })
+    }
+
     /// Whether size matters much more than time.
     pub fn is_thorough(&self) -> bool {
         matches!(self.full, Plan::Passes(Passes { choice: Choice::Optimal, .. }))

@@ -29,6 +29,11 @@ impl Checksum {
         Self { format: Format::Gzip, value: crc, len }
     }
 
+    /// The zlib checksum of `len` bytes whose Adler-32 is already known.
+    pub fn from_adler(adler: u32, len: u64) -> Self {
+        Self { format: Format::Zlib, value: adler, len }
+    }
+
     /// The format that it is the checksum of.
     pub fn format(self) -> Format {
         self.format

@@ -4,6 +4,7 @@ use super::checksum::Checksum;
 use super::format::Format;
 use super::header::Header;
 use crate::Level;
+use crate::decode::HeaderDetails;
 use alloc::vec::Vec;
 use hzip_freq::alphabet::WINDOW;
 
@@ -15,6 +16,7 @@ pub const GZIP_TRAILER_LEN: usize = 8;
 
 /// The bits of a gzip header's FLG byte.
 pub(crate) mod flag {
+    pub const TEXT: u8 = 1;
     pub const HEADER_CRC: u8 = 1 << 1;
     pub const EXTRA: u8 = 1 << 2;
     pub const NAME: u8 = 1 << 3;
@@ -69,6 +71,20 @@ fn write_gzip_header(level: Level, header: &Header, output: &mut Vec<u8>) {
     for text in [header.name(), header.comment()].into_iter().flatten() {
         output.extend(text);
         output.push(0);
+    }
+}
+
+/// Puts the flags and the system of `details` in a whole gzip `header`, and its CRC after it if they ask.
+pub(crate) fn add_details(details: HeaderDetails, header: &mut Vec<u8>) {
+    const FLAGS_AT: usize = 3;
+    const OS_AT: usize = 9;
+    header[OS_AT] = details.os;
+    if details.is_text {
+        header[FLAGS_AT] |= flag::TEXT;
+    }
+    if details.has_crc {
+        header[FLAGS_AT] |= flag::HEADER_CRC;
+        header.extend((crc32fast::hash(header) as u16).to_le_bytes());
     }
 }
 

@@ -7,7 +7,6 @@ mod header;
 
 pub use checksum::Checksum;
 pub use format::Format;
-pub(crate) use framing::flag;
-pub(crate) use framing::write_zlib_header;
 pub use framing::{GZIP_START, GZIP_TRAILER_LEN, write_header, write_trailer};
+pub(crate) use framing::{add_details, flag, write_zlib_header};
 pub use header::Header;

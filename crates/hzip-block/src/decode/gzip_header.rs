@@ -13,7 +13,6 @@ pub const OLD_MAGIC: [u8; 2] = [0x1f, 0x9e];
 /// Enough of an input's start for [`other_format`].
 pub(super) const SIGNATURE_LEN: usize = 6;
 const FIXED_LEN: usize = 10;
-const TEXT: u8 = 1;
 
 /// What a gzip header says beside its [`Header`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -124,7 +123,8 @@ impl HeaderParser {
                 self.flags = flags;
                 if self.limit > 0 {
                     self.header = Header::new().with_mtime(u32::from_le_bytes([t0, t1, t2, t3]));
-                    let (is_text, has_crc) = (flags & TEXT != 0, flags & flag::HEADER_CRC != 0);
+                    let (is_text, has_crc) =
+                        (flags & flag::TEXT != 0, flags & flag::HEADER_CRC != 0);
                     self.details =
                         HeaderDetails { is_text, has_crc, extra_flags, os, extra_len: 0 };
                 }

@@ -17,11 +17,13 @@ pub(super) struct BitWriter<'a> {
     pub pending_len: u32,
     /// Whether any input has gone into a stored block.
     pub has_stored: bool,
+    /// How many bits of the last byte were in use at the latest `align`, from 1 to 8.
+    pub used_bits: u8,
 }
 
 impl<'a> BitWriter<'a> {
     pub fn new(out: &'a mut [u8]) -> Self {
-        Self { out, position: 0, pending: 0, pending_len: 0, has_stored: false }
+        Self { out, position: 0, pending: 0, pending_len: 0, has_stored: false, used_bits: 0 }
     }
 
     #[inline(always)]
@@ -51,7 +53,9 @@ impl<'a> BitWriter<'a> {
 
     /// Pads with zeros to the next byte.
     pub fn align(&mut self) {
-        self.put(0, self.pending_len.wrapping_neg() % 8);
+        let padding = self.pending_len.wrapping_neg() % 8;
+        self.used_bits = 8 - padding as u8;
+        self.put(0, padding);
     }
 
     /// Writes whole bytes, on a byte boundary.

@@ -25,6 +25,7 @@ pub enum Strategy {
 pub(super) struct Settings {
     pub level: Level,
     pub strategy: Strategy,
+    pub max_chain: Option<u16>,
     pub limits: Limits,
     /// Whether the level may take its quick plan.
     pub may_be_quick: bool,
@@ -33,16 +34,23 @@ pub(super) struct Settings {
 impl Settings {
     /// The settings of a whole buffer.
     pub const fn unbounded(level: Level) -> Self {
-        Self { level, strategy: Strategy::Default, limits: Limits::NONE, may_be_quick: true }
+        Self {
+            level,
+            strategy: Strategy::Default,
+            max_chain: None,
+            limits: Limits::NONE,
+            may_be_quick: true,
+        }
     }
 
     pub fn effort(&self) -> Effort {
-        match (self.level.number(), self.strategy) {
-            (Some(0), _) => Effort::STORED,
-            (None, _) => Effort::LITERALS,
-            (_, Strategy::Runs) => Effort::RUNS,
-            (Some(number), _) if self.may_be_quick => Effort::of_level(number, self.limits),
-            (Some(number), _) => Effort::of_level(number, self.limits).without_quick_plan(),
+        match (self.level.number(), self.strategy, self.max_chain) {
+            (Some(0), ..) => Effort::STORED,
+            (None, ..) => Effort::LITERALS,
+            (_, Strategy::Runs, _) => Effort::RUNS,
+            (.., Some(max_chain)) => Effort::of_chain(max_chain),
+            (Some(number), ..) if self.may_be_quick => Effort::of_level(number, self.limits),
+            (Some(number), ..) => Effort::of_level(number, self.limits).without_quick_plan(),
         }
     }
 

@@ -22,7 +22,7 @@ pub enum Flush {
 
 impl Flush {
     /// Whether it does more than the `last` one did.
-    pub(super) fn exceeds(self, last: Self) -> bool {
+    pub fn exceeds(self, last: Self) -> bool {
         self as u8 > last as u8
     }
 }

@@ -22,6 +22,7 @@ use super::level::Level;
 use super::scratch::Scratch;
 use super::settings::Settings;
 use crate::container::{Checksum, Format, Header};
+use crate::decode::HeaderDetails;
 use crate::progress::Progress;
 pub use flush::Flush;
 use parked::Parked;
@@ -72,6 +73,8 @@ struct Stream {
     flushed: Flush,
     /// The bits after the last whole byte of output, and how many they are.
     bits: (u64, u32),
+    used_bits: u8,
+    header_details: Option<HeaderDetails>,
     checksum: Checksum,
     total_out: u64,
 }
@@ -84,6 +87,8 @@ impl Stream {
             dictionary_id: None,
             flushed: Flush::None,
             bits: (0, 0),
+            used_bits: 0,
+            header_details: None,
             checksum,
             total_out: 0,
         }
@@ -192,6 +197,15 @@ impl Compress {
     /// Starts a new stream, in constant time. The settings stay; the dictionary and header do not.
     pub fn reset(&mut self) {
         self.deflater.reset();
+        self.reset_with_window();
+    }
+
+    /// As [`Compress::reset`], but raw DEFLATE that was flushed or finished may go on to reach into the
+    /// window, as after `deflateResetKeep`.
+    pub fn reset_with_window(&mut self) {
+        if self.format() != Format::Raw || !self.is_flushed() {
+            self.deflater.reset();
+        }
         self.parked.clear();
         (self.header, self.stream) = (Header::new(), Stream::new(self.format()));
     }
@@ -230,6 +244,27 @@ impl Compress {
     /// How many bytes of output wait for room, and how many bits after them for a whole byte.
     pub fn pending(&self) -> (usize, u32) {
         (self.parked.output().len(), self.stream.bits.1)
+    }
+
+    /// How many bits of its last byte the stream used when it was last padded, as `deflateUsed` tells:
+    /// from 1 to 8, or 0 if it never was.
+    pub fn used_bits(&self) -> u8 {
+        self.stream.used_bits
+    }
+
+    /// Whether the header has been written, after which most settings are fixed.
+    pub fn has_begun(&self) -> bool {
+        self.stream.has_begun
+    }
+
+    /// Whether all input so far has become output, which may still be [pending](Compress::pending).
+    pub fn is_flushed(&self) -> bool {
+        self.deflater.is_drained()
+    }
+
+    /// Whether that is so of the trailer too.
+    pub fn is_finished(&self) -> bool {
+        self.stream.flushed == Flush::Finish
     }
 
     /// The last bytes of the dictionary and the input, as many as fit the window.

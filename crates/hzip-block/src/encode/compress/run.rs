@@ -6,7 +6,7 @@ use hzip_cpu::memory::OutOfMemory;
 use hzip_lz77::Goal;
 
 use super::{Compress, Flush};
-use crate::container::{Format, write_header, write_trailer, write_zlib_header};
+use crate::container::{Format, add_details, write_header, write_trailer, write_zlib_header};
 use crate::encode::bit_writer::BitWriter;
 use crate::encode::block::{write_empty, write_stored};
 use crate::encode::scratch::Scratch;
@@ -98,6 +98,9 @@ impl Compress {
             }
             format => write_header(format, settings.level, &self.header, header),
         }
+        if let Some(details) = self.stream.header_details {
+            add_details(details, header);
+        }
         let parked = self.parked.push_output(header);
         (self.scratch, self.stream.has_begun) = (scratch.give_back(), parked.is_ok());
         parked
@@ -121,9 +124,11 @@ impl Compress {
         let mut output = core::mem::replace(&mut scratch.output, Scratch::NO_OUTPUT);
         let mut writer = BitWriter::new(&mut output);
         writer.add(self.stream.bits.0, self.stream.bits.1);
+        writer.used_bits = self.stream.used_bits;
         let result = self.write(flush, scratch, &mut writer);
         assert!(!writer.has_overflowed(), "a step is within its bound");
         self.stream.bits = (writer.pending, writer.pending_len);
+        self.stream.used_bits = writer.used_bits;
         let len = writer.position;
         scratch.output = output;
         call.left_over = Call::offer(call.deliver, &mut call.progress, &scratch.output[..len])..len;

@@ -4,6 +4,7 @@ use hzip_lz77::Limits;
 
 use super::{Compress, Flush};
 use crate::container::{Checksum, Format, Header};
+use crate::decode::HeaderDetails;
 use crate::encode::deflater::Deflater;
 use crate::encode::level::Level;
 use crate::encode::settings::{SettingError, Settings, Strategy};
@@ -42,7 +43,10 @@ impl Compress {
         if limits != old.settings().limits {
             let mut new =
                 Deflater::new(Settings { limits, ..old.settings() }, old.cpu(), allocator);
-            new.parser.add_history(old.parser.bytes())?;
+            // Even an empty history allocates, and a pool may never get that back.
+            if !old.parser.bytes().is_empty() {
+                new.parser.add_history(old.parser.bytes())?;
+            }
             self.deflater = new;
         }
         Ok(())
@@ -59,6 +63,12 @@ impl Compress {
         self.deflater.configure(Settings { strategy, ..self.deflater.settings() });
     }
 
+    /// Searches hash chains, and at most so many candidates for a match, in place of what the level does:
+    /// `max_chain` of `deflateTune`. `None` leaves it to the level again.
+    pub fn set_max_chain(&mut self, max_chain: Option<u16>) {
+        self.deflater.configure(Settings { max_chain, ..self.deflater.settings() });
+    }
+
     /// Lets matches reach into `dictionary`, which the reader must be given too, and returns its
     /// Adler-32, by which a zlib header names it. Only as much of its end as fits the window is used.
     ///
@@ -67,19 +77,32 @@ impl Compress {
     /// # Errors
     /// If the format is gzip, if a zlib stream has begun, if raw input waits, or if memory runs out.
     pub fn set_dictionary(&mut self, dictionary: &[u8]) -> Result<u32, SettingError> {
+        if !self.stream.has_begun {
+            self.deflater.reset();
+            self.stream.dictionary_id = None;
+        }
+        self.extend_dictionary(dictionary)
+    }
+
+    /// As [`Compress::set_dictionary`], but adds to any that the stream has, as zlib does. It returns the
+    /// Adler-32 of all of them.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn extend_dictionary(&mut self, dictionary: &[u8]) -> Result<u32, SettingError> {
         match self.format() {
             Format::Raw if !self.deflater.is_drained() => return Err(SettingError::NotFlushed),
             Format::Raw => {}
             Format::Zlib => self.check_is_new()?,
             Format::Gzip => return self.check_is_new().and(Err(SettingError::Format)),
         }
-        if !self.stream.has_begun {
-            self.deflater.reset();
-        }
         self.deflater.parser.add_history(dictionary)?;
-        let id = Checksum::of(Format::Zlib, dictionary).value();
+        let earlier = self.stream.dictionary_id.filter(|_| !self.stream.has_begun);
+        let mut sum = Checksum::from_adler(earlier.unwrap_or(1), 0);
+        sum.update(dictionary);
+        let id = sum.value();
         // As in zlib, an empty dictionary is none, and the reader is not asked for it.
-        self.stream.dictionary_id = (!dictionary.is_empty()).then_some(id);
+        self.stream.dictionary_id = (earlier.is_some() || !dictionary.is_empty()).then_some(id);
         Ok(id)
     }
 
@@ -96,6 +119,27 @@ impl Compress {
         Ok(())
     }
 
+    /// As [`Compress::set_header`], with the text flag, the system and the header's CRC of `details`.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn set_detailed_header(
+        &mut self,
+        header: Header,
+        details: HeaderDetails,
+    ) -> Result<(), SettingError> {
+        self.set_header(header)?;
+        self.stream.header_details = Some(details);
+        Ok(())
+    }
+
+    /// Makes the next flush write its empty block even if no input comes before it.
+    pub fn repeat_flush(&mut self) {
+        if !self.is_finished() {
+            self.stream.flushed = Flush::None;
+        }
+    }
+
     /// Adds the low `count` of `bits` to the output, before the next block: zlib's `deflatePrime`.
     ///
     /// # Errors
@@ -109,9 +153,7 @@ impl Compress {
         self.parked.push_output(&all.to_le_bytes()[..count as usize / 8])?;
         self.stream.bits = (all >> (count / 8 * 8), count % 8);
         // The stream no longer ends as the last flush left it.
-        if self.stream.flushed != Flush::Finish {
-            self.stream.flushed = Flush::None;
-        }
+        self.repeat_flush();
         Ok(())
     }
 
