@@ -63,6 +63,8 @@ impl Codec<'_> {
                 side_index::test(&self.task.input, file, options).into_iter().for_each(found);
             }
             Action::Index => {
+                // The index has checksums of what was read, so it never fits a file that has changed.
+                file.stop_tracking();
                 let summary = write_index(file, sink, options)?;
                 outcome.original_len = summary.original_len;
                 outcome.compressed_len = summary.compressed_len;

@@ -2,7 +2,7 @@
 //!
 //! The engine tells of the end of every block, on whichever thread that was decoded, so the choice
 //! depends on the file alone. The end of a member costs nothing, and is preferred. A window is
-//! taken only after a stretch that is long enough to pay for it.
+//! taken only when the index stays under 1% of the data with it.
 
 use super::layout::{
     Extent, Footer, MAGIC, MAX_PAGES, MAX_STRETCH, PAGE_ENTRIES, Page, PageKind, TRAILERS, Trailer,
@@ -27,11 +27,8 @@ const MIN_BLOCKS_LEN: u64 = 512 << 10;
 /// A member has no window in this much of its data, so most files of many members have none at all.
 const WINDOWLESS_LEN: u64 = (2 << 20) + (64 << 10);
 
-/// A stretch has at least this many bytes for each that the window after it takes.
-const MIN_RATIO: u64 = 104;
-
-/// The next window is tried at this ratio to the last, so that few are compressed in vain.
-const AIMED_RATIO: u64 = 128;
+/// The data pays for the windows: this many bytes for each of theirs. The rest of 1% is for the records.
+const DATA_PER_WINDOW_BYTE: u64 = 102;
 
 /// Decodes the gzip file in `input`, and writes a [`SideIndex`](super::SideIndex) for it to `output`.
 ///
@@ -87,6 +84,8 @@ struct Builder<'a> {
     window: Vec<u8>,
     /// How long `blocks` has to be before a window is tried.
     due: u64,
+    /// The data so far that has not paid for a window.
+    credit: u64,
     /// It ends with the latest window's worth of data.
     recent: Vec<u8>,
     encoder: Encoder,
@@ -102,6 +101,7 @@ impl<'a> Builder<'a> {
             start: 0,
             window: Vec::new(),
             due: WINDOWLESS_LEN,
+            credit: 0,
             recent: Vec::new(),
             encoder: Encoder::new(Level::FASTEST),
             trailers: VecDeque::new(),
@@ -138,6 +138,7 @@ impl<'a> Builder<'a> {
 
     fn add(&mut self, data: &[u8]) {
         self.blocks.update(data);
+        self.credit += data.len() as u64;
         if self.blocks.len.bytes + WINDOW as u64 > self.due {
             let data = &data[data.len().saturating_sub(WINDOW)..];
             if self.recent.len() > 2 * WINDOW {
@@ -153,13 +154,16 @@ impl<'a> Builder<'a> {
         let data = &self.recent[self.recent.len() - WINDOW..];
         let len = self.encoder.deflate(data, &mut window).expect("there is room");
         window.truncate(len);
-        let cost = (window.len() + Extent::ENTRY_LEN + Page::LEN) as u64;
-        self.due = MIN_BLOCKS_LEN.max(cost * AIMED_RATIO);
-        if cost * MIN_RATIO <= self.blocks.len.bytes {
+        let cost = (window.len() + Extent::ENTRY_LEN + Page::LEN) as u64 * DATA_PER_WINDOW_BYTE;
+        if cost <= self.credit {
+            self.credit -= cost;
             self.end_members()?;
             self.end_blocks(bit)?;
             self.window = window;
         }
+        // The next window is taken to cost a little more, so that few are compressed in vain.
+        let wait = (cost + cost / 8).saturating_sub(self.credit);
+        self.due = MIN_BLOCKS_LEN.max(self.blocks.len.bytes + wait);
         Ok(())
     }
 
