@@ -33,13 +33,14 @@ pub struct ExtractSummary {
 
 /// Writes a part of the original data to `output`, and flushes that.
 ///
-/// `input` is read from its current offset. If it has an index, of its own or [beside it](DecodeOptions::side_index),
-/// only the stretches needed are read, and each is checked before it is written. Otherwise, or if `input` refuses to seek, as a
-/// [`File`] on a pipe does, the same bytes are found by decoding through, in bounded memory. A file
-/// is then checked to its end, and a pipe to the end of the member in which the selection ends.
+/// `input` is read from its current offset. If it has an index, of its own or
+/// [beside it](DecodeOptions::side_index), only the stretches needed are read, and each is checked
+/// before it is written. Otherwise, or if `input` refuses to seek, as a [`File`] on a pipe does, the
+/// same bytes are found by decoding through, in bounded memory. A file is then checked to its end,
+/// and a pipe to the end of the member in which the selection ends.
 /// Of a file of many members, a tail decodes only the last ones, so earlier damage goes unseen.
 ///
-/// The output limit counts all that is decoded, but for the rest of the frames in which a seek
+/// The output limit counts all that is decoded, but for the rest of the stretches in which a seek
 /// starts and ends.
 ///
 /// ```
