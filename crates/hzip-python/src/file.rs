@@ -45,14 +45,16 @@ impl File {
     }
 }
 
-/// Runs `call` with the GIL. Every long job comes by here often, so this is where it answers Ctrl-C.
+/// Runs `call` with the GIL. Its exception is kept whole, and is never taken for a reason to retry.
 fn attached<T>(call: impl FnOnce(Python) -> PyResult<T>) -> io::Result<T> {
-    Python::attach(|py| py.check_signals().and_then(|()| call(py))).map_err(io::Error::other)
+    Python::attach(call).map_err(io::Error::other)
 }
 
 impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         attached(|py| {
+            // Every long job comes by here often, so this is where it answers Ctrl-C.
+            py.check_signals()?;
             let bytes: Option<PyBackedBytes> =
                 self.0.call_method1(py, intern!(py, "read"), (buffer.len(),))?.extract(py)?;
             let bytes =

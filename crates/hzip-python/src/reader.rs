@@ -4,7 +4,7 @@ use crate::error::{exception, is_empty_input, unless_empty};
 use crate::file::File;
 use crate::input::Input;
 use crate::options::{Pool, decoding};
-use hzip_stream::{Decoder, Error, SeekReader, Threads};
+use hzip_stream::{Decoder, Error, SeekReader, Threads, read_header};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PySlice;
@@ -157,7 +157,13 @@ impl Reader {
             let indexed = py.detach(|| open_indexed(&self.input, &self.pool.threads));
             self.data = match unless_empty(indexed, &self.input.label)? {
                 None => self.input.file.seek(SeekFrom::Start(offset)).map(|_| stream)?,
-                indexed => indexed,
+                indexed => {
+                    self.input.file.seek(SeekFrom::Start(start))?;
+                    let header =
+                        unless_empty(read_header(&mut self.input.file), &self.input.label)?;
+                    self.mtime = Some(header.mtime().unwrap_or(0));
+                    indexed
+                }
             };
         }
         self.has_sought_index = true;

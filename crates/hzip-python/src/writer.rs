@@ -22,7 +22,9 @@ pub(crate) struct Writer {
     /// It writes to memory, so that an exception never finds it in the middle of a step.
     encoder: Option<Encoder<Vec<u8>>>,
     pool: Pool,
+    /// It grows as needed and stays so, and holds `batched` bytes.
     batch: Vec<u8>,
+    batched: usize,
     /// How many bytes it has taken.
     #[pyo3(get)]
     position: u64,
@@ -44,7 +46,7 @@ impl Writer {
         let header = if name.is_empty() { header } else { header.with_name(name) };
         let options = encoding(level, header)?.threads(pool.threads.clone());
         let encoder = Some(Encoder::new(Vec::new(), &options));
-        let mut writer = Self { file, encoder, pool, batch: Vec::new(), position: 0 };
+        let mut writer = Self { file, encoder, pool, batch: Vec::new(), batched: 0, position: 0 };
         writer.run(py, Encoder::flush)?;
         Ok(writer)
     }
@@ -53,16 +55,19 @@ impl Writer {
     fn write(&mut self, data: &Bound<PyAny>) -> PyResult<usize> {
         let (py, len, mut start) = (data.py(), data.len()?, 0);
         while start < len {
-            let end = len.min(start + BATCH_LEN - self.batch.len());
+            let end = len.min(start + BATCH_LEN - self.batched);
+            let filled = self.batched + end - start;
+            self.batch.resize(self.batch.len().max(filled), 0);
+            let room = &mut self.batch[self.batched..filled];
             if let Ok(bytes) = data.cast::<PyBytes>() {
-                self.batch.extend_from_slice(&bytes.as_bytes()[start..end]);
+                room.copy_from_slice(&bytes.as_bytes()[start..end]);
             } else {
                 let piece = data.get_item(PySlice::new(py, start as isize, end as isize, 1))?;
-                self.batch.append(&mut PyBuffer::get(&piece)?.to_vec(py)?);
+                PyBuffer::get(&piece)?.copy_to_slice(py, room)?;
             }
-            self.position += (end - start) as u64;
-            start = end;
-            if self.batch.len() == BATCH_LEN {
+            self.position += room.len() as u64;
+            (start, self.batched) = (end, filled);
+            if filled == BATCH_LEN {
                 self.run(py, |_| Ok(()))?;
                 py.check_signals()?;
             }
@@ -92,16 +97,13 @@ impl Writer {
         step: fn(&mut Encoder<Vec<u8>>) -> io::Result<()>,
     ) -> PyResult<()> {
         self.leak_if_forked();
-        let batch = &mut self.batch;
+        let batch = &self.batch[..mem::take(&mut self.batched)];
         let Some(encoder) = &mut self.encoder else {
-            batch.clear();
             return Err(PyOSError::new_err(
                 "cannot go on writing, after a fork, a file that had started threads: open it with threads=1",
             ));
         };
-        let result = py.detach(|| encoder.write_all(batch).and_then(|()| step(encoder)));
-        batch.clear();
-        result?;
+        py.detach(|| encoder.write_all(batch).and_then(|()| step(encoder)))?;
         self.file.put(py, &mem::take(encoder.get_mut()))
     }
 

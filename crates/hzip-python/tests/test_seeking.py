@@ -43,6 +43,7 @@ def test_data_may_start_inside_a_file(files, text, name):
     with hzip.open(below) as file:
         for target in 20_000_000, 5:
             assert (file.seek(target), file.read(9)) == (target, text[target : target + 9])
+            assert file.mtime is not None
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/io"), reason="counts reads in /proc")

@@ -122,6 +122,11 @@ class GzipFile(gzip.GzipFile):
     def readline(self, size: int | None = -1) -> bytes:
         return self._reader.readline(size)
 
+    def __next__(self) -> bytes:
+        if line := self._reader.readline():
+            return line
+        raise StopIteration
+
     def readlines(self, hint: int = -1) -> list[bytes]:
         return self._reader.readlines(hint)
 
@@ -237,4 +242,9 @@ def open(
         file = GzipFile(None, mode, compresslevel, filename, threads=threads)
     else:
         raise TypeError("filename must be a path or a file object")
-    return io.TextIOWrapper(file, io.text_encoding(encoding), errors, newline) if is_text else file
+    if not is_text:
+        return file
+    text = io.TextIOWrapper(file, io.text_encoding(encoding), errors, newline)
+    # With the usual 8 KiB, the calls for more take a fifth of the time. More still would slow `tell`.
+    text._CHUNK_SIZE = 32 << 10  # type: ignore[attr-defined]
+    return text
