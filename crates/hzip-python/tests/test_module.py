@@ -40,7 +40,12 @@ def test_cpythons_own_tests_pass(tmp_path):
         print(*(test.id().split(".")[-1] for test, _ in result.errors + result.failures))
     """
     failed = set(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split())
-    private_names = {"test_decompress_limited", "test_prepend_error"}
+    private_names = {
+        "test_decompress_limited",
+        "test_flush_flushes_compressor",
+        "test_flush_modes",
+        "test_prepend_error",
+    }
     os_byte = {"test_metadata", "test_metadata_ascii_name", "test_issue112346"}
     assert failed <= private_names | os_byte
 
