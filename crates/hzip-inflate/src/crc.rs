@@ -96,17 +96,20 @@ impl Ring {
         first: usize,
         count: usize,
     ) {
-        let ring = self.0.as_flattened_mut();
-        for at in (0..count * WORD).map(|at| first * WORD + at) {
-            let mut byte = lap[at] ^ ring[at];
+        let (ring, lap) = (&mut self.0, lap.as_chunks::<WORD>().0);
+        // A loop over bytes is not always vectorised, but the XOR of two whole words is.
+        let xor =
+            |one: Word, other: Word| -> Word { core::array::from_fn(|at| one[at] ^ other[at]) };
+        for at in first..first + count {
+            let mut word = xor(lap[at], ring[at]);
             for lag in LAGS {
                 if START < lag {
-                    byte ^= ring[at + (LAP - lag) * WORD];
+                    word = xor(word, ring[at + LAP - lag]);
                 } else if CANCELS {
-                    byte ^= ring[at - lag * WORD];
+                    word = xor(word, ring[at - lag]);
                 }
             }
-            ring[at] = byte;
+            ring[at] = word;
         }
     }
 }
