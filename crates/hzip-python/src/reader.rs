@@ -84,7 +84,8 @@ impl Reader {
     fn seek(&mut self, py: Python, target: u64) -> PyResult<u64> {
         self.leave_lost_threads();
         // Many callers ask for the length and then read it all, which only a stream does on all threads.
-        if target == 0 && self.data.take_if(|data| matches!(data, Data::Indexed { .. })).is_some() {
+        let is_rewind = target == 0 && self.position > 0;
+        if is_rewind && self.data.take_if(|data| matches!(data, Data::Indexed { .. })).is_some() {
             self.has_sought_index = false;
         }
         if !self.has_sought_index
@@ -104,6 +105,12 @@ impl Reader {
             }
         }
         Ok(self.position)
+    }
+
+    /// Turns to the index now, so that all data is checked before it is given. Returns whether there is one.
+    fn use_index(&mut self, py: Python) -> PyResult<bool> {
+        self.seek_index(py)?;
+        Ok(matches!(self.data, Some(Data::Indexed { .. })))
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {

@@ -44,7 +44,7 @@ pub(crate) enum Wanted {
     Part { number: u64, count: u64 },
 }
 
-/// Writes a selection to `output`, and returns whether an index led to it.
+/// Writes a selection to `output`.
 #[pyfunction]
 pub(crate) fn extract(
     py: Python,
@@ -52,7 +52,7 @@ pub(crate) fn extract(
     wanted: Wanted,
     mut output: File,
     threads: Option<i64>,
-) -> PyResult<bool> {
+) -> PyResult<()> {
     let selection = match wanted {
         Wanted::Lines { start, stop } => Selection::lines(start.saturating_add(1)..=stop),
         Wanted::Tail { tail } => Selection::tail(tail),
@@ -63,7 +63,7 @@ pub(crate) fn extract(
     let run = || {
         hzip_stream::extract(input.file.clone(), &mut output, selection, &input.options(&threads)?)
     };
-    unless_empty(py.detach(run).map(|summary| summary.used_index), &input.label)
+    unless_empty(py.detach(run).map(drop), &input.label)
 }
 
 /// The length of the data, if an index tells it.

@@ -120,6 +120,25 @@ def test_damage_fails_the_task(damaged, blocksize):
         hzip.dask.read_text(damaged, blocksize, errors="replace").count().compute()
 
 
+def test_damage_that_still_decodes_fails_the_first_task_too(tmp_path):
+    data = bytearray(gzip.compress(b"a stored line\n" * 500_000, 0))
+    (path := tmp_path / "a.gz").write_bytes(data)
+    hzip.build_index(path)
+    data[data.index(b"stored")] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(OSError, match="a.gz"):
+        hzip.dask.read_text(path, "4MB", collection=False)[0].compute()
+
+
+@pytest.mark.parametrize("blocksize", [1, 2, 3, 7])
+def test_a_cut_may_fall_anywhere_in_a_line(tmp_path, blocksize):
+    lines = ["\n", "\n", "ab\n", "a longer line\n", "c\n", "end"]
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress("".join(lines).encode()))
+    hzip.build_index(path)
+    bag = hzip.dask.read_text(path, blocksize)
+    assert bag.npartitions > 3 and bag.compute(scheduler="sync") == lines
+
+
 def test_no_match_is_an_error(tmp_path):
     with pytest.raises(FileNotFoundError):
         hzip.dask.read_text(tmp_path / "*.gz")

@@ -1,7 +1,7 @@
 """Cutting the gzip files of an fsspec URL into tasks, for Dask and Spark alike.
 
-The driver reads only indexes. A task is "part K of N" of a file, so its worker reads the index too,
-and then only the frames of that part.
+The driver reads only indexes. A task is one of N equal shares of a file's data, and has the lines that
+start in it. Its worker reads the index too, and then only the frames of that share.
 """
 
 from __future__ import annotations
@@ -21,10 +21,11 @@ from fsspec.implementations.local import LocalFileSystem
 from . import _native
 from ._file import GzipFile
 from ._index import SUFFIX
-from ._raw import Input, label
+from ._raw import Input, RawReader, label
 
 # Reads this long are of data. Shorter ones are of an index, and nothing after them is wanted.
 _DATA_READ = 32 << 10
+_BUFFER_SIZE = 256 << 10
 
 
 class _TooCostly(Exception):
@@ -66,6 +67,26 @@ class _Ranges(io.RawIOBase):
         if len(data) < end - start:
             raise OSError(f"{label(self.name)} has shrunk since it was split")
         return data
+
+
+class _Share(RawReader):
+    """Data that ends with the last line to start before `end`. Unlike `extract`, it can be pulled."""
+
+    def __init__(self, reader: _native.Reader, end: int) -> None:
+        super().__init__(reader)
+        self._end, self._is_over = end, False
+
+    def readinto(self, buffer: Any) -> int:
+        if self._is_over:
+            return 0
+        last = max(self._end - 1 - self.tell(), 0)
+        size = super().readinto(buffer)
+        rest = bytes(buffer[last:size]).find(b"\n")
+        self._is_over = rest >= 0
+        return last + rest + 1 if self._is_over else size
+
+    def readall(self) -> bytes:
+        return b"".join(iter(lambda: self.read(_BUFFER_SIZE), b""))
 
 
 @dataclass(frozen=True)
@@ -122,14 +143,19 @@ class Split:
     count: int
 
     def open(self) -> contextlib.AbstractContextManager[io.BufferedIOBase]:
-        if self.count == 1:
+        if self.count == 1 or self.file.length is None:
             return self.file.open()
         # A request costs more than its bytes, so a part takes about eight, and wastes part of the last.
-        source, lines = self.file.input(ahead=self.file.size // self.count // 8), io.BytesIO()
-        # Without the index that the other tasks used, its cuts might not meet theirs.
-        if not _native.extract(source, {"number": self.number, "count": self.count}, lines, 1):
+        source = self.file.input(ahead=self.file.size // self.count // 8)
+        reader = _native.Reader(source, 1)
+        # The trailer's CRC is of the whole file, so only the index can vouch for a part.
+        if not reader.use_index():
             raise OSError(f"{source.label} does not match the index that it was split by")
-        lines.seek(0)
+        start, end = (self.file.length * at // self.count for at in (self.number, self.number + 1))
+        lines = io.BufferedReader(_Share(reader, end), _BUFFER_SIZE)
+        if start > 0:
+            lines.seek(start - 1)
+            lines.readline()
         return lines
 
 

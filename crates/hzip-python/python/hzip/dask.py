@@ -53,6 +53,7 @@ def _lines(split: Split, encoding: str, errors: str, newline: str | None, with_p
     def batches() -> Iterator[list[Any]]:
         with split.open() as data:
             text = io.TextIOWrapper(data, encoding, errors, newline)  # type: ignore[type-var]
+            text._CHUNK_SIZE = 1 << 16  # type: ignore[attr-defined]
             while lines := text.readlines(1 << 16):
                 yield [(line, split.file.path) for line in lines] if with_path else lines
 
