@@ -36,14 +36,11 @@ impl Header {
 }
 
 /// Drops what zlib.h leaves open, and what docs/libz.md lists as differing.
-fn promised(mut seen: Seen, room: usize) -> Seen {
+fn promised(mut seen: Seen, given: usize) -> Seen {
     const PLACE: c_int = 128 | 256;
     if seen.code == DATA_ERROR {
         (seen.consumed, seen.data_type) = (0, 0);
-    } else if seen.data_type & PLACE == 0
-        && seen.code != STREAM_END
-        && (seen.written < room || room == 0 || seen.consumed > 0)
-    {
+    } else if seen.data_type & PLACE == 0 && seen.code != STREAM_END && seen.consumed == given {
         // It may be waiting for input, in the middle of a header or a code.
         seen.data_type = 0;
     }
@@ -139,7 +136,7 @@ fn pull(
             assert_eq!((later.code, later.message, later.written), (DATA_ERROR, ours.message, 0));
             return false;
         }
-        let seen = alike([ours, stock], |seen| promised(seen, room));
+        let seen = alike([ours, stock], |seen| promised(seen, input.len()));
         rest = &rest[seen.consumed..];
         match seen.code {
             DATA_ERROR => {
