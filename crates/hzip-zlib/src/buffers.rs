@@ -42,6 +42,10 @@ pub unsafe extern "C" fn compress2_z(
     };
     let run = || {
         let mut codec = Compress::new(params.level, Format::Zlib);
+        // Growing by steps makes malloc give pages back and fault them in again, at every call.
+        if let Err(error) = codec.try_reserve() {
+            return error.into();
+        }
         let result =
             codec.try_compress_with(input, Flush::Finish, |bytes| fill(&mut output, bytes));
         *to_len = codec.total_out() as usize;

@@ -148,17 +148,13 @@ pub extern "C" fn deflateInit2_(
     ) else {
         return Code::StreamError;
     };
-    // A caller's allocator may be a pool that is gone after this call, or never frees. With malloc, a
-    // short stream is spared what it does not need.
-    let reserves = !stream.hooks.are_default();
     let code = state::create(stream, |allocator| {
         let mut codec = Compress::new_in(params.level, format, allocator);
         codec.set_window_bits(window_bits)?;
         codec.set_memory_level(Some(memory_level))?;
         params.apply(&mut codec);
-        if reserves {
-            codec.try_reserve()?;
-        }
+        // A caller's pool may be gone after this call, or never free.
+        codec.try_reserve()?;
         Ok(Deflate {
             codec,
             params,
@@ -211,12 +207,9 @@ pub extern "C" fn deflateResetKeep(stream: Option<&mut Stream>) -> Code {
 /// Makes `to` a stream that goes on from where `from` stands.
 #[unsafe(no_mangle)]
 pub extern "C" fn deflateCopy(to: Option<&mut Stream>, from: Option<&mut Stream>) -> Code {
-    let reserves = from.as_ref().is_some_and(|from| !from.hooks.are_default());
     state::copy(to, from, |it: &Deflate, allocator| {
         let mut codec = it.codec.try_clone_in(allocator)?;
-        if reserves {
-            codec.try_reserve()?;
-        }
+        codec.try_reserve()?;
         Ok(Deflate { codec, ..*it })
     })
 }

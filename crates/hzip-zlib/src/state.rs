@@ -32,11 +32,6 @@ unsafe extern "C" fn default_free(_: *mut c_void, block: *mut c_void) {
 }
 
 impl Hooks {
-    /// Whether the caller has left allocation to the library.
-    pub fn are_default(&self) -> bool {
-        self.alloc.is_none_or(|alloc| ptr::fn_addr_eq(alloc, default_alloc as Alloc))
-    }
-
     fn allocate(self, len: usize) -> *mut u8 {
         let (Some(alloc), Ok(len)) = (self.alloc, len.try_into()) else { return ptr::null_mut() };
         // SAFETY: this is what the hook is for. nginx charges 8 KiB for a single item, so these are many.
