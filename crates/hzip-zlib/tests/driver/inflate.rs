@@ -40,6 +40,9 @@ fn promised(mut seen: Seen, given: usize) -> Seen {
     const PLACE: c_int = 128 | 256;
     if seen.code == DATA_ERROR {
         (seen.consumed, seen.data_type) = (0, 0);
+    } else if seen.code == NEED_DICT {
+        // zlib leaves that of an earlier call.
+        seen.data_type = 0;
     } else if seen.data_type & PLACE == 0 && seen.code != STREAM_END && seen.consumed == given {
         // It may be waiting for input, in the middle of a header or a code.
         seen.data_type = 0;
