@@ -1,4 +1,4 @@
-//! Loops over two lists, four entries to a turn.
+//! Loops over lists, four entries to a turn.
 //!
 //! A loop that scatters or gathers cannot be vector code, and for ARM the compiler does not unroll it
 //! either. With a body of five instructions, counting and jumping would be a third of the work.
@@ -31,4 +31,14 @@ pub(crate) fn map_into<A: Copy, B>(from: &[A], to: &mut [B], mut each: impl FnMu
     for (&from, to) in from.1.iter().zip(to.1) {
         *to = each(from);
     }
+}
+
+/// Calls `each` on the entries of a list, in order.
+#[inline(always)]
+pub(crate) fn for_each_mut<A>(list: &mut [A], mut each: impl FnMut(&mut A)) {
+    let (rows, rest) = list.as_chunks_mut::<AT_ONCE>();
+    for row in rows {
+        row.iter_mut().for_each(&mut each);
+    }
+    rest.iter_mut().for_each(each);
 }

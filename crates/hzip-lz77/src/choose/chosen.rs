@@ -135,9 +135,11 @@ fn choose_cuts<I: Isa>(
     for keys in keys.iter_mut() {
         prices.price_lengths(isa, keys, len);
     }
-    for at in 0..len {
-        let price = |key: usize| u16::from(keys[key][at]) + u16::from(keys[key + 1][at]);
-        cuts[at] = (if price(0) < price(2) { cuts[at] >> 16 } else { cuts[at] }) & 0xffff;
+    let [first_early, second_early, first_late, second_late] = &*keys;
+    let (early, late) = (first_early.iter().zip(second_early), first_late.iter().zip(second_late));
+    for ((cut, early), late) in cuts.iter_mut().zip(early).zip(late) {
+        let price = |(&first, &second): (&u8, &u8)| u16::from(first) + u16::from(second);
+        *cut = *cut >> (16 * u32::from(price(early) < price(late))) & 0xffff;
     }
 }
 

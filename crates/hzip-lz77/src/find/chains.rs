@@ -98,8 +98,8 @@ impl ChainWalker {
         for ((candidate, &best), &step) in
             candidates.iter_mut().zip(&*bests).zip(&steps[..self.len])
         {
-            let goes_on = (step > 0)
-                & (candidate.distance() + step <= candidate.offset().min(WINDOW as u32))
+            let goes_on = (step.wrapping_sub(1) < candidate.source())
+                & (candidate.distance() + step <= WINDOW as u32)
                 & (best.len() < MAX_MATCH as u32);
             *candidate = if goes_on { candidate.further(step) } else { Candidate::NONE };
         }

@@ -12,6 +12,7 @@
 //! The difference of two entries is the distance between them if those bits agree. Otherwise it almost
 //! always lies outside the window, so a collision is dropped without a look at the input.
 
+use core::array::from_fn;
 use core::mem::replace;
 
 use hzip_cpu::memory::cast_mut;
@@ -19,14 +20,18 @@ use hzip_cpu::vector::U32s;
 use hzip_cpu::{Isa, zeroable};
 use hzip_freq::alphabet::WINDOW;
 
+use super::LONG_HASH;
+use super::candidate::Candidate;
 use crate::batch::Batch;
 use crate::levels::{Effort, MAX_SEARCHES, Search};
 use crate::limits::Limits;
+use crate::policy::Novelty;
 use crate::unroll::for_each_pair;
-use crate::vector::SPARE;
+use crate::vector::retain_nonzero;
 
 /// How many offsets are linked at a time, so that the lists stay in the first-level cache.
 const GROUP: usize = 512;
+const ROW: usize = 32;
 
 /// By the low bits of a position: the distance to the occurrence before, or zero.
 pub(super) type Links = [u16; 1 << u16::BITS];
@@ -92,50 +97,108 @@ zeroable! {
         slots: [u16; GROUP],
         entries: [u32; GROUP],
         old_entries: [u32; GROUP],
+        /// What each offset was linked to, after the last of the group before.
+        linked: [Candidate; 1 + GROUP],
     }
 }
 
 impl Linker {
-    /// Enters the first `distances.len()` offsets, and notes how far back each one's predecessor is, or zero.
-    /// There must be a vector of offsets to spare.
+    /// Enters the first `count` offsets, and lists the candidates among them. Returns how many those are,
+    /// and how new the second half of the offsets was.
+    ///
+    /// An offset whose neighbour's hashed bytes touch its own at the same distance lies in the same match,
+    /// and is left out, as are those that tokens already cover.
     #[inline(always)]
     pub fn link<I: Isa>(
         &mut self,
         isa: I,
-        batch: &Batch,
-        search: &Search,
+        batch: Batch,
+        search: Search,
         table: &mut HashTable,
-        offsets: &[u16],
-        distances: &mut [u16],
-    ) {
+        (offsets, count): (&[u16], usize),
+        candidates: &mut [Candidate],
+    ) -> (usize, Novelty) {
         let shift = u32::BITS - table.heads.len().ilog2().min(search.table_bits);
-        for (group, distances) in distances.chunks_mut(GROUP).enumerate() {
-            let (len, whole) = (distances.len(), distances.len().next_multiple_of(SPARE));
-            let offsets = &offsets[group * GROUP..][..whole];
-            let (slots, entries) = (&mut self.slots[..whole], &mut self.entries[..whole]);
-            hash(isa, batch, search.hash_len, offsets, entries);
-            for ((slot, entry), &offset) in slots.iter_mut().zip(&mut *entries).zip(offsets) {
-                *slot = (*entry >> shift) as u16;
-                *entry = (*entry << 16).wrapping_add(batch.origin).wrapping_add(offset.into());
+        let wanted = offsets[..count]
+            .partition_point(|&offset| usize::from(offset) + search.hash_len < batch.cursor);
+        let (mut found, mut novelty) = (0, Novelty::default());
+        self.linked[GROUP] = Candidate::NONE;
+        for first in (0..count).step_by(GROUP) {
+            // Whole rows leave the vector loops no ragged ends.
+            let len = GROUP.min(count - first);
+            let whole = len.next_multiple_of(ROW).min(GROUP);
+            let (offsets, entries) = (&offsets[first..][..whole], &mut self.entries[..whole]);
+            hash(isa, &batch, search.hash_len, offsets, entries);
+            for ((slots, entries), offsets) in
+                rows_mut(&mut self.slots).zip(rows_mut(entries)).zip(rows(offsets))
+            {
+                let hashes = *entries;
+                *slots = hashes.map(|hash| (hash >> shift) as u16);
+                *entries = from_fn(|at| {
+                    (hashes[at] << 16).wrapping_add(batch.origin).wrapping_add(offsets[at].into())
+                });
             }
-            let (slots, entries, old) =
-                (&slots[..len], &entries[..len], &mut self.old_entries[..len]);
             #[allow(unsafe_code)]
             // SAFETY: the shift has left no slot more bits than the number of heads has.
             unsafe {
-                exchange(table.heads, slots, entries, old)
+                exchange(
+                    table.heads,
+                    &self.slots[..len],
+                    &entries[..len],
+                    &mut self.old_entries[..len],
+                )
             };
-            for ((distance, entry), &old) in distances.iter_mut().zip(entries).zip(&*old) {
-                let back = entry.wrapping_sub(old);
-                *distance = if back <= WINDOW as u32 { back as u16 } else { 0 };
+            self.linked[0] = self.linked[GROUP];
+            let inputs = rows(entries).zip(rows(&self.old_entries)).zip(rows(offsets));
+            for (linked, ((entries, old), offsets)) in rows_mut(&mut self.linked[1..]).zip(inputs) {
+                *linked = from_fn(|at| {
+                    let (offset, distance) =
+                        (u32::from(offsets[at]), entries[at].wrapping_sub(old[at]));
+                    // A collision can give any distance, so also one that reaches back before the stream.
+                    let is_near = distance.wrapping_sub(1) < offset.min(WINDOW as u32);
+                    if is_near { Candidate::new(offset, distance) } else { Candidate::NONE }
+                });
             }
+            let linked = &mut self.linked[1..=len];
+            if let Some(links) = table.links.as_deref_mut().filter(|_| search.depth > 1) {
+                for_each_pair(&offsets[..len], linked, |offset, candidate| {
+                    links[usize::from(offset.wrapping_add(batch.origin as u16))] =
+                        candidate.distance() as u16;
+                });
+            }
+            // The first half may have had no history.
+            if search.hash_len >= LONG_HASH && first + len > count / 2 {
+                let later = &linked[(count / 2).saturating_sub(first)..];
+                novelty.new += later
+                    .iter()
+                    .map(|&candidate| u32::from(candidate == Candidate::NONE))
+                    .sum::<u32>() as usize;
+                novelty.among += later.len();
+            }
+            if first < wanted {
+                linked[..len.min(wanted - first)].fill(Candidate::NONE);
+            }
+            let (kept, reach) = (&mut candidates[found..], search.hash_len as u32 + 1);
+            let pairs = rows(&self.linked[1..=whole]).zip(rows(&self.linked));
+            for (kept, (now, before)) in rows_mut(kept).zip(pairs) {
+                *kept = from_fn(|at| {
+                    if now[at].follows(before[at], reach) { Candidate::NONE } else { now[at] }
+                });
+            }
+            found += retain_nonzero(isa, kept, len);
         }
-        if let Some(links) = table.links.as_deref_mut().filter(|_| search.depth > 1) {
-            for_each_pair(&offsets[..distances.len()], distances, |offset, distance| {
-                links[usize::from(offset.wrapping_add(batch.origin as u16))] = distance;
-            });
-        }
+        (found, novelty)
     }
+}
+
+#[inline(always)]
+fn rows<T>(list: &[T]) -> impl Iterator<Item = &[T; ROW]> {
+    list.as_chunks().0.iter()
+}
+
+#[inline(always)]
+fn rows_mut<T>(list: &mut [T]) -> impl Iterator<Item = &mut [T; ROW]> {
+    list.as_chunks_mut().0.iter_mut()
 }
 
 /// Hashes the `hash_len` bytes, at most 16, at each of some whole vectors of offsets: the sum of a product

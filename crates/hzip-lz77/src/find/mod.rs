@@ -1,14 +1,13 @@
 //! Finding the matches of a batch.
 //!
 //! zlib takes one position at a time, and mostly waits: on a mispredicted branch, or on the next link
-//! of a hash chain. Here a *search* takes a whole batch through five passes. Each is a short loop over
+//! of a hash chain. Here a *search* takes a whole batch through four passes. Each is a short loop over
 //! a list, with no branch on the data, so its loads overlap and most of it is vector code.
 //!
 //! | Pass | Makes |
 //! |---|---|
 //! | `positions` | the offsets to look at |
-//! | `hash_table` | for each, the distance to the last position with the same hash |
-//! | `candidate` | those that have a distance, and are not in the same match as their neighbour |
+//! | `hash_table` | *candidates*: those whose hash has occurred before, and which are not in their neighbour's match |
 //! | `extend` | a match from each candidate, grown in both directions; `chains` tries earlier ones, in a deep search |
 //! | `sorter` | all the matches so far, by their starts |
 //!
@@ -55,7 +54,6 @@ zeroable! {
         chains: ChainWalker,
         sorter: MatchSorter,
         offsets: List<u16>,
-        distances: List<u16>,
         candidates: List<Candidate>,
         /// What it last found.
         pub matches: MatchList,
@@ -98,16 +96,13 @@ impl MatchFinder {
             if !is_classed {
                 outline!(isa, self.matches.drop_contained(isa, batch));
             }
-            let visited = self.link(isa, batch, batch.first..batch.end, search, &mut table);
+            let (mut count, new) =
+                self.link(isa, batch, batch.first..batch.end, search, &mut table);
             if index == 0 {
-                // The first half may have had no history.
-                let later = &self.distances[visited / 2..visited];
-                let new: u16 = later.iter().map(|&distance| u16::from(distance == 0)).sum();
-                novelty = Novelty { new: new.into(), among: later.len() };
+                novelty = new;
+            } else if index + 1 == passes.searches.len() {
+                count += outline!(isa, self.list_repeats(isa, batch, count));
             }
-            let is_last_of_many = index > 0 && index + 1 == passes.searches.len();
-            let count =
-                outline!(isa, self.list_candidates(isa, batch, search, visited, is_last_of_many));
             // One list alone is near enough to being in order as it is.
             let is_sorted = is_classed || index > 0 || search.depth > 1;
             outline!(isa, self.extend(isa, batch, search, &table, count, is_classed));
@@ -120,7 +115,8 @@ impl MatchFinder {
         novelty
     }
 
-    /// Lists and links the offsets in `range` that `search` visits, and counts them.
+    /// Lists and links the offsets in `range` that `search` visits. Returns how many of them are candidates,
+    /// and how new they were.
     #[inline(always)]
     fn link<I: Isa>(
         &mut self,
@@ -129,8 +125,8 @@ impl MatchFinder {
         range: Range<usize>,
         search: &Search,
         table: &mut HashTable,
-    ) -> usize {
-        let Self { anchors, linker, offsets, distances, matches, .. } = self;
+    ) -> (usize, Novelty) {
+        let Self { anchors, linker, offsets, candidates, matches, .. } = self;
         let range = range.start..range.end.min((batch.limit + 1).saturating_sub(search.hash_len));
         let count = match search.positions {
             Positions::Anchors { radius } => {
@@ -140,29 +136,19 @@ impl MatchFinder {
                 outline!(isa, positions::gaps(batch, range, matches, head, tail, offsets))
             }
         };
-        outline!(isa, linker.link(isa, batch, search, table, &**offsets, &mut distances[..count]));
-        count
+        outline!(
+            isa,
+            linker.link(isa, *batch, *search, table, (&**offsets, count), &mut **candidates)
+        )
     }
 
-    /// Lists the candidates at the first `count` offsets, perhaps `with_repeats`, and counts them.
+    /// Adds the repeats of the matches so far after the first `count` candidates, and counts them.
     #[inline(always)]
-    fn list_candidates<I: Isa>(
-        &mut self,
-        isa: I,
-        batch: &Batch,
-        search: &Search,
-        mut count: usize,
-        with_repeats: bool,
-    ) -> usize {
-        let Self { offsets, distances, candidates, matches, .. } = self;
-        let (offsets, distances) = (&offsets[..count], &distances[..count]);
-        candidate::list(batch, search.hash_len, offsets, distances, &mut candidates[..count]);
-        if with_repeats {
-            let repeats = &mut candidates[count..][..matches.len.min(MAX_CANDIDATES - count)];
-            count += repeats.len();
-            candidate::list_repeats(batch, matches, repeats);
-        }
-        retain_nonzero(isa, &mut **candidates, count)
+    fn list_repeats<I: Isa>(&mut self, isa: I, batch: &Batch, count: usize) -> usize {
+        let (repeats, len) =
+            (&mut self.candidates[count..], self.matches.len.min(MAX_CANDIDATES - count));
+        candidate::list_repeats(*batch, &self.matches, &mut repeats[..len]);
+        retain_nonzero(isa, repeats, len)
     }
 
     /// Extends the first `count` candidates, and those behind them to the search's depth. The matches of the

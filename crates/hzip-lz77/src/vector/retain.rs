@@ -76,7 +76,7 @@ fn retain<I: Isa, const N: usize>(
     keys[len..len + SPARE].fill(0);
     let mut companions = companions.map(|list| &mut list[..len + SPARE]);
     // Narrow vectors go two to a turn, which halves the counting and jumping.
-    let vectors = if I::U32s::LEN <= SPARE / 4 { 2 } else { 1 };
+    let vectors = if I::U32s::LEN <= SPARE / 2 { 2 } else { 1 };
     let (mut at, mut kept) = (0, 0);
     while at < len {
         for _ in 0..vectors {

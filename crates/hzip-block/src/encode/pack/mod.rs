@@ -108,11 +108,11 @@ pub(super) fn pack<I: Isa, S: Packable>(
     });
 }
 
-/// The symbols' codewords, laid out so that each field is one load.
+/// The symbols' codewords, laid out so that each field is one operand in memory.
 struct Table {
-    bits: [u16; Token::TABLE_LEN],
+    bits: [u32; Token::TABLE_LEN],
     /// Multiplying by it puts the extra bits after the codeword.
-    scales: [u16; Token::TABLE_LEN],
+    scales: [u32; Token::TABLE_LEN],
     lengths_with_extra: [u32; Token::TABLE_LEN],
 }
 
@@ -125,14 +125,14 @@ fn pack_groups<'a, S: Packable>(
 ) -> &'a [S] {
     let mut table = Table { bits: [0; _], scales: [0; _], lengths_with_extra: [0; _] };
     for (symbol, (&codeword, extra)) in code.0.iter().zip(Token::EXTRA_BITS).enumerate() {
-        table.bits[symbol] = codeword.bits() as u16;
+        table.bits[symbol] = codeword.bits();
         table.scales[symbol] = 1 << codeword.length();
         table.lengths_with_extra[symbol] = codeword.length() + u32::from(extra);
     }
     // Bits are joined apart from the writer, so that groups overlap in time.
     let one = |item: S| {
         let (token, symbol) = (item.token(), item.token().symbol());
-        let bits = u32::from(table.bits[symbol]) + token.extra() * u32::from(table.scales[symbol]);
+        let bits = table.bits[symbol] + token.extra() * table.scales[symbol];
         (u64::from(bits), table.lengths_with_extra[symbol])
     };
     let join = |first: (u64, u32), second: (u64, u32)| {
