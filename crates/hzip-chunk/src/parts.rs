@@ -25,6 +25,22 @@ impl<'a> Parts<'a> {
         self.len() == 0
     }
 
+    /// Fills `copy` with the bytes from `offset` on.
+    ///
+    /// # Errors
+    /// A mapped file no longer holds them.
+    pub fn copy_to(&self, mut offset: usize, mut copy: &mut [u8]) -> io::Result<()> {
+        for (block, range) in &self.0 {
+            let start = range.start + offset.min(range.len());
+            let len = copy.len().min(range.end - start);
+            offset -= start - range.start;
+            if let Some(piece) = copy.split_off_mut(..len).filter(|_| len > 0) {
+                block.copy_to(start..start + len, piece)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Gives the result of `work` on the bytes in one piece that holds still. Bytes that are mapped
     /// or in several parts are first copied to a buffer from `buffers`, of at least `buffer_len` bytes.
     ///
@@ -41,12 +57,9 @@ impl<'a> Parts<'a> {
         {
             return Ok(work(&block[range.clone()]));
         }
-        let (mut copy, mut len) = (buffers.take(self.len().max(buffer_len)), 0);
-        for (block, range) in self.0 {
-            let start = len;
-            len += range.len();
-            block.copy_to(range, &mut copy[start..len])?;
-        }
+        let (len, mut copy) = (self.len(), buffers.take(self.len().max(buffer_len)));
+        self.copy_to(0, &mut copy[..len])?;
+        drop(self);
         Ok(work(&copy[..len]))
     }
 }

@@ -179,7 +179,7 @@ impl<T: Zeroable> Array<T> {
 
     /// Makes room for `len` values, and for up to twice as many within `most`. So an array that grows
     /// by little at a time is seldom moved.
-    #[inline]
+    #[inline(always)]
     pub fn grow(&mut self, len: usize, most: usize) -> Result<(), OutOfMemory> {
         if len <= self.capacity {
             return Ok(());
@@ -251,6 +251,7 @@ impl<T: Zeroable> Array<T> {
         Layout::array::<u8>(Self::heap_size_for(capacity)).expect("the codec's arrays are small")
     }
 
+    #[cold]
     fn copy_with_capacity(&self, len: usize, allocator: Allocator) -> Result<Self, OutOfMemory> {
         let mut copy = Self::allocate(len, allocator, false)?;
         copy.extend_from_slice(self);

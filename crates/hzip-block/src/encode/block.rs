@@ -108,6 +108,13 @@ pub(super) fn write_few<I: Isa>(
     pack(isa, tokens, fixed_code, writer);
 }
 
+/// Writes an empty stored block, which ends on a byte boundary in `00 00 ff ff`.
+#[inline]
+pub(super) fn write_marker(writer: &mut BitWriter) {
+    writer.add(0, (writer.pending_len + START_BITS).next_multiple_of(8) - writer.pending_len);
+    writer.put(0xffff_0000, 32);
+}
+
 /// Writes an empty block in the fixed code.
 pub(super) fn write_empty(is_last: bool, writer: &mut BitWriter) {
     write_start(BlockType::Fixed, is_last, writer);

@@ -23,8 +23,6 @@ use super::two_pass::TwoPass;
 
 /// A flush after each line makes blocks of a few dozen tokens. Up to so many are not even counted.
 const FEW_TOKENS: usize = 64;
-/// Input is copied in pieces that the first-level cache still holds when they are summed.
-const COPY_LEN: usize = 4096;
 
 /// A stream's state. It allocates as the stream grows, unless it is told to [`reserve`](Self::reserve).
 #[derive(Debug)]
@@ -113,19 +111,10 @@ impl Deflater {
         self.parser.waiting() == 0
     }
 
-    /// Takes as much of `len` bytes as it has room for, and returns how many that is. `fill` copies each
-    /// piece, by its range among them.
+    /// Takes as much of `len` bytes as it has room for, and returns their place for the caller to fill.
     #[inline]
-    pub fn take(
-        &mut self,
-        len: usize,
-        mut fill: impl FnMut(Range<usize>, &mut [u8]),
-    ) -> Result<usize, OutOfMemory> {
-        let len = len.min(self.parser.room());
-        for (index, piece) in self.parser.append(len)?.chunks_mut(COPY_LEN).enumerate() {
-            fill(index * COPY_LEN..index * COPY_LEN + piece.len(), piece);
-        }
-        Ok(len)
+    pub fn take(&mut self, len: usize) -> Result<&mut [u8], OutOfMemory> {
+        self.parser.append(len.min(self.parser.room()))
     }
 
     /// The most tokens that wait at any time in the next step.
@@ -298,6 +287,16 @@ impl Deflater {
             _ => 8 * bytes,
         };
         (Segment { counts, bytes, tokens }, codewords + counts.extra_bits() as usize)
+    }
+}
+
+/// Fills `window` from the start of `input`, which moves on. `visit` sees each piece while the first-level
+/// cache still holds it.
+#[inline]
+pub(super) fn copy_in(input: &mut &[u8], window: &mut [u8], mut visit: impl FnMut(&[u8])) {
+    for piece in window.chunks_mut(4096) {
+        piece.copy_from_slice(input.split_off(..piece.len()).expect("the input is long enough"));
+        visit(piece);
     }
 }
 

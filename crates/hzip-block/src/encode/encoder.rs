@@ -3,13 +3,13 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use hzip_cpu::Cpu;
-use hzip_cpu::memory::{Allocator, OutOfMemory};
+use hzip_cpu::memory::Allocator;
 use hzip_freq::count_newlines;
 use hzip_lz77::Goal;
 
 use super::bit_writer::BitWriter;
-use super::block::write_stored;
-use super::deflater::Deflater;
+use super::block::write_marker;
+use super::deflater::{Deflater, copy_in};
 use super::level::Level;
 use super::scratch::Scratch;
 use super::settings::Settings;
@@ -73,10 +73,8 @@ impl Encoder {
 
     pub(super) fn with_all(settings: Settings, cpu: Cpu, mut scratch: Box<Scratch>) -> Self {
         let mut deflater = Box::new(Deflater::new(settings, cpu, Allocator::GLOBAL));
-        if settings.level != Level::STORED {
-            let reserved = deflater.reserve().and_then(|()| deflater.reserve_scratch(&mut scratch));
-            reserved.unwrap_or_else(|error| error.abort());
-        }
+        let reserved = deflater.reserve().and_then(|()| deflater.reserve_scratch(&mut scratch));
+        reserved.unwrap_or_else(|error| error.abort());
         scratch.framing.clear();
         scratch.framing.reserve(GZIP_OVERHEAD);
         Self { deflater, scratch: Some(scratch), has_stored: false }
@@ -141,17 +139,32 @@ impl Encoder {
     /// # Errors
     /// [`Error::TooLarge`] if `input` is longer than [`MAX_FRAME_INPUT`], or `output` is too short.
     /// [`max_frame_len`] is always enough.
-    pub fn encode_frame(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        let room = output.split_first_chunk_mut().filter(|_| input.len() <= MAX_FRAME_INPUT);
+    pub fn encode_frame(&mut self, mut input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        self.encode_frame_with(input.len(), |piece| copy_in(&mut input, piece, |_| {}), output)
+    }
+
+    /// As [`Encoder::encode_frame`], for `input_len` bytes that are not at hand. `read` fills one piece of the
+    /// encoder's window after another with them, which saves a copy.
+    ///
+    /// # Errors
+    /// As for [`Encoder::encode_frame`].
+    pub fn encode_frame_with(
+        &mut self,
+        input_len: usize,
+        mut read: impl FnMut(&mut [u8]),
+        output: &mut [u8],
+    ) -> Result<usize, Error> {
+        let room = output.split_first_chunk_mut().filter(|_| input_len <= MAX_FRAME_INPUT);
         let (head, body) = room.ok_or(Error::TooLarge)?;
         let (mut crc, mut newlines) = (crc32fast::Hasher::new(), 0);
-        let len = self.write(input, false, body, &mut |piece| {
+        let len = self.write_with(input_len, false, body, &mut |piece| {
+            read(piece);
             crc.update(piece);
             newlines += count_newlines(piece);
         })?;
         let info = FrameInfo {
             compressed_len: len as u32,
-            original_len: input.len() as u32,
+            original_len: input_len as u32,
             newlines: newlines as u32,
             crc: crc.finalize(),
         };
@@ -184,52 +197,50 @@ impl Encoder {
         Ok(bytes.len())
     }
 
-    /// `visit` sees the input, in order, a piece at a time while it is in cache.
+    /// `visit` sees the input, in order.
     fn write(
         &mut self,
-        input: &[u8],
+        mut input: &[u8],
         ends_stream: bool,
         output: &mut [u8],
         visit: &mut dyn FnMut(&[u8]),
     ) -> Result<usize, Error> {
-        let mut writer = BitWriter::new(output);
-        if self.level() != Level::STORED {
-            let goal = if ends_stream { Goal::Finish } else { Goal::Flush };
-            self.run(input, goal, &mut writer, visit).expect("all memory was reserved");
-        } else if ends_stream || !input.is_empty() {
-            visit(input);
-            write_stored(input, ends_stream, &mut writer);
+        self.write_with(input.len(), ends_stream, output, &mut |window| {
+            copy_in(&mut input, window, &mut *visit)
+        })
+    }
+
+    /// Takes `len` bytes from `read` through the deflater, unless the output overflows first.
+    fn write_with(
+        &mut self,
+        mut len: usize,
+        ends_stream: bool,
+        output: &mut [u8],
+        read: &mut dyn FnMut(&mut [u8]),
+    ) -> Result<usize, Error> {
+        const RESERVED: &str = "all memory was reserved";
+        let (deflater, scratch) = (&mut *self.deflater, self.scratch.as_mut().expect(HAS_SCRATCH));
+        let (mut writer, end) =
+            (BitWriter::new(output), if ends_stream { Goal::Finish } else { Goal::Flush });
+        deflater.reset();
+        scratch.tokens.truncate(0);
+        while !writer.has_overflowed() {
+            if len > 0 && !deflater.is_full() {
+                let window = deflater.take(len).expect(RESERVED);
+                len -= window.len();
+                read(window);
+            }
+            let goal = if deflater.is_full() { Goal::More } else { end };
+            if deflater.step(goal, scratch, &mut writer).expect(RESERVED) {
+                break;
+            }
         }
         if !ends_stream && writer.pending_len > 0 {
-            write_stored(&[], false, &mut writer);
+            write_marker(&mut writer);
         }
         writer.align();
         self.has_stored = writer.has_stored;
         if writer.has_overflowed() { Err(Error::TooLarge) } else { Ok(writer.position) }
-    }
-
-    /// Takes `input` through the deflater, up to `goal` or until the writer overflows.
-    fn run(
-        &mut self,
-        mut input: &[u8],
-        goal: Goal,
-        writer: &mut BitWriter,
-        visit: &mut dyn FnMut(&[u8]),
-    ) -> Result<(), OutOfMemory> {
-        let (deflater, scratch) = (&mut *self.deflater, self.scratch.as_mut().expect(HAS_SCRATCH));
-        deflater.reset();
-        scratch.tokens.truncate(0);
-        loop {
-            let len = deflater.take(input.len(), |range, piece| {
-                piece.copy_from_slice(&input[range]);
-                visit(piece);
-            })?;
-            input = &input[len..];
-            let goal = if deflater.is_full() { Goal::More } else { goal };
-            if deflater.step(goal, scratch, writer)? || writer.has_overflowed() {
-                return Ok(());
-            }
-        }
     }
 }
 

@@ -74,7 +74,8 @@ impl ChainParser {
             outline!(isa, self.enter(window, piece.clone(), tables, depth > 0));
             let (links, entered) = (&*tables.long_links, self.long);
             let search = Search { window, links, entered, max_distance, depth };
-            while let Some(&nearest) = tables.short_links.get(index - piece.start) {
+            let short_links = &tables.short_links[..piece.len()];
+            while let Some(&nearest) = short_links.get(index - piece.start) {
                 let distance = name(window, index).wrapping_sub(nearest).into();
                 let Some(Match { start, end, distance }) =
                     search.best_match(isa, index, distance, parsed)
@@ -115,8 +116,13 @@ impl ChainParser {
     /// Enters the positions to the end of `piece`, and for a deep search those that its matches can reach.
     #[inline(always)]
     fn enter(&mut self, window: &Window, piece: Range<usize>, tables: &mut Tables, is_deep: bool) {
-        tables.short_links.resize(piece.len());
-        insert::<SHORT>(window, piece.start, tables.short_heads, tables.short_links);
+        tables.short_links.resize(tables.short_links.len().max(piece.len()));
+        insert::<SHORT>(
+            window,
+            piece.start,
+            tables.short_heads,
+            &mut tables.short_links[..piece.len()],
+        );
         self.short = piece.end;
         let end = (piece.end + MAX_MATCH).min(window.len().saturating_sub(LONG - 1));
         while is_deep && self.long < end {

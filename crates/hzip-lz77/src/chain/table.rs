@@ -11,7 +11,7 @@ pub(super) const SHORT: usize = 4;
 /// How many bytes the long hash covers.
 pub(super) const LONG: usize = 6;
 /// Hashing goes on to a multiple of this, so that it ends with a whole vector.
-const LANES: usize = 32;
+const ROW: usize = 16;
 /// How many positions are hashed before they are entered.
 const GROUP: usize = 256;
 
@@ -75,19 +75,19 @@ pub(super) fn insert<const LEN: usize>(
     links: &mut [u16],
 ) {
     let (shift, mask) = (u16::BITS - heads.len().ilog2(), heads.len() - 1);
-    let (mut bytes, mut next) = (&window.padded()[PAD_BEFORE + first..], name(window, first));
-    for links in links.chunks_mut(GROUP) {
+    let (bytes, mut next) = (&window.padded()[PAD_BEFORE + first..], name(window, first));
+    let mut slots = [[0; ROW]; GROUP / ROW];
+    for (group, links) in links.chunks_mut(GROUP).enumerate() {
         // Hashing is a loop of its own, so that it is vector code, and so that the tables' addresses
         // are known early.
-        let (group, mut slots) = (&bytes[..GROUP + LONG], [0; GROUP]);
-        for (at, slot) in slots[..links.len().next_multiple_of(LANES)].iter_mut().enumerate() {
-            *slot = hash::<LEN>(&group[at..at + LEN]) >> shift;
+        for (row, slots) in slots.iter_mut().enumerate().take(links.len().div_ceil(ROW)) {
+            let bytes = &bytes[group * GROUP + row * ROW..][..ROW + LONG];
+            *slots = core::array::from_fn(|at| hash::<LEN>(&bytes[at..at + LEN]) >> shift);
         }
-        map_into(&slots[..links.len()], links, |slot| {
+        map_into(&slots.as_flattened()[..links.len()], links, |slot| {
             next = next.wrapping_add(1);
             core::mem::replace(&mut heads[usize::from(slot) & mask], next.wrapping_sub(1))
         });
-        bytes = &bytes[GROUP..];
     }
 }
 

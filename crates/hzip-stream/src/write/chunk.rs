@@ -9,10 +9,13 @@ use hzip_block::container::Checksum;
 use hzip_block::tag::{self, FrameInfo, Tag};
 use hzip_block::{Encoder, max_bgzf_len, max_deflate_len, max_frame_len};
 use hzip_chunk::{Buffer, BufferPool, Parts};
+use std::io;
 
 /// A chunk that shrinks to this share of its buffer is copied out of it, and gives back its slot.
 /// Such chunks are also the quick ones, which pile up behind a slow one.
 pub(super) const SMALL_SHARE: usize = 8;
+
+const HAS_ROOM: &str = "the buffer holds the worst case";
 
 /// The form that a chunk is compressed to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -85,8 +88,31 @@ impl ChunkCompressor {
             }
             Ok(compressed)
         };
-        let job = || chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress);
+        let job = || match self.encode_directly(&chunk)? {
+            Some(compressed) => Ok(Ok(compressed)),
+            None => chunk.with_steady_bytes(&self.buffers, self.buffer_len, compress),
+        };
         self.options.threads.run_counted(job).map_err(Error::Read)?
+    }
+
+    /// Makes a frame with no copy of the chunk but the encoder's own. Gives none if that is not the shape,
+    /// or if the chunk has to be looked at again.
+    fn encode_directly(&self, chunk: &Parts<'_>) -> io::Result<Option<Compressed>> {
+        if self.shape != Shape::Frame || self.options.verify {
+            return Ok(None);
+        }
+        let (mut buffer, mut offset, mut result) = (self.buffers.take(self.buffer_len), 0, Ok(()));
+        let read = |piece: &mut [u8]| {
+            if result.is_ok() {
+                result = chunk.copy_to(offset, piece);
+            }
+            offset += piece.len();
+        };
+        let len = self.options.threads.encoders().with(self.options.level, false, |encoder| {
+            let len = encoder.encode_frame_with(chunk.len(), read, &mut buffer).expect(HAS_ROOM);
+            (!shows_a_tag(encoder, &buffer[..len])).then_some(len)
+        });
+        result.map(|()| len.map(|len| self.wrap(buffer, len, &[])))
     }
 
     fn encode(&self, input: &[u8]) -> Compressed {
@@ -99,13 +125,17 @@ impl ChunkCompressor {
             Shape::Frame => encode_frame(encoder, input, &mut buffer),
             Shape::Bgzf => encoder.encode_bgzf(input, &mut buffer),
         });
-        let len = len.expect("the buffer holds the worst case");
+        self.wrap(buffer, len.expect(HAS_ROOM), input)
+    }
+
+    /// The first `len` bytes of `buffer`, which `input` became. A frame's is not needed.
+    fn wrap(&self, buffer: Buffer, len: usize, input: &[u8]) -> Compressed {
         let frame = match (self.shape, Tag::parse(&buffer[..len])) {
             (Shape::Frame, Some(Tag::Frame(frame))) => Some(frame),
             _ => None,
         };
         let checksum = match frame {
-            Some(frame) => Checksum::from_crc(frame.crc, input.len() as u64),
+            Some(frame) => Checksum::from_crc(frame.crc, frame.original_len.into()),
             None => Checksum::of(self.options.format, input),
         };
         Compressed { buffer, len, checksum, frame, slots: None }
@@ -132,6 +162,11 @@ impl ChunkCompressor {
     }
 }
 
+/// Whether the `frame` that `encoder` has just written has a tag among its blocks.
+fn shows_a_tag(encoder: &Encoder, frame: &[u8]) -> bool {
+    encoder.has_stored() && find_tags(&frame[tag::LEN..]).next().is_some()
+}
+
 /// Writes a frame whose stored blocks show no tag.
 ///
 /// A stored block would show the tags of an hzip file in the input as they are, and recovery could
@@ -142,8 +177,7 @@ fn encode_frame(
     buffer: &mut Buffer,
 ) -> Result<usize, hzip_block::Error> {
     let len = encoder.encode_frame(input, buffer)?;
-    let shows_a_tag = encoder.has_stored() && find_tags(&buffer[tag::LEN..len]).next().is_some();
-    if !shows_a_tag {
+    if !shows_a_tag(encoder, &buffer[..len]) {
         return Ok(len);
     }
     let (mut start, mut len) = (0, tag::LEN);

@@ -8,7 +8,8 @@ use hzip_lz77::Goal;
 use super::{Compress, Flush};
 use crate::container::{Format, add_details, write_header, write_trailer, write_zlib_header};
 use crate::encode::bit_writer::BitWriter;
-use crate::encode::block::{write_empty, write_stored};
+use crate::encode::block::{write_empty, write_marker};
+use crate::encode::deflater::copy_in;
 use crate::encode::scratch::Scratch;
 use crate::progress::{Progress, Status};
 
@@ -71,11 +72,9 @@ impl Compress {
             } else if self.deflater.is_full() {
                 self.step(Flush::None, call)?;
             } else if !rest.is_empty() {
-                let checksum = &mut self.stream.checksum;
-                call.progress.consumed += self.deflater.take(rest.len(), |range, piece| {
-                    piece.copy_from_slice(&rest[range]);
-                    checksum.update(piece);
-                })?;
+                let window = self.deflater.take(rest.len())?;
+                call.progress.consumed += window.len();
+                copy_in(&mut { rest }, window, |piece| self.stream.checksum.update(piece));
                 self.stream.flushed = Flush::None;
             } else if flush.exceeds(self.stream.flushed) {
                 self.step(flush, call)?;
@@ -153,10 +152,10 @@ impl Compress {
         match flush {
             Flush::None | Flush::Block => {}
             Flush::Partial => write_empty(false, writer),
-            Flush::Sync => write_stored(&[], false, writer),
+            Flush::Sync => write_marker(writer),
             Flush::Full => {
                 if self.stream.flushed != Flush::Sync {
-                    write_stored(&[], false, writer);
+                    write_marker(writer);
                 }
                 self.deflater.reset();
             }

@@ -98,11 +98,13 @@ pub(super) fn pack<I: Isa, S: Packable>(
         } else {
             pack_groups(items, code, &mut local)
         };
-        for token in rest.iter().map(|item| item.token()).chain([Token::END_OF_BLOCK]) {
+        let mut put = |token: Token| {
             let codeword = code.0[token.symbol()];
             local.add(codeword.bits().into(), codeword.length());
             local.put(token.extra().into(), token.extra_len());
-        }
+        };
+        rest.iter().for_each(|item| put(item.token()));
+        put(Token::END_OF_BLOCK);
         (writer.position, writer.pending, writer.pending_len) =
             (local.position, local.pending, local.pending_len);
     });
