@@ -8,6 +8,7 @@ extern crate std;
 mod arch;
 mod detect;
 mod kernel;
+pub mod lists;
 pub mod memory;
 mod tier;
 pub mod vector;

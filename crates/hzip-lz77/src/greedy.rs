@@ -15,13 +15,13 @@
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
+use hzip_cpu::lists::{cold_path, compared_bytes, retain_nonzero};
 use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
 use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::alphabet::WINDOW;
 
 use crate::batch::{Batch, MAX_BATCH};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::{cold_path, compared_bytes, retain_nonzero};
 use crate::window::Window;
 
 const LANES: usize = 4;

@@ -20,8 +20,6 @@ mod scratch;
 mod second_pass;
 mod tables;
 mod tokens;
-mod unroll;
-mod vector;
 mod window;
 
 pub use parser::{Form, Goal, Parser, Step};

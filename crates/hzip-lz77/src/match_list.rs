@@ -2,11 +2,11 @@
 //!
 //! A match is two 32-bit words in two parallel lists, so that a pass over them is vector code.
 
+use hzip_cpu::lists::retain_new_maxima;
 use hzip_cpu::{Isa, zeroable};
 
 use crate::batch::Batch;
 use crate::list::{List, packed_word};
-use crate::vector::retain_new_maxima;
 
 packed_word! {
     /// Where a match starts, and what its two tokens cost.

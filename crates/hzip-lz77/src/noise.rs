@@ -9,10 +9,10 @@
 use core::ops::Range;
 
 use hzip_cpu::Isa;
+use hzip_cpu::lists::flagged_offsets;
 use hzip_freq::alphabet::WINDOW;
 
 use crate::batch::MAX_BATCH;
-use crate::vector::flagged_offsets;
 use crate::window::Window;
 
 /// Fewer bytes are too few to tell by.

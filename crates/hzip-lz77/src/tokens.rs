@@ -1,10 +1,9 @@
 //! A buffer of tokens.
 
+use hzip_cpu::lists::{SPARE, append_widened};
 use hzip_cpu::memory::{Allocator, Array, OutOfMemory, cast_mut};
 use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
-
-use crate::vector::{SPARE, append_literals};
 
 /// Tokens that wait to be written. It allocates only when it is told to.
 #[derive(Debug)]
@@ -122,6 +121,7 @@ impl<I: Isa> Appender<'_, I> {
     /// Adds the bytes `from..to` as literals, then `after`.
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
-        self.len = append_literals(self.isa, self.bytes, from, to, after, self.slots, self.len);
+        // A literal token is its byte as a `u32`.
+        self.len = append_widened(self.isa, self.bytes, from, to, after, self.slots, self.len);
     }
 }

@@ -15,10 +15,10 @@
 //! that starts later but reaches much further can win: zlib's lazy matching, with no second search.
 
 use hzip_cpu::Isa;
+use hzip_cpu::lists::compared_bytes;
 use hzip_freq::alphabet::MAX_MATCH;
 
 use super::table::{LONG, SHORT, name};
-use crate::vector::compared_bytes;
 use crate::window::{PAD_BEFORE, Window};
 
 /// How many bytes are compared at a time, forwards and backwards.

@@ -1,9 +1,9 @@
 //! Hash chains: for each position, the last one before it that starts with the same few bytes.
 
+use hzip_cpu::lists::map_into;
 use hzip_cpu::memory::{Array, cast_mut};
 
 use crate::limits::Limits;
-use crate::unroll::map_into;
 use crate::window::{PAD_BEFORE, Window};
 
 /// How many bytes the short hash covers, and so the shortest match that is found.

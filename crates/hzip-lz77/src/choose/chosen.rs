@@ -9,6 +9,7 @@
 //!              early  late
 //! ```
 
+use hzip_cpu::lists::{cold_path, retain_nonzero_with};
 use hzip_cpu::{Isa, zeroable};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
@@ -18,7 +19,6 @@ use super::prices::Prices;
 use crate::batch::Batch;
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 use crate::tokens::Appender;
-use crate::vector::{cold_path, retain_nonzero_with};
 
 zeroable! {
     /// Matches whose ends rise. They may overlap.

@@ -3,10 +3,11 @@
 //! The mean price is quick, and near enough for text. Where one byte value is far cheaper than the
 //! others it makes a short match of such bytes look worth having, so there the prices are added up.
 
+use hzip_cpu::lists::map_into;
+
 use super::prices::Prices;
 use crate::batch::Batch;
 use crate::list::LIST_LEN;
-use crate::unroll::map_into;
 
 /// Costs in eighths of a bit.
 pub(super) trait LiteralCosts: Copy {

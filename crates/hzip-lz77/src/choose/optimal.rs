@@ -12,6 +12,7 @@
 
 use core::hint::select_unpredictable;
 
+use hzip_cpu::lists::cold_path;
 use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
@@ -21,7 +22,6 @@ use crate::batch::Batch;
 use crate::list::{LIST_LEN, List};
 use crate::match_list::MatchList;
 use crate::tokens::{Appender, TokenBuffer};
-use crate::vector::cold_path;
 
 const LANES: usize = 32;
 /// The cost of an offset not reached, and the price of a token that does not exist. Sums stick at it.

@@ -2,10 +2,11 @@
 
 use core::hint::select_unpredictable;
 
+use hzip_cpu::lists::for_each_mut;
+
 use crate::batch::Batch;
 use crate::list::packed_word;
 use crate::match_list::MatchList;
-use crate::unroll::for_each_mut;
 
 packed_word! {
     /// An offset, and an earlier one with the same hash.

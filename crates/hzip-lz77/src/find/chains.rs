@@ -4,6 +4,7 @@
 //! takes the next, so the loads of a step overlap. As in zlib, an earlier occurrence is worth extending
 //! only if it matches just outside the best match so far.
 
+use hzip_cpu::lists::retain_nonzero_with;
 use hzip_cpu::{Isa, zeroable};
 use hzip_freq::alphabet::{MAX_MATCH, WINDOW};
 
@@ -12,7 +13,6 @@ use super::hash_table::Links;
 use crate::batch::Batch;
 use crate::list::{LIST_LEN, List, packed_word};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::vector::retain_nonzero_with;
 
 packed_word! {
     /// The bytes that a match covers.

@@ -4,6 +4,7 @@
 //! same vector compares around it. Those that match to the end of them are listed as *open* and get
 //! another, and so on, so no branch depends on a length.
 
+use hzip_cpu::lists::{map_into, retain_nonzero};
 use hzip_cpu::memory::cast_mut;
 use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::alphabet::MAX_MATCH;
@@ -12,8 +13,6 @@ use super::candidate::Candidate;
 use crate::batch::Batch;
 use crate::list::{LIST_LEN, List};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
-use crate::unroll::map_into;
-use crate::vector::retain_nonzero;
 
 /// How far the first compares look back and ahead, where matches are short and where they are long.
 const SHORT: (usize, usize) = (12, 20);

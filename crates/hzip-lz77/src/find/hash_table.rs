@@ -15,6 +15,7 @@
 use core::array::from_fn;
 use core::mem::replace;
 
+use hzip_cpu::lists::{for_each_pair, retain_nonzero};
 use hzip_cpu::memory::cast_mut;
 use hzip_cpu::vector::U32s;
 use hzip_cpu::{Isa, zeroable};
@@ -26,8 +27,6 @@ use crate::batch::Batch;
 use crate::levels::{Effort, MAX_SEARCHES, Search};
 use crate::limits::Limits;
 use crate::policy::Novelty;
-use crate::unroll::for_each_pair;
-use crate::vector::retain_nonzero;
 
 /// How many offsets are linked at a time, so that the lists stay in the first-level cache.
 const GROUP: usize = 512;

@@ -24,6 +24,7 @@ mod sorter;
 
 use core::ops::Range;
 
+use hzip_cpu::lists::retain_nonzero;
 use hzip_cpu::{Isa, outline, zeroable};
 
 use crate::batch::{Batch, MAX_BATCH};
@@ -31,7 +32,6 @@ use crate::levels::{Choice, Passes, Positions, Search};
 use crate::list::List;
 use crate::match_list::MatchList;
 use crate::policy::Novelty;
-use crate::vector::retain_nonzero;
 use candidate::Candidate;
 use chains::ChainWalker;
 use extend::MatchExtender;

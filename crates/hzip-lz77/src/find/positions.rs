@@ -13,13 +13,13 @@
 
 use core::ops::Range;
 
+use hzip_cpu::lists::{SPARE, cold_path, retain_nonzero};
 use hzip_cpu::memory::cast_mut;
 use hzip_cpu::{Isa, zeroable};
 
 use crate::batch::Batch;
 use crate::list::LIST_LEN;
 use crate::match_list::MatchList;
-use crate::vector::{SPARE, cold_path, retain_nonzero};
 
 /// A list of offsets in a batch, in rising order.
 pub(super) type Offsets = [u16; LIST_LEN];

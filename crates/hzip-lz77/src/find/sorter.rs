@@ -5,14 +5,13 @@
 //! so for it a bucket keeps one match for each power of two of distance. Either way the cells lie in rows,
 //! and a flag for each row spares looking at the empty ones.
 
+use hzip_cpu::lists::{drain_frontier, drain_rows, flagged_offsets, for_each_pair};
 use hzip_cpu::vector::U32s;
 use hzip_cpu::{Isa, zeroable};
 
 use crate::batch::Batch;
 use crate::list::{LIST_LEN, List};
 use crate::match_list::{MatchEnd, MatchList};
-use crate::unroll::for_each_pair;
-use crate::vector::{drain_frontier, drain_rows, flagged_offsets};
 use crate::window::VIEW_LEN;
 
 /// How many ranges of distance the optimal parser gets a match from.

@@ -1,11 +1,7 @@
-//! Each kernel against a plain loop, on every tier, with its buffers against guard pages.
+//! The loops over lists.
+#![allow(unsafe_code)]
 
-use std::{vec, vec::Vec};
-
-use fastrand::Rng;
-use hzip_cpu::{Cpu, Isa, Kernel};
-use hzip_freq::Token;
-use hzip_testkit::{Edge, Guarded};
+use hzip_cpu::lists::*;
 
 use super::*;
 
@@ -21,38 +17,13 @@ impl<T: Copy> Fenced<T> {
     }
 
     fn get(&mut self) -> &mut [T] {
-        // SAFETY: the tests use only integers and tokens, for which any bits are a value.
+        // SAFETY: the tests use only integers, for which any bits are a value.
         let ([], values, []) = (unsafe { self.0.align_to_mut() }) else { panic!("misaligned") };
         values
     }
 }
 
-/// A test whose body runs 300 times for each tier and edge.
-macro_rules! kernel_test {
-    ($name:ident, |$isa:ident, $rng:ident, $edge:ident| $body:block) => {
-        #[test]
-        fn $name() {
-            struct Case(Rng, Edge);
-            impl Kernel for Case {
-                type Output = ();
-                #[inline(always)]
-                fn run<I: Isa>(self, $isa: I) {
-                    let Case(mut $rng, $edge) = self;
-                    for _ in 0..300 $body
-                }
-            }
-            for cpu in Cpu::available() {
-                Edge::BOTH.into_iter().for_each(|edge| cpu.run(Case(Rng::with_seed(7), edge)));
-            }
-        }
-    };
-}
-
-fn list<T>(len: usize, mut entry: impl FnMut() -> T) -> Vec<T> {
-    (0..len).map(|_| entry()).collect()
-}
-
-kernel_test!(compared_bytes_stay_within_the_input, |_isa, rng, edge| {
+tier_test!(compared_bytes_stay_within_the_input, |_isa: I, rng, edge| {
     let len = rng.usize(..200);
     let input = Guarded::new(&list(len, || u8::from(rng.u8(..) < 8)), edge);
     for position in [rng.usize(..200), len.wrapping_sub(64), len.wrapping_sub(63), usize::MAX] {
@@ -67,7 +38,7 @@ kernel_test!(compared_bytes_stay_within_the_input, |_isa, rng, edge| {
     }
 });
 
-kernel_test!(flags_become_offsets, |isa, rng, edge| {
+tier_test!(flags_become_offsets, |isa: I, rng, edge| {
     let (len, density) = (64 * rng.usize(1..5), rng.u32(..=16));
     let flags = list(len, || if rng.u32(..16) < density { 0xff } else { 0 });
     let mut cleared = Guarded::new(&flags, edge);
@@ -78,7 +49,7 @@ kernel_test!(flags_become_offsets, |isa, rng, edge| {
     assert!(cleared.iter().all(|&flag| flag == 0));
 });
 
-kernel_test!(rows_are_drained_in_order_around_their_ring, |isa, rng, edge| {
+tier_test!(rows_are_drained_in_order_around_their_ring, |isa: I, rng, edge| {
     let cells = list(256, || if rng.bool() { 0 } else { rng.u32(..) });
     let used: Vec<u16> = (10..25).filter(|_| rng.bool()).collect();
     let places = used.iter().flat_map(|&row| 16 * u32::from(row)..16 * u32::from(row + 1));
@@ -92,7 +63,7 @@ kernel_test!(rows_are_drained_in_order_around_their_ring, |isa, rng, edge| {
     assert!(expected.iter().all(|pair| grid[pair.0 as usize % 256] == 0));
 });
 
-kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
+tier_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa: I, rng, edge| {
     let (len, floor) = (rng.usize(..100), rng.u32(..1 << 19));
     let ignored = [0, 0xffff][rng.usize(..2)];
     let key = |at: usize| if rng.u8(..3) == 0 { 0 } else { (at as u32) << 14 ^ rng.u32(..1 << 19) };
@@ -115,7 +86,7 @@ kernel_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa, rng, edge| {
     }
 });
 
-kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng, edge| {
+tier_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa: I, rng, edge| {
     let (rows, room) = (8, rng.usize(2 * SPARE..100));
     let cell = |at: usize| if rng.bool() { 0 } else { ((at as u32) << 15) + rng.u32(..1 << 18) };
     let cells: Vec<u32> = (0..16 * rows).map(cell).collect();
@@ -142,15 +113,15 @@ kernel_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa, rng,
     assert!(grid.get().iter().all(|&cell| cell == 0));
 });
 
-kernel_test!(bytes_become_literals, |isa, rng, edge| {
+tier_test!(bytes_become_words, |isa: I, rng, edge| {
     let len = rng.usize(..90);
     let bytes = Guarded::new(&list(len + SPARE + 1, || rng.u8(..)), edge);
     let (to, at) = (rng.usize(..=len), rng.usize(..3));
     let from = rng.usize(..=to);
-    let mut slots = Fenced::new(&vec![Token::END_OF_BLOCK; at + to - from + SPARE], edge);
-    let after = [Token::length(9), Token::distance(5)];
-    let end = append_literals(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
-    let mut expected = vec![Token::END_OF_BLOCK; at];
-    expected.extend(bytes[from..to].iter().map(|&byte| Token::literal(byte)).chain(after));
+    let mut slots = Fenced::new(&vec![256; at + to - from + SPARE], edge);
+    let after = [1 << 20, u32::MAX];
+    let end = append_widened(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
+    let mut expected = vec![256; at];
+    expected.extend(bytes[from..to].iter().map(|&byte| u32::from(byte)).chain(after));
     assert_eq!(slots.get()[..end], expected);
 });

@@ -1,11 +1,11 @@
 //! Listing the places of set flags.
 
-use hzip_cpu::Isa;
+use crate::Isa;
 
 /// Lists the offsets of the flags that are 0xFF, the others being 0, counts them and clears them. The
 /// first flag has offset `first`. `offsets` must be as long as all the flags.
 #[inline(always)]
-pub(crate) fn flagged_offsets<I: Isa>(
+pub fn flagged_offsets<I: Isa>(
     isa: I,
     flags: &mut [[u8; 64]],
     first: usize,

@@ -26,6 +26,8 @@ macro_rules! tier_test {
     };
 }
 
+mod lists;
+
 fn list<T>(len: usize, mut entry: impl FnMut() -> T) -> Vec<T> {
     (0..len).map(|_| entry()).collect()
 }

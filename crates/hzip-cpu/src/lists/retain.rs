@@ -1,14 +1,14 @@
 //! Packing the entries that matter to the front of a list.
 
-use hzip_cpu::Isa;
-use hzip_cpu::memory::{AnyBits, cast, cast_mut};
-use hzip_cpu::vector::{Mask, U32s};
+use crate::Isa;
+use crate::memory::{AnyBits, cast, cast_mut};
+use crate::vector::{Mask, U32s};
 
 use super::SPARE;
 
 /// Moves the nonzero keys among the first `len` to the front, and counts them.
 #[inline(always)]
-pub(crate) fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl AnyBits], len: usize) -> usize {
+pub fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl AnyBits], len: usize) -> usize {
     retain::<I, 0>(
         isa,
         cast_mut(keys),
@@ -21,7 +21,7 @@ pub(crate) fn retain_nonzero<I: Isa>(isa: I, keys: &mut [impl AnyBits], len: usi
 
 /// Like [`retain_nonzero`], and moves `companions` alike.
 #[inline(always)]
-pub(crate) fn retain_nonzero_with<I: Isa>(
+pub fn retain_nonzero_with<I: Isa>(
     isa: I,
     keys: &mut [impl AnyBits],
     companions: &mut [impl AnyBits],
@@ -40,7 +40,7 @@ pub(crate) fn retain_nonzero_with<I: Isa>(
 /// Among the first `len` keys, moves to the front those that are greater than `floor` and every key
 /// before, apart from the `ignored` low bits, and counts them. `companions` are moved alike.
 #[inline(always)]
-pub(crate) fn retain_new_maxima<I: Isa, K: AnyBits>(
+pub fn retain_new_maxima<I: Isa, K: AnyBits>(
     isa: I,
     keys: &mut [K],
     companions: &mut [impl AnyBits],
@@ -101,7 +101,7 @@ fn retain<I: Isa, const N: usize>(
 /// Empties the `used` rows of `ROW` `cells`, in order, where row `n` lies at `n` modulo their number. Lists
 /// in `keys` the cells that are not zero, and in `places` their numbers. Counts them.
 #[inline(always)]
-pub(crate) fn drain_rows<I: Isa, const ROW: usize, const N: usize>(
+pub fn drain_rows<I: Isa, const ROW: usize, const N: usize>(
     isa: I,
     cells: &mut [impl AnyBits; N],
     used: &[u16],
@@ -130,7 +130,7 @@ pub(crate) fn drain_rows<I: Isa, const ROW: usize, const N: usize>(
 /// than that of `floor`, and of every key in no later row and no later column; and in `places` the
 /// number of its row. Counts them, and leaves out what does not fit.
 #[inline(always)]
-pub(crate) fn drain_frontier<I: Isa, K: AnyBits, const N: usize>(
+pub fn drain_frontier<I: Isa, K: AnyBits, const N: usize>(
     isa: I,
     cells: &mut [K; N],
     used: &[u16],

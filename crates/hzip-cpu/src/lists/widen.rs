@@ -1,24 +1,24 @@
-//! Widening bytes to literal tokens.
+//! Widening bytes to 32-bit words.
 
-use hzip_cpu::Isa;
-use hzip_cpu::vector::U32s;
-use hzip_freq::Token;
+use crate::Isa;
+use crate::memory::AnyBits;
+use crate::vector::U32s;
 
 use super::SPARE;
 
-/// Puts `bytes[from..to]` as literals at `slots[at]`, then `after`, and returns the index after
+/// Puts `bytes[from..to]` as words at `slots[at]`, then `after`, and returns the index after
 /// them. More than `SPARE` bytes must follow, and `SPARE` slots, which may change.
 #[inline(always)]
-pub(crate) fn append_literals<I: Isa, const N: usize>(
+pub fn append_widened<I: Isa, T: AnyBits, const N: usize>(
     isa: I,
     bytes: &[u8],
     from: u32,
     to: u32,
-    after: [Token; N],
-    slots: &mut [Token],
+    after: [T; N],
+    slots: &mut [T],
     at: usize,
 ) -> usize {
-    const { assert!(N <= SPARE) };
+    const { assert!(N <= SPARE && size_of::<T>() == 4 && align_of::<T>() == 4) };
     // These sums have room: `at` is an index, and the others fit 32 bits.
     let (from, count) = (from as usize, usize::from((to - from) as u16));
     let end = at + count;
@@ -43,7 +43,6 @@ pub(crate) fn append_literals<I: Isa, const N: usize>(
 
 #[inline(always)]
 fn widen<I: Isa>(isa: I, bytes: &[u8; SPARE], slots: &mut [u32; SPARE]) {
-    // A literal token is its byte as a `u32`.
     if I::U32s::LEN < 8 {
         *slots = bytes.map(u32::from);
         return;

@@ -2,7 +2,7 @@
 
 /// The `N` bytes at `position` and those `distance` before them, unless either leaves `input`.
 #[inline(always)]
-pub(crate) fn compared_bytes<const N: usize>(
+pub fn compared_bytes<const N: usize>(
     input: &[u8],
     position: usize,
     distance: usize,

@@ -7,7 +7,7 @@ const AT_ONCE: usize = 4;
 
 /// Calls `each` on the entries of two lists of one length, in order.
 #[inline(always)]
-pub(crate) fn for_each_pair<A: Copy, B: Copy>(a: &[A], b: &[B], mut each: impl FnMut(A, B)) {
+pub fn for_each_pair<A: Copy, B: Copy>(a: &[A], b: &[B], mut each: impl FnMut(A, B)) {
     let (a, b) = (a.as_chunks::<AT_ONCE>(), b[..a.len()].as_chunks::<AT_ONCE>());
     for (a, b) in a.0.iter().zip(b.0) {
         for (&a, &b) in a.iter().zip(b) {
@@ -21,7 +21,7 @@ pub(crate) fn for_each_pair<A: Copy, B: Copy>(a: &[A], b: &[B], mut each: impl F
 
 /// Fills the start of `to` with what `each` makes of the entries of `from`, in order.
 #[inline(always)]
-pub(crate) fn map_into<A: Copy, B>(from: &[A], to: &mut [B], mut each: impl FnMut(A) -> B) {
+pub fn map_into<A: Copy, B>(from: &[A], to: &mut [B], mut each: impl FnMut(A) -> B) {
     let (from, to) = (from.as_chunks::<AT_ONCE>(), to[..from.len()].as_chunks_mut::<AT_ONCE>());
     for (from, to) in from.0.iter().zip(to.0) {
         for (&from, to) in from.iter().zip(to) {
@@ -35,7 +35,7 @@ pub(crate) fn map_into<A: Copy, B>(from: &[A], to: &mut [B], mut each: impl FnMu
 
 /// Calls `each` on the entries of a list, in order.
 #[inline(always)]
-pub(crate) fn for_each_mut<A>(list: &mut [A], mut each: impl FnMut(&mut A)) {
+pub fn for_each_mut<A>(list: &mut [A], mut each: impl FnMut(&mut A)) {
     let (rows, rest) = list.as_chunks_mut::<AT_ONCE>();
     for row in rows {
         row.iter_mut().for_each(&mut each);
