@@ -7,7 +7,7 @@ use crate::running_crc::RunningCrc;
 /// A buffer with the latest output, and room for more. It may be a ring.
 #[derive(Debug)]
 pub struct Output<'a> {
-    /// Those past `written` may be overwritten, also past the `limit`. In a ring, only
+    /// Those past `written` may be overwritten, also past the `limit`. Once a ring has wrapped, only
     /// [`Self::SLACK`] are.
     pub bytes: &'a mut [u8],
     /// Where the next byte goes. Matches may reach all before it.

@@ -11,11 +11,12 @@
 //!
 //! The work is per step, so this beats the passes of `find` only where matches are long. It also needs
 //! a long window with much input waiting. Where there is none, the plan's searches run in its place.
+#![allow(unsafe_code)]
 
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
-use hzip_cpu::lists::{cold_path, compared_bytes, retain_nonzero};
+use hzip_cpu::lists::{cold_path, retain_nonzero};
 use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
 use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::alphabet::WINDOW;
@@ -182,15 +183,19 @@ impl GreedyFinder {
     fn take_round<I: Isa>(&mut self, isa: I, input: &[u8]) {
         let (mut lanes, steps) =
             (self.lanes, self.steps.first_chunk_mut::<LANES>().expect("there are lanes"));
+        assert!(lanes.iter().all(|lane| lane.is_within(input)));
         // It is less already. Saying so spares the bounds checks.
         let first = self.step_count % MAX_STEPS;
         for step in first..first + ROUND {
-            // A CPU looks only so far ahead, so all lanes probe before any of them compares.
-            for index in 0..LANES {
-                lanes[index].probe(&mut steps[index].heads, input);
-            }
-            for index in 0..LANES {
-                lanes[index].compare(isa, input, &mut steps[index], step);
+            // SAFETY: the lanes are within the input, and each whole step keeps them so.
+            unsafe {
+                // A CPU looks only so far ahead, so all lanes probe before any of them compares.
+                for index in 0..LANES {
+                    lanes[index].probe(&mut steps[index].heads, input);
+                }
+                for index in 0..LANES {
+                    lanes[index].compare(isa, input, &mut steps[index], step);
+                }
             }
         }
         (self.lanes, self.step_count) = (lanes, first + ROUND);
@@ -198,11 +203,20 @@ impl GreedyFinder {
 }
 
 impl Lane {
+    /// Whether `input` has all that its next step reads. Checking each read would take a tenth of a step.
+    fn is_within(&self, input: &[u8]) -> bool {
+        (BEHIND..=self.end).contains(&self.position) && self.end + PROBES[2] + AHEAD <= input.len()
+    }
+
     /// Enters the probes, and moves to the first that has a candidate.
+    ///
+    /// # Safety
+    /// The lane is within `input`.
     #[inline(always)]
-    fn probe(&mut self, heads: &mut Heads, input: &[u8]) {
+    unsafe fn probe(&mut self, heads: &mut Heads, input: &[u8]) {
         let at = self.position;
-        let [bytes, _] = compared_bytes::<{ PROBES[2] + 8 }>(input, at, 0).expect("a step fits");
+        // SAFETY: more than `AHEAD` bytes follow.
+        let bytes = unsafe { input.get_unchecked(at..at + AHEAD) };
         let mut candidates = [0; PROBES.len()];
         for (candidate, probe) in candidates.iter_mut().zip(PROBES) {
             *candidate = enter(heads, &bytes[probe..], at + probe);
@@ -217,16 +231,19 @@ impl Lane {
         }
     }
 
-    /// Notes how far the candidate matches, and moves past it.
+    /// Notes how far the candidate matches, and moves past it, though not past the lane's end.
+    ///
+    /// # Safety
+    /// The lane was within `input` before its last probe.
     #[inline(always)]
-    fn compare<I: Isa>(&mut self, isa: I, input: &[u8], steps: &mut Steps, step: usize) {
+    unsafe fn compare<I: Isa>(&mut self, isa: I, input: &[u8], steps: &mut Steps, step: usize) {
         let (from, distance) = (self.position - BEHIND, self.distance as usize);
         let (mut behind, mut ahead) = (0, 0);
         // A collision can give any distance, zero too.
-        if distance > 0
-            && let Some([here, there]) = compared_bytes::<{ BEHIND + AHEAD }>(input, from, distance)
-        {
-            let [here, there] = [here, there].map(|bytes| {
+        if distance.wrapping_sub(1) < from {
+            let [here, there] = [from, from - distance].map(|from| {
+                // SAFETY: a probe moves on by no more than the input has to spare, and the source is earlier.
+                let bytes = unsafe { input.get_unchecked(from..from + BEHIND + AHEAD) };
                 bytes
                     .first_chunk::<BEHIND>()
                     .zip(bytes.last_chunk::<AHEAD>())

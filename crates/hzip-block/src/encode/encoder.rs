@@ -156,7 +156,7 @@ impl Encoder {
     ) -> Result<usize, Error> {
         let room = output.split_first_chunk_mut().filter(|_| input_len <= MAX_FRAME_INPUT);
         let (head, body) = room.ok_or(Error::TooLarge)?;
-        let (mut crc, mut newlines) = (crc32fast::Hasher::new(), 0);
+        let (mut crc, mut newlines) = (Checksum::new(Format::Gzip), 0);
         let len = self.write_with(input_len, false, body, &mut |piece| {
             read(piece);
             crc.update(piece);
@@ -166,7 +166,7 @@ impl Encoder {
             compressed_len: len as u32,
             original_len: input_len as u32,
             newlines: newlines as u32,
-            crc: crc.finalize(),
+            crc: crc.value(),
         };
         *head = Tag::Frame(info).to_bytes();
         Ok(tag::LEN + len)

@@ -39,7 +39,7 @@ impl SplitSettings {
         max_segments: 64,
         min_saving: 400,
         refines_boundaries: false,
-        max_tokens: 1 << 16,
+        max_tokens: 3 << 14,
     };
     pub const THOROUGH: Self = Self {
         segment_tokens: 256,

@@ -127,6 +127,7 @@ pub static FIXED: Tables = {
 };
 
 impl Tables {
+    /// Not to be decoded with: a block's codes have to replace it first.
     pub const EMPTY: Self = Self {
         litlens: [Entry(0); _],
         distances: [Entry(0); _],

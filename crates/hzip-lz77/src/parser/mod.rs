@@ -22,7 +22,7 @@ use crate::window::{VIEW_LEN, Window};
 pub use step::{Form, Goal, Step};
 
 /// The window of an effort that wants a long one, if memory has no bound.
-const LONG_WINDOW: usize = 512 << 10;
+const LONG_WINDOW: usize = 416 << 10;
 
 /// A stream's window and tables. It allocates as the stream grows, unless it is told to [`reserve`](Self::reserve).
 #[derive(Debug)]
