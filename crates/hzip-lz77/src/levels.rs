@@ -40,7 +40,7 @@ impl Search {
 /// How matches are chosen from those found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Choice {
-    /// By length alone, among those that `greedy` finds if it can run.
+    /// By length alone, among those that `greedy` finds if much input waits, or else the searches.
     Greedy,
     /// By length alone, among those that the searches find.
     Lazy,
@@ -75,7 +75,7 @@ pub(crate) enum Plan {
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
     /// For a few bytes, since the last flush or in all.
-    pub(crate) few: Plan,
+    pub(crate) few_bytes: Plan,
     /// For data that looks random, unless the level is to search even that.
     pub(crate) noise: Option<Plan>,
     /// For records of few kinds, unless the level has no time for them.
@@ -83,9 +83,9 @@ pub struct Effort {
     /// For long matches, as in logs: while a thousand bytes become fewer matches than `quick_below`.
     pub(crate) quick: Plan,
     pub(crate) quick_below: u32,
-    /// For binary data: while what is left unmatched weighs more than `binary_above` percent of the bytes.
+    /// For binary data: while at least `binary_from` percent is unmatched, as `policy` counts that.
     pub(crate) binary: Plan,
-    pub(crate) binary_above: u32,
+    pub(crate) binary_from: u32,
     /// For anything else.
     pub(crate) full: Plan,
     /// How far back a match may reach.
@@ -106,34 +106,35 @@ const fn all(hash_len: usize, table_bits: u32, depth: usize) -> Search {
     gaps([MAX_MATCH; 2], hash_len, table_bits, depth)
 }
 
-/// Levels 1 to 12. `fast` and `thorough` start with the chain parser's depth for a few bytes, and `crowded`
-/// has that for crowded data. `quick` and `binary` start with their thresholds. The last three arguments of
+/// Levels 1 to 12. Each starts with the chain parser's depth for a few bytes. `level` goes on with the full
+/// plan; `quick` and `binary` start with their thresholds, and `crowded` has the chain parser's depth.
+/// `thorough` goes on with the usual searches, then those for crowded data. The last three arguments of
 /// `anchors`, `gaps` and `all` are hash length, table bits and depth.
 #[rustfmt::skip]
 const LEVELS: [Effort; 12] = {
     use Choice::{Greedy, Lazy, WholeMatch};
     [
-        fast(0,        Lazy,       &[anchors(1,  5, 15, 1)])
+        level(0,       Lazy,       &[anchors(1,  5, 15, 1)])
             .quick(40, Greedy,     &[anchors(3, 10, 12, 1)])
             .binary(140,           &[anchors(1,  5, 15, 1), gaps([0, 0], 3, 13, 1)]),
-        fast(1,        WholeMatch, &[anchors(1,  5, 15, 1)])
+        level(1,       WholeMatch, &[anchors(1,  5, 15, 1)])
             .quick(36, Lazy,       &[anchors(3, 10, 12, 1)])
             .binary(100,           &[anchors(1,  5, 15, 1), gaps([1, 1], 3, 14, 1)]),
-        fast(2,        WholeMatch, &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1)])
+        level(2,       WholeMatch, &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1)])
             .quick(36, Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1)])
             .binary(100,           &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1), gaps([1, 1], 3, 13, 1)]),
-        fast(4,        WholeMatch, &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1)])
+        level(4,       WholeMatch, &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1)])
             .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 0], 5, 12, 1)])
             .binary(90,            &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1), gaps([2, 3], 3, 14, 1)]).crowded(12),
-        fast(7,        WholeMatch, &[anchors(1,  8, 15, 1), gaps([3, 5], 5, 15, 1)])
+        level(7,       WholeMatch, &[anchors(1,  8, 15, 1), gaps([3, 5], 5, 15, 1)])
             .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 2], 5, 13, 1)])
             .binary(80,            &[anchors(1,  8, 15, 1), gaps([3, 5], 5, 15, 1), gaps([3, 4], 3, 14, 1)]).crowded(32),
-        fast(12,       WholeMatch, &[anchors(3, 12, 13, 1), gaps([3, 5], 6, 15, 1), gaps([3, 4], 4, 15, 1)])
+        level(12,      WholeMatch, &[anchors(3, 12, 13, 1), gaps([3, 5], 6, 15, 1), gaps([3, 4], 4, 15, 1)])
             .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 4], 5, 13, 1)])
             .binary(40,            &[anchors(3, 12, 13, 1), gaps([3, 5], 6, 15, 1), gaps([3, 4], 3, 15, 1)]).crowded(160),
-        fast(24,       WholeMatch, &[anchors(1, 12, 14, 3), gaps([3, 5], 6, 15, 3), gaps([3, 4], 4, 15, 2)])
+        level(24,      WholeMatch, &[anchors(1, 12, 14, 3), gaps([3, 5], 6, 15, 3), gaps([3, 4], 4, 15, 2)])
             .binary(40,            &[anchors(1, 12, 14, 3), gaps([3, 5], 6, 15, 3), gaps([3, 4], 3, 15, 2)]).crowded(224),
-        fast(64,       WholeMatch, &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([8, 8], 3, 15, 2)]).crowded(320),
+        level(64,      WholeMatch, &[anchors(1, 12, 14, 8), gaps([8, 8], 5, 16, 6), gaps([8, 8], 3, 15, 2)]).crowded(320),
         thorough( 128, &[anchors(1, 12, 14,   4), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 2)],
                        &[anchors(1, 12, 14,  64), gaps([8, 8], 5, 15, 4), gaps([2, 3], 3, 15, 2)]),
         thorough( 256, &[anchors(1, 12, 14,   8), all(5, 15, 8), all(3, 16, 2)],
@@ -155,9 +156,9 @@ const BOUNDED: [Effort; 6] = {
     const THREE: &[Search]  = &[anchors(1, 12, 13, 1), all(6, 14, 1), all(3, 13, 1)];
     const FOUR: &[Search]   = &[all(12, 13, 1), all(6, 13, 1), all(4, 13, 1), all(3, 13, 1)];
     [
-        fast( 24, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(224),
-        fast( 64, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(320),
-        fast(128, WholeMatch, WIDE).binary(40, BINARY).chained(36).crowded(512),
+        level( 24, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(224),
+        level( 64, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(320),
+        level(128,WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(512),
         thorough( 256, THREE, THREE).crowded( 768),
         thorough( 512, FOUR,  FOUR ).crowded(1024),
         thorough(1024, FOUR,  FOUR ).crowded(2048),
@@ -165,15 +166,15 @@ const BOUNDED: [Effort; 6] = {
 };
 
 /// A level that stores noise unsearched.
-const fn fast(few: u32, choice: Choice, searches: &'static [Search]) -> Effort {
+const fn level(depth: u32, choice: Choice, searches: &'static [Search]) -> Effort {
     let full = Plan::Passes(Passes { choice, searches });
-    Effort { few: Plan::Chain { depth: few }, noise: Some(Plan::Store), ..Effort::always(full) }
+    Effort { few_bytes: Plan::Chain { depth }, noise: Some(Plan::Store), ..Effort::always(full) }
 }
 
 /// A level that runs all its searches on any data, and deeper ones on crowded data.
-const fn thorough(few: u32, usual: &'static [Search], crowded: &'static [Search]) -> Effort {
+const fn thorough(depth: u32, usual: &'static [Search], crowded: &'static [Search]) -> Effort {
     Effort {
-        few: Plan::Chain { depth: few },
+        few_bytes: Plan::Chain { depth },
         crowded: Some(Plan::Passes(Passes { choice: Choice::Optimal, searches: crowded })),
         ..Effort::always(Plan::Passes(Passes { choice: Choice::Optimal, searches: usual }))
     }
@@ -198,7 +199,7 @@ impl Effort {
             return effort;
         }
         let crowded = effort.crowded.filter(|plan| matches!(plan, Plan::Chain { .. }));
-        Self { crowded, noise: effort.noise, ..Self::always(effort.few) }
+        Self { crowded, noise: effort.noise, ..Self::always(effort.few_bytes) }
     }
 
     /// The same effort, which searches as closely among long matches as elsewhere.
@@ -221,7 +222,7 @@ impl Effort {
         self.has_second_pass
     }
 
-    /// Whether it runs `greedy`.
+    /// Whether it runs `greedy`, which searches several stretches of the window side by side.
     pub(crate) fn has_lanes(&self) -> bool {
         self.passes().any(|passes| passes.choice == Choice::Greedy)
     }
@@ -241,13 +242,13 @@ impl Effort {
 
     const fn always(plan: Plan) -> Self {
         Self {
-            few: plan,
+            few_bytes: plan,
             noise: None,
             crowded: None,
             quick: plan,
             quick_below: 0,
             binary: plan,
-            binary_above: 0,
+            binary_from: 0,
             full: plan,
             max_distance: usize::MAX,
             has_second_pass: false,
@@ -262,15 +263,16 @@ impl Effort {
         Self { quick: Plan::Passes(Passes { choice, searches }), quick_below, ..self }
     }
 
-    const fn chained(self, quick_below: u32) -> Self {
-        Self { quick: self.few, quick_below, ..self }
+    /// Among long matches it runs the chain parser, as deep as for a few bytes.
+    const fn chains_if_quick(self, quick_below: u32) -> Self {
+        Self { quick: self.few_bytes, quick_below, ..self }
     }
 
     /// A short match saves a few bits at most, so it has to be priced.
-    const fn binary(self, binary_above: u32, searches: &'static [Search]) -> Self {
+    const fn binary(self, binary_from: u32, searches: &'static [Search]) -> Self {
         Self {
             binary: Plan::Passes(Passes { choice: Choice::WholeMatch, searches }),
-            binary_above,
+            binary_from,
             ..self
         }
     }

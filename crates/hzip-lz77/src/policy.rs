@@ -1,7 +1,7 @@
 //! From what the last batches showed to the plan for the next.
 //!
 //! A level has a plan for each kind of data, and [`Policy::plan`] tells the kinds apart. Its signs are
-//! counts of the tokens so far, the older ones fading, so they cost nothing to gather. Each sign reads
+//! counts of the tokens so far, the older ones fading, so they cost next to nothing. Each sign reads
 //! much the same under any plan, so that a plan does not keep itself in use.
 
 use hzip_freq::SymbolCounts;
@@ -10,16 +10,15 @@ use crate::batch::MAX_BATCH;
 use crate::levels::{Effort, Plan};
 
 /// With fewer bytes between flushes, the chain parser is quicker than starting and ending the passes.
-const FEW_BYTES: usize = 4 << 10;
+const LEAST_FOR_PASSES: usize = 4 << 10;
 /// To take over from the chain parser, the passes have to build their tables anew. That takes more.
-const FEW_BYTES_IN_CHAINS: usize = 16 << 10;
+const LEAST_TO_TAKE_OVER: usize = 16 << 10;
 /// The first batch is short, as nothing is known of the data yet.
 const FIRST_BATCH: usize = 4 << 10;
-
-/// A byte that is left unmatched in binary data weighs so many in text. There its literals are dear, and
-/// its fields short.
+/// In binary data each unmatched byte counts so many times. Its literals are dear and its fields short, so
+/// a search for three bytes gains more there than in text.
 const BINARY_WEIGHT: u32 = 4;
-/// Where more than so many percent weigh unmatched, long matches are not all that there is to find.
+/// With a greater percentage unmatched, long matches are not all that there is to find.
 const MAX_QUICK_UNMATCHED: u32 = 40;
 
 /// What the last batches showed.
@@ -34,7 +33,7 @@ pub(crate) struct Policy {
     bytes: u32,
     matches: u32,
     novelty: Novelty,
-    /// The weight of the bytes that are literals, or lie in matches of three or four.
+    /// The bytes that are literals or lie in matches of three or four, times `BINARY_WEIGHT` in binary data.
     unmatched: u32,
 }
 
@@ -46,23 +45,24 @@ pub(crate) struct Novelty {
 }
 
 impl Policy {
-    /// The plan for the next batch, and its usual length. `waiting` bytes can be parsed, and the tables
-    /// may be `in_chains`. `is_noise` looks at those bytes, which takes a little time.
+    /// The plan for the next batch, and its usual length, when `waiting` bytes can be parsed. `was_chained`
+    /// says that the chain parser had the last batch. `is_noise` looks at the bytes, which takes a little time.
     pub fn plan(
         &self,
         effort: &Effort,
         waiting: usize,
-        in_chains: bool,
+        was_chained: bool,
         is_noise: impl FnOnce() -> bool,
     ) -> (Plan, usize) {
         let Self { bytes, matches, unmatched, .. } = *self;
-        let few = if in_chains { FEW_BYTES_IN_CHAINS } else { FEW_BYTES };
-        // Nothing is new in runs either, but their matches are as long as they can be.
+        let least = if was_chained { LEAST_TO_TAKE_OVER } else { LEAST_FOR_PASSES };
+        // As in a column of `true` and `false`. Nothing is new in runs either, but their matches are as long
+        // as they can be.
         let is_crowded = self.novelty.new * 32 < self.novelty.among && matches * 200 > bytes;
         let has_long_matches = matches * 1000 < bytes * effort.quick_below
             && unmatched * 100 < bytes * MAX_QUICK_UNMATCHED;
-        let plan = if self.between_flushes.max(self.since_flush + waiting) < few {
-            effort.few
+        let plan = if self.between_flushes.max(self.since_flush + waiting) < least {
+            effort.few_bytes
         } else if let Some(plan) = effort.noise.filter(|_| !self.has_saved && is_noise()) {
             plan
         } else if let (0, Plan::Passes(_)) = (bytes, effort.binary) {
@@ -72,7 +72,7 @@ impl Policy {
         } else if has_long_matches {
             // The lists are short here, so a longer batch fits the caches.
             return (effort.quick, MAX_BATCH);
-        } else if unmatched * 100 >= bytes * effort.binary_above {
+        } else if unmatched * 100 >= bytes * effort.binary_from {
             effort.binary
         } else {
             effort.full
@@ -87,7 +87,7 @@ impl Policy {
             new: self.novelty.new / 2 + novelty.new,
             among: self.novelty.among / 2 + novelty.among,
         };
-        self.since_flush = FEW_BYTES_IN_CHAINS.min(self.since_flush + bytes);
+        self.since_flush = LEAST_TO_TAKE_OVER.min(self.since_flush + bytes);
         if is_flushed {
             self.between_flushes =
                 core::mem::take(&mut self.since_flush).max(self.between_flushes * 7 / 8);
@@ -97,13 +97,32 @@ impl Policy {
     /// Takes in that a batch of `bytes` became tokens with these `counts`, and about so many `bits`.
     #[inline(always)]
     pub fn learn(&mut self, bytes: usize, counts: &SymbolCounts, bits: u32) {
-        let (bytes, literals) = (bytes as u32, counts.literals());
+        let (bytes, literals, matches) = (bytes as u32, counts.literals(), counts.matches());
+        self.has_saved = bits / 8 < bytes - bytes / 128;
+        if literals + matches == 0 {
+            // It was stored, and tells nothing of what follows it.
+            return (self.bytes, self.matches, self.unmatched) = (0, 0, 0);
+        }
         let text: u32 = counts.0[usize::from(b'\t')..128].iter().sum();
         let weight = if text < literals - literals / 4 { BINARY_WEIGHT } else { 1 };
         let unmatched = literals + 3 * counts.of_length(3) + 4 * counts.of_length(4);
-        self.has_saved = bits / 8 < bytes - bytes / 128;
         self.bytes = self.bytes / 2 + bytes;
-        self.matches = self.matches / 2 + counts.matches();
+        self.matches = self.matches / 2 + matches;
         self.unmatched = self.unmatched / 2 + weight * unmatched;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::Limits;
+
+    #[test]
+    fn what_follows_stored_noise_is_probed_like_a_new_stream() {
+        let (mut policy, effort) = (Policy::default(), Effort::of_level(6, Limits::NONE));
+        policy.advance(MAX_BATCH, false, Novelty::default());
+        policy.learn(MAX_BATCH, &SymbolCounts::EMPTY, 8 * MAX_BATCH as u32);
+        assert!(matches!(policy.plan(&effort, MAX_BATCH, false, || true), (Plan::Store, _)));
+        assert_eq!(policy.plan(&effort, MAX_BATCH, false, || false).1, FIRST_BATCH);
     }
 }

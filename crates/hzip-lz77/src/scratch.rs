@@ -54,19 +54,20 @@ pub struct Scratch {
     pub(crate) short_links: Array<u16>,
     /// For the codes of prices and of blocks.
     pub builder: LengthBuilder,
+    has_full_builder: bool,
 }
 
 impl Scratch {
     /// Scratch with no memory yet.
     pub fn new() -> Self {
         let (lists, short_links) = (Array::new(Allocator::GLOBAL), Array::new(Allocator::GLOBAL));
-        Self { lists, short_links, builder: LengthBuilder::new() }
+        Self { lists, short_links, builder: LengthBuilder::new(), has_full_builder: false }
     }
 
     /// Allocates all that any batch needs, with the lists of the passes only if it is `for_passes`.
     pub fn reserve(&mut self, for_passes: bool) -> Result<(), OutOfMemory> {
-        if self.short_links.capacity() < PIECE {
-            self.short_links.reserve(PIECE)?;
+        self.short_links.reserve(PIECE)?;
+        if !core::mem::replace(&mut self.has_full_builder, true) {
             self.builder =
                 LengthBuilder::with_capacity(Token::FIRST_DISTANCE_SYMBOL, MAX_CODE_BITS);
         }

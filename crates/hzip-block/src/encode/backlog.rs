@@ -4,8 +4,8 @@
 //! are written. The last block may wait on, as what follows could belong with it.
 //!
 //! A stored block needs its bytes, and those leave the window long before the buffer is full of tokens.
-//! So a segment that is *dense*, saving less than a bit in each byte, starts a block, and all is written
-//! before the window next slides. Any other segment is sure to be shorter coded than stored. Thus no
+//! So a segment that is *dense*, saving less than a bit in each byte, starts a block, and that is written
+//! before its first byte leaves the window. Any other segment is sure to be shorter coded than stored. Thus no
 //! stream outgrows zlib's `deflateBound`.
 
 use hzip_cpu::memory::{Allocator, OutOfMemory};
@@ -115,9 +115,13 @@ impl Backlog {
         self.splitter.segments().iter().map(|segment| segment.tokens).sum()
     }
 
-    /// Whether it has to be written before the window slides.
-    pub fn needs_bytes(&self) -> bool {
-        self.needs_bytes
+    /// Whether it has to be written before the window slides, which leaves only its `history`.
+    pub fn needs_more_than(&self, history: usize) -> bool {
+        self.needs_bytes && self.bytes() > history
+    }
+
+    fn bytes(&self) -> usize {
+        self.splitter.segments().iter().map(|segment| segment.bytes).sum()
     }
 
     /// Adds a segment of about so many `bits`, and writes what cannot wait with it.
@@ -172,7 +176,7 @@ impl Backlog {
             }
             let (segments, has_tokens) = (self.splitter.segments(), self.form == Form::Tokens);
             let may_wait = extent == Extent::Most && has_tokens && self.splitter.last_may_wait();
-            let mut left: usize = segments.iter().map(|segment| segment.bytes).sum();
+            let mut left = self.bytes();
             let (mut count, mut taken) = (0, 0);
             for Segment { counts, bytes: len, tokens: token_count } in segments {
                 let is_last = count + 1 == segments.len();

@@ -236,7 +236,11 @@ impl Deflater {
         let extent = match end {
             Some(Goal::Finish) => Extent::Last,
             Some(_) => Extent::All,
-            None if self.backlog.needs_bytes() && self.parser.may_slide() => Extent::All,
+            None if self.parser.may_slide()
+                && self.backlog.needs_more_than(self.settings.limits.history) =>
+            {
+                Extent::All
+            }
             None if self.backlog.is_full(sink) => Extent::Most,
             None => return,
         };

@@ -51,6 +51,10 @@ fn dense(rng: &mut Rng, len: usize) -> Vec<u8> {
     data
 }
 
+fn zlibs_bound(len: usize) -> usize {
+    len + (len >> 12) + (len >> 14) + 7
+}
+
 #[test]
 fn no_stream_outgrows_zlibs_bound() {
     let mut rng = Rng::with_seed(1);
@@ -64,12 +68,25 @@ fn no_stream_outgrows_zlibs_bound() {
         );
         compress.set_memory_level(rng.choice([Some(8), Some(8), Some(9), None]).unwrap()).unwrap();
         let stream = compress_all(&mut compress, &input, Flush::Finish);
-        assert!(
-            stream.len() <= len + (len >> 12) + (len >> 14) + 7,
-            "{level}: {} for {len}",
-            stream.len()
-        );
+        assert!(stream.len() <= zlibs_bound(len), "{level}: {} for {len}", stream.len());
         assert_inflates_to(&stream, &input, level);
+    }
+}
+
+/// Here no stretch makes up for another. A rare repeat keeps the second input from passing for noise.
+#[test]
+fn nor_does_noise_at_any_level() {
+    let noise = Kind::Noise.generate(1, 270_000);
+    let mut searched = noise.clone();
+    for at in (0..searched.len() - 9000).step_by(9000) {
+        searched[at..at + 4].fill(0xa7);
+    }
+    for (level, input) in levels().flat_map(|level| [(level, &noise), (level, &searched)]) {
+        for len in [16_383, 20_000, 33_000, 49_151, 70_000, input.len()] {
+            let stream =
+                compress_all(&mut Compress::new(level, Format::Raw), &input[..len], Flush::Finish);
+            assert!(stream.len() <= zlibs_bound(len), "{level}: {} for {len}", stream.len());
+        }
     }
 }
 

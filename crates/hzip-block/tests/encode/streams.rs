@@ -261,3 +261,21 @@ fn misuse_is_refused() {
     let late = zlib.compress(b"more", &mut [0; 100], Flush::Sync);
     assert_eq!((late.consumed, late.written, late.status), (0, 0, Status::StreamEnd));
 }
+
+/// In tiny tables a text finds no match but a near repeat of four bytes. From there the chain parser comes to
+/// copies that each start earlier, and its match grows back until it ends before the piece that it searches.
+#[test]
+fn a_match_may_end_before_the_place_where_it_was_found() {
+    let mut compress = Compress::new(Level::SMALLEST, Format::Raw);
+    compress.set_window_bits(11).and(compress.set_memory_level(Some(1))).unwrap();
+    for seed in 0..100 {
+        let mut text = Kind::Noise.generate(seed, 400);
+        text.copy_within(380..384, 372);
+        let copies = [&text[..392], b"-", &text[131..388], b"+", &text[251..387]].concat();
+        let input = [Kind::Noise.generate(100 + seed, 140 + seed as usize), text].concat();
+        compress.reset();
+        let mut stream = compress_all(&mut compress, &copies, Flush::Sync);
+        stream.extend(compress_all(&mut compress, &input, Flush::Finish));
+        assert_inflates_to(&stream, &[copies, input].concat(), seed);
+    }
+}

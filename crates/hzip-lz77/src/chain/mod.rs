@@ -85,7 +85,8 @@ impl ChainParser {
                 };
                 let found = [Token::length((end - start) as u32), Token::distance(distance as u32)];
                 tokens.push(parsed as u32, start as u32, found);
-                (index, parsed) = (end, end);
+                // A match that grew far back may end before the place where it was found.
+                (index, parsed) = (end.max(piece.start), end);
             }
         }
         let reached = parsed.max(range.end);

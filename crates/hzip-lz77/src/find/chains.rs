@@ -110,7 +110,7 @@ impl ChainWalker {
         {
             let same = |offset: u32| {
                 batch.around::<3, 4>(offset)
-                    == batch.around::<3, 4>(offset.wrapping_sub(candidate.distance()))
+                    == batch.around::<3, 4>(offset.saturating_sub(candidate.distance()))
             };
             *out = core::hint::select_unpredictable(
                 same(best.end()) | same(best.start() + 2),

@@ -47,7 +47,7 @@ pub(crate) struct Layout {
 /// The table of one search.
 pub(crate) struct HashTable<'a> {
     /// The last entry for each hash. Their number is a power of two.
-    pub heads: &'a mut [u32],
+    heads: &'a mut [u32],
     /// Only deep searches have them.
     pub(super) links: Option<&'a mut Links>,
 }
@@ -118,6 +118,7 @@ impl Linker {
         candidates: &mut [Candidate],
     ) -> (usize, Novelty) {
         let shift = u32::BITS - table.heads.len().ilog2().min(search.table_bits);
+        assert!(shift < u32::BITS);
         let wanted = offsets[..count]
             .partition_point(|&offset| usize::from(offset) + search.hash_len < batch.cursor);
         let (mut found, mut novelty) = (0, Novelty::default());

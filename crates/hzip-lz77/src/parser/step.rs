@@ -84,8 +84,8 @@ impl Parser {
         scratch: &mut Scratch,
     ) -> Result<Step, OutOfMemory> {
         let (waiting, most) = (self.waiting(), self.limits.max_batch());
-        let in_chains = matches!(self.tables.layout, Some(Layout::Chains(_)));
-        let (plan, usual) = self.policy.plan(&self.effort, waiting, in_chains, || {
+        let was_chained = matches!(self.tables.layout, Some(Layout::Chains(_)));
+        let (plan, usual) = self.policy.plan(&self.effort, waiting, was_chained, || {
             outline!(isa, is_noise(isa, &self.window, self.parsed))
         });
         // Before a flush, no rest is left that is too short to repay a batch of its own.

@@ -128,7 +128,8 @@ impl Compress {
     }
 
     /// Allocates, without touching it, all the state that a stream with this window and memory level can
-    /// need at any level. Only a header that outgrows that asks its allocator for more.
+    /// need at any level. Only a header or primed bits that outgrow that ask its allocator for more, or
+    /// a stream with no memory level.
     ///
     /// # Errors
     /// If the allocator refuses.

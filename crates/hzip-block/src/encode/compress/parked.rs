@@ -58,9 +58,11 @@ impl Parked {
     /// Adds `more` to the output.
     pub fn push_output(&mut self, more: &[u8]) -> Result<(), OutOfMemory> {
         let (len, output) = (self.bytes.len(), self.output_end - self.delivered);
-        self.bytes.reserve(len - self.delivered + more.len())?;
-        self.bytes.copy_within(self.delivered.., 0);
-        self.bytes.resize(len - self.delivered);
+        self.bytes.grow(len - self.delivered + more.len(), usize::MAX)?;
+        if self.delivered > 0 {
+            self.bytes.copy_within(self.delivered.., 0);
+            self.bytes.resize(len - self.delivered);
+        }
         self.bytes.extend_from_slice(more);
         self.bytes[output..].rotate_right(more.len());
         (self.delivered, self.output_end) = (0, output + more.len());

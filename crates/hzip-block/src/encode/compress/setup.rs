@@ -43,10 +43,7 @@ impl Compress {
         if limits != old.settings().limits {
             let mut new =
                 Deflater::new(Settings { limits, ..old.settings() }, old.cpu(), allocator);
-            // Even an empty history allocates, and a pool may never get that back.
-            if !old.parser.bytes().is_empty() {
-                new.parser.add_history(old.parser.bytes())?;
-            }
+            new.parser.add_history(old.parser.bytes())?;
             self.deflater = new;
         }
         Ok(())
@@ -140,7 +137,7 @@ impl Compress {
         }
     }
 
-    /// Adds the low `count` of `bits` to the output, before the next block: zlib's `deflatePrime`.
+    /// Adds the low `count` of `bits` to the output so far, which before the first call has no header: zlib's `deflatePrime`.
     ///
     /// # Errors
     /// If `count` is over 16, or if memory runs out.
