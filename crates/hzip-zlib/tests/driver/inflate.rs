@@ -121,22 +121,18 @@ fn pull(
         let [ours, stock] = sides
             .each_mut()
             .map(|side| side.call(input, room, |z, s| unsafe { (z.inflate)(s, flush) }));
-        if stock.code == DATA_ERROR && ours.code != DATA_ERROR && ours.consumed == input.len() {
-            // A fault in a header or a trailer may show only once all of that has come.
-            assert!(ours.output == stock.output);
-            let later = sides[0].call(
-                &[&rest[input.len()..rest.len().min(input.len() + 400)], &[0; 400]].concat(),
-                1,
-                |z, s| unsafe { (z.inflate)(s, NO_FLUSH) },
+        if (ours.code == DATA_ERROR) != (stock.code == DATA_ERROR) {
+            // One may see a fault only once all of a header or trailer has come, or a match has room.
+            let (first, late, side) =
+                if ours.code == DATA_ERROR { (ours, stock, 1) } else { (stock, ours, 0) };
+            assert!(
+                first.output == late.output
+                    && (late.consumed == input.len() || late.written == room)
             );
-            assert_eq!((later.code, later.message, later.written), (DATA_ERROR, stock.message, 0));
-            return false;
-        }
-        if ours.code == DATA_ERROR && stock.code != DATA_ERROR && stock.written == room {
-            // zlib looks at a match's distance only when there is room for it.
-            assert!(ours.output == stock.output);
-            let later = sides[1].call(&[], 1, |z, s| unsafe { (z.inflate)(s, NO_FLUSH) });
-            assert_eq!((later.code, later.message, later.written), (DATA_ERROR, ours.message, 0));
+            let more: Vec<u8> =
+                rest[late.consumed..].iter().copied().chain([0; 400]).take(400).collect();
+            let later = sides[side].call(&more, 1, |z, s| unsafe { (z.inflate)(s, NO_FLUSH) });
+            assert_eq!((later.code, later.message, later.written), (DATA_ERROR, first.message, 0));
             return false;
         }
         let seen = alike([ours, stock], |seen| promised(seen, input.len()));

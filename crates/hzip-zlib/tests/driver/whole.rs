@@ -60,6 +60,10 @@ pub fn back(dice: &mut Dice) {
         assert_eq!(((z.inflateBackEnd)(s), side.heap().requests), (OK, requests));
         runs
     });
+    if !is_intact && (ours[0].0, stock[0].0) == (DATA_ERROR, BUF_ERROR) && stock[0].2 {
+        // The input has ended within a block header, whose fault zlib had yet to see.
+        return assert!(ours[0].5 == stock[0].5);
+    }
     // zlib 1.2.13 may take such a match from what happens to be in the window.
     if ours[0].1.as_deref() != Some("invalid distance too far back") || is_intact {
         alike([ours, stock], |runs| runs);
