@@ -195,7 +195,7 @@ fn close_duplicates(candidates: &[Candidate], aheads: &[u32], open: &mut [u32]) 
     for back in 1..candidates.len().min(3) {
         let pairs = candidates[back..].iter().zip(candidates).zip(aheads);
         for (open, ((later, &earlier), &ahead)) in open[back..].iter_mut().zip(pairs) {
-            *open = *open & u32::from(later.follows(earlier, ahead)).wrapping_sub(1);
+            *open &= u32::from(later.follows(earlier, ahead)).wrapping_sub(1);
         }
     }
 }
