@@ -48,9 +48,10 @@ const NOT_FOLLOWING: [&str; 13] = [
 ];
 const LEVEL_DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-pub const EXAMPLES: [Example; 5] = [
+pub const EXAMPLES: [Example; 6] = [
     Example { command: "hzip app.log", effect: "replace app.log with app.log.gz" },
     Example { command: "hzip -d app.log.gz", effect: "bring it back" },
+    Example { command: "hzip --level 12 app.log", effect: "make the smallest file, slowly" },
     Example { command: "tar -I hzip -cf src.tgz src", effect: "compress for tar" },
     Example { command: "hzip -dc --tail 20 app.log.gz", effect: "print the last lines at once" },
     Example { command: "hzip --explain app.log", effect: "show its Huffman code" },
@@ -116,10 +117,10 @@ pub struct Args {
     /// Compress fastest; -2 to -8 lie between, -6 is default
     #[arg(id = "1", short = '1', long = "fast", help_heading = COMPRESSING)]
     _fast: bool,
-    /// Compress better
+    /// Compress better; for the smallest, use --level 12
     #[arg(id = "9", short = '9', long = "best", help_heading = COMPRESSING)]
     _best: bool,
-    /// Any level from 0 (store) to 12 (smallest)
+    /// From 0 (store) to 12; as in gzip, -11 only means -1
     #[arg(long, value_name = "N", value_parser = values::level, help_heading = COMPRESSING)]
     level: Option<Level>,
     /// Use Huffman coding alone, with no matching

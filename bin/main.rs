@@ -8,7 +8,7 @@ mod files;
 mod gzip_variable;
 mod limits;
 mod listing;
-mod man_section;
+mod man_page;
 mod manual;
 mod names;
 mod pigz;

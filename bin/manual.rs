@@ -3,17 +3,18 @@
 use std::io::{self, Write};
 
 use clap_complete::{Generator, Shell};
-use clap_mangen::Man;
-use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::args::{self, EXAMPLES};
-use crate::man_section::write_section;
+use crate::man_page::ManPage;
 
 const DESCRIPTION: &str = "hzip replaces each FILE with FILE.gz, or with -d does the reverse. It takes gzip's options and \
-    writes ordinary gzip files, with an index inside that lets it seek, split and rescue them. An output is written under \
-    a temporary name, flushed and renamed; only then is the input removed, and only if it has not changed. Sizes take the \
-    units K, M, G and T, which are powers of 1024. It also reads .Z, pack and a zip of one file. Called as gunzip, uncompress or \
-    unhzip, it decompresses; as zcat or hzcat, it decompresses to standard output; as pigz or unpigz, it takes pigz's options.";
+    writes ordinary gzip files, with an index inside that lets it seek, split and rescue them. It also reads .Z, pack and a \
+    zip of one file.\n\n\
+    An output is written under a temporary name, flushed and renamed. Only then is the input removed, and only if it has \
+    not changed.\n\n\
+    Called as gunzip, uncompress or unhzip, it decompresses; as zcat or hzcat, it decompresses to standard output; as pigz \
+    or unpigz, it takes pigz's options.\n\n\
+    Sizes take the units K, M, G and T, which are powers of 1024.";
 
 const EXIT_STATUS: [[&str; 2]; 3] = [
     ["0", "Success."],
@@ -35,18 +36,14 @@ const ENVIRONMENT: [[&str; 2]; 4] = [
 ];
 
 pub fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
-    let man = Man::new(args::command().long_about(DESCRIPTION));
-    man.render_title(out)?;
-    man.render_name_section(out)?;
-    Roff::new()
-        .control("SH", ["SYNOPSIS"])
-        .text([bold("hzip"), roman(" [OPTIONS] [FILE]...")])
-        .to_writer(out)?;
-    man.render_description_section(out)?;
-    man.render_options_section(out)?;
-    write_section("EXIT STATUS", &EXIT_STATUS, out)?;
-    write_section("ENVIRONMENT", &ENVIRONMENT, out)?;
-    write_section("EXAMPLES", &EXAMPLES.map(|example| [example.command, example.effect]), out)
+    let page = ManPage {
+        description: DESCRIPTION,
+        exit_status: &EXIT_STATUS,
+        environment: &ENVIRONMENT,
+        examples: &EXAMPLES.map(|example| [example.command, example.effect]),
+        see_also: "hzgrep(1), gzip(1)",
+    };
+    page.write(args::command(), out)
 }
 
 pub fn write_completions(shell: Shell, out: &mut dyn Write) -> io::Result<()> {

@@ -8,8 +8,8 @@ mod flags;
 mod getopt;
 #[path = "../limits.rs"]
 mod limits;
-#[path = "../man_section.rs"]
-mod man_section;
+#[path = "../man_page.rs"]
+mod man_page;
 mod manual;
 mod names;
 mod run;

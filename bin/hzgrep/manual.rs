@@ -4,19 +4,16 @@ use std::io;
 
 use clap::{Arg, ArgAction, Command, ValueHint};
 use clap_complete::{Generator, Shell};
-use clap_mangen::Man;
-use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::flags::{Flag, SECTIONS, Takes};
-use crate::man_section::write_section;
-
-const SYNOPSIS: &str = " [OPTION]... PATTERNS [FILE]...";
+use crate::man_page::ManPage;
 
 const DESCRIPTION: &str = "hzgrep prints what GNU grep would print for the decompressed contents of each FILE, and works \
     on all cores. A file that is not compressed is searched as it is, and zstd, xz, bzip2 and lz4 go through the system's \
-    programs. If FILE is missing, FILE.gz is tried. Whatever it cannot match exactly as grep would, such as a \
-    back-reference, goes to the system's grep. A file that cannot be read to its end gives the matches before the fault, \
-    a message and status 2. Called as zegrep it implies -E, and as zfgrep -F.";
+    programs. If FILE is missing, FILE.gz is tried.\n\n\
+    Whatever it cannot match exactly as grep would, such as a back-reference, goes to the system's grep. A file that \
+    cannot be read to its end gives the matches before the fault, a message and status 2.\n\n\
+    Called as zegrep it implies -E, and as zfgrep -F.";
 
 const EXIT_STATUS: [[&str; 2]; 3] = [
     ["0", "A line was selected."],
@@ -47,7 +44,7 @@ fn command() -> Command {
     Command::new("hzgrep")
         .version(env!("CARGO_PKG_VERSION"))
         .about("Search compressed and plain files as grep does, on all cores")
-        .override_usage(format!("hzgrep{SYNOPSIS}"))
+        .override_usage("hzgrep [OPTION]... PATTERNS [FILE]...")
         .disable_help_flag(true)
         .disable_version_flag(true)
         .arg(Arg::new("PATTERNS").help("What to look for, unless -e or -f is given"))
@@ -83,19 +80,16 @@ pub fn version() -> io::Result<Vec<u8>> {
 }
 
 pub fn man_page() -> io::Result<Vec<u8>> {
-    let (man, mut page) = (Man::new(command().long_about(DESCRIPTION)), Vec::new());
-    man.render_title(&mut page)?;
-    man.render_name_section(&mut page)?;
-    Roff::new()
-        .control("SH", ["SYNOPSIS"])
-        .text([bold("hzgrep"), roman(SYNOPSIS)])
-        .to_writer(&mut page)?;
-    man.render_description_section(&mut page)?;
-    man.render_options_section(&mut page)?;
-    write_section("EXIT STATUS", &EXIT_STATUS, &mut page)?;
-    write_section("ENVIRONMENT", &ENVIRONMENT, &mut page)?;
-    write_section("EXAMPLES", &EXAMPLES, &mut page)?;
-    Ok(page)
+    let page = ManPage {
+        description: DESCRIPTION,
+        exit_status: &EXIT_STATUS,
+        environment: &ENVIRONMENT,
+        examples: &EXAMPLES,
+        see_also: "hzip(1), grep(1)",
+    };
+    let mut text = Vec::new();
+    page.write(command(), &mut text)?;
+    Ok(text)
 }
 
 pub fn completions(shell: Shell) -> io::Result<Vec<u8>> {

@@ -1,6 +1,6 @@
 //! Help, usage errors, the program's other names, the man page and completions.
 
-use crate::support::Folder;
+use crate::support::{Folder, HZIP, has};
 
 #[test]
 fn help_is_grouped_and_fits_the_screen() {
@@ -25,6 +25,45 @@ fn every_flag_in_the_help_is_in_the_man_page_the_completions_and_the_manual() {
     assert!(flags.len() > 40);
     for flag in flags {
         assert!(texts.iter().all(|text| text.contains(flag)), "{flag}");
+    }
+}
+
+#[test]
+fn the_way_to_the_smallest_output_that_help_gives_beats_every_digit() {
+    let folder = Folder::with_file("app.log", &crate::support::log(50_000));
+    let help = folder.text("hzip --help");
+    assert!(help.contains("-11 only means -1"), "{help}");
+    assert!(folder.output("hzip -c -11 app.log") == folder.output("hzip -c -1 app.log"));
+
+    let (example, _) =
+        help.lines().find_map(|line| line.split_once("make the smallest file")).unwrap();
+    let smallest = folder.output(&format!("{example} -c")).len();
+    for digits in ["9", "11", "12"] {
+        assert!(smallest < folder.output(&format!("hzip -c -{digits} app.log")).len(), "{digits}");
+    }
+}
+
+#[test]
+fn both_man_pages_list_every_option_under_options() {
+    if !has("man") {
+        return;
+    }
+    for program in [HZIP, env!("CARGO_BIN_EXE_hzgrep")] {
+        let folder = Folder::new();
+        let script = format!("'{program}' --man-page | LC_ALL=C man --warnings -l - 2>&1");
+        let page = folder.text(&script);
+        // Besides titles, only the header, the footer and warnings start in the first column.
+        let unindented = |line: &&str| line.starts_with(|first| first != ' ');
+        let titles: Vec<_> = page.lines().filter(unindented).collect();
+        assert_eq!(
+            titles[1..titles.len() - 1].join(", "),
+            "NAME, SYNOPSIS, DESCRIPTION, OPTIONS, EXIT STATUS, ENVIRONMENT, EXAMPLES, SEE ALSO"
+        );
+        let options = page.split_once("\nOPTIONS").unwrap().1.split_once("\nEXIT").unwrap().0;
+        let help = folder.text(&format!("'{program}' --help"));
+        for flag in help.split([' ', '\n', '[']).filter(|word| word.starts_with("--")) {
+            assert!(options.contains(flag), "{flag}");
+        }
     }
 }
 
