@@ -1,4 +1,4 @@
-//! May the output stand, and may the input be removed? docs/command.md has the same cases as a table.
+//! May the output stand, and may the input be removed? docs/safety.md has the same cases as a table.
 
 use std::io;
 
