@@ -1,16 +1,20 @@
 //! `inflateBack`: raw DEFLATE from one callback to another.
 
 use crate::settings::inflate_rules;
-use crate::state::{self, State};
+use crate::state::{self, State, contain};
 use crate::status::Code;
-use crate::stream::{Stream, bytes, room};
-use hzip_block::Decompress;
+use crate::stream::Stream;
+use crate::transfer::Transfer;
 use hzip_block::decode::{Stop, Until};
+use hzip_block::{Decompress, Failure};
 use std::ffi::{c_char, c_int, c_uint, c_void};
 use std::ptr;
 
 type Pull = unsafe extern "C" fn(*mut c_void, *mut *const u8) -> c_uint;
 type Push = unsafe extern "C" fn(*mut c_void, *mut u8, c_uint) -> c_int;
+
+/// `next_in` and `avail_in`.
+type Input = (*const u8, c_uint);
 
 /// The caller's window has no slack for wide copies, so it only receives what the codec has decoded.
 struct Back {
@@ -25,35 +29,35 @@ impl State for Back {
 }
 
 impl Back {
-    /// Decodes a stream. `pull` gives the next input, and `push` sends so much of the window.
-    fn run<'a>(
+    /// Decodes a stream, and leaves the rest of `input`. `pull` gives more, and `push` sends so much of the window.
+    fn run(
         &mut self,
-        stream: &mut Stream,
-        pull: impl Fn() -> Option<&'a [u8]>,
+        input: &mut Option<Input>,
+        pull: impl Fn() -> Option<Input>,
         push: impl Fn(usize) -> bool,
-    ) -> Code {
+    ) -> Result<Code, Failure> {
         self.codec.reset();
-        stream.msg = ptr::null();
-        let mut input = stream.input().filter(|_| !stream.next_in.is_null()).or_else(&pull);
+        *input = input.or_else(&pull);
         let mut filled = 0;
-        let code = loop {
-            let Some(rest) = input else { break Code::BufError };
-            // SAFETY: the window is that long, and the callbacks leave it alone.
-            let window = unsafe { room(self.window, self.window_len) }.unwrap_or_default();
-            let advance = self.codec.advance(rest, &mut window[filled..], Until::End);
-            (input, filled) = (Some(&rest[advance.consumed..]), filled + advance.written);
-            match advance.stop {
-                Ok(Stop::StreamEnd) => break Code::StreamEnd,
-                Ok(Stop::NeedsInput) => input = pull(),
+        let result = loop {
+            let (to, room) = (self.window.wrapping_add(filled), self.window_len - filled);
+            // SAFETY: the input and the window are that long, until the next callback.
+            let transfer = input.and_then(|it| unsafe { Transfer::new(it.0, it.1 as _, to, room) });
+            let Some(transfer) = transfer else { break Ok(Code::BufError) };
+            let moved = transfer.inflate(&mut self.codec, Until::End);
+            *input = input
+                .map(|it| (it.0.wrapping_add(moved.consumed), it.1 - moved.consumed as c_uint));
+            filled += moved.written;
+            match moved.stop {
+                Ok(Stop::StreamEnd) => break Ok(Code::StreamEnd),
+                Ok(Stop::NeedsInput) => *input = pull(),
                 Ok(_) if push(std::mem::take(&mut filled)) => {}
-                Ok(_) => break Code::BufError,
-                Err(failure) => break stream.fail(failure),
+                Ok(_) => break Ok(Code::BufError),
+                Err(failure) => break Err(failure),
             }
         };
         let is_sent = filled == 0 || push(filled);
-        (stream.next_in, stream.avail_in) =
-            input.map_or((ptr::null(), 0), |rest| (rest.as_ptr(), rest.len() as c_uint));
-        if code == Code::StreamEnd && !is_sent { Code::BufError } else { code }
+        result.map(|code| if is_sent { code } else { Code::BufError })
     }
 }
 
@@ -92,27 +96,29 @@ pub unsafe extern "C" fn inflateBack(
     sink: *mut c_void,
 ) -> Code {
     let (Some(pull), Some(push)) = (pull, push) else { return Code::StreamError };
-    // The callbacks may look at the stream, so the work is done on a copy.
+    // The callbacks may look at the stream, so it is not borrowed while they run.
     // SAFETY: it is null or a stream.
-    let Some(mut copy) = unsafe { stream.as_ref() }.cloned() else { return Code::StreamError };
-    let code = state::with(Some(&mut copy), |copy, it: &mut Back| {
-        let window = it.window;
-        let pull = || {
-            let mut start = ptr::null();
-            // SAFETY: the callback tells where its bytes are, and keeps them until its next call.
-            let input = unsafe {
-                let len = pull(source, &mut start);
-                bytes(start, len as usize)
-            };
-            input.filter(|input| !input.is_empty())
-        };
-        // SAFETY: that much of the window has been written.
-        it.run(copy, pull, |len| unsafe { push(sink, window, len as c_uint) } == 0)
+    let found = state::try_with(unsafe { stream.as_mut() }, |stream, it: &mut Back| {
+        stream.msg = ptr::null();
+        (ptr::from_mut(it), (!stream.next_in.is_null()).then(|| (stream.next_in, stream.avail_in)))
     });
+    let Some((it, mut input)) = found else { return Code::StreamError };
+    // SAFETY: the state lies apart from the stream, and only one call at a time may use it.
+    let it = unsafe { &mut *it };
+    let window = it.window;
+    let pull = || {
+        let mut start = ptr::null();
+        // SAFETY: the callback tells where its bytes are, and keeps them until its next call.
+        let len = unsafe { pull(source, &mut start) };
+        (len > 0 && !start.is_null()).then_some((start, len))
+    };
+    // SAFETY: that much of the window has been written.
+    let push = |len| unsafe { push(sink, window, len as c_uint) } == 0;
+    let result = contain(|| it.run(&mut input, pull, push)).unwrap_or(Ok(Code::StreamError));
     // SAFETY: it is a stream, and the callbacks have returned.
     let stream = unsafe { &mut *stream };
-    (stream.next_in, stream.avail_in, stream.msg) = (copy.next_in, copy.avail_in, copy.msg);
-    code
+    (stream.next_in, stream.avail_in) = input.unwrap_or((ptr::null(), 0));
+    result.unwrap_or_else(|failure| stream.fail(failure))
 }
 
 /// Frees what [`inflateBackInit_`] allocated.

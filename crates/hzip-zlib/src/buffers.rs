@@ -3,11 +3,10 @@
 use crate::settings::{DEFAULT_LEVEL, DEFAULT_STRATEGY, Params};
 use crate::state::contain;
 use crate::status::Code;
-use crate::stream::{bytes, fill, room};
+use crate::transfer::Transfer;
 use hzip_block::decode::{Rules, Stop, Until};
 use hzip_block::{Compress, Decompress, Failure, Flush, Format, Status};
 use std::ffi::{c_int, c_ulong};
-use std::mem::MaybeUninit;
 
 /// A zlib stream's header and trailer.
 pub(crate) const ZLIB_FRAMING: usize = 6;
@@ -34,9 +33,9 @@ pub unsafe extern "C" fn compress2_z(
 ) -> Code {
     let Some(to_len) = to_len else { return Code::StreamError };
     // SAFETY: both buffers are that long.
-    let buffers = unsafe { (bytes(from, len), room(to, std::mem::take(to_len))) };
-    let ((Some(input), Some(mut output)), Some(params)) =
-        (buffers, Params::new(level, DEFAULT_STRATEGY))
+    let transfer = unsafe { Transfer::new(from, len, to, std::mem::take(to_len)) };
+    let (Some(transfer), false, Some(params)) =
+        (transfer, to.is_null(), Params::new(level, DEFAULT_STRATEGY))
     else {
         return Code::StreamError;
     };
@@ -46,11 +45,10 @@ pub unsafe extern "C" fn compress2_z(
         if let Err(error) = codec.try_reserve() {
             return error.into();
         }
-        let result =
-            codec.try_compress_with(input, Flush::Finish, |bytes| fill(&mut output, bytes));
-        *to_len = codec.total_out() as usize;
-        match result {
-            Ok(progress) if progress.status == Status::StreamEnd => Code::Ok,
+        let moved = transfer.deflate(&mut codec, Flush::Finish);
+        *to_len = moved.written;
+        match moved.stop {
+            Ok(Status::StreamEnd) => Code::Ok,
             Ok(_) => Code::BufError,
             Err(_) => Code::MemError,
         }
@@ -68,28 +66,22 @@ pub unsafe extern "C" fn uncompress2_z(
 ) -> Code {
     let (Some(to_len), Some(len)) = (to_len, len) else { return Code::StreamError };
     // SAFETY: both buffers are that long.
-    let (Some(input), Some(output)) = (unsafe { (bytes(from, *len), room(to, *to_len)) }) else {
+    let Some(transfer) = (unsafe { Transfer::new(from, *len, to, *to_len) }) else {
         return Code::StreamError;
     };
-    contain(|| expand(input, output, len, to_len)).unwrap_or(Code::StreamError)
-}
-
-fn expand(
-    input: &[u8],
-    output: &mut [MaybeUninit<u8>],
-    consumed: &mut usize,
-    written: &mut usize,
-) -> Code {
-    let advance =
-        Decompress::with_rules(Rules::like_zlib(Format::Zlib)).advance(input, output, Until::End);
-    (*consumed, *written) = (advance.consumed, advance.written);
-    match advance.stop {
-        Ok(Stop::StreamEnd) => Code::Ok,
-        Ok(Stop::OutputFull) => Code::BufError,
-        Ok(Stop::NeedsInput) if advance.written == output.len().max(1) => Code::BufError,
-        Err(Failure::OutOfMemory) => Code::MemError,
-        _ => Code::DataError,
-    }
+    let run = || {
+        let mut codec = Decompress::with_rules(Rules::like_zlib(Format::Zlib));
+        let (room, moved) = (*to_len, transfer.inflate(&mut codec, Until::End));
+        (*len, *to_len) = (moved.consumed, moved.written);
+        match moved.stop {
+            Ok(Stop::StreamEnd) => Code::Ok,
+            Ok(Stop::OutputFull) => Code::BufError,
+            Ok(Stop::NeedsInput) if moved.written == room.max(1) => Code::BufError,
+            Err(Failure::OutOfMemory) => Code::MemError,
+            _ => Code::DataError,
+        }
+    };
+    contain(run).unwrap_or(Code::StreamError)
 }
 
 /// Declares functions that only pass their arguments on. On Unix, `unsigned long` is `size_t`.

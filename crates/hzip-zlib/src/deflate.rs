@@ -5,7 +5,7 @@ use crate::header::{self, GzHeader};
 use crate::settings::{self, DEFAULT_MEMORY_LEVEL, DEFAULT_STRATEGY, MAX_WINDOW_BITS, Params};
 use crate::state::{self, State, with};
 use crate::status::Code;
-use crate::stream::{Stream, bytes, fill, give_window, set};
+use crate::stream::{Stream, bytes, give_window, set};
 use hzip_block::container::GZIP_TRAILER_LEN;
 use hzip_block::{Compress, Flush, Format, Level, Status};
 use std::ffi::{c_char, c_int, c_uint, c_ulong};
@@ -47,41 +47,52 @@ impl Deflate {
     #[inline]
     fn run(&mut self, stream: &mut Stream, flush: Flush) -> Code {
         let is_finished = self.codec.is_finished();
-        let buffers = stream.buffers().filter(|_| !is_finished || flush == Flush::Finish);
-        let Some((input, mut output)) = buffers else { return stream.refuse(Code::StreamError) };
-        if output.is_empty() {
+        let transfer = stream.transfer().filter(|_| !is_finished || flush == Flush::Finish);
+        let Some(transfer) = transfer else { return stream.refuse(Code::StreamError) };
+        if stream.avail_out == 0 {
             return stream.refuse(Code::BufError);
         }
         match self.last_flush.replace(flush) {
             // WebSocket libraries send an empty message so, and expect its marker.
             Some(last) if flush.exceeds(last) => self.codec.repeat_flush(),
             Some(_)
-                if input.is_empty() && flush != Flush::Finish && self.codec.pending().0 == 0 =>
+                if stream.avail_in == 0
+                    && flush != Flush::Finish
+                    && self.codec.pending().0 == 0 =>
             {
                 return stream.refuse(Code::BufError);
             }
             _ => {}
         }
         if !self.codec.has_begun()
-            && let Some(Err(code)) = self.header().map(|header| header.give_to(&mut self.codec))
+            && let Err(code) = self.begin()
         {
+            self.last_flush = None;
             return stream.refuse(code);
         }
-        let result = self.codec.try_compress_with(input, flush, |bytes| fill(&mut output, bytes));
-        let (Ok(progress) | Err((progress, _))) = result;
-        stream.advance(progress.consumed, progress.written);
+        let moved = transfer.deflate(&mut self.codec, flush);
+        stream.advance(moved.consumed, moved.written);
         if self.codec.format() != Format::Raw {
             stream.adler = self.codec.checksum().value().into();
         }
-        if stream.avail_out == 0 || result.is_err() {
+        if stream.avail_out == 0 || moved.stop.is_err() {
             self.last_flush = None;
         }
-        match progress.status {
-            _ if result.is_err() => stream.refuse(Code::MemError),
-            Status::StreamEnd if stream.avail_in > 0 => stream.refuse(Code::BufError),
-            Status::StreamEnd => Code::StreamEnd,
-            _ => Code::Ok,
+        match moved.stop {
+            Err(_) => stream.refuse(Code::MemError),
+            Ok(Status::StreamEnd) if stream.avail_in > 0 => stream.refuse(Code::BufError),
+            Ok(Status::StreamEnd) => Code::StreamEnd,
+            Ok(_) => Code::Ok,
         }
+    }
+
+    /// Settles what the header says.
+    #[inline]
+    fn begin(&mut self) -> Result<(), Code> {
+        if let Some(header) = self.header() {
+            header.give_to(&mut self.codec)?;
+        }
+        Ok(self.params.announce(&mut self.codec)?)
     }
 
     fn bound(&self, len: usize) -> usize {

@@ -33,10 +33,13 @@ impl GzHeader {
     fn fields(&self) -> [Option<&[u8]>; 3] {
         // SAFETY: each is null, or as `deflateSetHeader` demands.
         unsafe {
-            let extra = bytes(self.extra, usize::from(self.extra_len as u16));
+            let extra = match self.extra.is_null() {
+                true => None,
+                false => bytes(self.extra, usize::from(self.extra_len as u16)),
+            };
             let [name, comment] =
                 [self.name, self.comment].map(|it| text(it.cast()).map(CStr::to_bytes));
-            [extra.filter(|_| !self.extra.is_null()), name, comment]
+            [extra, name, comment]
         }
     }
 

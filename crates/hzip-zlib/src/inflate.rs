@@ -5,8 +5,9 @@ use crate::settings::{BLOCK, FINISH, MAX_WINDOW_BITS, TREES, inflate_rules};
 use crate::state::{self, State, try_with, with};
 use crate::status::Code;
 use crate::stream::{Stream, bytes, give_window};
+use hzip_block::container::Checksum;
 use hzip_block::decode::{BlockKind, Inflater, Mark, Rules, Stop, Until};
-use hzip_block::{Decompress, Error, Format};
+use hzip_block::{Decompress, Error, Failure, Format};
 use std::ffi::{c_char, c_int, c_long, c_uint, c_ulong};
 use std::ptr;
 
@@ -21,6 +22,8 @@ struct Inflate {
     rules: Rules,
     /// Null, or where the gzip header goes once it has been read.
     header: *mut GzHeader,
+    /// The Adler-32 that the last call of `inflate` has asked for. It may be given more than once.
+    dictionary_id: Option<u32>,
 }
 
 impl State for Inflate {
@@ -34,7 +37,7 @@ impl Inflate {
         if self.rules.format != Format::Raw {
             stream.adler = (self.rules.format == Format::Zlib || self.rules.also_zlib).into();
         }
-        self.header = ptr::null_mut();
+        (self.header, self.dictionary_id) = (ptr::null_mut(), None);
         Code::Ok
     }
 
@@ -44,8 +47,8 @@ impl Inflate {
 
     #[inline]
     fn run(&mut self, stream: &mut Stream, flush: c_int) -> Code {
-        let buffers = stream.buffers().filter(|_| !self.codec.is_syncing());
-        let Some((input, output)) = buffers else { return Code::StreamError };
+        let transfer = stream.transfer().filter(|_| !self.codec.is_syncing());
+        let Some(transfer) = transfer else { return Code::StreamError };
         let until = match flush {
             BLOCK => Until::Boundary,
             TREES => Until::BlockHeader,
@@ -59,10 +62,11 @@ impl Inflate {
         // As in zlib, only raw DEFLATE leaves a window behind if it ends in its first call.
         self.codec.keep_last_window(flush != FINISH && self.rules.format == Format::Raw);
         let (start, had_header) = (self.codec.machine().position(), self.has_passed_header());
-        let advance = self.codec.advance(input, output, until);
+        let advance = transfer.inflate(&mut self.codec, until);
+        self.dictionary_id = self.codec.wanted_dictionary();
         stream.advance(advance.consumed, advance.written);
         if let Some(header) = header {
-            self.report_header(header);
+            self.report_header(header, advance.stop.err());
         }
         let machine = self.codec.machine();
         if self.has_passed_header() && (machine.rules().validates || !had_header) {
@@ -75,7 +79,7 @@ impl Inflate {
         match advance.stop {
             Ok(Stop::StreamEnd) => Code::StreamEnd,
             Ok(Stop::NeedsDictionary) => {
-                stream.adler = self.codec.wanted_dictionary().unwrap_or_default().into();
+                stream.adler = self.dictionary_id.unwrap_or_default().into();
                 Code::NeedDict
             }
             Ok(_) if flush == FINISH || advance.consumed + advance.written == 0 => Code::BufError,
@@ -84,11 +88,14 @@ impl Inflate {
         }
     }
 
-    fn report_header(&mut self, header: &mut GzHeader) {
+    /// Lets go of the header once it has ended or failed, since the caller may then free it.
+    fn report_header(&mut self, header: &mut GzHeader, failure: Option<Failure>) {
+        let is_other = self.codec.machine().rules().format != Format::Gzip
+            || matches!(failure, Some(Failure::NotGzip { .. }));
         match self.codec.header().zip(self.codec.header_details()) {
             Some((fields, details)) => header.receive(fields, details),
-            None if self.codec.machine().rules().format != Format::Gzip => header.done = -1,
-            None if self.has_passed_header() => {}
+            None if is_other => header.done = -1,
+            None if self.has_passed_header() || failure.is_some() => {}
             None => return,
         }
         self.header = ptr::null_mut();
@@ -143,6 +150,7 @@ pub extern "C" fn inflateInit2_(
             codec: Decompress::with_allocator(rules, allocator),
             rules,
             header: ptr::null_mut(),
+            dictionary_id: None,
         })
     });
     match code {
@@ -211,9 +219,13 @@ pub unsafe extern "C" fn inflateSetDictionary(
     let Some(dictionary) = (unsafe { bytes(start, len as usize) }) else {
         return Code::StreamError;
     };
-    with(stream, |_, Inflate { codec, .. }| {
+    with(stream, |_, Inflate { codec, dictionary_id, .. }| {
         if codec.machine().rules().format != Format::Raw && codec.wanted_dictionary().is_none() {
-            return Code::StreamError;
+            return match *dictionary_id {
+                Some(id) if id == Checksum::of(Format::Zlib, dictionary).value() => Code::Ok,
+                Some(_) => Code::DataError,
+                None => Code::StreamError,
+            };
         }
         match codec.set_dictionary(dictionary) {
             Ok(()) => Code::Ok,
@@ -274,7 +286,8 @@ pub extern "C" fn inflateSync(stream: Option<&mut Stream>) -> Code {
             return Code::BufError;
         }
         let found = it.codec.sync(input);
-        stream.advance(found.unwrap_or(input.len()), 0);
+        stream.consume(found.unwrap_or(input.len()));
+        it.dictionary_id = None;
         if found.is_none() {
             return Code::DataError;
         }

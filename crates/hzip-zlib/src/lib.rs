@@ -7,7 +7,8 @@
 //! # Safety
 //! Every caller must keep the contract of `zlib.h`. Rust code cannot make a [`Stream`] or a
 //! [`GzFile`](gz::GzFile), so a reference to one stands for that promise: its pointers are null or valid,
-//! for the lengths beside them.
+//! for the lengths beside them. The manual lets a caller leave fields unset, so a function reads only those
+//! that it is promised, and never a whole struct.
 #![cfg(unix)]
 #![allow(unsafe_code, non_snake_case, clippy::missing_safety_doc)]
 
@@ -23,6 +24,7 @@ mod settings;
 mod state;
 mod status;
 mod stream;
+mod transfer;
 
 pub use header::GzHeader;
 pub use status::Code;

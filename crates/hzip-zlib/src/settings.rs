@@ -1,7 +1,7 @@
 //! zlib's numbers for levels, strategies, flushes and formats.
 
 use hzip_block::decode::Rules;
-use hzip_block::{Compress, Flush, Format, Level, Strategy};
+use hzip_block::{Compress, Flush, Format, Level, OutOfMemory, Strategy};
 use std::ffi::c_int;
 
 pub const FINISH: c_int = 4;
@@ -59,6 +59,20 @@ impl Params {
             FIXED => Strategy::Fixed,
             _ => Strategy::Default,
         });
+    }
+
+    /// Begins a stream whose header would not otherwise be zlib's. The codec's tells of its level alone, where
+    /// zlib's also calls level 0 and the strategies that restrict it fastest.
+    #[inline]
+    pub fn announce(self, codec: &mut Compress) -> Result<(), OutOfMemory> {
+        if self.strategy < HUFFMAN_ONLY && self.level != Level::STORED {
+            return Ok(());
+        }
+        let is_best = codec.format() == Format::Gzip && self.level == Level::BEST;
+        codec.set_level(if is_best { Level::BEST } else { Level::FASTEST });
+        let begun = codec.try_compress_with(&[], Flush::None, |_| 0);
+        self.apply(codec);
+        begun.map(drop).map_err(|(_, error)| error)
     }
 }
 

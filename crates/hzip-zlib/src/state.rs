@@ -127,12 +127,12 @@ pub fn create<T: State>(
 /// The state of `stream`, if it has one of this kind.
 #[inline]
 fn find<T: State>(stream: &Stream) -> Option<*mut Whole<T>> {
+    // Before its `Init` a stream has only its hooks set, mostly to null.
+    stream.hooks.alloc?;
+    stream.hooks.free?;
     // SAFETY: the pointer is null, or was set by `create`.
     let head = unsafe { stream.state.as_ref() }?;
-    let is_sound = stream.hooks.alloc.is_some()
-        && stream.hooks.free.is_some()
-        && (!T::IS_PINNED || ptr::eq(head.owner, stream))
-        && head.kind == T::KIND;
+    let is_sound = (!T::IS_PINNED || ptr::eq(head.owner, stream)) && head.kind == T::KIND;
     is_sound.then(|| {
         head.source.0.set(stream.hooks);
         stream.state.cast()
@@ -174,7 +174,8 @@ pub fn copy<T: State>(
 ) -> Code {
     let Some(to) = to else { return Code::StreamError };
     with(from, |from, state| {
-        *to = from.clone();
+        // SAFETY: both are streams. They are copied as bytes, since the buffers' fields may be unset.
+        unsafe { ptr::copy_nonoverlapping(from, to, 1) };
         create(to, |allocator| clone(state, allocator))
     })
 }

@@ -2,13 +2,13 @@
 
 use crate::state::{Head, Hooks};
 use crate::status::{Code, describe, message};
+use crate::transfer::Transfer;
 use hzip_block::Failure;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_ulong};
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
 /// zlib's `z_stream`.
-#[derive(Clone)]
 #[repr(C)]
 pub struct Stream {
     pub(crate) next_in: *const u8,
@@ -40,18 +40,27 @@ impl Stream {
 
     /// The input and the room for output, unless a pointer is null that may not be.
     #[inline]
-    pub(crate) fn buffers<'a>(&mut self) -> Option<(&'a [u8], &'a mut [MaybeUninit<u8>])> {
-        // SAFETY: as for the input.
-        let output = unsafe { room(self.next_out, self.avail_out as usize) };
-        self.input().zip(output.filter(|_| !self.next_out.is_null()))
+    pub(crate) fn transfer(&self) -> Option<Transfer> {
+        if self.next_out.is_null() {
+            return None;
+        }
+        let (len, room) = (self.avail_in as usize, self.avail_out as usize);
+        // SAFETY: the caller has both, throughout the call.
+        unsafe { Transfer::new(self.next_in, len, self.next_out, room) }
     }
 
-    /// Moves on in both buffers. The totals are added to, since git sets them between calls.
+    /// Moves on in the input. The totals are added to, since git sets them between calls.
+    #[inline]
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.next_in = self.next_in.wrapping_add(len);
+        self.avail_in -= len as c_uint;
+        self.total_in = self.total_in.wrapping_add(len as c_ulong);
+    }
+
+    /// Moves on in both buffers.
     #[inline]
     pub(crate) fn advance(&mut self, consumed: usize, written: usize) {
-        self.next_in = self.next_in.wrapping_add(consumed);
-        self.avail_in -= consumed as c_uint;
-        self.total_in = self.total_in.wrapping_add(consumed as c_ulong);
+        self.consume(consumed);
         self.next_out = self.next_out.wrapping_add(written);
         self.avail_out -= written as c_uint;
         self.total_out = self.total_out.wrapping_add(written as c_ulong);

@@ -1,6 +1,7 @@
 //! The same seeded sequences of calls on our library and on the system's zlib.
 #![cfg(target_os = "linux")]
 
+mod corners;
 mod driver;
 
 use driver::{Dice, SCENARIOS};
@@ -41,6 +42,11 @@ fn inflate_back_takes_gives_and_fails_alike() {
 #[test]
 fn whole_buffers_and_checksums_are_alike() {
     play("buffers", 300);
+}
+
+#[test]
+fn input_may_lie_in_the_output() {
+    play("in place", 100);
 }
 
 #[test]

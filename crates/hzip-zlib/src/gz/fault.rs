@@ -2,8 +2,15 @@
 
 use crate::status::{Code, message};
 use hzip_block::Failure;
-use std::ffi::{CStr, c_int};
+#[cfg(target_os = "linux")]
+use libc::__errno_location as errno_location;
+#[cfg(not(target_os = "linux"))]
+use libc::__error as errno_location;
+use std::ffi::{CStr, c_char, c_int};
 use std::io;
+
+/// The most bytes that a message has after the file's name.
+const MAX_TEXT: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fault {
@@ -16,9 +23,14 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub fn code(self) -> Code {
+    /// Its code. With `Z_ERRNO` it also sets `errno`, since the system call may be long past.
+    pub fn report(self) -> Code {
         match self {
-            Self::System(_) => Code::Errno,
+            Self::System(errno) => {
+                // SAFETY: that is this thread's own variable.
+                unsafe { *errno_location() = errno };
+                Code::Errno
+            }
             Self::Memory => Code::MemError,
             Self::Truncated => Code::BufError,
             Self::Other(code, _) => code,
@@ -34,17 +46,34 @@ impl Fault {
     pub fn is_fatal(self) -> bool {
         self != Self::Truncated && !self.is_stall()
     }
+}
 
-    /// What `gzerror` says of it, with a zero at the end.
-    pub fn describe(self, path: &[u8]) -> Vec<u8> {
-        let text = match self {
-            Self::Memory => return b"out of memory\0".into(),
+/// What `gzerror` returns. All its room is taken when the file is opened, so that telling of a fault cannot fail.
+pub struct Message {
+    bytes: Vec<u8>,
+    name_len: usize,
+}
+
+impl Message {
+    pub fn new(name: &[u8]) -> Option<Self> {
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(name.len() + MAX_TEXT + 1).ok()?;
+        bytes.extend(name);
+        Some(Self { bytes, name_len: name.len() })
+    }
+
+    pub fn describe(&mut self, fault: Fault) -> *const c_char {
+        let text = match fault {
+            Fault::Memory => return c"out of memory".as_ptr(),
             // SAFETY: any number has a text, and it is copied at once.
-            Self::System(errno) => unsafe { CStr::from_ptr(libc::strerror(errno)) },
-            Self::Truncated => c"unexpected end of file",
-            Self::Other(_, text) => text,
+            Fault::System(errno) => unsafe { CStr::from_ptr(libc::strerror(errno)) },
+            Fault::Truncated => c"unexpected end of file",
+            Fault::Other(_, text) => text,
         };
-        [path, b": ", text.to_bytes_with_nul()].concat()
+        self.bytes.truncate(self.name_len);
+        self.bytes.extend(b": ".iter().chain(text.to_bytes()).take(MAX_TEXT));
+        self.bytes.push(0);
+        self.bytes.as_ptr().cast()
     }
 }
 

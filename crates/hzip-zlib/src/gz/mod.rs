@@ -10,15 +10,17 @@ mod writer;
 use crate::state::contain;
 use crate::status::Code;
 use crate::stream::{set, text};
-use fault::Fault;
+use fault::{Fault, Message};
 use hzip_block::Flush;
 use mode::{Access, Mode};
 use reader::Reader;
+use std::alloc::{Layout, alloc};
 use std::ffi::{c_char, c_int, c_long, c_uint};
 use std::fs::File;
-use std::io::{Seek, SeekFrom};
+use std::io::{self, Cursor, Seek, SeekFrom, Write};
+use std::mem::MaybeUninit;
 use std::os::fd::{FromRawFd, IntoRawFd};
-use std::ptr;
+use std::ptr::{self, NonNull};
 use writer::Writer;
 
 const DEFAULT_SIZE: usize = 8192;
@@ -37,14 +39,20 @@ pub struct GzFile {
     next: *const u8,
     pos: i64,
     side: Side,
-    path: Vec<u8>,
     fault: Option<Fault>,
-    /// What `gzerror` has last returned.
-    message: Vec<u8>,
+    message: Message,
 }
 
 impl GzFile {
-    fn new(mut file: File, path: Vec<u8>, mode: &Mode) -> Box<Self> {
+    /// Takes its memory first, so that a lack of that neither empties a file nor closes a descriptor.
+    fn new(name: &[u8], mode: &Mode, open: impl FnOnce() -> Option<File>) -> Option<Box<Self>> {
+        let message = Message::new(name)?;
+        // SAFETY: the layout is not empty, and it is the box's. `Box::new` would abort.
+        let place = unsafe {
+            let block = NonNull::new(alloc(Layout::new::<Self>()))?;
+            Box::<MaybeUninit<Self>>::from_raw(block.as_ptr().cast())
+        };
+        let mut file = open()?;
         if mode.access == Access::Append {
             // So that `gzoffset` is right. A pipe has no end to go to.
             _ = file.seek(SeekFrom::End(0));
@@ -53,15 +61,10 @@ impl GzFile {
             Access::Read => Side::Read(Reader::new(file, DEFAULT_SIZE, mode.is_plain.is_none())),
             _ => Side::Write(Writer::new(file, DEFAULT_SIZE, mode.params, mode.is_plain.is_some())),
         };
-        Box::new(Self {
-            have: 0,
-            next: ptr::null(),
-            pos: 0,
-            side,
-            path,
-            fault: None,
-            message: Vec::new(),
-        })
+        Some(Box::write(
+            place,
+            Self { have: 0, next: ptr::null(), pos: 0, side, fault: None, message },
+        ))
     }
 
     fn is_broken(&self) -> bool {
@@ -73,7 +76,8 @@ impl GzFile {
         &mut self,
         call: impl FnOnce(&mut Side) -> Option<Result<R, Fault>>,
     ) -> Result<R, Code> {
-        if self.is_broken() {
+        if let Some(fault) = self.fault.filter(|fault| fault.is_fatal()) {
+            fault.report();
             return Err(Code::StreamError);
         }
         self.fault.take_if(|fault| fault.is_stall());
@@ -90,7 +94,7 @@ impl GzFile {
             (self.have, self.next, self.pos) =
                 (waiting.len() as c_uint, waiting.as_ptr(), reader.position);
         }
-        result.ok_or(Code::StreamError)?.map_err(Fault::code)
+        result.ok_or(Code::StreamError)?.map_err(Fault::report)
     }
 
     fn reading<R>(
@@ -139,22 +143,26 @@ impl GzFile {
         Some(target)
     }
 
-    fn close(mut self: Box<Self>) -> Code {
-        let code = match (&self.side, self.fault) {
-            (Side::Read(_), Some(Fault::Truncated)) => Code::BufError,
-            (Side::Read(_), _) => Code::Ok,
+    /// The fault that it returns is reported afterwards, since closing and freeing may change `errno`.
+    fn close(mut self: Box<Self>) -> Option<Fault> {
+        let fault = match (&self.side, self.fault) {
+            (Side::Read(_), fault) => fault.filter(|&fault| fault == Fault::Truncated),
             // Data has been lost. A call that was only refused does not keep the file from being finished.
             (_, Some(fault @ (Fault::System(_) | Fault::Memory))) if fault.is_fatal() => {
-                fault.code()
+                Some(fault)
             }
             _ => {
                 self.fault = None;
-                Code::of(self.writing(|writer| writer.flush(Flush::Finish)))
+                _ = self.writing(|writer| writer.flush(Flush::Finish));
+                self.fault
             }
         };
         let (Side::Read(Reader { file, .. }) | Side::Write(Writer { file, .. })) = self.side;
         // SAFETY: the descriptor is ours. Dropping the file would hide a failure.
-        if unsafe { libc::close(file.into_raw_fd()) } == 0 { code } else { Code::Errno }
+        match unsafe { libc::close(file.into_raw_fd()) } {
+            0 => fault,
+            _ => Some(io::Error::last_os_error().into()),
+        }
     }
 }
 
@@ -165,11 +173,11 @@ pub unsafe extern "C" fn gzopen64(path: *const c_char, mode: *const c_char) -> O
     let (path, mode) = unsafe { (text(path)?, Mode::parse(text(mode)?.to_bytes())?) };
     // SAFETY: the path is a string, and a new descriptor has no other owner. `File::open` would always
     // close it on `exec`.
-    let file = unsafe {
+    let open = || unsafe {
         let descriptor = libc::open(path.as_ptr(), mode.open_flags(), 0o666 as c_uint);
-        (descriptor >= 0).then(|| File::from_raw_fd(descriptor))?
+        (descriptor >= 0).then(|| File::from_raw_fd(descriptor))
     };
-    Some(GzFile::new(file, path.to_bytes().into(), &mode))
+    GzFile::new(path.to_bytes(), &mode, open)
 }
 
 /// As [`gzopen64`].
@@ -185,7 +193,7 @@ pub unsafe extern "C" fn gzdopen(descriptor: c_int, mode: *const c_char) -> Opti
     // SAFETY: it is null or a string.
     let mode = Mode::parse(unsafe { text(mode) }?.to_bytes()).filter(|_| descriptor != -1)?;
     // SAFETY: the caller gives up the descriptor, and these calls only change its flags.
-    let file = unsafe {
+    let open = || unsafe {
         if mode.flags & libc::O_NONBLOCK != 0 {
             let flags = libc::fcntl(descriptor, libc::F_GETFL);
             libc::fcntl(descriptor, libc::F_SETFL, flags | libc::O_NONBLOCK);
@@ -193,9 +201,11 @@ pub unsafe extern "C" fn gzdopen(descriptor: c_int, mode: *const c_char) -> Opti
         if mode.flags & libc::O_CLOEXEC != 0 {
             libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC);
         }
-        File::from_raw_fd(descriptor)
+        Some(File::from_raw_fd(descriptor))
     };
-    Some(GzFile::new(file, format!("<fd:{descriptor}>").into(), &mode))
+    let mut name = Cursor::new([0; "<fd:-2147483648>".len()]);
+    write!(name, "<fd:{descriptor}>").ok()?;
+    GzFile::new(&name.get_ref()[..name.position() as usize], &mode, open)
 }
 
 /// Sets the size of the buffers, before their first use.
@@ -282,15 +292,9 @@ pub extern "C" fn gzdirect(file: Option<&mut GzFile>) -> c_int {
 #[unsafe(no_mangle)]
 pub extern "C" fn gzerror(file: Option<&mut GzFile>, code: Option<&mut c_int>) -> *const c_char {
     let Some(file) = file else { return ptr::null() };
-    set(code, file.fault.map_or(Code::Ok, Fault::code) as c_int);
-    let Some(message) = file.fault.map(|fault| fault.describe(&file.path)) else {
-        return c"".as_ptr();
-    };
-    // The text of an earlier call stays valid while it is the same.
-    if message != file.message {
-        file.message = message;
-    }
-    file.message.as_ptr().cast()
+    let text = file.fault.map_or(c"".as_ptr(), |fault| file.message.describe(fault));
+    set(code, file.fault.map_or(Code::Ok, Fault::report) as c_int);
+    text
 }
 
 /// Forgets the latest error, and that the file has ended.
@@ -306,7 +310,7 @@ pub extern "C" fn gzclearerr(file: Option<&mut GzFile>) {
 /// Finishes and closes a file.
 #[unsafe(no_mangle)]
 pub extern "C" fn gzclose(file: Option<Box<GzFile>>) -> Code {
-    file.map_or(Code::StreamError, GzFile::close)
+    file.map_or(Code::StreamError, |file| file.close().map_or(Code::Ok, Fault::report))
 }
 
 /// Closes a file if it is of the side that the caller thinks, and otherwise leaves it open.

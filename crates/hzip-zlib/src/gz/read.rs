@@ -28,7 +28,7 @@ impl GzFile {
             }
             if is_line { Ok(()) } else { reader.check() }
         });
-        let has_data = total > 0 && (is_line || !self.is_broken());
+        let has_data = total > 0 && !self.is_broken();
         (has_data || matches!(result, Ok(()) | Err(Code::BufError))).then_some(total)
     }
 

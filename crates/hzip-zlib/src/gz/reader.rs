@@ -4,7 +4,7 @@
 use super::fault::Fault;
 use crate::status::Code;
 use hzip_block::container::GZIP_START;
-use hzip_block::decode::Rules;
+use hzip_block::decode::{Mark, Rules};
 use hzip_block::{Decompress, Format, Status};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -61,7 +61,7 @@ pub struct Reader {
     next: Next,
     takes_plain: bool,
     has_seen_member: bool,
-    /// What has gone wrong just after the output that waits.
+    /// What has gone wrong just after the output that waits. A stall is not kept, since it may have passed by then.
     fault: Option<Fault>,
     pub is_at_end: bool,
     /// Whether a caller has asked for more than there is.
@@ -216,7 +216,10 @@ impl Reader {
                         return Ok(false);
                     }
                 }
-                Next::Member => self.fault = self.decode().err(),
+                Next::Member => {
+                    let fault = self.decode().err();
+                    self.fault = fault.filter(|it| !it.is_stall() || self.waiting().is_empty());
+                }
                 Next::Plain => {
                     if self.input.waiting.is_empty() && !self.load()? {
                         return Ok(false);
@@ -263,7 +266,14 @@ impl Reader {
         Ok(())
     }
 
-    /// Decodes to the end of the member or the buffer. It waits for input only as long as zlib would.
+    /// Whether it has data that must not wait for more input: a peer may be waiting for the answer to it.
+    /// A trailer is waited for, so that one who reads exactly the data learns of a fault there.
+    fn must_deliver(&self) -> bool {
+        let is_at_trailer = self.codec.block_header().last && self.codec.mark() == Mark::Outside;
+        !self.waiting().is_empty() && !is_at_trailer
+    }
+
+    /// Decodes to the end of the member, of the buffer, or of the input that has given data.
     fn decode(&mut self) -> Result<(), Fault> {
         loop {
             let room = &mut self.output.bytes[self.output.waiting.end..];
@@ -278,7 +288,7 @@ impl Reader {
                     self.next = Next::Unknown;
                     return Ok(());
                 }
-                Status::NeedsInput if self.output.waiting.len() >= 2 * self.size => return Ok(()),
+                Status::NeedsInput if self.must_deliver() => return Ok(()),
                 Status::NeedsInput if self.load()? => {}
                 Status::NeedsInput => return Err(Fault::Truncated),
             }

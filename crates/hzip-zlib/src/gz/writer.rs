@@ -95,6 +95,9 @@ impl Writer {
         if codec.is_finished() && !data.is_empty() {
             codec.reset();
         }
+        if !codec.has_begun() {
+            self.params.announce(codec).or(Err(Fault::Memory))?;
+        }
         match codec.try_compress_with(data, flush, |bytes| keep(bytes).map_or(0, |()| bytes.len()))
         {
             Ok(progress) if progress.status != Status::OutputFull => Ok(()),

@@ -157,6 +157,7 @@ api! {
     }
     hzip_zlib::gz {
         gzopen(*const c_char, *const c_char) -> F;
+        gzdopen(c_int, *const c_char) -> F;
         gzbuffer(F, c_uint) -> c_int;
         gzseek(F, c_long, c_int) -> c_long;
         gzrewind(F) -> c_int;

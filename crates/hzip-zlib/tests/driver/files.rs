@@ -9,13 +9,13 @@ use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use tempfile::NamedTempFile;
 
-fn open(z: &Api, file: &NamedTempFile, mode: &str) -> F {
+pub fn open(z: &Api, file: &NamedTempFile, mode: &str) -> F {
     let [path, mode] =
         [file.path().as_os_str().as_bytes(), mode.as_bytes()].map(|it| CString::new(it).unwrap());
     unsafe { (z.gzopen)(path.as_ptr(), mode.as_ptr()) }
 }
 
-fn error(z: &Api, file: F) -> (c_int, Option<String>) {
+pub fn error(z: &Api, file: F) -> (c_int, Option<String>) {
     let mut code = 9;
     let message = text(unsafe { (z.gzerror)(file, &mut code) });
     (code, message)

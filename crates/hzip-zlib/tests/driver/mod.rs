@@ -3,12 +3,13 @@
 // All the unsafe code here calls zlib's functions with buffers that are at hand.
 #![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-mod api;
-mod deflate;
-mod files;
+pub mod api;
+pub mod deflate;
+pub mod files;
+mod in_place;
 mod inflate;
 mod misuse;
-mod side;
+pub mod side;
 mod whole;
 
 use fastrand::Rng;
@@ -16,12 +17,13 @@ use hzip_corpus::{Kind, Stress};
 
 type Scenario = fn(&mut Dice);
 
-pub const SCENARIOS: [(&str, Scenario); 9] = [
+pub const SCENARIOS: [(&str, Scenario); 10] = [
     ("deflate", deflate::calls),
     ("bounds", deflate::bounds),
     ("inflate", inflate::calls),
     ("back", whole::back),
     ("buffers", whole::buffers),
+    ("in place", in_place::calls),
     ("misuse", misuse::calls),
     ("memory", misuse::memory),
     ("read", files::read),
