@@ -100,7 +100,10 @@ pub unsafe extern "C" fn inflateBack(
     // SAFETY: it is null or a stream.
     let found = state::try_with(unsafe { stream.as_mut() }, |stream, it: &mut Back| {
         stream.msg = ptr::null();
-        (ptr::from_mut(it), (!stream.next_in.is_null()).then(|| (stream.next_in, stream.avail_in)))
+        // With no `next_in`, `avail_in` may be unset.
+        let input =
+            if stream.next_in.is_null() { None } else { Some((stream.next_in, stream.avail_in)) };
+        (ptr::from_mut(it), input)
     });
     let Some((it, mut input)) = found else { return Code::StreamError };
     // SAFETY: the state lies apart from the stream, and only one call at a time may use it.

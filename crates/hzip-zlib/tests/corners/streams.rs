@@ -24,7 +24,7 @@ fn unset(is_dirty: bool) -> Box<MaybeUninit<ZStream>> {
 #[test]
 fn fields_that_may_be_unset_are_not_read() {
     unsafe extern "C" fn pull(_: *mut c_void, start: *mut *const u8) -> c_uint {
-        unsafe { *start = b"\x03\0".as_ptr() };
+        unsafe { *start = const { &[3u8, 0] }.as_ptr() };
         2
     }
     unsafe extern "C" fn ignore(_: *mut c_void, _: *mut u8, _: c_uint) -> c_int {

@@ -1,4 +1,5 @@
-//! Input that lies at the tail of the output's buffer.
+//! Input that lies at the tail of the output's buffer. Only ours is run so, since zlib's `memcpy` of a stored block
+//! then overlaps, which the address sanitizer stops.
 
 use super::Dice;
 use super::api::*;
@@ -44,20 +45,17 @@ pub fn calls(dice: &mut Dice) {
     setup.window_bits = setup.bits;
     let stream = setup.compress(&data, dice);
     let (len, flush) = (least_len(&stream), dice.pick(&[NO_FLUSH, FINISH, BLOCK]));
-    let inflated = alike(&mut Side::both(false), |side| {
-        side.ask(|z, s| unsafe { (z.inflateInit2_)(s, 15, VERSION, SIZE) });
-        convert(side, &stream, len, |z, s| unsafe { (z.inflate)(s, flush) })
+    let mut side = Side::new(&APIS[0], false);
+    side.ask(|z, s| unsafe { (z.inflateInit2_)(s, 15, VERSION, SIZE) });
+    let inflated = convert(&mut side, &stream, len, |z, s| unsafe { (z.inflate)(s, flush) });
+    let uncompressed = convert(&mut side, &stream, len, |z, s| unsafe {
+        let (mut written, mut read) = (len as c_ulong, stream.len() as c_ulong);
+        assert_eq!((z.uncompress2)((*s).next_out, &mut written, (*s).next_in, &mut read), OK);
+        (*s).avail_in -= read as c_uint;
+        (*s).avail_out -= written as c_uint;
+        STREAM_END
     });
-    assert!(inflated == (STREAM_END, 0, data.clone()));
-    alike(&mut Side::both(false), |side| {
-        convert(side, &stream, len, |z, s| unsafe {
-            let (mut written, mut read) = (len as c_ulong, stream.len() as c_ulong);
-            assert_eq!((z.uncompress2)((*s).next_out, &mut written, (*s).next_in, &mut read), OK);
-            (*s).avail_in -= read as c_uint;
-            (*s).avail_out -= written as c_uint;
-            STREAM_END
-        })
-    });
+    assert!(inflated == (STREAM_END, 0, data.clone()) && uncompressed == inflated);
 
     let [mut apart, mut together] = [(); 2].map(|()| Side::new(&APIS[0], false));
     assert_eq!([setup.init(&mut apart), setup.init(&mut together)], [OK; 2]);
