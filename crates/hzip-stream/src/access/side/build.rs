@@ -8,6 +8,7 @@ use super::layout::{
     Extent, Footer, MAGIC, MAX_PAGES, MAX_STRETCH, PAGE_ENTRIES, Page, PageKind, TRAILERS, Trailer,
     VERSION,
 };
+use crate::access::position::Position;
 use crate::error::{Error, IndexFault, Result};
 use crate::read::{DecodeOptions, DecodeSummary, Engine, Watch, run};
 use crate::{Corruption, Format, Level, Source};
@@ -17,7 +18,7 @@ use hzip_block::{Encoder, max_deflate_len};
 use hzip_freq::alphabet::WINDOW;
 use std::collections::VecDeque;
 use std::io::{self, BufWriter, Read, Write};
-use std::mem::take;
+use std::mem::{replace, take};
 use std::ops::ControlFlow;
 
 /// The least data in a stretch of whole members, and in one that ends at a window.
@@ -78,9 +79,11 @@ struct Builder<'a> {
     pages: Pages<'a>,
     /// The whole members since the last checkpoint.
     members: Extent,
-    /// The data after those, the bit at which that starts, and its compressed window, if it has one.
-    blocks: Extent,
+    /// The data after those, the bit at which that starts, the CRC-32 of its member up to there, and its
+    /// compressed window, if it has one.
+    blocks: Position,
     start: u64,
+    crc_before: u32,
     window: Vec<u8>,
     /// How long `blocks` has to be before a window is tried.
     due: u64,
@@ -97,8 +100,9 @@ impl<'a> Builder<'a> {
         Self {
             pages,
             members: Extent::default(),
-            blocks: Extent::default(),
+            blocks: Position::default(),
             start: 0,
+            crc_before: 0,
             window: Vec::new(),
             due: WINDOWLESS_LEN,
             credit: 0,
@@ -114,32 +118,33 @@ impl<'a> Builder<'a> {
         // A worker that decodes a frame does not tell of the blocks inside it.
         let may_cut = machine.open_frame().is_none();
         for end in engine.block_ends().iter().filter(|end| may_cut && end.len <= output.len()) {
-            if self.blocks.len.bytes + (end.len - passed) as u64 >= self.due {
+            if self.blocks.bytes + (end.len - passed) as u64 >= self.due {
                 self.add(&output[passed..end.len]);
                 passed = end.len;
-                self.try_window(end.position)?;
+                let mut sum = machine.checksum();
+                sum.append(end.sum);
+                self.try_window(end.position, sum)?;
             }
         }
         self.add(&output[passed..]);
         match engine.event {
             Some(Event::Block { .. } | Event::Frame(_))
-                if may_cut && machine.is_between_blocks() && self.blocks.len.bytes >= self.due =>
+                if may_cut && machine.is_between_blocks() && self.blocks.bytes >= self.due =>
             {
-                self.try_window(machine.position())
+                self.try_window(machine.position(), machine.checksum())
             }
             // A trailer that is wrong is not passed, and the next step fails.
             Some(Event::MemberEnd(_)) if engine.is_between_members() => {
-                let sum = machine.checksum();
-                self.end_member(Trailer::new(machine.offset(), sum.value(), sum.len()))
+                self.end_member(machine.offset(), machine.checksum())
             }
             _ => Ok(()),
         }
     }
 
     fn add(&mut self, data: &[u8]) {
-        self.blocks.update(data);
+        self.blocks += Position::after(data);
         self.credit += data.len() as u64;
-        if self.blocks.len.bytes + WINDOW as u64 > self.due {
+        if self.blocks.bytes + WINDOW as u64 > self.due {
             let data = &data[data.len().saturating_sub(WINDOW)..];
             if self.recent.len() > 2 * WINDOW {
                 self.recent.drain(..self.recent.len() - WINDOW);
@@ -148,8 +153,9 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Puts a checkpoint at `bit`, which is between blocks, unless its window costs too much.
-    fn try_window(&mut self, bit: u64) -> Result<()> {
+    /// Puts a checkpoint at `bit`, which is between blocks, unless its window costs too much. Here and
+    /// below, `sum` is of the member's data so far.
+    fn try_window(&mut self, bit: u64, sum: Checksum) -> Result<()> {
         let mut window = vec![0; max_deflate_len(WINDOW)];
         let data = &self.recent[self.recent.len() - WINDOW..];
         let len = self.encoder.deflate(data, &mut window).expect("there is room");
@@ -158,38 +164,44 @@ impl<'a> Builder<'a> {
         if cost <= self.credit {
             self.credit -= cost;
             self.end_members()?;
-            self.end_blocks(bit)?;
+            self.end_blocks(bit, sum)?;
             self.window = window;
         }
         // The next window is taken to cost a little more, so that few are compressed in vain.
         let wait = (cost + cost / 8).saturating_sub(self.credit);
-        self.due = MIN_BLOCKS_LEN.max(self.blocks.len.bytes + wait);
+        self.due = MIN_BLOCKS_LEN.max(self.blocks.bytes + wait);
         Ok(())
     }
 
-    fn end_member(&mut self, trailer: Trailer) -> Result<()> {
+    fn end_member(&mut self, end: u64, sum: Checksum) -> Result<()> {
         if self.trailers.len() == TRAILERS {
             self.trailers.pop_front();
         }
-        self.trailers.push_back(trailer);
+        self.trailers.push_back(Trailer::new(end, sum.value(), sum.len()));
         self.due = WINDOWLESS_LEN;
         if !self.window.is_empty() {
-            return self.end_blocks(trailer.end * 8);
+            return self.end_blocks(end * 8, sum);
         }
-        let member = self.take_blocks(trailer.end * 8);
+        let member = self.take_blocks(end * 8, sum);
         self.members.append(member);
         // Empty members fill a stretch too.
         let is_full = self.members.len.bytes.max(self.members.bits / 64) >= MIN_MEMBERS_LEN;
         if is_full { self.end_members() } else { Ok(()) }
     }
 
-    fn take_blocks(&mut self, end: u64) -> Extent {
-        Extent { bits: end - std::mem::replace(&mut self.start, end), ..take(&mut self.blocks) }
+    fn take_blocks(&mut self, end: u64, sum: Checksum) -> Extent {
+        let len = take(&mut self.blocks);
+        let crc_before = replace(&mut self.crc_before, sum.value());
+        // Joining CRCs is an exclusive or, so joining the earlier data's a second time takes it out.
+        let mut own = Checksum::from_crc(crc_before, sum.len() - len.bytes);
+        own.append(Checksum::from_crc(sum.value(), len.bytes));
+        let crc = if len.bytes == 0 { 0 } else { own.value() };
+        Extent { bits: end - replace(&mut self.start, end), len, crc, windows_len: 0 }
     }
 
     /// Ends a stretch of a long member at the bit `end`.
-    fn end_blocks(&mut self, end: u64) -> Result<()> {
-        let (blocks, window) = (self.take_blocks(end), take(&mut self.window));
+    fn end_blocks(&mut self, end: u64, sum: Checksum) -> Result<()> {
+        let (blocks, window) = (self.take_blocks(end, sum), take(&mut self.window));
         let kind = if window.is_empty() { PageKind::Opening } else { PageKind::Continuing };
         self.pages.add(kind, blocks, &window)
     }

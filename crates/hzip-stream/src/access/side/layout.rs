@@ -64,14 +64,6 @@ impl Extent {
         self.windows_len += next.windows_len;
     }
 
-    /// Extends it by some data.
-    pub(super) fn update(&mut self, data: &[u8]) {
-        let mut sum = Checksum::from_crc(self.crc, self.len.bytes);
-        sum.update(data);
-        self.crc = sum.value();
-        self.len += Position::after(data);
-    }
-
     /// Whether `count` stretches can come to this. So no claim costs more than the file's bytes could.
     pub(super) fn is_possible(&self, count: u64) -> bool {
         // DEFLATE can do no better than 258 bytes for two bits.

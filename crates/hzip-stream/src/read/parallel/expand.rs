@@ -99,10 +99,13 @@ impl<'a> Expansion<'a> {
         // Only the first run has a history before it.
         let mut written = if self.tokens.runs.len() == 1 { WINDOW } else { 0 };
         while !portions.is_empty() {
-            self.expand(&mut portions, &mut elements, &mut written, &mut None, |_, _| ()).ok()?;
-            let kept = written.min(WINDOW);
-            elements.copy_within(written - kept..written, 0);
-            written = kept;
+            let block_end =
+                self.expand(&mut portions, &mut elements, &mut written, &mut None).ok()?;
+            if block_end.is_none() || portions.is_empty() {
+                let kept = written.min(WINDOW);
+                elements.copy_within(written - kept..written, 0);
+                written = kept;
+            }
         }
         let history = SymbolicHistory(elements[..written].to_vec());
         ELEMENTS.set(elements);
@@ -151,7 +154,7 @@ impl<'a> Expansion<'a> {
     fn fill(&mut self, buffer: &mut [u8]) -> Vec<(Span, Range<usize>, Vec<BlockEnd>)> {
         let (mut parts, mut floor) = (Vec::new(), 0);
         // A run that goes on in another buffer must have a whole window, so that it cannot fail there.
-        while buffer.len() - floor >= WINDOW + MAX_MATCH
+        'runs: while buffer.len() - floor >= WINDOW + MAX_MATCH
             && let Some(mut run) = self.tokens.runs.pop_front()
         {
             let (output, history) = (&mut buffer[floor..], self.history.take());
@@ -159,19 +162,23 @@ impl<'a> Expansion<'a> {
             output[..start].copy_from_slice(history.as_deref().unwrap_or(&[]));
             let (mut written, format) = (start, self.sum.format());
             let mut sum = std::mem::replace(&mut self.sum, Checksum::new(format));
-            let mut crc =
-                (format == Format::Gzip).then_some(RunningCrc { crc: sum.value(), len: start });
             let mut block_ends = Vec::new();
-            let note =
-                |position, written| block_ends.push(BlockEnd { position, len: written - start });
-            // The engine is left to find a match that reaches too far.
-            if self.expand(&mut run.portions, output, &mut written, &mut crc, note).is_err() {
-                continue;
+            loop {
+                let from = written;
+                let mut crc =
+                    (format == Format::Gzip).then_some(RunningCrc { crc: sum.value(), len: from });
+                // The engine is left to find a match that reaches too far.
+                let Ok(block_end) = self.expand(&mut run.portions, output, &mut written, &mut crc)
+                else {
+                    continue 'runs;
+                };
+                if let Some(RunningCrc { crc, len }) = crc {
+                    sum = Checksum::from_crc(crc, sum.len() + (len - from) as u64);
+                }
+                sum.update(&output[crc.map_or(from, |crc| crc.len)..written]);
+                let Some(position) = block_end else { break };
+                block_ends.push(BlockEnd { position, len: written - start, sum });
             }
-            if let Some(RunningCrc { crc, len }) = crc {
-                sum = Checksum::from_crc(crc, sum.len() + (len - start) as u64);
-            }
-            sum.update(&output[crc.map_or(start, |crc| crc.len)..written]);
 
             let goes_on = !run.portions.is_empty();
             if goes_on || self.is_done() && !self.is_passed_on {
@@ -195,15 +202,14 @@ impl<'a> Expansion<'a> {
         parts
     }
 
-    /// Writes portions, and removes them, until `output` is full.
+    /// Writes portions, and removes them, until `output` is full. It stops at a noted end of a block, and gives that.
     fn expand<E: Element>(
         &self,
         portions: &mut VecDeque<Portion>,
         output: &mut [E],
         written: &mut usize,
         crc: &mut Option<RunningCrc>,
-        mut note_block_end: impl FnMut(u64, usize),
-    ) -> Result<(), Fault> {
+    ) -> Result<Option<u64>, Fault> {
         while let Some(portion) = portions.front_mut() {
             let left = match portion {
                 Portion::Coded { list, tokens } => {
@@ -218,9 +224,9 @@ impl<'a> Expansion<'a> {
                     *written += len;
                     range
                 }
-                Portion::BlockEnd(position) => {
-                    note_block_end(self.base + *position, *written);
-                    &mut (0..0)
+                &mut Portion::BlockEnd(position) => {
+                    portions.pop_front();
+                    return Ok(Some(self.base + position));
                 }
             };
             if left.start < left.end {
@@ -228,6 +234,6 @@ impl<'a> Expansion<'a> {
             }
             portions.pop_front();
         }
-        Ok(())
+        Ok(None)
     }
 }

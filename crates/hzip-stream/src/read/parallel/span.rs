@@ -29,6 +29,8 @@ pub(in crate::read) struct End {
 pub(crate) struct BlockEnd {
     pub position: u64,
     pub len: usize,
+    /// The checksum of its span's data up to here.
+    pub sum: Checksum,
 }
 
 /// Whole blocks, with no tag among them, decoded from a position that may or may not be a boundary.
