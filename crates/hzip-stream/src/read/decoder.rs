@@ -102,7 +102,10 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        read_buffered(self, out)
+        match self.engine.advance_into(&mut self.input, out)? {
+            0 => read_buffered(self, out),
+            len => Ok(len),
+        }
     }
 }
 

@@ -4,6 +4,9 @@ use super::parallel::Lookahead;
 use hzip_chunk::Source;
 use std::io::{self, BufRead, Read};
 
+/// Enough for most of a megabyte of text.
+const PLENTY: usize = 256 << 10;
+
 /// A source, and whatever was taken from it to be decoded ahead.
 pub(super) struct Input<'pool, 'a, R = Box<dyn Read + 'a>> {
     pub source: Source<'a, R>,
@@ -31,5 +34,12 @@ impl<'a, R: Read> Input<'_, 'a, R> {
             Some(ahead) => ahead.wait_for_more(&mut self.source),
             None => self.source.read_more(0),
         }
+    }
+
+    /// The same, but a source that never waits is read further.
+    pub(super) fn wait_for_plenty(&mut self) -> io::Result<bool> {
+        let known = self.source.buffered().len();
+        _ = self.source.peek_ready(known + PLENTY)?;
+        Ok(self.source.buffered().len() > known || self.wait_for_more()?)
     }
 }

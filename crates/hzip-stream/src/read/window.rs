@@ -43,6 +43,11 @@ impl Window {
         self.workspace.equip();
     }
 
+    /// Whether it has its whole buffer, and its inflater the tables for long inputs.
+    pub(super) fn has_grown(&self) -> bool {
+        self.workspace.buffer.len() >= BUFFER_LEN
+    }
+
     pub(crate) fn clear(&mut self) {
         (self.floor, self.released, self.written) = (0, 0, 0);
     }

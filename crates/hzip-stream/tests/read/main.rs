@@ -36,6 +36,20 @@ impl Outcome {
         Self { data, verdict }
     }
 
+    /// From reads of the given lengths, into a buffer that has old bytes in it.
+    fn of_reads(mut decoder: Decoder<impl Read>, mut len: impl FnMut() -> usize) -> Self {
+        let (mut data, mut buffer) = (Vec::new(), Vec::new());
+        let verdict = loop {
+            buffer.resize(len(), 1);
+            match decoder.read(&mut buffer) {
+                Ok(0) => break Ok(decoder.summary().clone()),
+                Ok(len) => data.extend_from_slice(&buffer[..len]),
+                Err(error) => break Err(error.downcast().unwrap()),
+            }
+        };
+        Self { data, verdict }
+    }
+
     fn assert_same(&self, other: &Self, how: &str) {
         assert_eq!(format!("{:?}", other.verdict), format!("{:?}", self.verdict), "{how}");
         assert!(other.data == self.data, "other bytes: {how}");
@@ -88,6 +102,7 @@ fn decode(input: &[u8]) -> Outcome {
     let mut data = Vec::new();
     let read = Decoder::with_options(input, &options).read_to_end(&mut data);
     assert!(data == outcome.data && read.is_ok() == outcome.verdict.is_ok());
+    outcome.assert_same(&Outcome::of_reads(Decoder::new(input), || 128 << 10), "long reads");
     outcome
 }
 

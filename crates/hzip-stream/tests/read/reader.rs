@@ -1,8 +1,8 @@
 //! The decoder that is `Read` and `BufRead`.
 
-use crate::{POOLS, foreign_deflate, foreign_gzip, tagged_gzip};
+use crate::{Outcome, POOLS, Pipe, foreign_deflate, foreign_gzip, tagged_gzip};
 use hzip_corpus::Kind;
-use hzip_stream::{DecodeOptions, Decoder, Error, Format, Threads};
+use hzip_stream::{DecodeOptions, Decoder, Error, Format, Source, Threads};
 use rayon::prelude::*;
 use std::io::{self, BufRead, ErrorKind, Read};
 
@@ -43,6 +43,24 @@ fn an_error_follows_the_data_and_stays() {
         let error = decoder.read(&mut out).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::UnexpectedEof);
         assert!(matches!(error.downcast(), Ok(Error::Truncated { .. })));
+    }
+}
+
+#[test]
+fn long_and_short_reads_can_be_mixed() {
+    let (data, mut rng) = (Kind::JsonLog.generate(1, 900_000), fastrand::Rng::with_seed(1));
+    let whole = [foreign_gzip(&data), foreign_gzip(b"short"), tagged_gzip(&data, 200_000)].concat();
+    for round in 0..24 {
+        let mut input = whole.clone();
+        match round % 3 {
+            0 => input.truncate(rng.usize(..whole.len())),
+            1 => input[rng.usize(..whole.len())] ^= 1,
+            _ => {}
+        }
+        let decoder = Decoder::new(Pipe { bytes: &input, step: 1 << rng.u32(9..20) });
+        let decoder = if rng.bool() { decoder.always_ready() } else { decoder };
+        let expected = Outcome::of(Source::from_slice(&input), &DecodeOptions::new());
+        expected.assert_same(&Outcome::of_reads(decoder, || rng.usize(1..400_000)), "mixed reads");
     }
 }
 

@@ -3,6 +3,8 @@
 //! It drives hzip-block's state machine, which gives every verdict, and lets it skip the blocks
 //! that other threads have decoded. It waits for input only when all that it has is decoded and out.
 
+mod direct;
+
 use super::flood::Flood;
 use super::input::Input;
 use super::options::{DecodeOptions, DecodeSummary, PIECE_LEN};
@@ -216,7 +218,7 @@ impl Engine {
                         seeks_work && !self.flood.is_on() && self.machine.is_between_blocks();
                     match is_at_boundary.then(|| self.ask_workers(input)).flatten() {
                         Some(then) => then,
-                        None => self.step_machine(input)?,
+                        None => self.step_machine(input, None)?,
                     }
                 }
                 Phase::Span(_) => self.take_span(input),
@@ -229,11 +231,22 @@ impl Engine {
         }
     }
 
-    fn step_machine<R: Read>(&mut self, input: &mut Input<'_, '_, R>) -> Result<Then, Failure> {
+    /// The data goes to the window, or to a `place` after so many bytes.
+    #[inline(always)]
+    fn step_machine<R: Read>(
+        &mut self,
+        input: &mut Input<'_, '_, R>,
+        place: Option<(&mut [u8], &mut usize)>,
+    ) -> Result<Then, Failure> {
         let offset = self.machine.offset();
         let bytes = input.bytes_from(offset);
         let at_hand = offset + bytes.len() as u64;
-        let result = self.window.step(&mut self.machine, bytes, self.input_ended);
+        let result = match place {
+            Some((out, written)) => {
+                self.machine.step(self.window.inflater(), bytes, self.input_ended, out, written)
+            }
+            None => self.window.step(&mut self.machine, bytes, self.input_ended),
+        };
         // Copying the result, as `?` would, takes a tenth of the time of a flushed line.
         let event = match &result {
             Ok(event) => event,
