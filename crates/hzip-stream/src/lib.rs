@@ -22,7 +22,7 @@ pub use access::{
     CheckSummary, Damage, ExtractSummary, Loss, Place, RecoverSummary, SeekReader, Selection,
     Sizes, check, check_source, extract, extract_then, recover, sizes,
 };
-pub use access::{IndexInfo, IndexKind, SideIndex, find_index, write_index};
+pub use access::{IndexInfo, IndexKind, PartReader, SideIndex, find_index, write_index};
 pub use error::{Error, IndexFault, Result};
 /// The codec below this crate. The types in a [`WalkEvent`] are its own.
 pub use hzip_block;

@@ -7,6 +7,7 @@ mod extract;
 mod index;
 mod last_members;
 mod output;
+mod part;
 mod position;
 mod reader;
 mod rescue;
@@ -18,6 +19,7 @@ mod tail;
 
 pub use check::{CheckSummary, check, check_source};
 pub use extract::{ExtractSummary, extract, extract_then};
+pub use part::PartReader;
 pub use reader::SeekReader;
 pub use rescue::{Damage, Loss, Place, RecoverSummary, recover};
 pub use selection::Selection;

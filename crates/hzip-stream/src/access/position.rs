@@ -2,7 +2,7 @@
 
 use hzip_block::tag::FrameInfo;
 use hzip_freq::count_newlines;
-use std::ops::{Add, AddAssign};
+use std::ops::{Add, AddAssign, Range};
 
 /// How many bytes, and how many line feeds, come before a place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -103,19 +103,24 @@ impl Selector {
 
     /// The part of the next `bytes` that is selected. `len` is their [`Position::after`].
     pub(super) fn select<'a>(&mut self, bytes: &'a [u8], len: Position) -> &'a [u8] {
+        &bytes[self.select_range(bytes, len)]
+    }
+
+    /// Where that part is. Until the selection starts, it is at the end of `bytes`.
+    pub(super) fn select_range(&mut self, bytes: &[u8], len: Position) -> Range<usize> {
         let (start, end) = (self.position, self.position + len);
         self.position = end;
         if self.is_done {
-            return &[];
+            return 0..0;
         }
         let from = if self.is_open { Some(0) } else { self.from.find(bytes, start, end) };
         let Some(from) = from else {
             // A share that lies wholly inside one line is empty, however long the line goes on.
             self.is_done = !self.to.is_beyond(end);
-            return &[];
+            return bytes.len()..bytes.len();
         };
         let to = self.to.find(bytes, start, end);
         (self.is_open, self.is_done) = (true, to.is_some());
-        &bytes[from..to.unwrap_or(bytes.len()).max(from)]
+        from..to.unwrap_or(bytes.len()).max(from)
     }
 }

@@ -1,7 +1,7 @@
 //! Which part of the original data is wanted.
 
 use super::position::{Mark, Selector};
-use std::ops::{Bound, RangeBounds};
+use std::ops::{Bound, Range, RangeBounds};
 
 /// A part of the original data. Whatever lies past the end is left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ impl Selection {
     ///
     /// Returns `None` unless `number` is from 1 to `count`.
     pub fn part(number: u64, count: u64) -> Option<Self> {
-        (1..=count).contains(&number).then_some(Self(Kind::Part(Part { number, count })))
+        Part::new(number, count).map(|part| Self(Kind::Part(part)))
     }
 
     fn between(range: &impl RangeBounds<u64>, start_of: impl Fn(u64) -> Mark) -> Self {
@@ -61,11 +61,20 @@ impl Selection {
 }
 
 impl Part {
+    pub(super) fn new(number: u64, count: u64) -> Option<Self> {
+        (1..=count).contains(&number).then_some(Self { number, count })
+    }
+
     /// This share of `len` bytes.
+    pub(super) fn bytes(self, len: u64) -> Range<u64> {
+        let end_of =
+            |number: u64| (u128::from(len) * u128::from(number) / u128::from(self.count)) as u64;
+        end_of(self.number - 1)..end_of(self.number)
+    }
+
+    /// The lines that start in those.
     pub(super) fn selector(self, len: u64) -> Selector {
-        let end_of = |number: u64| {
-            Mark::LineFrom((u128::from(len) * u128::from(number) / u128::from(self.count)) as u64)
-        };
-        Selector::new(end_of(self.number - 1), end_of(self.number))
+        let Range { start, end } = self.bytes(len);
+        Selector::new(Mark::LineFrom(start), Mark::LineFrom(end))
     }
 }

@@ -73,8 +73,9 @@ pub struct IndexInfo {
 }
 
 /// Whether the gzip data in `input` has an index, so that it can be split: the one in `options`, if
-/// that was made for it, or else its own. It never decodes the file through, but it searches the last
-/// 33 MiB of one that has neither, since an hzip file may have others joined to it.
+/// that was made for it, or else its own. It never decodes the file through. An hzip file may have
+/// others joined to it, so it may search the last 33 MiB of one that has neither, though not of BGZF or
+/// of a member with over 32 MiB of data.
 ///
 /// # Errors
 /// `input` or the side index fails to read.

@@ -65,9 +65,9 @@ impl Pool {
         matches!(self, Self::Own { pool, .. } if pool.get().is_some())
     }
 
-    /// Whether it depends on where a call is made. Such calls usually come with fresh options.
+    /// Whether it depends on where a call is made, or has had no work yet. Such calls usually come with fresh options.
     pub(super) fn is_the_callers(&self) -> bool {
-        matches!(self, Self::None | Self::Current)
+        !self.is_running() && !matches!(self, Self::Given(_))
     }
 
     /// Whether it also runs work that is not ours, and that may wait for us.

@@ -63,7 +63,8 @@ impl Threads {
 
     pub(crate) fn encoders(&self) -> &EncoderPool {
         static OF_ALL_CALLERS: EncoderPool = EncoderPool::new();
-        if self.workers().is_the_callers() { &OF_ALL_CALLERS } else { &self.shared.encoders }
+        let is_callers = self.workers().is_the_callers() && self.claim.is_none();
+        if is_callers { &OF_ALL_CALLERS } else { &self.shared.encoders }
     }
 
     /// How many slots this input may use now.

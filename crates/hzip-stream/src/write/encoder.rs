@@ -6,7 +6,7 @@ use super::flushed::FlushedFrame;
 use super::options::EncodeOptions;
 use super::pipeline::Pipeline;
 use crate::error::{Error, Result};
-use crate::schedule::Tasks;
+use crate::schedule::{Tasks, Threads};
 use hzip_chunk::{Buffer, BufferPool, Chunk};
 use std::io::{self, ErrorKind, Write};
 use std::{fmt, mem, thread};
@@ -104,6 +104,20 @@ impl<W: Write> Encoder<W> {
     pub fn end_frame(&mut self) -> io::Result<()> {
         self.attempt(Stream::end_frame)?;
         self.flush()
+    }
+
+    /// Writes the chunks that are being compressed, lets go of its threads, and goes on with `threads`. The
+    /// output stays the same. With threads that have not started, a forked child can go on writing.
+    ///
+    /// # Errors
+    /// A failure to write or to verify, now or earlier.
+    pub fn set_threads(&mut self, threads: Threads) -> io::Result<()> {
+        self.attempt(|Stream { options, container, pipeline, .. }, output| {
+            pipeline.drain(container, output)?;
+            options.threads = threads;
+            pipeline.set_tasks(Tasks::detached(&options.threads), options);
+            Ok(())
+        })
     }
 
     /// Ends the stream and flushes the writer, which it keeps. It takes no input afterwards.
@@ -256,9 +270,7 @@ impl Stream {
         {
             self.push_gathered();
         }
-        self.pipeline.write_until(&mut self.container, output, |pipeline| {
-            Ok(pipeline.is_all_cut() && pipeline.is_idle())
-        })?;
+        self.pipeline.drain(&mut self.container, output)?;
         let uncut = self.pipeline.take_rest();
         let rest = if uncut.is_empty() { self.take_gathered().into() } else { uncut };
         if !rest.is_empty() {

@@ -38,10 +38,9 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         buffers: &BufferPool,
     ) -> Self {
         let (cuts, max_len) = (options.cuts(), options.cuts().max_len());
-        let shape = if options.is_tagged() { Shape::Frame } else { Shape::Part };
         Self {
             tasks,
-            compressor: Arc::new(ChunkCompressor::new(options, shape, max_len, buffers)),
+            compressor: compressor(options, buffers),
             max_len,
             cutter: cuts.is_by_content().then(|| Cutter::new(max_len)),
             scans: VecDeque::new(),
@@ -49,6 +48,11 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
             pushed_len: 0,
             cut_len: 0,
         }
+    }
+
+    /// Changes to the threads of `options`, which `tasks` run on. No job is in flight.
+    pub(super) fn set_tasks(&mut self, tasks: Tasks<'pool, 'job>, options: &EncodeOptions) {
+        (self.tasks, self.compressor) = (tasks, compressor(options, &self.compressor.buffers));
     }
 
     /// Whether it has been given any input.
@@ -109,7 +113,7 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
     }
 
     /// Whether all the input is in chunks, but for a rest that is too short to be cut.
-    pub(super) fn is_all_cut(&mut self) -> bool {
+    fn is_all_cut(&mut self) -> bool {
         self.cut();
         self.scans.is_empty() && self.missing_len() > 0
     }
@@ -160,8 +164,22 @@ impl<'pool, 'job> Pipeline<'pool, 'job> {
         }
     }
 
+    /// Writes all the input, but for a rest that is too short to be cut.
+    pub(super) fn drain(
+        &mut self,
+        container: &mut Container,
+        output: &mut dyn Write,
+    ) -> Result<()> {
+        self.write_until(container, output, |it| Ok(it.is_all_cut() && it.is_idle()))
+    }
+
     /// Whether no job is in flight.
     pub(super) fn is_idle(&self) -> bool {
         self.jobs.is_empty() && self.scans.is_empty()
     }
+}
+
+fn compressor(options: &EncodeOptions, buffers: &BufferPool) -> Arc<ChunkCompressor> {
+    let shape = if options.is_tagged() { Shape::Frame } else { Shape::Part };
+    Arc::new(ChunkCompressor::new(options, shape, options.cuts().max_len(), buffers))
 }

@@ -29,6 +29,22 @@ fn it_writes_what_compress_does_however_the_input_is_split() {
 }
 
 #[test]
+fn a_change_of_threads_frees_the_old_ones_and_changes_no_byte() {
+    let data = log(50_000);
+    for options in [chunks_of(1000), chunks_of(1000).rsyncable(true)] {
+        let mut encoder = Encoder::new(Vec::new(), &options);
+        for piece in data.chunks(7500) {
+            let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap());
+            encoder.set_threads(Threads::from_pool(Arc::clone(&pool))).unwrap();
+            encoder.write_all(piece).unwrap();
+            encoder.set_threads(Threads::single()).unwrap();
+            assert_eq!(Arc::strong_count(&pool), 1);
+        }
+        assert!(encoder.finish().unwrap() == hzip(&data, &options));
+    }
+}
+
+#[test]
 fn flush_makes_all_input_so_far_decodable() {
     let data = log(30_000);
     for options in [

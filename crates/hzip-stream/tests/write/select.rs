@@ -1,8 +1,8 @@
 //! Ranges, lines, tails and parts, against slices of the original.
 
 use crate::common::*;
-use hzip_stream::{DecodeOptions, Error, Selection, sizes};
-use std::io::{Cursor, Seek, SeekFrom};
+use hzip_stream::{DecodeOptions, Error, PartReader, SeekReader, Selection, find_index, sizes};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 
 /// Lines that are empty, short or longer than a chunk, with LF or CRLF, and perhaps an open last one.
 fn awkward_text(rng: &mut fastrand::Rng) -> Vec<u8> {
@@ -105,7 +105,12 @@ fn parts_are_near_equal_whole_lines_that_join_to_the_original() {
         let longest_line = lines_of(data).iter().map(|line| line.len()).max().unwrap_or(0);
         let mut joined = Vec::new();
         for number in 1..=count {
-            joined.extend(select(gzip, Selection::part(number as u64, count as u64).unwrap()));
+            let part = select(gzip, Selection::part(number as u64, count as u64).unwrap());
+            let (file, mut pulled) = (SeekReader::new(Cursor::new(gzip)).unwrap(), Vec::new());
+            let mut reader = PartReader::new(file, number as u64, count as u64).unwrap();
+            reader.read_to_end(&mut pulled).unwrap();
+            assert!(pulled == part);
+            joined.extend(part);
             assert!(joined.is_empty() || joined.ends_with(b"\n") || joined == data);
             assert!((0..=longest_line).contains(&(joined.len() - data.len() * number / count)));
         }
@@ -161,6 +166,23 @@ fn only_the_frames_needed_are_read() {
         let mut file = Counted::new(&gzip);
         assert!(sizes(&mut file, &DecodeOptions::new()).unwrap().original_len >= 2 << 20);
         assert!(file.read < gzip.len() / 8);
+    }
+}
+
+#[test]
+fn another_tools_file_is_not_searched_for_an_index() {
+    let member = foreign(&noise(1 << 20), 1);
+    // Its trailer is that of a member with over 32 MiB of data.
+    let long = [&member[..member.len() - 1], &[2]].concat();
+    let bgzf = hzip(&noise(1 << 20), &chunks_of(1 << 20).bgzf(true));
+    let tagged = hzip(&log(3000), &chunks_of(1000));
+    for gzip in [&long, &bgzf] {
+        let mut file = Counted::new(gzip);
+        assert_eq!(find_index(&mut file, &DecodeOptions::new()).unwrap(), None);
+        assert!(file.read < 16 << 10, "{}", file.read);
+    }
+    for joined in [[&tagged[..], &bgzf].concat(), [&bgzf[..], &tagged, &member].concat()] {
+        assert!(find_index(Cursor::new(joined), &DecodeOptions::new()).unwrap().is_some());
     }
 }
 

@@ -6,9 +6,9 @@ use crate::access::seekable::{Seekable, read_each};
 use crate::format::{PAGE_ENTRIES, TAGGED_END_LEN, find_tags, is_known_version, tagged_end};
 use crate::read::{DecodeOptions, pass_header, scan};
 use crate::{Corruption, Error, Format, Result, SideIndex};
-use hzip_block::MAX_FRAME_INPUT;
 use hzip_block::container::Checksum;
 use hzip_block::tag::{self, PageInfo, Tag};
+use hzip_block::{BGZF_END, MAX_FRAME_INPUT};
 use std::io::{Read, Seek};
 use std::ops::{ControlFlow, Range};
 
@@ -124,6 +124,7 @@ impl<R: Read + Seek> Loader<'_, R> {
     fn load(&mut self, options: &DecodeOptions) -> Result<()> {
         require(can_seek(self.input, options))?;
         let mut end = self.input.len;
+        require(!self.is_foreign_at_both_ends()?)?;
         while end > 0 {
             let tagged_end = self.last_tagged_end(end)?;
             require(tagged_end > 0 || end < self.input.len)?;
@@ -146,6 +147,22 @@ impl<R: Read + Seek> Loader<'_, R> {
             }
         }
         require(ends_alike(self.members_end, self.input.len, options))
+    }
+
+    /// Whether the file opens with no frame, and ends as no hzip file without tags does: as BGZF, or with a
+    /// member of more than any chunk. A search would most likely read megabytes in vain.
+    fn is_foreign_at_both_ends(&mut self) -> Result<bool> {
+        let mut end = [0; END_LEN as usize];
+        let Some(at) = self.input.len.checked_sub(END_LEN) else { return Ok(false) };
+        self.input.read_at(at, &mut end)?;
+        let stated_len = u32::from_le_bytes(*end.last_chunk().expect("it has a trailer"));
+        let is_long = stated_len as usize > MAX_FRAME_INPUT;
+        if Tag::parse(&end).is_some() || !is_long && !end.ends_with(&BGZF_END) {
+            return Ok(false);
+        }
+        let mut start = vec![0; self.input.len.min(SEARCH_STEPS.start) as usize];
+        self.input.read_at(0, &mut start)?;
+        Ok(find_tags(&start).next().is_none())
     }
 
     fn push(&mut self, input: Range<u64>, len: Position, listing: Listing) -> Result<()> {
