@@ -31,7 +31,7 @@ def race(title, contenders, unit, figure, runs=3):
     for run in range(runs):
         for name, work in contenders.items():
             # One that is far behind need not be known exactly.
-            if run == 0 or name == "hzip" or best[name] < 1:
+            if run == 0 or best[name] < max(1, 4 * best["hzip"]):
                 start = time.perf_counter()
                 counts.add(work())
                 best[name] = min(time.perf_counter() - start, best.get(name, float("inf")))
@@ -141,7 +141,7 @@ def on_dask(paths):
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
         for path in paths:
             counts = {name: functools.partial(count, read, path) for name, read in readers.items()}
-            warm_race(path, counts)
+            warm_race(path, counts, 1)
 
 
 def on_spark(paths, folder):
@@ -154,11 +154,13 @@ def on_spark(paths, folder):
     with two_executors(folder) as spark:
         for path in paths:
             kinds = {"hzip": "hzip", "Spark": "text"}
-            warm_race(path, {name: functools.partial(count, kind, path) for name, kind in kinds.items()})
+            counts = {name: functools.partial(count, kind, path) for name, kind in kinds.items()}
+            # The JVM's compiler takes several runs to halve the time of either.
+            warm_race(path, counts, 6)
 
 
-def warm_race(path, counts):
-    for count in counts.values():
+def warm_race(path, counts, warm_ups):
+    for count in [*counts.values()] * warm_ups:
         count()
     race(f"count the lines of {pathlib.Path(path).name} on two workers", counts, "s", float)
 

@@ -30,14 +30,17 @@ pub(crate) fn exception(failure: impl Into<io::Error>, label: &str) -> PyErr {
 }
 
 /// Whether `failure` only says that the input is empty, which Python takes for a file of no members.
-pub(crate) fn is_empty_input(failure: &io::Error) -> bool {
+fn is_empty_input(failure: &io::Error) -> bool {
     let cause = failure.get_ref().and_then(|cause| cause.downcast_ref());
     matches!(cause, Some(Error::Truncated { offset: 0, .. }))
 }
 
-/// Takes the result of a call that read all of its input, and forgives an empty one.
-pub(crate) fn unless_empty<T: Default>(result: Result<T, Error>, label: &str) -> PyResult<T> {
-    match result.map_err(io::Error::from) {
+/// Takes the result of a read, and forgives an empty input.
+pub(crate) fn unless_empty<T: Default>(
+    result: Result<T, impl Into<io::Error>>,
+    label: &str,
+) -> PyResult<T> {
+    match result.map_err(Into::into) {
         Err(failure) if is_empty_input(&failure) => Ok(T::default()),
         result => result.map_err(|failure| exception(failure, label)),
     }

@@ -1,10 +1,11 @@
 //! A Python file object as a Rust one.
 
-use pyo3::exceptions::{PyBlockingIOError, PyException, PyOSError};
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::{PyBlockingIOError, PyException, PyOSError, PyTypeError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PySlice};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
@@ -43,6 +44,29 @@ impl File {
         }
         Ok(())
     }
+}
+
+/// Copies what fits of `bytes` to the front of a flat view of bytes, and returns its length.
+pub(crate) fn fill_front(view: &Bound<PyAny>, bytes: &[u8]) -> PyResult<usize> {
+    let (py, len) = (view.py(), bytes.len().min(view.len()?));
+    let front = view.get_item(PySlice::new(py, 0, len as isize, 1))?;
+    PyBuffer::get(&front)?.copy_from_slice(py, &bytes[..len])?;
+    Ok(len)
+}
+
+/// Lets `fill` write to a flat view of bytes without the GIL, as a file's `readinto` does.
+#[allow(unsafe_code)]
+pub(crate) fn with_bytes<T: Send>(
+    view: &Bound<PyAny>,
+    fill: impl FnOnce(&mut [u8]) -> T + Send,
+) -> PyResult<T> {
+    let buffer = PyBuffer::<u8>::get(view)?;
+    let bytes = buffer.as_slice_ptr().filter(|_| !buffer.readonly());
+    let mut bytes = bytes.ok_or_else(|| PyTypeError::new_err("readinto() needs writable bytes"))?;
+    // SAFETY: The bytes are writable, and stay in place while `buffer` is held. As with any `readinto`,
+    // the program may not use them meanwhile.
+    let bytes = unsafe { bytes.as_mut() };
+    Ok(view.py().detach(|| fill(bytes)))
 }
 
 /// Runs `call` with the GIL. Its exception is kept whole, and is never taken for a reason to retry.

@@ -5,7 +5,9 @@ mod file;
 mod input;
 mod lines;
 mod options;
+mod part;
 mod reader;
+mod short;
 mod whole;
 mod writer;
 
@@ -13,9 +15,10 @@ mod writer;
 mod native {
     #[pymodule_export]
     use crate::{
-        lines::split_lines,
+        part::Part,
         reader::Reader,
-        whole::{compress, decompress, extract, indexed_size, write_index},
+        short::{compress, decompress},
+        whole::{extract, indexed_size, write_index},
         writer::Writer,
     };
 }

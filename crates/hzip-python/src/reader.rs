@@ -1,15 +1,13 @@
 //! Decompressing from a file object, in order or not.
 
-use crate::error::{exception, is_empty_input, unless_empty};
-use crate::file::File;
+use crate::error::unless_empty;
+use crate::file::{File, fill_front, with_bytes};
 use crate::input::Input;
 use crate::options::{Pool, decoding};
 use hzip_stream::{Decoder, Error, SeekReader, Threads, read_header};
-use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
-use pyo3::types::PySlice;
 use pyo3::{PyTraverseError, PyVisit};
-use std::io::{self, BufRead, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::mem;
 
 /// A seek forward by less than this decodes through, which is as quick as decoding a frame or two.
@@ -62,11 +60,10 @@ impl Reader {
 
     /// Fills the front of a flat view of bytes with the data that is at hand, and returns its length.
     fn readinto(&mut self, view: &Bound<PyAny>) -> PyResult<usize> {
-        let (py, room) = (view.py(), view.len()?);
-        let bytes = self.fill(py)?;
-        let len = bytes.len().min(room);
-        let front = view.get_item(PySlice::new(py, 0, len as isize, 1))?;
-        PyBuffer::get(&front)?.copy_from_slice(py, &bytes[..len])?;
+        let len = match self.read_directly(view)? {
+            Some(len) => len,
+            None => fill_front(view, self.fill(view.py())?)?,
+        };
         self.position += len as u64;
         Ok(len)
     }
@@ -105,12 +102,6 @@ impl Reader {
             }
         }
         Ok(self.position)
-    }
-
-    /// Turns to the index now, so that all data is checked before it is given. Returns whether there is one.
-    fn use_index(&mut self, py: Python) -> PyResult<bool> {
-        self.seek_index(py)?;
-        Ok(matches!(self.data, Some(Data::Indexed { .. })))
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
@@ -177,6 +168,19 @@ impl Reader {
         Ok(())
     }
 
+    /// Lets a stream that stands at `position` write to `view` itself, which can spare a copy.
+    fn read_directly(&mut self, view: &Bound<PyAny>) -> PyResult<Option<usize>> {
+        view.py().check_signals()?;
+        self.leave_lost_threads();
+        let Some(Data::Stream(decoder)) = &mut self.data else { return Ok(None) };
+        decoder.consume(self.position.saturating_sub(decoder.total_out()) as usize);
+        if decoder.total_out() != self.position || self.mtime.is_none() {
+            return Ok(None);
+        }
+        let len = with_bytes(view, |bytes| decoder.read(bytes))?;
+        unless_empty(len, &self.input.label).map(Some)
+    }
+
     /// The data from `position` on that is at hand. There is none only at the end.
     fn fill(&mut self, py: Python) -> PyResult<&[u8]> {
         py.check_signals()?;
@@ -199,10 +203,7 @@ impl Reader {
                 skipped.and_then(|()| decoder.fill_buf())
             }
         });
-        match bytes {
-            Err(failure) if is_empty_input(&failure) => Ok(&[]),
-            bytes => bytes.map_err(|failure| exception(failure, &self.input.label)),
-        }
+        unless_empty(bytes, &self.input.label)
     }
 }
 

@@ -1,37 +1,12 @@
 //! Jobs that are done in one call.
 
-use crate::error::{error, exception, unless_empty};
+use crate::error::{exception, unless_empty};
 use crate::file::File;
 use crate::input::Input;
-use crate::options::{Pool, decoding, encoding};
-use hzip_stream::{
-    DecodeOptions, Header, Selection, Threads, compress_to_vec, decompress_to_vec, find_index,
-};
+use crate::options::Pool;
+use hzip_stream::{DecodeOptions, Selection, Threads, find_index};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
-
-/// Compresses a short input on the calling thread.
-#[pyfunction]
-pub(crate) fn compress<'py>(
-    py: Python<'py>,
-    data: &[u8],
-    level: i64,
-    mtime: u32,
-) -> PyResult<Bound<'py, PyBytes>> {
-    // Here, unlike in its `GzipFile`, `gzip` has this exception for a bad level.
-    let options = encoding(level, Header::new().with_mtime(mtime))
-        .map_err(|bad_level| error::new_err(bad_level.value(py).to_string()))?;
-    let gzip = py.detach(|| compress_to_vec(data, &options));
-    Ok(PyBytes::new(py, &gzip.map_err(|failure| exception(failure, ""))?))
-}
-
-/// Decompresses a short input on the calling thread.
-#[pyfunction]
-pub(crate) fn decompress<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
-    let result = py.detach(|| decompress_to_vec(data, &decoding(&Threads::single())));
-    Ok(PyBytes::new(py, &unless_empty(result, "")?))
-}
 
 /// Which data is wanted, counted from 0.
 #[derive(FromPyObject)]

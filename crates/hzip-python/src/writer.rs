@@ -2,7 +2,7 @@
 
 use crate::file::File;
 use crate::options::{Pool, encoding};
-use hzip_stream::{Encoder, Header};
+use hzip_stream::{Encoder, Header, Threads};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -84,6 +84,18 @@ impl Writer {
         self.run(py, Encoder::try_finish)
     }
 
+    /// Waits for its threads and ends them, so that a forked child can go on. It leaves the file alone.
+    fn end_threads(&mut self, py: Python) -> PyResult<()> {
+        self.leak_if_forked();
+        if let Some(encoder) = &mut self.encoder
+            && self.pool.threads.are_running()
+        {
+            self.pool.threads = Threads::new(self.pool.threads.count());
+            py.detach(|| encoder.set_threads(self.pool.threads.clone()))?;
+        }
+        Ok(())
+    }
+
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
         visit.call(&*self.file.0)
     }
@@ -100,7 +112,7 @@ impl Writer {
         let batch = &self.batch[..mem::take(&mut self.batched)];
         let Some(encoder) = &mut self.encoder else {
             return Err(PyOSError::new_err(
-                "cannot go on writing, after a fork, a file that had started threads: open it with threads=1",
+                "cannot go on writing a file whose threads were at work during a fork",
             ));
         };
         py.detach(|| encoder.write_all(batch).and_then(|()| step(encoder)))?;

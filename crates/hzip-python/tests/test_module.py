@@ -103,6 +103,20 @@ def test_large_data_crosses_with_the_standard_module(text, files, threads):
     assert by_lines.getvalue() == whole
 
 
+def test_one_thread_reads_blocks_into_the_callers_buffer(text, files):
+    with hzip.open(files / "foreign.gz", threads=1) as file:
+        block, pieces = array.array("I", bytes(1_000_000)), [file.readline()]
+        while size := file.readinto(block):
+            pieces += block.tobytes()[:size], file.read(300_000), file.readline()
+    assert b"".join(pieces) == text
+
+
+def test_a_short_call_that_fails_leaves_nothing_for_the_next():
+    with pytest.raises(EOFError):
+        hzip.decompress(MEMBER[:-1])
+    assert hzip.decompress(hzip.compress(SHORT)) == SHORT
+
+
 def test_any_buffer_is_taken():
     for data in array.array("d", range(50_000)), array.array("I"), memoryview(SHORT).cast("B", [40, 21]):
         assert gzip.decompress(hzip.compress(data)) == bytes(data)

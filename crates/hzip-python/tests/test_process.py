@@ -96,6 +96,11 @@ def test_it_works_after_a_fork(run):
         small, large = (hzip.open(io.BytesIO(), "w", 1, threads=2) for _ in range(2))
         small.write(text[:1000])
         large.write(text)
+        def finish_large():
+            output = large.fileobj
+            large.write(text)
+            large.close()
+            assert gzip.decompress(output.getvalue()) == text * 2
         def work():
             assert hzip.decompress(hzip.compress(text, 1, threads=2), threads=2) == text
             assert reader.read() == text[12_000_000:]
@@ -103,15 +108,26 @@ def test_it_works_after_a_fork(run):
             small.write(text[1000:])
             small.close()
             assert gzip.decompress(output.getvalue()) == text
-            try:
-                large.close()
-            except OSError as error:
-                assert "fork" in str(error)
-            else:
-                assert False
+            finish_large()
         in_child(work)
         assert reader.read() == text[12_000_000:]
-        large.close()
+        finish_large()
+    """)
+
+
+def test_a_fork_that_python_does_not_see_gives_an_error_and_no_hang(run):
+    run("""
+        import ctypes
+        file = hzip.open(io.BytesIO(), "w", 1, threads=2)
+        file.write(text)
+        def work():
+            try:
+                file.close()
+            except OSError as error:
+                os._exit("fork" not in str(error))
+            assert False
+        os.fork = ctypes.PyDLL(None).fork
+        in_child(work)
     """)
 
 

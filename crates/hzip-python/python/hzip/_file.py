@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import builtins
+import contextlib
 import errno
 import gzip
 import io
 import os
 import threading
 import warnings
+import weakref
 import zlib
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -34,6 +36,27 @@ class _Refusal:
 _CLOSED: Any = _Refusal(ValueError, "I/O operation on closed file")
 _NOT_READING: Any = _Refusal(OSError, errno.EBADF, "cannot read a GzipFile that is open for writing")
 _NOT_WRITING: Any = _Refusal(OSError, errno.EBADF, "cannot write a GzipFile that is open for reading")
+
+
+# The files that are written, by `id`, since a subclass may not be hashable.
+_WRITING: weakref.WeakValueDictionary[int, GzipFile] = weakref.WeakValueDictionary()
+
+
+def _end_threads() -> None:
+    """A forked child has none of its parent's threads, so they must first finish what they hold."""
+    for reference in _WRITING.valuerefs():
+        # One that another thread is writing may be stuck, and is of no use to the child anyway.
+        if (file := reference()) is not None and file._lock.acquire(blocking=False):
+            try:
+                # The fork may come from inside this very file's `write`.
+                with contextlib.suppress(RuntimeError, ValueError):
+                    file._writer.end_threads()
+            finally:
+                file._lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_end_threads)
 
 
 def _stored_name(name: str | bytes) -> bytes:
@@ -89,6 +112,8 @@ class GzipFile(gzip.GzipFile):
             raise
         self._lock = threading.RLock()
         self.fileobj, self.closed = fileobj, False
+        if self.mode == gzip.WRITE:
+            _WRITING[id(self)] = self
 
     @staticmethod
     def _mode_of(fileobj: object) -> str:

@@ -21,7 +21,7 @@ from fsspec.implementations.local import LocalFileSystem
 from . import _native
 from ._file import GzipFile
 from ._index import SUFFIX
-from ._raw import Input, RawReader, label
+from ._raw import Input, label
 
 # Reads this long are of data. Shorter ones are of an index, and nothing after them is wanted.
 _DATA_READ = 32 << 10
@@ -69,21 +69,17 @@ class _Ranges(io.RawIOBase):
         return data
 
 
-class _Share(RawReader):
-    """Data that ends with the last line to start before `end`. Unlike `extract`, it can be pulled."""
+class _Share(io.RawIOBase):
+    """A native part, for an `io.BufferedReader` to cut into lines."""
 
-    def __init__(self, reader: _native.Reader, end: int) -> None:
-        super().__init__(reader)
-        self._end, self._is_over = end, False
+    def __init__(self, part: _native.Part) -> None:
+        self._part = part
+
+    def readable(self) -> bool:
+        return True
 
     def readinto(self, buffer: Any) -> int:
-        if self._is_over:
-            return 0
-        last = max(self._end - 1 - self.tell(), 0)
-        size = super().readinto(buffer)
-        rest = bytes(buffer[last:size]).find(b"\n")
-        self._is_over = rest >= 0
-        return last + rest + 1 if self._is_over else size
+        return self._part.readinto(memoryview(buffer))
 
     def readall(self) -> bytes:
         return b"".join(iter(lambda: self.read(_BUFFER_SIZE), b""))
@@ -102,12 +98,6 @@ class File:
     index_size: int | None = None
     # The length of its data, if an index tells it.
     length: int | None = None
-
-    @contextlib.contextmanager
-    def open(self) -> Iterator[GzipFile]:
-        # The engine has a task for each core already.
-        with self.system.open(self.path, "rb") as raw, GzipFile(self.path, "rb", 9, raw, threads=1) as data:
-            yield data
 
     def head(self) -> GzipFile:
         """For reading its first lines, without the megabytes that a remote file reads ahead."""
@@ -142,21 +132,20 @@ class Split:
     number: int
     count: int
 
-    def open(self) -> contextlib.AbstractContextManager[io.BufferedIOBase]:
-        if self.count == 1 or self.file.length is None:
-            return self.file.open()
-        # A request costs more than its bytes, so a part takes about eight, and wastes part of the last.
-        source = self.file.input(ahead=self.file.size // self.count // 8)
-        reader = _native.Reader(source, 1)
-        # The trailer's CRC is of the whole file, so only the index can vouch for a part.
-        if not reader.use_index():
-            raise OSError(f"{source.label} does not match the index that it was split by")
-        start, end = (self.file.length * at // self.count for at in (self.number, self.number + 1))
-        lines = io.BufferedReader(_Share(reader, end), _BUFFER_SIZE)
-        if start > 0:
-            lines.seek(start - 1)
-            lines.readline()
-        return lines
+    @contextlib.contextmanager
+    def part(self) -> Iterator[_native.Part]:
+        file = self.file
+        if self.count == 1:
+            with file.system.open(file.path, "rb") as raw:
+                yield _native.Part(Input(raw, label(file.path)), 0, 1)
+        else:
+            # A request costs more than its bytes, so a part takes about eight, and wastes part of the last.
+            yield _native.Part(file.input(ahead=file.size // self.count // 8), self.number, self.count)
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[io.BufferedIOBase]:
+        with self.part() as part:
+            yield io.BufferedReader(_Share(part), _BUFFER_SIZE)
 
 
 def find(urlpath: Any, storage_options: dict[str, Any] | None, read_indexes: bool = True) -> list[File]:

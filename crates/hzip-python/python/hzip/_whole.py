@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 # Longer input goes through a stream, which has threads and answers Ctrl-C.
-_SHORT = 64 << 10
+_SHORT_DATA = 2 << 20
+_SHORT_GZIP = 256 << 10
 
 _DEFAULT_MTIME = 0 if sys.version_info >= (3, 14) else None
 
@@ -27,7 +28,7 @@ def compress(
 ) -> bytes:
     """As `gzip.compress`. Large data is worked on by `threads` threads, or one for each core."""
     view = data if type(data) is bytes else flat(data)
-    if len(view) <= _SHORT:
+    if len(view) <= _SHORT_DATA:
         return _native.compress(bytes(view), compresslevel, seconds(mtime))
     output = io.BytesIO()
     writer = _native.Writer(output, compresslevel, b"", seconds(mtime), threads)
@@ -40,6 +41,6 @@ def decompress(data: ReadableBuffer, *, threads: int | None = None) -> bytes:
     """As `gzip.decompress`. Large data is worked on by `threads` threads, or one for each core."""
     if type(data) is not bytes:
         data = memoryview(data).tobytes()
-    if len(data) <= _SHORT:
+    if len(data) <= _SHORT_GZIP:
         return _native.decompress(data)
     return RawReader(_native.Reader(Input(io.BytesIO(data)), threads)).readall()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import codecs
+import functools
+import gc
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -10,18 +11,23 @@ from typing import Any
 import pyarrow
 from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 
-from . import _native
 from ._split import find
 
 __all__ = ["register"]
 
 _BLOCKSIZE = 64 << 20
-_BATCH_BYTES = 1 << 20
 
 
 def register(spark: Any) -> None:
     """Makes `spark.read.format("hzip")` work in this session. Every worker needs the package too."""
     spark.dataSource.register(_Source)
+
+
+@functools.cache
+def _spare_the_collector() -> None:
+    """A worker collects garbage after every task, and going through its imports takes as long as reading
+    40 MB. So the first call sets aside what the worker holds by then."""
+    gc.freeze()
 
 
 class _Source(DataSource):  # type: ignore[misc]
@@ -30,6 +36,7 @@ class _Source(DataSource):  # type: ignore[misc]
         return "hzip"
 
     def schema(self) -> str:
+        _spare_the_collector()
         return "value string"
 
     def reader(self, schema: Any) -> _Reader:
@@ -54,15 +61,14 @@ class _Reader(DataSourceReader):  # type: ignore[misc]
         self._blocksize, self._column = blocksize, column
 
     def partitions(self) -> list[Any]:
+        _spare_the_collector()
         files = [file for path in self._paths for file in find(path, self._storage_options)]
         return [InputPartition(split) for file in files for split in file.split(self._blocksize)]
 
     def read(self, partition: Any) -> Iterator[Any]:
-        mark = codecs.BOM_UTF8 if partition.value.number == 0 else b""
-        with partition.value.open() as data:
-            while text := data.read(_BATCH_BYTES) + data.readline():
-                offsets, values = _native.split_lines(text.removeprefix(mark))
+        _spare_the_collector()
+        with partition.value.part() as part:
+            for offsets, values in iter(part.read_column, None):
                 buffers = pyarrow.py_buffer(offsets), pyarrow.py_buffer(values)
                 lines = pyarrow.StringArray.from_buffers(len(offsets) // 4 - 1, *buffers)
                 yield pyarrow.record_batch([lines], [self._column])
-                mark = b""
