@@ -8,8 +8,8 @@ use std::process::{Command, Stdio};
 use libdeflater::{CompressionLvl, Compressor, Decompressor};
 use tempfile::NamedTempFile;
 
-use crate::Result;
-use crate::timing::{Job, check};
+use crate::timing::{Job, check, ratio, speeds};
+use crate::{Options, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tool {
@@ -58,6 +58,11 @@ impl Tool {
         }
     }
 
+    /// At the default level.
+    pub fn on_threads(self, threads: usize) -> Contestant {
+        Contestant { tool: self, level: Some(6), threads }
+    }
+
     pub fn at(self, levels: impl IntoIterator<Item = u8>) -> impl Iterator<Item = Contestant> {
         levels.into_iter().map(move |level| Contestant {
             tool: self,
@@ -86,6 +91,37 @@ pub fn keep_installed(contestants: &mut Vec<Contestant>) {
             contestants.retain(|contestant| contestant.tool != tool);
         }
     }
+}
+
+/// What one contestant made of one sample. The speeds are in MB/s.
+pub struct Score {
+    pub ratio: f64,
+    pub compression: f64,
+    pub decompression: f64,
+}
+
+/// Has each contestant compress `original`, and decompress its own output.
+pub fn race(
+    contestants: &[Contestant],
+    original: &Sample,
+    options: &Options,
+) -> Result<Vec<Score>> {
+    let len = original.bytes.len();
+    let outputs = contestants.iter().map(|each| Sample::new(each.checked_compress(original)?));
+    let outputs: Vec<_> = outputs.collect::<Result<_>>()?;
+
+    let jobs = contestants.iter().map(|each| each.compression_job(original));
+    let compression = speeds(jobs.collect::<Result<_>>()?, len, options)?;
+    let jobs = contestants.iter().zip(&outputs);
+    let jobs = jobs.map(|(each, output)| each.decompression_job(output, &original.bytes));
+    let decompression = speeds(jobs.collect::<Result<_>>()?, len, options)?;
+
+    let score = |index: usize| Score {
+        ratio: ratio(len, outputs[index].bytes.len()),
+        compression: compression[index],
+        decompression: decompression[index],
+    };
+    Ok((0..contestants.len()).map(score).collect())
 }
 
 impl Contestant {

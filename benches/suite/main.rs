@@ -15,6 +15,7 @@ mod regular;
 mod shapes;
 mod small;
 mod stages;
+mod summary;
 mod tables;
 mod timing;
 
@@ -42,6 +43,7 @@ fn run(options: &Options) -> Result<()> {
     println!("{}. 1 MB is 1,000,000 bytes.", timing::machine());
     for part in &options.parts {
         match part {
+            Part::Summary => summary::run(options),
             Part::Tables => tables::run(options),
             Part::Stages => stages::run(options),
             Part::Small => small::run(options),

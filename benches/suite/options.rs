@@ -12,6 +12,7 @@ const SMOKE_TEST_LEN: usize = 70_000;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Part {
+    Summary,
     Tables,
     Stages,
     Small,
@@ -28,8 +29,8 @@ pub enum Part {
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --")]
 struct Arguments {
-    /// Parts to run (tables, stages, small, bodies, flushing, reading, cliffs, regular, shapes, plot; default: all), and files or folders to
-    /// run them on (default: the generated corpus)
+    /// Parts to run (summary, which is the default, tables, stages, small, bodies, flushing, reading, cliffs, regular,
+    /// shapes, plot), and files or folders to run them on (default: the generated corpus)
     #[arg(value_name = "PART|PATH")]
     words: Vec<PathBuf>,
     /// The size of each generated file
@@ -38,7 +39,7 @@ struct Arguments {
     /// How often each contestant runs; its best time counts
     #[arg(long, default_value = "3")]
     rounds: NonZeroUsize,
-    /// Threads for the parallel rows of the tables [default: all CPUs]
+    /// Threads for the parallel rows [default: all CPUs]
     #[arg(long)]
     threads: Option<NonZeroUsize>,
     /// Where the plot goes
@@ -71,7 +72,8 @@ impl Options {
             }
         }
         if parts.is_empty() {
-            parts = Part::value_variants().to_vec();
+            parts =
+                if arguments.bench { &[Part::Summary] } else { Part::value_variants() }.to_vec();
         }
         let threads = arguments.threads.or_else(|| std::thread::available_parallelism().ok());
         let (generated_len, rounds) = if arguments.bench {
