@@ -30,25 +30,18 @@ impl SymbolCounts {
     /// Counts `tokens`.
     #[inline(always)]
     pub fn of_tokens(tokens: &[Token]) -> Self {
-        let mut counts = Self::EMPTY;
-        for tokens in tokens.chunks(1 << u16::BITS) {
-            // Two tables, so that a repeated symbol does not wait for its own last count. Narrow ones are
-            // quick to clear.
-            let mut tables = [[0u16; Token::TABLE_LEN]; 2];
-            let (groups, rest) = tokens.as_chunks::<8>();
-            for group in groups {
-                for (lane, token) in group.iter().enumerate() {
-                    tables[lane % 2][token.symbol()] += 1;
-                }
-            }
-            for token in rest {
-                tables[0][token.symbol()] += 1;
-            }
-            for (symbol, count) in counts.0.iter_mut().enumerate() {
-                *count += u32::from(tables[0][symbol]) + u32::from(tables[1][symbol]);
+        // Two tables, so that a repeated symbol does not wait for its own last count.
+        let mut tables = [[0u32; Token::TABLE_LEN]; 2];
+        let (groups, rest) = tokens.as_chunks::<8>();
+        for group in groups {
+            for (lane, token) in group.iter().enumerate() {
+                tables[lane % 2][token.symbol()] += 1;
             }
         }
-        counts
+        for token in rest {
+            tables[0][token.symbol()] += 1;
+        }
+        Self(core::array::from_fn(|symbol| tables[0][symbol] + tables[1][symbol]))
     }
 
     /// Counts `bytes` as literals.

@@ -20,6 +20,8 @@ use crate::window::{PAD_AFTER, PAD_BEFORE, VIEW_LEN, View, Window};
 
 /// The most offsets that a batch searches. With its margins it just fits a list, and with its history a view.
 pub(crate) const MAX_BATCH: usize = 31 << 10;
+/// More offsets than a batch of the optimal parser has, with its margins.
+pub(crate) const MAX_OPTIMAL_OFFSETS: usize = 16 << 10;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const OVERLAP: usize = 64;
 /// How many bytes after a batch its matches may run into.

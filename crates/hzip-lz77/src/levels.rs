@@ -121,7 +121,7 @@ const LEVELS: [Effort; 12] = {
             .quick(36, Lazy,       &[anchors(3, 10, 12, 1)])
             .binary(100,           &[anchors(1,  5, 15, 1), gaps([1, 1], 3, 14, 1)]),
         level(2,       WholeMatch, &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1)])
-            .quick(36, Lazy,       &[anchors(3, 10, 13, 1), gaps([0, 0], 5, 12, 1)])
+            .quick(36, Lazy,       &[anchors(3, 12, 12, 1), gaps([0, 0], 5, 12, 1)])
             .binary(100,           &[anchors(3,  8, 14, 1), gaps([1, 3], 5, 14, 1), gaps([1, 1], 3, 13, 1)]),
         level(4,       WholeMatch, &[anchors(1,  8, 15, 1), gaps([1, 3], 5, 15, 1)])
             .quick(36, WholeMatch, &[anchors(3, 12, 13, 1), gaps([0, 0], 5, 12, 1)])
@@ -141,8 +141,8 @@ const LEVELS: [Effort; 12] = {
                        &[anchors(1, 12, 14, 128), all(5, 15, 8), all(3, 16, 2)]),
         thorough( 512, &[all(12, 15,  12), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)],
                        &[all(12, 15, 192), all(6, 15, 12), all(4, 15, 4), all(3, 15, 2)]),
-        thorough(1024, &[anchors(1, 12, 15,  16), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)],
-                       &[anchors(1, 12, 15, 256), all(6, 16, 20), all(4, 16, 8), all(3, 16, 4)]).twice(),
+        thorough(1024, &[all(12, 16,  24), all(6, 16, 32), all(4, 16, 12), all(3, 16, 4)],
+                       &[all(12, 16, 256), all(6, 16, 32), all(4, 16, 12), all(3, 16, 4)]).twice(),
     ]
 };
 

@@ -34,6 +34,25 @@ impl<T> DerefMut for List<T> {
     }
 }
 
+/// Loops over whole rows of so many entries have no ragged end, and become the widest vector code.
+pub(crate) const ROW: usize = 32;
+
+#[inline(always)]
+pub(crate) fn rows<T>(list: &[T]) -> impl Iterator<Item = &[T; ROW]> {
+    list.as_chunks().0.iter()
+}
+
+#[inline(always)]
+pub(crate) fn rows_mut<T>(list: &mut [T]) -> impl Iterator<Item = &mut [T; ROW]> {
+    list.as_chunks_mut().0.iter_mut()
+}
+
+/// The place of the highest bit of a number from 1 to 2^24. Vector units have it only as a float's exponent.
+#[inline(always)]
+pub(crate) fn log2(number: u32) -> u32 {
+    ((number as i32 as f32).to_bits() - 1f32.to_bits()) >> (f32::MANTISSA_DIGITS - 1)
+}
+
 /// Declares a type whose fields are packed into a `u32`, so that vector code can move it.
 macro_rules! packed_word {
     ($(#[$docs:meta])* $visibility:vis struct $name:ident;) => {

@@ -8,7 +8,7 @@ use hzip_huffman::LengthBuilder;
 
 use crate::batch::Batch;
 use crate::chain::PIECE;
-use crate::choose::{OptimalParser, Prices, WholeMatchParser};
+use crate::choose::{OptimalParser, Origins, Prices, WholeMatchParser};
 use crate::find::MatchFinder;
 use crate::levels::{Choice, Passes};
 use crate::tokens::TokenBuffer;
@@ -37,7 +37,8 @@ impl Lists {
         outline!(
             isa,
             match prices.filter(|_| passes.choice == Choice::Optimal) {
-                Some(prices) => self.optimal.parse(isa, batch, matches, prices, tokens),
+                Some(prices) =>
+                    self.optimal.parse(isa, batch, matches, (prices, Origins::Best), tokens),
                 None => self.whole_match.parse(isa, batch, matches, passes, prices, tokens),
             }
         )

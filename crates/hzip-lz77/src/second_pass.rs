@@ -11,7 +11,7 @@ use hzip_cpu::{Isa, zeroable};
 use hzip_freq::SymbolCounts;
 
 use crate::batch::Batch;
-use crate::choose::PriceModel;
+use crate::choose::{Origins, PriceModel};
 use crate::list::LIST_LEN;
 use crate::match_list::{MatchEnd, MatchStart};
 use crate::parser::{Parser, Step};
@@ -128,7 +128,8 @@ impl SecondPass {
         matches.ends[..found.len()].copy_from_slice(&self.ends[found.clone()]);
         (matches.len, self.done) = (found.len(), (self.done.0 + 1, found.end));
         let prices = PriceModel::like(expected).prices(isa, Some(&mut scratch.builder));
-        self.parsed += lists.optimal.parse(isa, &batch, matches, &prices, tokens) - batch.cursor;
+        self.parsed += lists.optimal.parse(isa, &batch, matches, (&prices, Origins::All), tokens)
+            - batch.cursor;
         if self.done.0 == self.batches.len() {
             parser.parsed = self.parsed;
             self.clear();

@@ -1,9 +1,14 @@
 //! A buffer of tokens.
 
-use hzip_cpu::lists::{SPARE, append_widened};
+use hzip_cpu::lists::cold_path;
 use hzip_cpu::memory::{Allocator, Array, OutOfMemory, cast_mut};
+use hzip_cpu::vector::U32s;
 use hzip_cpu::{Isa, outline};
 use hzip_freq::{SymbolCounts, Token};
+
+/// How many literals are written at a time, and how many slots that and a match after them may change.
+const AT_ONCE: usize = 16;
+const SPARE: usize = AT_ONCE + 2;
 
 /// Tokens that wait to be written. It allocates only when it is told to.
 #[derive(Debug)]
@@ -84,7 +89,9 @@ impl TokenBuffer {
         count: usize,
     ) -> Appender<'a, I> {
         self.room(count);
-        Appender { isa, bytes, slots: &mut self.slots[self.len..], len: 0, total: &mut self.len }
+        let rest = &mut self.slots[self.len..];
+        self.len += rest.len();
+        Appender { isa, bytes, rest, total: &mut self.len }
     }
 
     #[inline(always)]
@@ -105,23 +112,45 @@ impl Default for TokenBuffer {
 pub(crate) struct Appender<'a, I> {
     isa: I,
     bytes: &'a [u8],
-    slots: &'a mut [Token],
-    len: usize,
+    rest: &'a mut [Token],
+    /// Until then it counts the `rest` too.
     total: &'a mut usize,
 }
 
 impl<I> Drop for Appender<'_, I> {
     #[inline(always)]
     fn drop(&mut self) {
-        *self.total += self.len;
+        *self.total -= self.rest.len();
     }
 }
 
 impl<I: Isa> Appender<'_, I> {
     /// Adds the bytes `from..to` as literals, then `after`.
     #[inline(always)]
-    pub fn push<const N: usize>(&mut self, from: u32, to: u32, after: [Token; N]) {
+    pub fn push<const N: usize>(&mut self, mut from: u32, to: u32, after: [Token; N]) {
+        while to - from > AT_ONCE as u32 {
+            cold_path();
+            self.push_few(from, AT_ONCE, []);
+            from += AT_ONCE as u32;
+        }
+        self.push_few(from, (to - from) as usize, after);
+    }
+
+    /// Writes `AT_ONCE` literals, with no branch on how many of them count.
+    #[inline(always)]
+    fn push_few<const N: usize>(&mut self, from: u32, count: usize, after: [Token; N]) {
+        let bytes: &[u8; AT_ONCE] = self.bytes[from as usize..].first_chunk().expect("padded");
+        let rest = core::mem::take(&mut self.rest);
+        let slots: &mut [Token; SPARE] = rest.first_chunk_mut().expect("there are spare slots");
         // A literal token is its byte as a `u32`.
-        self.len = append_widened(self.isa, self.bytes, from, to, after, self.slots, self.len);
+        if I::U32s::LEN < 8 {
+            slots[..AT_ONCE].copy_from_slice(&bytes.map(Token::literal));
+        } else {
+            for at in (0..AT_ONCE).step_by(I::U32s::LEN) {
+                self.isa.load_bytes(&bytes[at..]).store(&mut cast_mut(slots)[at..]);
+            }
+        }
+        slots[count..count + N].copy_from_slice(&after);
+        self.rest = &mut rest[count + N..];
     }
 }

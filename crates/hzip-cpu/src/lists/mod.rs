@@ -6,15 +6,13 @@ mod compare;
 mod flags;
 mod retain;
 mod unroll;
-mod widen;
 
 pub use compare::compared_bytes;
 pub use flags::flagged_offsets;
 pub use retain::{
-    drain_frontier, drain_rows, retain_new_maxima, retain_nonzero, retain_nonzero_with,
+    drain_frontier, drain_rows, retain_new_maxima, retain_nonzero, retain_nonzero_with, row_len,
 };
 pub use unroll::{for_each_mut, for_each_pair, map_into};
-pub use widen::append_widened;
 
 /// How many entries after its last a list must have, for vectors to run over into.
 pub const SPARE: usize = crate::vector::MAX_LANES;

@@ -98,65 +98,80 @@ fn retain<I: Isa, const N: usize>(
     kept
 }
 
-/// Empties the `used` rows of `ROW` `cells`, in order, where row `n` lies at `n` modulo their number. Lists
+/// How many cells make a row: eight, or a vector if that is more.
+#[inline(always)]
+pub const fn row_len<I: Isa>() -> usize {
+    if I::U32s::LEN > 8 { I::U32s::LEN } else { 8 }
+}
+
+/// Empties the `used` rows of `cells`, in order, where row `n` lies at `n` modulo their number. Lists
 /// in `keys` the cells that are not zero, and in `places` their numbers. Counts them.
 #[inline(always)]
-pub fn drain_rows<I: Isa, const ROW: usize, const N: usize>(
+pub fn drain_rows<I: Isa, const N: usize>(
     isa: I,
     cells: &mut [impl AnyBits; N],
     used: &[u16],
     places: &mut [impl AnyBits; N],
     keys: &mut [impl AnyBits; N],
 ) -> usize {
-    let rows = cast_mut::<_, u32>(cells).as_chunks_mut::<ROW>().0;
+    let (cells, len) = (cast_mut::<_, u32>(cells), row_len::<I>());
     let (places, keys): (&mut [u32], &mut [u32]) = (cast_mut(places), cast_mut(keys));
-    let (columns, mut kept): ([u32; ROW], _) = (core::array::from_fn(|at| at as u32), 0);
+    let (columns, mut kept): ([u32; SPARE], _) = (core::array::from_fn(|at| at as u32), 0);
     for &number in used {
-        let row = core::mem::replace(&mut rows[usize::from(number) % (N / ROW)], [0; ROW]);
-        let first = isa.splat(u32::from(number) * ROW as u32);
-        kept = kept.min(N - ROW);
-        for column in (0..ROW).step_by(I::U32s::LEN) {
-            let values = isa.load(&row[column..]);
+        let first = usize::from(number) * len;
+        let row = &mut cells[first % N..][..len];
+        assert!(kept <= N - len);
+        for column in (0..len).step_by(I::U32s::LEN) {
+            let values = take(isa, &mut row[column..]);
             let keep = values.nonzero();
+            let numbers = isa.load(&columns[column..]).compress(keep).or(isa.splat(first as u32));
             values.compress(keep).store(&mut keys[kept..]);
-            first.or(isa.load(&columns[column..])).compress(keep).store(&mut places[kept..]);
+            numbers.store(&mut places[kept..]);
             kept += keep.count();
         }
     }
     kept
 }
 
-/// Likewise for rows of 16. It lists in `keys` each cell whose upper half is greater
+/// Likewise, but it lists in `keys` each cell whose upper half is greater
 /// than that of `floor`, and of every key in no later row and no later column; and in `places` the
 /// number of its row. Counts them, and leaves out what does not fit.
 #[inline(always)]
-pub fn drain_frontier<I: Isa, K: AnyBits, const N: usize>(
+pub fn drain_frontier<I: Isa, K: AnyBits>(
     isa: I,
-    cells: &mut [K; N],
+    cells: &mut [K],
     used: &[u16],
     floor: K,
     places: &mut [impl AnyBits],
     keys: &mut [K],
 ) -> usize {
-    let rows = cast_mut::<K, u32>(cells).as_chunks_mut::<16>().0;
+    let (cells, len) = (cast_mut::<K, u32>(cells), row_len::<I>());
     let (places, keys): (&mut [u32], &mut [u32]) = (cast_mut(places), cast_mut(keys));
     let last = places.len().min(keys.len()).checked_sub(2 * SPARE).expect("room for a row");
-    let (mut kept, mut maxima) = (0, [cast::<K, u32>(&[floor])[0]; 16]);
+    let (mut kept, mut maxima, cell_count) = (0, [cast::<K, u32>(&[floor])[0]; SPARE], cells.len());
     for &place in used {
-        let row = core::mem::take(&mut rows[usize::from(place) % (N / 16)]);
-        let (keys, places) = (&mut keys[kept..][..2 * SPARE], &mut places[kept..][..SPARE]);
-        places.fill(place.into());
+        let row = &mut cells[usize::from(place) * len % cell_count..][..len];
+        let keys = &mut keys[kept..][..2 * SPARE];
+        places[kept..][..len].fill(place.into());
         let (mut left, mut found) = (isa.splat(0), 0);
-        for column in (0..16).step_by(I::U32s::LEN) {
-            let values = isa.load(&row[column..]);
+        for column in (0..len).step_by(I::U32s::LEN) {
+            let values = take(isa, &mut row[column..]);
             let up_to = values.running_max();
             let maximum = isa.load(&maxima[column..]).max(up_to.shift_up().max(left));
             let keep = values.above(maximum.or(isa.splat(0xffff)));
             maximum.max(values).store(&mut maxima[column..]);
-            values.compress(keep).store(&mut keys[found % 16..]);
+            values.compress(keep).store(&mut keys[found % SPARE..]);
             (found, left) = (found + keep.count(), left.max(up_to.splat_last()));
         }
         kept = last.min(kept + found);
     }
     kept
+}
+
+/// The first vector of `cells`, which becomes zero.
+#[inline(always)]
+fn take<I: Isa>(isa: I, cells: &mut [u32]) -> I::U32s {
+    let values = isa.load(cells);
+    isa.splat(0).store(cells);
+    values
 }

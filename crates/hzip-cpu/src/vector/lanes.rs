@@ -46,6 +46,15 @@ pub trait U32s: Copy {
     /// The greater of each two lanes.
     fn max(self, other: Self) -> Self;
 
+    /// The lesser of each two lanes.
+    fn min(self, other: Self) -> Self;
+
+    /// The least of its lanes.
+    fn least(self) -> u32;
+
+    /// The wrapping sum of each two lanes.
+    fn plus(self, other: Self) -> Self;
+
     /// The bits that are set in either.
     fn or(self, other: Self) -> Self;
 

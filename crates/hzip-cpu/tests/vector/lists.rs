@@ -52,13 +52,14 @@ tier_test!(flags_become_offsets, |isa: I, rng, edge| {
 tier_test!(rows_are_drained_in_order_around_their_ring, |isa: I, rng, edge| {
     let cells = list(256, || if rng.bool() { 0 } else { rng.u32(..) });
     let used: Vec<u16> = (10..25).filter(|_| rng.bool()).collect();
-    let places = used.iter().flat_map(|&row| 16 * u32::from(row)..16 * u32::from(row + 1));
+    let len = row_len::<I>() as u32;
+    let places = used.iter().flat_map(|&row| len * u32::from(row)..len * u32::from(row + 1));
     let expected: Vec<_> =
         places.map(|at| (at, cells[at as usize % 256])).filter(|pair| pair.1 != 0).collect();
     let mut lists = [&cells, &vec![0; 256], &vec![0; 256]].map(|list| Fenced::new(list, edge));
     let [grid, places, keys] =
         lists.each_mut().map(|list| list.get().first_chunk_mut::<256>().unwrap());
-    let count = drain_rows::<_, 16, _>(isa, grid, &used, places, keys);
+    let count = drain_rows(isa, grid, &used, places, keys);
     assert_eq!(places[..count].iter().copied().zip(*keys).collect::<Vec<_>>(), expected);
     assert!(expected.iter().all(|pair| grid[pair.0 as usize % 256] == 0));
 });
@@ -87,41 +88,21 @@ tier_test!(lists_keep_their_nonzero_keys_or_new_maxima, |isa: I, rng, edge| {
 });
 
 tier_test!(the_frontier_is_what_nothing_earlier_and_nearer_reaches, |isa: I, rng, edge| {
-    let (rows, room) = (8, rng.usize(2 * SPARE..100));
+    let (rows, len, room) = (8, row_len::<I>(), rng.usize(2 * SPARE..100));
     let cell = |at: usize| if rng.bool() { 0 } else { ((at as u32) << 15) + rng.u32(..1 << 18) };
-    let cells: Vec<u32> = (0..16 * rows).map(cell).collect();
+    let cells: Vec<u32> = (0..len * rows).map(cell).collect();
     let beats =
-        |at: usize, other: usize| other % 16 > at % 16 || cells[at] >> 16 > cells[other] >> 16;
+        |at: usize, other: usize| other % len > at % len || cells[at] >> 16 > cells[other] >> 16;
     let frontier =
-        (0..16 * rows).filter(|&at| cells[at] >> 16 > 1 && (0..at).all(|other| beats(at, other)));
+        (0..len * rows).filter(|&at| cells[at] >> 16 > 1 && (0..at).all(|other| beats(at, other)));
     let expected: Vec<_> =
-        frontier.take(room - 2 * SPARE).map(|at| (at as u32 / 16, cells[at])).collect();
+        frontier.take(room - 2 * SPARE).map(|at| ((at / len) as u32, cells[at])).collect();
 
     let [mut grid, mut places, mut keys] =
         [&cells, &vec![0; room], &vec![0; room]].map(|list| Fenced::new(list, edge));
     let used: Vec<u16> = (0..rows as u16).collect();
-    let count = drain_frontier(
-        isa,
-        grid.get().first_chunk_mut::<128>().unwrap(),
-        &used,
-        1 << 16,
-        places.get(),
-        keys.get(),
-    );
+    let count = drain_frontier(isa, grid.get(), &used, 1 << 16, places.get(), keys.get());
     let found = places.get()[..count].iter().copied().zip(keys.get().iter().copied());
     assert_eq!(found.collect::<Vec<_>>(), expected);
     assert!(grid.get().iter().all(|&cell| cell == 0));
-});
-
-tier_test!(bytes_become_words, |isa: I, rng, edge| {
-    let len = rng.usize(..90);
-    let bytes = Guarded::new(&list(len + SPARE + 1, || rng.u8(..)), edge);
-    let (to, at) = (rng.usize(..=len), rng.usize(..3));
-    let from = rng.usize(..=to);
-    let mut slots = Fenced::new(&vec![256; at + to - from + SPARE], edge);
-    let after = [1 << 20, u32::MAX];
-    let end = append_widened(isa, &bytes, from as u32, to as u32, after, slots.get(), at);
-    let mut expected = vec![256; at];
-    expected.extend(bytes[from..to].iter().map(|&byte| u32::from(byte)).chain(after));
-    assert_eq!(slots.get()[..end], expected);
 });

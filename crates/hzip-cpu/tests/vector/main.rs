@@ -47,6 +47,9 @@ tier_test!(lanes_move_and_compare_as_numbers_do, |isa: I, rng, _edge| {
     let each = |lane: &dyn Fn(usize) -> u32| (0..len).map(lane).collect::<Vec<_>>();
     assert_eq!(lanes(isa.splat(a[0])), each(&|_| a[0]));
     assert_eq!(lanes(first.max(second)), each(&|at| a[at].max(b[at])));
+    assert_eq!(lanes(first.min(second)), each(&|at| a[at].min(b[at])));
+    assert_eq!(first.least(), *a.iter().min().unwrap());
+    assert_eq!(lanes(first.plus(second)), each(&|at| a[at].wrapping_add(b[at])));
     assert_eq!(lanes(first.or(second)), each(&|at| a[at] | b[at]));
     assert_eq!(lanes(first.running_max()), each(&|at| *a[..=at].iter().max().unwrap()));
     assert_eq!(lanes(first.shift_up()), each(&|at| at.checked_sub(1).map_or(0, |at| a[at])));

@@ -56,7 +56,7 @@ zeroable! {
     struct Weigher {
         steps: List<u8>,
         keys: [[u8; GROUP]; 2],
-        numbers: [[i32; GROUP + 16]; DEEP_LOOKBACK + 1],
+        numbers: [[i32; GROUP + 16]; DEEP_LOOKBACK + 2],
     }
 }
 
@@ -199,7 +199,7 @@ impl Weigher {
         literals: impl LiteralCosts,
     ) {
         let cost_up_to = |offset: u32| (literals.up_to(offset) << STEP_BITS) as i32;
-        let [literal_costs, gains @ ..] = &mut self.numbers;
+        let [literal_costs, start_costs, gains @ ..] = &mut self.numbers;
         literal_costs[..LOOKBACK].fill(cost_up_to(batch.cursor as u32));
         let mut savings = [0; LOOKBACK];
         let groups = matches.starts().chunks(GROUP).zip(matches.ends().chunks(GROUP));
@@ -207,11 +207,11 @@ impl Weigher {
             let len = starts.len().min(ends.len()).min(GROUP);
             for at in 0..len {
                 literal_costs[LOOKBACK + at] = cost_up_to(ends[at].offset());
+                start_costs[at] = cost_up_to(starts[at].offset());
             }
             for at in 0..len {
                 let price = (starts[at].price() << STEP_BITS) as i32;
-                let (start, worth) =
-                    (cost_up_to(starts[at].offset()), literal_costs[LOOKBACK + at] - price);
+                let (start, worth) = (start_costs[at], literal_costs[LOOKBACK + at] - price);
                 for (back, gains) in gains[..LOOKBACK].iter_mut().enumerate() {
                     let gain =
                         worth - start.max(literal_costs[LOOKBACK - 1 - back + at]) + back as i32;

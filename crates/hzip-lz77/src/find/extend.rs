@@ -11,7 +11,7 @@ use hzip_freq::alphabet::MAX_MATCH;
 
 use super::candidate::Candidate;
 use crate::batch::Batch;
-use crate::list::{LIST_LEN, List};
+use crate::list::{LIST_LEN, List, log2};
 use crate::match_list::{MatchEnd, MatchList, MatchStart};
 
 /// How far the first compares look back and ahead, where matches are short and where they are long.
@@ -51,13 +51,16 @@ impl MatchExtender {
                 isa.equal_bits(around, batch.around::<{ SHORT.0 }, _>(candidate.source()))
             })
         });
-        let lists = matches.starts[..len].iter_mut().zip(&mut matches.ends[..len]);
-        for (at, ((start, end), open)) in lists.zip(&mut self.open[..len]).enumerate() {
-            let (before, after) = (!*open % (1 << SHORT.0), *open >> SHORT.0);
-            let (back, ahead) = (SHORT.0 as u32 - log2(2 * before + 1), log2(!after & (after + 1)));
-            (*start, *end) = match_of(batch, candidates[at], back, ahead);
-            *open = if ahead == SHORT.1 as u32 { at as u32 + 1 } else { 0 };
-        }
+        outline!(
+            isa,
+            count_equal_bits(
+                *batch,
+                candidates,
+                &mut self.open,
+                &mut matches.starts,
+                &mut matches.ends
+            )
+        );
         matches.len = len;
         outline!(isa, self.extend_ahead(isa, *batch, matches));
     }
@@ -89,10 +92,7 @@ impl MatchExtender {
             *open = if ahead == LONG.1 as u32 { at as u32 + 1 } else { 0 };
         }
         close_duplicates(candidates, aheads, &mut self.open[..len]);
-        for at in 0..len {
-            let (start, end) = match_of(batch, candidates[at], backs[at], aheads[at]);
-            (backs[at], aheads[at]) = (start.offset(), end.bits());
-        }
+        outline!(isa, place_matches(*batch, candidates, backs, aheads));
         matches.len = len;
         outline!(isa, self.extend_ahead(isa, *batch, matches));
         for (at, (open, start)) in self.open.iter_mut().zip(matches.starts()).enumerate() {
@@ -171,6 +171,31 @@ impl MatchExtender {
     }
 }
 
+/// Makes the matches of `candidates` from the bits of their compares, which make way for the open matches.
+#[inline(always)]
+fn count_equal_bits(
+    batch: Batch,
+    candidates: &[Candidate],
+    open: &mut [u32; LIST_LEN],
+    starts: &mut [MatchStart; LIST_LEN],
+    ends: &mut [MatchEnd; LIST_LEN],
+) {
+    for at in 0..candidates.len().min(LIST_LEN) {
+        let (before, after) = (!open[at] % (1 << SHORT.0), open[at] >> SHORT.0);
+        let (back, ahead) = (SHORT.0 as u32 - log2(2 * before + 1), log2(!after & (after + 1)));
+        (starts[at], ends[at]) = match_of(&batch, candidates[at], back, ahead);
+        open[at] = if ahead == SHORT.1 as u32 { at as u32 + 1 } else { 0 };
+    }
+}
+
+#[inline(always)]
+fn place_matches(batch: Batch, candidates: &[Candidate], backs: &mut [u32], aheads: &mut [u32]) {
+    for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
+        let (start, end) = match_of(&batch, candidate, *back, *ahead);
+        (*back, *ahead) = (start.offset(), end.bits());
+    }
+}
+
 /// The match of a candidate that goes so far `back` and `ahead`, within the batch and the stream.
 #[inline(always)]
 fn match_of(batch: &Batch, candidate: Candidate, back: u32, ahead: u32) -> (MatchStart, MatchEnd) {
@@ -180,12 +205,6 @@ fn match_of(batch: &Batch, candidate: Candidate, back: u32, ahead: u32) -> (Matc
         MatchStart::new(start as u32),
         MatchEnd::new((offset + ahead).min(batch.limit as u32), distance),
     )
-}
-
-/// The place of the highest bit of a number from 1 to 2^24. Vector units have it only as a float's exponent.
-#[inline(always)]
-fn log2(number: u32) -> u32 {
-    ((number as i32 as f32).to_bits() - 1f32.to_bits()) >> (f32::MANTISSA_DIGITS - 1)
 }
 
 /// Closes each match that one of the two before it has run into at the same distance. That one goes on

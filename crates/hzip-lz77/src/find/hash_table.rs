@@ -26,11 +26,11 @@ use super::candidate::Candidate;
 use crate::batch::Batch;
 use crate::levels::{Effort, MAX_SEARCHES, Search};
 use crate::limits::Limits;
+use crate::list::{ROW, rows, rows_mut};
 use crate::policy::Novelty;
 
 /// How many offsets are linked at a time, so that the lists stay in the first-level cache.
 const GROUP: usize = 512;
-const ROW: usize = 32;
 
 /// By the low bits of a position: the distance to the occurrence before, or zero.
 pub(super) type Links = [u16; 1 << u16::BITS];
@@ -189,16 +189,6 @@ impl Linker {
         }
         (found, novelty)
     }
-}
-
-#[inline(always)]
-fn rows<T>(list: &[T]) -> impl Iterator<Item = &[T; ROW]> {
-    list.as_chunks().0.iter()
-}
-
-#[inline(always)]
-fn rows_mut<T>(list: &mut [T]) -> impl Iterator<Item = &mut [T; ROW]> {
-    list.as_chunks_mut().0.iter_mut()
 }
 
 /// Hashes the `hash_len` bytes, at most 16, at each of some whole vectors of offsets: the sum of a product

@@ -38,7 +38,7 @@ use extend::MatchExtender;
 pub(crate) use hash_table::Layout;
 use hash_table::{HashTable, Linker};
 use positions::Anchors;
-use sorter::MatchSorter;
+use sorter::{MatchSorter, Sorts};
 
 /// The most candidates of a search, which leaves room in a list for a vector after them.
 const MAX_CANDIDATES: usize = MAX_BATCH + 64;
@@ -90,27 +90,25 @@ impl MatchFinder {
     ) -> Novelty {
         let mut novelty = Novelty::default();
         self.matches.len = 0;
-        let is_classed = passes.choice == Choice::Optimal;
         for (index, search) in passes.searches.iter().enumerate() {
-            let mut table = layout.table(words, index);
-            if !is_classed {
-                outline!(isa, self.matches.drop_contained(isa, batch));
-            }
+            let (mut table, is_last) =
+                (layout.table(words, index), index + 1 == passes.searches.len());
+            outline!(isa, self.matches.drop_contained(isa, batch));
             let (mut count, new) =
                 self.link(isa, batch, batch.first..batch.end, search, &mut table);
             if index == 0 {
                 novelty = new;
-            } else if index + 1 == passes.searches.len() {
+            } else if is_last {
                 count += outline!(isa, self.list_repeats(isa, batch, count));
             }
+            let by_class = passes.choice == Choice::Optimal;
             // One list alone is near enough to being in order as it is.
-            let is_sorted = is_classed || index > 0 || search.depth > 1;
-            outline!(isa, self.extend(isa, batch, search, &table, count, is_classed));
-            if is_sorted {
-                outline!(isa, self.sorter.add::<I>(&self.matches, is_classed));
-                let Self { sorter, offsets, matches, .. } = self;
-                outline!(isa, sorter.drain(isa, batch, is_classed, offsets, matches));
-            }
+            let by_start = if by_class { !is_last } else { index > 0 || search.depth > 1 };
+            let sorts = Sorts { by_start, by_class };
+            outline!(isa, self.sorter.add(isa, &self.matches, Sorts { by_class: false, ..sorts }));
+            outline!(isa, self.extend(isa, batch, search, &table, count, sorts));
+            let Self { sorter, offsets, matches, .. } = self;
+            outline!(isa, sorter.drain(isa, batch, sorts, offsets, matches));
         }
         novelty
     }
@@ -133,7 +131,7 @@ impl MatchFinder {
                 outline!(isa, anchors.list(isa, radius, batch, range, offsets))
             }
             Positions::Gaps { head, tail } => {
-                outline!(isa, positions::gaps(batch, range, matches, head, tail, offsets))
+                outline!(isa, positions::gaps(isa, batch, range, matches, head, tail, offsets))
             }
         };
         outline!(
@@ -151,8 +149,8 @@ impl MatchFinder {
         retain_nonzero(isa, repeats, len)
     }
 
-    /// Extends the first `count` candidates, and those behind them to the search's depth. The matches of the
-    /// last round are left in the list, and all earlier ones in the sorter.
+    /// Extends the first `count` candidates, and those behind them to the search's depth. Their matches go to
+    /// the `sorts`, and those of the last round stay in the list.
     #[inline(always)]
     fn extend<I: Isa>(
         &mut self,
@@ -161,15 +159,15 @@ impl MatchFinder {
         search: &Search,
         table: &HashTable,
         mut count: usize,
-        is_classed: bool,
+        sorts: Sorts,
     ) {
         let Self { extender, chains, sorter, matches, candidates, .. } = self;
         for depth in 1.. {
-            outline!(isa, sorter.add::<I>(matches, is_classed));
             match search.hash_len >= LONG_HASH {
                 true => extender.extend_long(isa, batch, &candidates[..count], matches),
                 false => extender.extend_short(isa, batch, &candidates[..count], matches),
             }
+            outline!(isa, sorter.add(isa, matches, sorts));
             let Some(links) = table.links.as_deref().filter(|_| depth < search.depth) else {
                 break;
             };

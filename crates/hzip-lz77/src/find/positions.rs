@@ -15,6 +15,7 @@ use core::ops::Range;
 
 use hzip_cpu::lists::{SPARE, cold_path, retain_nonzero};
 use hzip_cpu::memory::cast_mut;
+use hzip_cpu::vector::U16s;
 use hzip_cpu::{Isa, zeroable};
 
 use crate::batch::Batch;
@@ -149,7 +150,8 @@ fn rank(bytes: &[u8], ranks: &mut [u8]) {
 /// Lists the offsets in `range` that are in no match, or among the first `head` or last `tail`
 /// of one, and counts them.
 #[inline(always)]
-pub(super) fn gaps(
+pub(super) fn gaps<I: Isa>(
+    isa: I,
     batch: &Batch,
     range: Range<usize>,
     matches: &MatchList,
@@ -157,17 +159,14 @@ pub(super) fn gaps(
     tail: usize,
     offsets: &mut Offsets,
 ) -> usize {
-    let (head, tail) = (head as i32, tail as i32);
-    // If the compiler sees the zero among these, it writes each row in pieces.
-    let steps = core::hint::black_box(core::array::from_fn(|step| step as u16));
-    let mut found = 0;
+    let (head, tail, mut found) = (head as i32, tail as i32, 0);
     let mut from = (range.start as i32).max(batch.cursor as i32 - tail);
     for (&start, &match_end) in matches.starts().iter().zip(matches.ends()) {
         let to = (start.offset() as i32 + head).max(from);
-        found = count_up(from, to, steps, found, offsets);
+        found = count_up(isa, from, to, found, offsets);
         from = to.max(match_end.offset() as i32 - tail);
     }
-    found = count_up(from, from.max(range.end as i32), steps, found, offsets);
+    found = count_up(isa, from, from.max(range.end as i32), found, offsets);
     count_before(range.end, &offsets[..found])
 }
 
@@ -177,19 +176,26 @@ fn count_before(end: usize, offsets: &[u16]) -> usize {
     offsets.iter().rposition(|&offset| usize::from(offset) < end).map_or(0, |last| last + 1)
 }
 
-/// Puts `from..to` after the first `len` offsets, and returns the new length. `steps` count from zero.
+/// Puts `from..to` after the first `len` offsets, and returns the new length.
 #[inline(always)]
-fn count_up(from: i32, to: i32, steps: [u16; AT_ONCE], len: usize, offsets: &mut Offsets) -> usize {
-    let (count, mut done) = ((to - from) as u32 as usize, 0);
-    loop {
-        let (first, at) = ((from as u16).wrapping_add(done as u16), len + done);
-        assert!(at <= LIST_LEN - AT_ONCE);
-        for (offset, step) in offsets[at..at + AT_ONCE].iter_mut().zip(steps) {
-            *offset = first.wrapping_add(step);
+fn count_up<I: Isa>(isa: I, from: i32, to: i32, len: usize, offsets: &mut Offsets) -> usize {
+    let count = (to - from) as u32 as usize;
+    write_row(isa, from, len, offsets);
+    if count > AT_ONCE {
+        cold_path();
+        for done in (AT_ONCE..count).step_by(AT_ONCE) {
+            write_row(isa, from + done as i32, len + done, offsets);
         }
-        done += AT_ONCE;
-        if done >= count {
-            return len + count;
-        }
+    }
+    len + count
+}
+
+#[inline(always)]
+fn write_row<I: Isa>(isa: I, first: i32, at: usize, offsets: &mut Offsets) {
+    assert!(at <= LIST_LEN - AT_ONCE);
+    let mut row = isa.splat_u16(1).running_sum().plus(isa.splat_u16((first - 1) as u16));
+    for offsets in offsets[at..at + AT_ONCE].chunks_exact_mut(I::U16s::LEN) {
+        row.store(offsets);
+        row = row.plus(isa.splat_u16(I::U16s::LEN as u16));
     }
 }

@@ -2,88 +2,109 @@
 //!
 //! It is a bucket sort with a bucket for each start, which keeps only the match that ends last. The
 //! optimal parser also wants matches that are shorter but nearer, as their distances cost fewer bits,
-//! so for it a bucket keeps one match for each power of two of distance. Either way the cells lie in rows,
-//! and a flag for each row spares looking at the empty ones.
+//! so for it a second sort keeps one match for each start and each of eight *classes* of distance. Either way the cells lie
+//! in rows, and a flag for each row spares looking at the empty ones.
 
-use hzip_cpu::lists::{drain_frontier, drain_rows, flagged_offsets, for_each_pair};
-use hzip_cpu::vector::U32s;
-use hzip_cpu::{Isa, zeroable};
+use core::array::from_fn;
+use core::hint::select_unpredictable;
 
-use crate::batch::Batch;
-use crate::list::{LIST_LEN, List};
+use hzip_cpu::lists::{drain_frontier, drain_rows, flagged_offsets, for_each_pair, row_len};
+use hzip_cpu::vector::MAX_LANES;
+use hzip_cpu::{Isa, outline, zeroable};
+
+use crate::batch::{Batch, MAX_OPTIMAL_OFFSETS};
+use crate::list::{LIST_LEN, List, ROW, log2, rows, rows_mut};
 use crate::match_list::{MatchEnd, MatchList};
 use crate::window::VIEW_LEN;
 
-/// How many ranges of distance the optimal parser gets a match from.
-const CLASSES: usize = 16;
-/// More starts than a batch of the optimal parser has.
-const CLASSED_STARTS: usize = 16 << 10;
+/// Which sorts get the matches of a search.
+#[derive(Clone, Copy)]
+pub(super) struct Sorts {
+    pub by_start: bool,
+    /// This one collects the matches of all the searches, while the other gives each search its gaps.
+    pub by_class: bool,
+}
 
 zeroable! {
-    /// Keeps the furthest end from each start, or from each start in each class. It is empty between batches.
+    /// Keeps the furthest end from each start, and from each start in each class. It is empty between batches.
     #[repr(C, align(64))]
     pub(super) struct MatchSorter {
         cells: List<MatchEnd>,
-        classed_cells: [MatchEnd; CLASSES * CLASSED_STARTS],
         used: [u8; VIEW_LEN],
+        classed_cells: [MatchEnd; MAX_LANES * MAX_OPTIMAL_OFFSETS],
+        classed_used: [u8; VIEW_LEN],
+        places: List<u32>,
     }
 }
 
 impl MatchSorter {
     #[inline(always)]
-    pub fn add<I: Isa>(&mut self, matches: &MatchList, is_classed: bool) {
-        let Self { cells, classed_cells, used } = self;
-        let mut put = |best: &mut MatchEnd, end: MatchEnd, row: usize| {
-            (*best, used[row]) = (end.max(*best), u8::MAX);
-        };
-        if is_classed {
+    pub fn add<I: Isa>(&mut self, isa: I, matches: &MatchList, sorts: Sorts) {
+        let Self { cells, used, classed_cells, classed_used, places } = self;
+        if sorts.by_start {
             for_each_pair(matches.starts(), matches.ends(), |start, end| {
                 let start = start.offset() as usize;
-                put(&mut classed_cells[start % CLASSED_STARTS * CLASSES + class(end)], end, start);
+                keep_greater(&mut cells[start % LIST_LEN], end);
+                used[start / row_len::<I>()] = u8::MAX;
             });
-        } else {
-            for_each_pair(matches.starts(), matches.ends(), |start, end| {
-                let start = start.offset() as usize;
-                put(&mut cells[start % LIST_LEN], end, start / starts_per_row::<I>());
-            });
+        }
+        if sorts.by_class {
+            outline!(isa, {
+                let both = rows(&*matches.starts).zip(rows(&*matches.ends));
+                for (places, (starts, ends)) in
+                    rows_mut(&mut **places).zip(both).take(matches.len.div_ceil(ROW))
+                {
+                    *places =
+                        from_fn(|at| starts[at].offset() * row_len::<I>() as u32 + class(ends[at]));
+                }
+                for_each_pair(&places[..matches.len], matches.ends(), |place, end| {
+                    keep_greater(
+                        &mut classed_cells[place as usize % (row_len::<I>() * MAX_OPTIMAL_OFFSETS)],
+                        end,
+                    );
+                    classed_used[place as usize / row_len::<I>() % VIEW_LEN] = u8::MAX;
+                });
+            })
         }
     }
 
-    /// Empties the buckets into `matches`, in order of their starts. With classes, it leaves out each match
+    /// Empties the first of the `sorts` into `matches`, in order of their starts. By class, it leaves out each match
     /// that ends no later than one which starts no later and is of no further class.
     #[inline(always)]
     pub fn drain<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
-        is_classed: bool,
+        sorts: Sorts,
         rows: &mut [u16; LIST_LEN],
         matches: &mut MatchList,
     ) {
-        let per_row = if is_classed { 1 } else { starts_per_row::<I>() };
+        let (used, per_row) = match sorts {
+            Sorts { by_start: true, .. } => (&mut self.used, row_len::<I>()),
+            Sorts { by_class: true, .. } => (&mut self.classed_used, 1),
+            _ => return,
+        };
         let first = batch.base / per_row / 64 * 64;
-        let used = &mut self.used[first..batch.end.div_ceil(per_row).next_multiple_of(64)];
+        let used = &mut used[first..batch.end.div_ceil(per_row).next_multiple_of(64)];
         let count = flagged_offsets(isa, used.as_chunks_mut().0, first, rows);
         let (rows, starts, ends) = (&rows[..count], &mut *matches.starts, &mut *matches.ends);
-        matches.len = match per_row {
-            1 => {
-                let floor = MatchEnd::new(batch.cursor as u32, 0);
-                drain_frontier(isa, &mut self.classed_cells, rows, floor, starts, ends)
-            }
-            8 => drain_rows::<I, 8, _>(isa, &mut self.cells, rows, starts, ends),
-            _ => drain_rows::<I, 16, _>(isa, &mut self.cells, rows, starts, ends),
+        matches.len = if sorts.by_start {
+            drain_rows(isa, &mut self.cells, rows, starts, ends)
+        } else {
+            let cells = &mut self.classed_cells[..row_len::<I>() * MAX_OPTIMAL_OFFSETS];
+            drain_frontier(isa, cells, rows, MatchEnd::new(batch.cursor as u32, 0), starts, ends)
         };
     }
 }
 
 #[inline(always)]
-const fn starts_per_row<I: Isa>() -> usize {
-    if I::U32s::LEN > 8 { 16 } else { 8 }
+fn keep_greater(cell: &mut MatchEnd, end: MatchEnd) {
+    *cell = select_unpredictable(end > *cell, end, *cell);
 }
 
-/// The furthest class takes half of the window, the next a quarter, and so on.
+/// The classes end at distances of 32, 128, 512 and 2,048, and then at each power of two.
 #[inline(always)]
-fn class(end: MatchEnd) -> usize {
-    let halvings = ((end.distance() as u16).wrapping_sub(1) << 1).leading_zeros() as usize;
-    (CLASSES - 1).saturating_sub(halvings)
+fn class(end: MatchEnd) -> u32 {
+    let log = log2(end.distance().wrapping_sub(1) & 0x7fff | 16) as i32;
+    ((log - 3) >> 1).max(log - 7) as u32
 }

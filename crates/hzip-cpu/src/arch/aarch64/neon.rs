@@ -95,6 +95,24 @@ impl U32s for Vector {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: the build has NEON.
+        unsafe { Self(vminq_u32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn least(self) -> u32 {
+        // SAFETY: the build has NEON.
+        unsafe { vminvq_u32(self.0) }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: the build has NEON.
+        unsafe { Self(vaddq_u32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: the build has NEON.
         unsafe { Self(vorrq_u32(self.0, other.0)) }

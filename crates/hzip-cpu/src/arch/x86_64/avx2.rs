@@ -68,6 +68,31 @@ impl U32s for Vector {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm256_min_epu32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn least(self) -> u32 {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe {
+            let half = _mm_min_epu32(
+                _mm256_castsi256_si128(self.0),
+                _mm256_extracti128_si256::<1>(self.0),
+            );
+            let pairs = _mm_min_epu32(half, _mm_shuffle_epi32::<0b01_00_11_10>(half));
+            _mm_cvtsi128_si32(_mm_min_epu32(pairs, _mm_srli_epi64::<32>(pairs))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm256_add_epi32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: `self` vouches for the instructions.
         unsafe { Self(_mm256_or_si256(self.0, other.0)) }

@@ -77,6 +77,24 @@ impl U32s for Vector {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm512_min_epu32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn least(self) -> u32 {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { _mm512_reduce_min_epu32(self.0) }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm512_add_epi32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: `self` vouches for the instructions.
         unsafe { Self(_mm512_or_si512(self.0, other.0)) }

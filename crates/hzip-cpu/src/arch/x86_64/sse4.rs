@@ -66,6 +66,27 @@ impl U32s for Vector {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm_min_epu32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn least(self) -> u32 {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe {
+            let pairs = _mm_min_epu32(self.0, _mm_shuffle_epi32::<0b01_00_11_10>(self.0));
+            _mm_cvtsi128_si32(_mm_min_epu32(pairs, _mm_srli_epi64::<32>(pairs))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: `self` vouches for the instructions.
+        unsafe { Self(_mm_add_epi32(self.0, other.0)) }
+    }
+
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: `self` vouches for the instructions.
         unsafe { Self(_mm_or_si128(self.0, other.0)) }
