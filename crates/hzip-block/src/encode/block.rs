@@ -111,7 +111,8 @@ pub(super) fn write_few<I: Isa>(
 /// Writes an empty stored block, which ends on a byte boundary in `00 00 ff ff`.
 #[inline]
 pub(super) fn write_marker(writer: &mut BitWriter) {
-    writer.add(0, (writer.pending_len + START_BITS).next_multiple_of(8) - writer.pending_len);
+    write_start(BlockType::Stored, false, writer);
+    writer.align();
     writer.put(0xffff_0000, 32);
 }
 
