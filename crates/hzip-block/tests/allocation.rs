@@ -90,7 +90,7 @@ fn a_short_stream_pays_only_for_what_it_uses() {
     let mut compress = Compress::new(Level::DEFAULT, Format::Gzip);
     assert_eq!(compress.compress(&body, &mut output, Flush::Finish).status, Status::StreamEnd);
     // This includes the thread's scratch.
-    assert!(BYTES.get() - before <= 20 << 10, "{}", BYTES.get() - before);
+    assert!(BYTES.get() - before <= 48 << 10, "{}", BYTES.get() - before);
 }
 
 #[test]

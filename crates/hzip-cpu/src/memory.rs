@@ -5,6 +5,8 @@
 #![allow(unsafe_code)]
 
 use alloc::alloc::{alloc, alloc_zeroed, dealloc, handle_alloc_error};
+use alloc::boxed::Box;
+use alloc::collections::TryReserveError;
 use core::alloc::{GlobalAlloc, Layout};
 use core::fmt;
 use core::ops::{Deref, DerefMut};
@@ -47,6 +49,25 @@ impl OutOfMemory {
 impl From<Layout> for OutOfMemory {
     fn from(refused: Layout) -> Self {
         Self(refused)
+    }
+}
+
+/// The standard collections do not tell the size.
+impl From<TryReserveError> for OutOfMemory {
+    fn from(_: TryReserveError) -> Self {
+        Self(Layout::new::<u8>())
+    }
+}
+
+/// As `Box::new`, but a refusal is an error.
+pub fn try_box<T>(value: T) -> Result<Box<T>, OutOfMemory> {
+    const { assert!(size_of::<T>() > 0) };
+    let layout = Layout::new::<T>();
+    // SAFETY: the layout is not empty, and it is the box's.
+    unsafe {
+        let place = NonNull::new(alloc(layout)).ok_or(OutOfMemory(layout))?.cast();
+        place.write(value);
+        Ok(Box::from_raw(place.as_ptr()))
     }
 }
 

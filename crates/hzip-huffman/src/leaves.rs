@@ -1,8 +1,8 @@
 //! The symbols in use, lightest first.
 
-use alloc::vec::Vec;
+use alloc::{collections::TryReserveError, vec::Vec};
 
-use crate::heap::allocated;
+use crate::heap::{allocated, make_room};
 use crate::merge::PADDING;
 use crate::{Error, Weight};
 
@@ -28,7 +28,13 @@ impl<W: Weight> Leaves<W> {
         allocated(&self.unsorted) + allocated(&self.keys) + allocated(&self.weights)
     }
 
-    pub(crate) fn grow(&mut self, symbols: usize) {
+    pub(crate) fn reserve(&mut self, symbols: usize) -> Result<(), TryReserveError> {
+        make_room(&mut self.unsorted, symbols)?;
+        make_room(&mut self.keys, symbols)?;
+        make_room(&mut self.weights, symbols + PADDING)
+    }
+
+    fn grow(&mut self, symbols: usize) {
         if self.weights.len() < symbols + PADDING {
             self.unsorted.resize(symbols, 0);
             self.keys.resize(symbols, W::Key::default());

@@ -1,6 +1,6 @@
-use alloc::vec::Vec;
+use alloc::{collections::TryReserveError, vec::Vec};
 
-use crate::heap::allocated;
+use crate::heap::{allocated, make_room};
 use crate::leaves::Leaves;
 use crate::merge::Greedy;
 use crate::package_merge::PackageMerge;
@@ -40,13 +40,24 @@ impl<W: Weight> LengthBuilder<W> {
     }
 
     /// A builder that never allocates again for alphabets and limits up to these.
+    ///
+    /// # Panics
+    /// If there is no memory for that.
     pub fn with_capacity(symbols: usize, max_length: u8) -> Self {
         let mut builder = Self::new();
-        builder.leaves.grow(symbols);
-        builder.greedy.reserve(symbols);
-        builder.greedy_merges.reserve(max_length.into());
-        builder.limited.reserve(symbols, max_length.into());
+        builder.try_reserve(symbols, max_length).expect("out of memory");
         builder
+    }
+
+    /// Allocates all that it needs for alphabets and limits up to these.
+    ///
+    /// # Errors
+    /// If the allocator refuses.
+    pub fn try_reserve(&mut self, symbols: usize, max_length: u8) -> Result<(), TryReserveError> {
+        self.leaves.reserve(symbols)?;
+        self.greedy.reserve(symbols)?;
+        make_room(&mut self.greedy_merges, max_length.into())?;
+        self.limited.reserve(symbols, max_length.into())
     }
 
     /// How many bytes it has allocated.

@@ -6,10 +6,10 @@
 //! A node is only ever compared with a leaf, and a tie goes to the leaf. So sums may stop at the
 //! type's ceiling without changing any choice, and no weight is too large.
 
-use alloc::vec::Vec;
+use alloc::{collections::TryReserveError, vec::Vec};
 
 use crate::Weight;
-use crate::heap::allocated;
+use crate::heap::{allocated, make_room};
 
 /// A queue ends with this many items at the ceiling, so a merge can always look at two.
 pub(crate) const PADDING: usize = 2;
@@ -47,9 +47,9 @@ impl<W: Weight> Greedy<W> {
         allocated(&self.nodes) + allocated(&self.leaves_taken)
     }
 
-    pub(crate) fn reserve(&mut self, symbols: usize) {
-        self.nodes.reserve(symbols + PADDING);
-        self.leaves_taken.reserve(symbols + 1);
+    pub(crate) fn reserve(&mut self, symbols: usize) -> Result<(), TryReserveError> {
+        make_room(&mut self.nodes, symbols + PADDING)?;
+        make_room(&mut self.leaves_taken, symbols + 1)
     }
 
     pub(crate) fn run(&mut self, padded_leaves: &[W]) {

@@ -8,10 +8,10 @@
 //!   than the greedy tree has nodes at that depth and below.
 //! - While a row takes only packages that equal greedy nodes, it repeats the greedy merges.
 
-use alloc::vec::Vec;
+use alloc::{collections::TryReserveError, vec::Vec};
 
 use crate::Weight;
-use crate::heap::allocated;
+use crate::heap::{allocated, make_room};
 use crate::merge::{Greedy, PADDING, merge};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,11 +43,15 @@ impl<W: Weight> PackageMerge<W> {
             + allocated(&self.packages)
     }
 
-    pub(crate) fn reserve(&mut self, symbols: usize, max_length: usize) {
-        self.rows.reserve(max_length);
-        self.leaves_taken.reserve(symbols * max_length);
-        self.below.reserve(symbols + PADDING);
-        self.packages.reserve(symbols + PADDING);
+    pub(crate) fn reserve(
+        &mut self,
+        symbols: usize,
+        max_length: usize,
+    ) -> Result<(), TryReserveError> {
+        make_room(&mut self.rows, max_length)?;
+        make_room(&mut self.leaves_taken, symbols * max_length)?;
+        make_room(&mut self.below, symbols + PADDING)?;
+        make_room(&mut self.packages, symbols + PADDING)
     }
 
     /// `greedy_merges[d]` counts the greedy tree's nodes at depth `d` and below. Its length is

@@ -68,11 +68,18 @@ impl Scratch {
     /// Allocates all that any batch needs, with the lists of the passes only if it is `for_passes`.
     pub fn reserve(&mut self, for_passes: bool) -> Result<(), OutOfMemory> {
         self.short_links.reserve(PIECE)?;
-        if !core::mem::replace(&mut self.has_full_builder, true) {
-            self.builder =
-                LengthBuilder::with_capacity(Token::FIRST_DISTANCE_SYMBOL, MAX_CODE_BITS);
-        }
+        self.reserve_builder()?;
         if for_passes { self.reserve_lists() } else { Ok(()) }
+    }
+
+    /// Allocates all that the builder needs, which would otherwise abort if it were refused.
+    #[inline]
+    pub fn reserve_builder(&mut self) -> Result<(), OutOfMemory> {
+        if !self.has_full_builder {
+            self.builder.try_reserve(Token::FIRST_DISTANCE_SYMBOL, MAX_CODE_BITS)?;
+            self.has_full_builder = true;
+        }
+        Ok(())
     }
 
     pub(crate) fn reserve_lists(&mut self) -> Result<(), OutOfMemory> {

@@ -1,6 +1,7 @@
 //! The fields of a gzip header.
 
 use alloc::vec::Vec;
+use hzip_cpu::memory::OutOfMemory;
 
 /// What a gzip header says about the original file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -66,6 +67,27 @@ impl Header {
     pub fn mtime(&self) -> Option<u32> {
         (self.mtime != 0).then_some(self.mtime)
     }
+
+    /// The most bytes that a stream's header takes with these fields.
+    pub(crate) fn max_len(&self) -> usize {
+        /// The fixed part, the length of the extra field, two zeros and a CRC.
+        const FRAMING: usize = 16;
+        let fields = [self.extra(), self.name(), self.comment()];
+        FRAMING + fields.into_iter().flatten().map(<[u8]>::len).sum::<usize>()
+    }
+
+    pub(crate) fn try_clone(&self) -> Result<Self, OutOfMemory> {
+        let [name, comment, extra] = [self.name(), self.comment(), self.extra()]
+            .map(|field| field.map(try_copy).transpose());
+        Ok(Self { name: name?, comment: comment?, extra: extra?, mtime: self.mtime })
+    }
+}
+
+pub(crate) fn try_copy(field: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(field.len())?;
+    copy.extend_from_slice(field);
+    Ok(copy)
 }
 
 fn up_to_zero(mut text: Vec<u8>) -> Vec<u8> {

@@ -10,3 +10,4 @@ pub use format::Format;
 pub use framing::{GZIP_START, GZIP_TRAILER_LEN, write_header, write_trailer};
 pub(crate) use framing::{add_details, flag, write_zlib_header};
 pub use header::Header;
+pub(crate) use header::try_copy;

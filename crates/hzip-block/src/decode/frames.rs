@@ -46,7 +46,7 @@ pub struct CheckedFrame {
 }
 
 /// The checksums and the open frame of one member. Positions count bits of the input.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Frames {
     /// Where the current stretch starts.
     start: u64,

@@ -1,10 +1,11 @@
 //! The header of a gzip member (RFC 1952), and telling other formats by their first bytes.
 
-use crate::container::{GZIP_START, Header, flag};
+use crate::container::{GZIP_START, Header, flag, try_copy};
 use crate::error::Corruption;
 use alloc::vec::Vec;
 use core::ffi::CStr;
 use core::mem::take;
+use hzip_cpu::memory::OutOfMemory;
 
 /// The two bytes that tell gzip from anything else.
 pub(super) const MAGIC: [u8; 2] = [GZIP_START[0], GZIP_START[1]];
@@ -65,6 +66,10 @@ impl HeaderParser {
     /// With 0, the header's fields are only checked.
     pub(super) fn start(&mut self, limit: usize) {
         (self.field, self.flags, self.crc, self.limit) = (Field::Fixed, 0, 0, limit);
+    }
+
+    pub(super) fn try_clone(&self) -> Result<Self, OutOfMemory> {
+        Ok(Self { text: try_copy(&self.text)?, header: self.header.try_clone()?, ..*self })
     }
 
     /// Takes the header that was parsed.

@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, vec::Vec};
 
 use hzip_cpu::Cpu;
-use hzip_cpu::memory::Allocator;
+use hzip_cpu::memory::{Allocator, OutOfMemory};
 use hzip_freq::count_newlines;
 use hzip_lz77::Goal;
 
@@ -71,7 +71,12 @@ impl Encoder {
         Self::with_all(Settings::unbounded(level), cpu, Scratch::borrow())
     }
 
-    pub(super) fn with_all(settings: Settings, cpu: Cpu, mut scratch: Box<Scratch>) -> Self {
+    pub(super) fn with_all(
+        settings: Settings,
+        cpu: Cpu,
+        scratch: Result<Box<Scratch>, OutOfMemory>,
+    ) -> Self {
+        let mut scratch = scratch.unwrap_or_else(|error| error.abort());
         let mut deflater = Box::new(Deflater::new(settings, cpu, Allocator::GLOBAL));
         let reserved = deflater.reserve().and_then(|()| deflater.reserve_scratch(&mut scratch));
         reserved.unwrap_or_else(|error| error.abort());

@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use hzip_cpu::memory::{Allocator, Array};
+use hzip_cpu::memory::{Allocator, Array, OutOfMemory, try_box};
 use hzip_lz77::TokenBuffer;
 
 use super::code::{CodeLengths, Codewords};
@@ -27,8 +27,8 @@ impl Scratch {
     pub const NO_OUTPUT: Array<u8> = Array::new(Allocator::GLOBAL);
 
     /// A set with next to no memory yet.
-    pub fn new() -> Box<Self> {
-        Box::new(Self {
+    pub fn new() -> Result<Box<Self>, OutOfMemory> {
+        try_box(Self {
             parsing: hzip_lz77::Scratch::new(),
             tokens: TokenBuffer::new(),
             fixed_code: Codewords::new(&CodeLengths::FIXED),
@@ -39,10 +39,10 @@ impl Scratch {
 
     /// This thread's spare set, or else a new one.
     #[inline]
-    pub fn borrow() -> Box<Self> {
+    pub fn borrow() -> Result<Box<Self>, OutOfMemory> {
         #[cfg(feature = "std")]
         if let Ok(Some(spare)) = SPARE.try_with(core::cell::Cell::take) {
-            return spare;
+            return Ok(spare);
         }
         Self::new()
     }

@@ -121,7 +121,7 @@ impl Decompress {
     /// If there is no memory for that.
     pub fn try_clone_in(&self, allocator: Allocator) -> Result<Self, OutOfMemory> {
         Ok(Self {
-            machine: self.machine.clone(),
+            machine: self.machine.try_clone()?,
             inflater: self.inflater.serial_copy(),
             window: self.window.try_clone_in(allocator)?,
             unread: self.unread.clone(),

@@ -1,14 +1,24 @@
 //! What a [`Decompress`](crate::Decompress) may change in its machine between steps.
 
 use super::state::{Machine, State};
-use crate::container::{Checksum, Format};
+use crate::container::{Checksum, Format, Header};
 use crate::decode::frames::Frames;
 use crate::decode::gzip_header::HeaderDetails;
+use hzip_cpu::memory::OutOfMemory;
 
 impl Machine {
     /// The checksum of the member's data so far.
     pub fn checksum(&self) -> Checksum {
         self.frames.total()
+    }
+
+    pub(in crate::decode) fn try_clone(&self) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            parser: self.parser.try_clone()?,
+            first_header: self.first_header.as_ref().map(Header::try_clone).transpose()?,
+            later_header: self.later_header.as_ref().map(Header::try_clone).transpose()?,
+            ..*self
+        })
     }
 
     pub(in crate::decode) fn header_details(&self) -> Option<HeaderDetails> {

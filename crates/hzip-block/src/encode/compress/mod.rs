@@ -148,7 +148,7 @@ impl Compress {
             deflater: self.deflater.try_clone_in(allocator)?,
             parked: self.parked.try_clone_in(allocator)?,
             scratch: None,
-            header: self.header.clone(),
+            header: self.header.try_clone()?,
             stream: self.stream,
         })
     }

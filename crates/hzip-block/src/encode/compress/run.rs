@@ -6,7 +6,9 @@ use hzip_cpu::memory::OutOfMemory;
 use hzip_lz77::Goal;
 
 use super::{Compress, Flush};
-use crate::container::{Format, add_details, write_header, write_trailer, write_zlib_header};
+use crate::container::{
+    Format, GZIP_TRAILER_LEN, add_details, write_header, write_trailer, write_zlib_header,
+};
 use crate::encode::bit_writer::BitWriter;
 use crate::encode::block::{write_empty, write_marker};
 use crate::encode::deflater::copy_in;
@@ -87,9 +89,10 @@ impl Compress {
 
     /// Parks the header.
     fn begin(&mut self) -> Result<(), OutOfMemory> {
-        let mut scratch = self.scratch.take().unwrap_or_else(Scratch::borrow);
+        let mut scratch = self.scratch.take().map_or_else(Scratch::borrow, Ok)?;
         let (header, settings) = (&mut scratch.framing, self.deflater.settings());
         header.clear();
+        header.try_reserve(self.header.max_len())?;
         match self.format() {
             Format::Zlib => {
                 let window_bits = settings.limits.history.ilog2() as u8;
@@ -110,7 +113,10 @@ impl Compress {
         let scratch = match &mut call.scratch {
             Some(scratch) => scratch,
             None => {
-                let mut scratch = self.scratch.take().unwrap_or_else(Scratch::borrow);
+                let mut scratch = self.scratch.take().map_or_else(Scratch::borrow, Ok)?;
+                scratch.parsing.reserve_builder()?;
+                scratch.framing.clear();
+                scratch.framing.try_reserve(GZIP_TRAILER_LEN)?;
                 self.parked.unpark(&mut scratch.tokens)?;
                 call.scratch.insert(scratch)
             }
