@@ -46,7 +46,7 @@ pub(crate) enum Choice {
     Lazy,
     /// The set of whole matches that saves most bits.
     WholeMatch,
-    /// The shortest path over every length of every match.
+    /// The shortest path, which may cut any match short at either end.
     Optimal,
 }
 
@@ -156,9 +156,9 @@ const BOUNDED: [Effort; 6] = {
     const THREE: &[Search]  = &[anchors(1, 12, 13, 1), all(6, 14, 1), all(3, 13, 1)];
     const FOUR: &[Search]   = &[all(12, 13, 1), all(6, 13, 1), all(4, 13, 1), all(3, 13, 1)];
     [
-        level( 24, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(224),
-        level( 64, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(320),
-        level(128,WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(512),
+        level(24, WholeMatch, WIDE).binary(40, BINARY).crowded(224),
+        level(64, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(320),
+        level(96, WholeMatch, WIDE).binary(40, BINARY).chains_if_quick(36).crowded(512),
         thorough( 256, THREE, THREE).crowded( 768),
         thorough( 512, FOUR,  FOUR ).crowded(1024),
         thorough(1024, FOUR,  FOUR ).crowded(2048),

@@ -1,8 +1,10 @@
-//! The memory of a stream's hash tables.
+//! The memory of a stream's hash tables, and entering positions in them.
 //!
 //! The chain parser and the batch passes take turns over one window, and there is room for only one's
 //! tables. The one that takes over clears the memory, lays it out in its own way, and enters the window
 //! anew. The same happens when a short stream outgrows its small tables.
+
+use core::sync::atomic::{Ordering, compiler_fence};
 
 use hzip_cpu::memory::{Allocator, Array, OutOfMemory};
 
@@ -50,5 +52,38 @@ impl Tables {
             self.words.resize(layout.map_or(0, Layout::words));
         }
         is_new
+    }
+}
+
+/// Puts each entry in its slot, and hands back what was there.
+///
+/// # Safety
+/// Every slot is less than the number of heads.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) unsafe fn exchange<T: Copy>(
+    heads: &mut [T],
+    slots: &[u16],
+    entries: &[T],
+    old: &mut [T],
+) {
+    let mut swap = |slot: u16, entry| {
+        // SAFETY: the caller vouches for the slots.
+        core::mem::replace(unsafe { heads.get_unchecked_mut(usize::from(slot)) }, entry)
+    };
+    let (slots, entries, old) =
+        (slots.as_chunks::<8>(), entries.as_chunks::<8>(), old.as_chunks_mut::<8>());
+    for ((slots, entries), old) in slots.0.iter().zip(entries.0).zip(old.0) {
+        let mut taken = *entries;
+        for (entry, &slot) in taken.iter_mut().zip(slots) {
+            *entry = swap(slot, *entry);
+        }
+        // Once slots have clashed, a CPU makes these loads wait for earlier stores. With no store of a loaded
+        // value between them, they do not wait for one another.
+        compiler_fence(Ordering::Release);
+        *old = taken;
+    }
+    for ((&slot, &entry), old) in slots.1.iter().zip(entries.1).zip(old.1) {
+        *old = swap(slot, entry);
     }
 }

@@ -1,9 +1,11 @@
 //! Hash chains: for each position, the last one before it that starts with the same few bytes.
 
-use hzip_cpu::lists::map_into;
+use core::array::from_fn;
+
 use hzip_cpu::memory::{Array, cast_mut};
 
 use crate::limits::Limits;
+use crate::tables::exchange;
 use crate::window::{PAD_BEFORE, Window};
 
 /// How many bytes the short hash covers, and so the shortest match that is found.
@@ -11,7 +13,7 @@ pub(super) const SHORT: usize = 4;
 /// How many bytes the long hash covers.
 pub(super) const LONG: usize = 6;
 /// Hashing goes on to a multiple of this, so that it ends with a whole vector.
-const ROW: usize = 16;
+const ROW: usize = 32;
 /// How many positions are hashed before they are entered.
 const GROUP: usize = 256;
 
@@ -74,20 +76,27 @@ pub(super) fn insert<const LEN: usize>(
     heads: &mut [u16],
     links: &mut [u16],
 ) {
-    let (shift, mask) = (u16::BITS - heads.len().ilog2(), heads.len() - 1);
-    let (bytes, mut next) = (&window.padded()[PAD_BEFORE + first..], name(window, first));
-    let mut slots = [[0; ROW]; GROUP / ROW];
+    let shift = u16::BITS - heads.len().ilog2();
+    assert!(shift < u16::BITS);
+    let bytes = &window.padded()[PAD_BEFORE + first..];
+    let mut next: [u16; ROW] = from_fn(|at| name(window, first).wrapping_add(at as u16));
+    let (mut slots, mut names) = ([[0; ROW]; GROUP / ROW], [[0; ROW]; GROUP / ROW]);
     for (group, links) in links.chunks_mut(GROUP).enumerate() {
+        let len = links.len();
         // Hashing is a loop of its own, so that it is vector code, and so that the tables' addresses
         // are known early.
-        for (row, slots) in slots.iter_mut().enumerate().take(links.len().div_ceil(ROW)) {
+        for (row, (slots, names)) in
+            slots.iter_mut().zip(&mut names).enumerate().take(len.div_ceil(ROW))
+        {
             let bytes = &bytes[group * GROUP + row * ROW..][..ROW + LONG];
-            *slots = core::array::from_fn(|at| hash::<LEN>(&bytes[at..at + LEN]) >> shift);
+            *slots = from_fn(|at| hash::<LEN>(&bytes[at..at + LEN]) >> shift);
+            (*names, next) = (next, next.map(|name| name.wrapping_add(ROW as u16)));
         }
-        map_into(&slots.as_flattened()[..links.len()], links, |slot| {
-            next = next.wrapping_add(1);
-            core::mem::replace(&mut heads[usize::from(slot) & mask], next.wrapping_sub(1))
-        });
+        #[allow(unsafe_code)]
+        // SAFETY: the shift has left no slot more bits than the number of heads has.
+        unsafe {
+            exchange(heads, &slots.as_flattened()[..len], &names.as_flattened()[..len], links)
+        };
     }
 }
 

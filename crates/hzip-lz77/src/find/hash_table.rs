@@ -13,7 +13,6 @@
 //! always lies outside the window, so a collision is dropped without a look at the input.
 
 use core::array::from_fn;
-use core::mem::replace;
 
 use hzip_cpu::lists::{for_each_pair, retain_nonzero};
 use hzip_cpu::memory::cast_mut;
@@ -28,6 +27,7 @@ use crate::levels::{Effort, MAX_SEARCHES, Search};
 use crate::limits::Limits;
 use crate::list::{ROW, rows, rows_mut};
 use crate::policy::Novelty;
+use crate::tables::exchange;
 
 /// How many offsets are linked at a time, so that the lists stay in the first-level cache.
 const GROUP: usize = 512;
@@ -205,27 +205,5 @@ fn hash<I: Isa>(isa: I, batch: &Batch, hash_len: usize, offsets: &[u16], hashes:
     for (offsets, hashes) in offsets.chunks_exact(lanes).zip(hashes.chunks_exact_mut(lanes)) {
         let row = |lane: usize| batch.around::<0, 16>(offsets[lane].into());
         isa.dot_products(row, multipliers).store(hashes);
-    }
-}
-
-/// Puts each entry in its slot, and hands back what was there.
-///
-/// # Safety
-/// Every slot is less than the number of heads.
-#[inline(always)]
-#[allow(unsafe_code)]
-unsafe fn exchange(heads: &mut [u32], slots: &[u16], entries: &[u32], old: &mut [u32]) {
-    // SAFETY: the caller vouches for the slots.
-    let mut swap =
-        |slot: u16, entry| replace(unsafe { heads.get_unchecked_mut(usize::from(slot)) }, entry);
-    let (slots, entries, old) =
-        (slots.as_chunks::<8>(), entries.as_chunks::<8>(), old.as_chunks_mut::<8>());
-    for ((slots, entries), old) in slots.0.iter().zip(entries.0).zip(old.0) {
-        for ((&slot, &entry), old) in slots.iter().zip(entries).zip(old) {
-            *old = swap(slot, entry);
-        }
-    }
-    for ((&slot, &entry), old) in slots.1.iter().zip(entries.1).zip(old.1) {
-        *old = swap(slot, entry);
     }
 }
