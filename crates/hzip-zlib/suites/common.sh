@@ -19,11 +19,7 @@ find_library() {
   cd "$work"
 }
 
-install_packages() {
-  dpkg -s "$@" &>/dev/null && return
-  "${sudo[@]}" apt-get update -qq
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
-}
+install_packages() { "$suites/../../../.ci/apt-install" "$@" >/dev/null; }
 
 ours() { LD_LIBRARY_PATH=$lib "$@"; }
 
