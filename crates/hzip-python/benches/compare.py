@@ -155,8 +155,8 @@ def on_spark(paths, folder):
         for path in paths:
             kinds = {"hzip": "hzip", "Spark": "text"}
             counts = {name: functools.partial(count, kind, path) for name, kind in kinds.items()}
-            # The JVM's compiler takes several runs to halve the time of either.
-            warm_race(path, counts, 6)
+            # The JVM's compiler is busy for many runs, and halves the time of either.
+            warm_race(path, counts, 12)
 
 
 def warm_race(path, counts, warm_ups):

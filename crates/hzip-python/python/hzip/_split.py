@@ -85,6 +85,11 @@ class _Share(io.RawIOBase):
         return b"".join(iter(lambda: self.read(_BUFFER_SIZE), b""))
 
 
+class _Buffered(io.BufferedReader):
+    # A text wrapper asks for each line, and a plain attribute answers soonest.
+    closed = False
+
+
 @dataclass(frozen=True)
 class File:
     """A gzip file as the driver found it."""
@@ -145,7 +150,7 @@ class Split:
     @contextlib.contextmanager
     def open(self) -> Iterator[io.BufferedIOBase]:
         with self.part() as part:
-            yield io.BufferedReader(_Share(part), _BUFFER_SIZE)
+            yield _Buffered(_Share(part), _BUFFER_SIZE)
 
 
 def find(urlpath: Any, storage_options: dict[str, Any] | None, read_indexes: bool = True) -> list[File]:

@@ -50,14 +50,14 @@ def read_text(
 
 
 def _lines(split: Split, encoding: str, errors: str, newline: str | None, with_path: bool) -> Iterator[Any]:
-    def batches() -> Iterator[list[Any]]:
+    # A chain takes the lines from the wrapper itself, so no Python code runs for each.
+    def opened() -> Iterator[Iterator[Any]]:
         with split.open() as data:
             text = io.TextIOWrapper(data, encoding, errors, newline)  # type: ignore[type-var]
             text._CHUNK_SIZE = 1 << 16  # type: ignore[attr-defined]
-            while lines := text.readlines(1 << 16):
-                yield [(line, split.file.path) for line in lines] if with_path else lines
+            yield zip(text, itertools.repeat(split.file.path)) if with_path else text
 
-    return itertools.chain.from_iterable(batches())
+    return itertools.chain.from_iterable(opened())
 
 
 def read_csv(
