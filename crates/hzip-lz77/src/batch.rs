@@ -20,7 +20,8 @@ use crate::window::{PAD_AFTER, PAD_BEFORE, VIEW_LEN, View, Window};
 
 /// The most offsets that a batch searches. With its margins it just fits a list, and with its history a view.
 pub(crate) const MAX_BATCH: usize = 31 << 10;
-/// More offsets than a batch of the optimal parser has, with its margins.
+/// More offsets than a batch of the optimal parser has: [`Plan::batch_len`](crate::levels::Plan::batch_len), half as
+/// many again before a flush, and its margins.
 pub(crate) const MAX_OPTIMAL_OFFSETS: usize = 16 << 10;
 /// How many bytes at the end of a batch are left for the next one's matches to grow back into.
 pub(crate) const OVERLAP: usize = 64;

@@ -47,6 +47,19 @@ fn on_regular_data_the_default_level_is_near_gzips_in_a_stream_too() {
 }
 
 #[test]
+fn a_long_run_is_written_at_its_own_distance_and_not_at_an_earlier_runs() {
+    let (mut input, mut rng) = (vec![b'-'; 1_000_000], fastrand::Rng::with_seed(2));
+    for _ in 0..1000 {
+        input[rng.usize(..1_000_000)] = rng.u8(..);
+    }
+    let theirs = size(Level::DEFAULT, &input);
+    for number in 9..=12 {
+        let ours = size(Level::new(number).unwrap(), &input);
+        assert!(ours <= theirs * 97 / 100, "level {number}: {ours} against {theirs}");
+    }
+}
+
+#[test]
 fn noise_is_stored() {
     let noise = Kind::Noise.generate(3, 200_000);
     for level in levels() {

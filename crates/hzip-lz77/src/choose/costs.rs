@@ -1,12 +1,14 @@
 //! The optimal parser's cost of each offset, and the sums of vectors that lower it.
+//!
+//! No index here wraps. Casts to `u16` and remainders by a table's length only spare the bounds checks.
 
 use core::array::from_fn;
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use hzip_cpu::Isa;
-use hzip_cpu::vector::U32s;
-use hzip_freq::alphabet::MIN_MATCH;
+use hzip_cpu::vector::{MAX_LANES, U32s};
+use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
 use super::prices::{MAX_SYMBOL_PRICE, Prices};
 use crate::batch::{Batch, MAX_OPTIMAL_OFFSETS};
@@ -29,16 +31,17 @@ const NEVER: u32 = 1 << 30;
 const _: () =
     assert!((MAX_OPTIMAL_OFFSETS * (MAX_SYMBOL_PRICE as usize)) << LENGTH_BITS < NEVER as usize);
 
-/// The most offsets that are worked on at a time.
+/// The most offsets in a *turn*: the few vectors that are worked on with no branch.
 const MAX_TURN: usize = 32;
 /// Numbers by the difference of two offsets, for which `ZERO` is the index of none.
 type Table = [u32; TABLE_LEN + 2 * MAX_TURN];
 const TABLE_LEN: usize = 1024;
 const ZERO: usize = 320;
+const _: () = assert!(ZERO > MAX_MATCH + MAX_LANES && ZERO + MAX_MATCH < TABLE_LEN);
 
 /// Set in costs, these rule out the offsets after some place, or those before it.
-static CEILING: Table = wall(0, NEVER, ZERO + 1);
-static FLOOR: Table = wall(NEVER, 0, ZERO);
+static NEVER_AFTER: Table = wall(0, NEVER, ZERO + 1);
+static NEVER_BEFORE: Table = wall(NEVER, 0, ZERO);
 
 const fn wall(before: u32, after: u32, place: usize) -> Table {
     let (mut table, mut at) = ([after; _], 0);
@@ -53,14 +56,14 @@ pub(super) fn cost_of(price: u8, length: usize) -> u32 {
     u32::from(price) << LENGTH_BITS | length as u32
 }
 
-/// The last offset that no match to come can make cheaper, and its cost with no length.
+/// An offset, and the cost of reaching it by a match or a literal, with no length.
 #[derive(Clone, Copy)]
-pub(super) struct Settled {
+pub(super) struct Place {
     pub at: usize,
     cost: u32,
 }
 
-impl Settled {
+impl Place {
     /// The first of some `offsets`, none of which has been reached by a match.
     #[inline(always)]
     pub fn start(costs: &mut Costs, offsets: Range<usize>) -> Self {
@@ -69,13 +72,13 @@ impl Settled {
         Self { at: offsets.start, cost: 0 }
     }
 
-    /// Stands in for it at an offset further on, where only matches have been tried.
+    /// An offset whose cost is the one in [`Costs`], as literals have not been tried up to it.
     #[inline(always)]
     pub fn by_match(at: usize) -> Self {
         Self { at, cost: NEVER }
     }
 
-    /// Moves on to the offset `to`, and notes whether a match or a literal is the step to each.
+    /// Moves on to the offset `to`, before which no match to come may end, and notes whether a match or a literal is the step to each.
     #[inline(always)]
     pub fn advance(
         &mut self,
@@ -118,7 +121,7 @@ impl LengthPrices {
 
     /// The offset from which a token to `end` is cheapest: the `first`, or a later one at which a match ends.
     #[inline(always)]
-    pub fn best_origin<I: Isa>(&self, isa: I, costs: &Costs, first: Settled, end: usize) -> usize {
+    pub fn best_origin<I: Isa>(&self, isa: I, costs: &Costs, first: Place, end: usize) -> usize {
         let mut best = isa.splat(first.cost + self.rising[(ZERO + end - first.at) % TABLE_LEN]);
         for_each_turn::<I>(
             first.at,
@@ -128,7 +131,13 @@ impl LengthPrices {
                 let row =
                     isa.load(&costs[usize::from(from as u16) + lane..]).or(isa.splat(LENGTH_MASK));
                 let lengths = look_up(isa, &self.falling, from, end, lane);
-                best = best.min(row.plus(lengths).or(look_up(isa, &FLOOR, from, first.at, lane)));
+                best = best.min(row.plus(lengths).or(look_up(
+                    isa,
+                    &NEVER_BEFORE,
+                    from,
+                    first.at,
+                    lane,
+                )));
             },
         );
         end - (best.least() & LENGTH_MASK) as usize
@@ -137,11 +146,11 @@ impl LengthPrices {
     /// Tries a token whose distance has this `price` to every offset up to `last`, from `origin` and from the offset
     /// after it. Neither lies before the `first`.
     #[inline(always)]
-    pub fn relax<I: Isa>(
+    pub fn relax_pair<I: Isa>(
         &self,
         isa: I,
         costs: &mut Costs,
-        first: Settled,
+        first: Place,
         origin: usize,
         price: u32,
         last: usize,
@@ -158,7 +167,7 @@ impl LengthPrices {
                 let lengths = |more| look_up(isa, &self.rising, from, origin + 1, lane + more);
                 let new = cost.plus(lengths(1)).min(next.plus(lengths(0)));
                 let row = &mut costs[usize::from(from as u16) + lane..];
-                new.or(look_up(isa, &CEILING, from, last, lane)).min(isa.load(row)).store(row);
+                new.or(look_up(isa, &NEVER_AFTER, from, last, lane)).min(isa.load(row)).store(row);
             },
         );
     }

@@ -20,7 +20,7 @@ use hzip_cpu::{Isa, outline, zeroable};
 use hzip_freq::Token;
 use hzip_freq::alphabet::{MAX_MATCH, MIN_MATCH};
 
-use super::costs::{Costs, LENGTH_MASK, LengthPrices, Settled, cost_of};
+use super::costs::{Costs, LENGTH_MASK, LengthPrices, Place, cost_of};
 use super::prices::Prices;
 use crate::batch::Batch;
 use crate::list::{LIST_LEN, List, ROW, rows, rows_mut};
@@ -32,7 +32,7 @@ use crate::tokens::{Appender, TokenBuffer};
 pub(crate) enum Origins {
     /// At its best origin, or just before that. One byte can matter much, as in tables of 16-bit numbers.
     Best,
-    /// Anywhere. That takes up to three times as long, and gains up to 1% where a few lengths are very common.
+    /// At its start, or wherever an earlier match ends. That takes up to three times as long, and gains up to 1% where a few lengths are very common.
     All,
 }
 
@@ -65,6 +65,7 @@ impl OptimalParser {
         if batch.cursor >= batch.parse_goal() {
             return batch.cursor;
         }
+        // The path runs on past the batch, so that its last match is not cut short. Only its start is written.
         let furthest = matches.ends().iter().fold(0, |furthest, end| furthest.max(end.offset()));
         let goal = (furthest as usize).clamp(batch.end, batch.end + MAX_MATCH);
         let both = rows_mut(&mut *self.distance_keys).zip(rows(&*matches.ends));
@@ -75,10 +76,10 @@ impl OptimalParser {
         prices.price_distances(isa, &mut self.distance_prices[..], matches.len);
         match origins {
             Origins::Best => {
-                outline!(isa, self.find_best(isa, batch, goal, matches, prices, Origins::Best))
+                outline!(isa, self.find_path(isa, batch, goal, matches, prices, Origins::Best))
             }
             Origins::All => {
-                outline!(isa, self.find_best(isa, batch, goal, matches, prices, Origins::All))
+                outline!(isa, self.find_path(isa, batch, goal, matches, prices, Origins::All))
             }
         }
         outline!(isa, {
@@ -89,7 +90,7 @@ impl OptimalParser {
 
     /// Notes the step to each offset up to `goal`.
     #[inline(always)]
-    fn find_best<I: Isa>(
+    fn find_path<I: Isa>(
         &mut self,
         isa: I,
         batch: &Batch,
@@ -99,7 +100,8 @@ impl OptimalParser {
         origins: Origins,
     ) {
         let Self { costs, steps, distance_prices, .. } = self;
-        let (mut settled, mut reach) = (Settled::start(costs, batch.cursor..goal), 0);
+        // No match so far ends after `reach`.
+        let (mut settled, mut reach) = (Place::start(costs, batch.cursor..goal), 0);
         let lengths = LengthPrices::new(isa, prices);
         let literals = prices.literals.map(|price| cost_of(price, 1));
         for ((start, end), &price) in
@@ -113,10 +115,10 @@ impl OptimalParser {
                 cold_path();
                 let origin = lengths.best_origin(isa, costs, first, first.at + MAX_MATCH);
                 let last = end.min(origin + MAX_MATCH);
-                lengths.relax(isa, costs, first, origin, price, last);
+                lengths.relax_pair(isa, costs, first, origin, price, last);
                 reach = reach.max(last);
-                first =
-                    Settled::by_match(if last == end { end } else { last.min(end - MAX_MATCH) });
+                // The last token is left a free choice of origin.
+                first = Place::by_match(if last == end { end } else { last.min(end - MAX_MATCH) });
             }
             if first.at + MIN_MATCH <= end {
                 let origins = match origins {
@@ -128,7 +130,7 @@ impl OptimalParser {
                     Origins::All => first.at..reach.clamp(first.at, end - MIN_MATCH) + 1,
                 };
                 for origin in origins.step_by(2) {
-                    lengths.relax(isa, costs, first, origin, price, end);
+                    lengths.relax_pair(isa, costs, first, origin, price, end);
                 }
             }
             reach = reach.max(end);
@@ -167,9 +169,10 @@ impl OptimalParser {
         let (mut at, mut begun) = (batch.cursor as u32, 0);
         // For each distance symbol, the match that reaches furthest among those that have begun.
         let mut furthest = [MatchEnd::NONE; 32];
-        let mut by_symbol: [u8; 64] = from_fn(|key| key as u8 % 32);
-        prices.price_distances(isa, &mut by_symbol, 32);
-        let by_symbol: [u32; 32] = from_fn(|key| u32::from(by_symbol[key]) << 16);
+        let mut symbols: [u8; 64] = from_fn(|key| key as u8 % 32);
+        prices.price_distances(isa, &mut symbols, 32);
+        // A price goes above its distance, so that one `min` picks both.
+        let by_symbol: [u32; 32] = from_fn(|key| u32::from(symbols[key]) << 16);
         for &end in self.match_ends[..count].iter().rev() {
             let (start, end) =
                 (u32::from(end - steps[usize::from(end) % LIST_LEN]), u32::from(end));
@@ -181,9 +184,9 @@ impl OptimalParser {
                 (*best, begun) = (ends[begun % LIST_LEN].max(*best), begun + 1);
             }
             let mut cheapest = u32::MAX;
-            for (reach, price) in furthest.iter().zip(by_symbol) {
-                let covers = reach.offset() >= end;
-                cheapest = cheapest.min(if covers { price | reach.distance() } else { u32::MAX });
+            for (held, price) in furthest.iter().zip(by_symbol) {
+                let covers = held.offset() >= end;
+                cheapest = cheapest.min(if covers { price | held.distance() } else { u32::MAX });
             }
             tokens.push(
                 at,

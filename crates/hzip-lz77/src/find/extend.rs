@@ -133,13 +133,14 @@ impl MatchExtender {
             #[inline(always)]
             |index| step_ahead(isa, &batch, &mut ends[index]),
         );
-        // Following every match to its end could take quadratic time.
-        let mut furthest = batch.cursor as u32;
+        // Following every match to its end could take quadratic time. One that lies inside another is
+        // followed only if it is much nearer, as a run is beside an earlier run.
+        let (mut furthest, mut nearest) = (batch.cursor as u32, 0);
         for &number in open {
             let end = &mut ends[number as usize - 1];
-            if end.offset() >= furthest {
+            if end.offset() >= furthest || 2 * end.distance() <= nearest {
                 while step_ahead(isa, &batch, end) == STEP as u32 {}
-                furthest = end.offset();
+                (furthest, nearest) = (furthest.max(end.offset()), end.distance());
             }
             if end.distance() <= MAX_PERIOD {
                 let bytes = &batch.bytes()[..end.offset() as usize];

@@ -68,7 +68,7 @@ impl MatchSorter {
         }
     }
 
-    /// Empties the first of the `sorts` into `matches`, in order of their starts. By class, it leaves out each match
+    /// Empties the sort by start into `matches`, or after the last search the sort by class. That one leaves out each match
     /// that ends no later than one which starts no later and is of no further class.
     #[inline(always)]
     pub fn drain<I: Isa>(
