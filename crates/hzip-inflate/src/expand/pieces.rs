@@ -3,7 +3,7 @@
 
 use super::element::Element;
 use super::moves::copy_pieces;
-use super::plan::{Bounds, LITERAL_STRIDE, MAX_LEN, MAX_TOKENS, Planner};
+use super::plan::{Bounds, LITERAL_STRIDE, MAX_LEN, MAX_TOKENS, Planner, SHORT};
 use crate::copy::PIECE_BYTES;
 use crate::token::TokenList;
 use core::ops::Range;
@@ -57,8 +57,13 @@ pub fn expand<C: Element>(
         let (is_last, count) = (plan.tokens < count && room < MAX_LEN, plan.tokens);
         // SAFETY: the plan keeps to the bounds, and the output has a piece to spare after those. No
         // distance in a `TokenList` is zero.
-        let len =
-            outline!(isa, unsafe { copy_pieces(isa, plan, output.as_mut_ptr().add(*written)) });
+        let len = outline!(isa, unsafe {
+            let targets = output.as_mut_ptr().add(*written);
+            match plan.is_short && size_of::<C>() == 1 {
+                true => copy_pieces::<C, SHORT>(isa, plan, targets),
+                false => copy_pieces::<C, PIECE_BYTES>(isa, plan, targets),
+            }
+        });
         (next, *written) = (next + count, *written + len);
         planner.are_long_rare = len * size_of::<C>() <= count * CUT_AVERAGE;
         if is_last && limit - *written < MAX_MATCH {

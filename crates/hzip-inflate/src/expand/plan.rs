@@ -17,6 +17,8 @@
 //!
 //! Two kinds of match stay whole, and are marked for a slower copy: those that repeat a period shorter
 //! than a piece, and long ones where they are too rare to repay the cutting.
+//! Where nearly all tokens are [`SHORT`], so are the pieces: a store that straddles two halves of a cache line
+//! can take several times as long as one that does not.
 
 use super::element::Element;
 use crate::copy::PIECE_BYTES;
@@ -31,6 +33,9 @@ pub const MAX_TOKENS: usize = 768;
 pub const MAX_LEN: usize = 12 << 10;
 /// How many elements a token takes where the literals are put down.
 pub const LITERAL_STRIDE: usize = size_of::<Token>();
+/// How many elements a short piece copies. It is used after a batch in which one token in `RARE` at most was longer.
+pub const SHORT: usize = 16;
+const RARE: usize = 20;
 const MAX_PIECES: usize = 1600;
 /// How many moves are filled in at once.
 const FILLED: usize = 32;
@@ -63,6 +68,8 @@ const fn piece_len<C>() -> u16 {
 pub struct Plan<'a> {
     /// How many tokens it has.
     pub tokens: usize,
+    /// Whether its pieces are [`SHORT`].
+    pub is_short: bool,
     pub first_source: u16,
     pub moves: &'a [Move],
 }
@@ -89,6 +96,8 @@ pub struct Planner {
     moves: [Move; MAX_PIECES],
     /// Whether long matches stay whole.
     pub are_long_rare: bool,
+    /// Whether pieces are then [`SHORT`].
+    are_most_short: bool,
 }
 
 impl Planner {
@@ -99,6 +108,7 @@ impl Planner {
         sources: [0; _],
         moves: [[0; _]; _],
         are_long_rare: false,
+        are_most_short: false,
     };
 
     /// Plans as many of the first `count` tokens as fit. `slots` run on to a whole vector. There is no
@@ -112,6 +122,7 @@ impl Planner {
         bounds: Bounds,
     ) -> Option<Plan<'_>> {
         let (count, cuts) = (count.min(MAX_TOKENS), !self.are_long_rare);
+        let is_short = !cuts && self.are_most_short;
         let tokens = if cuts {
             self.measure::<_, C, true>(isa, slots, count, bounds)
         } else {
@@ -127,7 +138,7 @@ impl Planner {
         // One more piece is copied before the end is seen, so the source stays where it may be read.
         (last_moves[tokens - 1][1], last_moves[tokens]) = (0, END);
         if !cuts {
-            return Some(Plan { tokens, first_source, moves: last_moves });
+            return Some(Plan { tokens, is_short, first_source, moves: last_moves });
         }
         let pieces = usize::from(self.lasts[tokens - 1]) + 1;
         let moves = &mut self.moves[..(pieces + 1).next_multiple_of(FILLED)];
@@ -146,7 +157,7 @@ impl Planner {
         };
         lasts.0.iter().zip(last_moves.0).for_each(|(lasts, moves)| place(lasts, moves));
         place(lasts.1, last_moves.1);
-        Some(Plan { tokens, first_source, moves })
+        Some(Plan { tokens, is_short, first_source, moves })
     }
 
     /// Fills the lists for each token. Returns how many fit.
@@ -161,6 +172,8 @@ impl Planner {
         let lanes = I::U16s::LEN;
         let [zero, one, piece] =
             [isa.splat_u16(0), isa.splat_u16(1), isa.splat_u16(piece_len::<C>())];
+        let (short, mut shorts) = (isa.splat_u16(SHORT as u16), zero);
+        let longest = if self.are_most_short { short } else { piece };
         let stride = isa.splat_u16(LITERAL_STRIDE as u16);
         // A token's first literal is its second byte.
         let first_literal = isa.splat_u16((WINDOW + bounds.literals + 1) as u16);
@@ -177,6 +190,7 @@ impl Planner {
             let match_lens =
                 low.shift_right(Token::VALUE_SHIFT).plus(isa.splat_u16(MIN_MATCH as u16));
             let lens = match_lens.and(is_match).or(literal_counts);
+            shorts = shorts.minus(lens.at_most(short));
             let sums = lens.running_sum();
             ends = sums.plus(end);
             end = ends.splat_last();
@@ -188,7 +202,7 @@ impl Planner {
             let is_plain = if CUTS {
                 lens.min(piece).at_most(distances)
             } else {
-                lens.at_most(distances.min(piece))
+                lens.at_most(distances.min(longest))
             };
             let is_whole = is_match.and_not(is_plain);
             // The elements before a token's last piece.
@@ -214,6 +228,8 @@ impl Planner {
                 break;
             }
         }
+        let longs = first + lanes - usize::from(shorts.running_sum().splat_last().first());
+        self.are_most_short = !CUTS && longs * RARE <= first + lanes;
         // Only the last vector may have tokens that do not fit, or slots that are no tokens.
         let mut last_ends = [0; MAX_U16_LANES];
         ends.store(&mut last_ends);

@@ -23,20 +23,24 @@ struct Places {
     source: usize,
 }
 
-/// Carries out `plan` at `targets`, and returns how many elements that gave.
+/// Carries out `plan` at `targets` with copies of so many `BYTES`, 16 or 32, and returns how many elements that gave.
 ///
 /// # Safety
 /// `targets` has the plan's history before it. After it are the room and the literals, each followed
 /// by a piece.
 #[inline(always)]
-pub unsafe fn copy_pieces<C: Element>(isa: impl Isa, plan: Plan, targets: *mut C) -> usize {
+pub unsafe fn copy_pieces<C: Element, const BYTES: usize>(
+    isa: impl Isa,
+    plan: Plan,
+    targets: *mut C,
+) -> usize {
     let sources = targets.wrapping_sub(WINDOW);
     let mut places =
         Places { next: plan.moves.as_ptr(), target: 0, source: plan.first_source.into() };
     loop {
         // SAFETY: the caller vouches for every place of the plan, which ends with a mark.
         unsafe {
-            copy_to_mark(isa, &mut places, sources, targets);
+            copy_to_mark::<_, C, BYTES>(isa, &mut places, sources, targets);
             let [marked, source_move] = *places.next.sub(1);
             let len = usize::from(marked - MARK);
             places.target -= usize::from(MARK);

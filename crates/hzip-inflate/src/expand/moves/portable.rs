@@ -1,17 +1,16 @@
 //! The loop for any CPU.
 
 use super::Places;
-use crate::copy::copy_piece;
 use crate::expand::plan::MARK;
 use hzip_cpu::Isa;
 
-/// Copies pieces and moves `places` on, up to and with the next move that is marked.
+/// Copies pieces of so many `BYTES` and moves `places` on, up to and with the next move that is marked.
 ///
 /// # Safety
 /// There is such a move, and both buffers hold a piece at every place before it.
 #[inline(always)]
-pub unsafe fn copy_to_mark<C>(
-    _: impl Isa,
+pub unsafe fn copy_to_mark<I: Isa, C, const BYTES: usize>(
+    _: I,
     places: &mut Places,
     sources: *const C,
     targets: *mut C,
@@ -23,7 +22,7 @@ pub unsafe fn copy_to_mark<C>(
         for _ in 0..4 {
             // SAFETY: the caller vouches for the move and the places.
             let [target_move, source_move] = unsafe {
-                copy_piece(sources.wrapping_add(source & LOW), to);
+                core::ptr::copy(sources.wrapping_add(source & LOW).cast::<u8>(), to.cast(), BYTES);
                 *next
             };
             // As fields of one word, each takes ARM a single instruction to add.

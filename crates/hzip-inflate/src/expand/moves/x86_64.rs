@@ -4,23 +4,23 @@
 //! the sign flag.
 
 use super::Places;
-use crate::copy::PIECE_BYTES;
 use crate::expand::plan::{MARK, Move};
 use hzip_cpu::{Isa, Tier};
 
-const _: () = assert!(PIECE_BYTES == 32 && MARK == 1 << 15 && size_of::<Move>() == 4);
+const _: () = assert!(MARK == 1 << 15 && size_of::<Move>() == 4);
 
 /// As [`super::portable::copy_to_mark`], which the portable tier is left to.
 ///
 /// # Safety
 /// As for that.
 #[inline(always)]
-pub unsafe fn copy_to_mark<I: Isa, C>(
+pub unsafe fn copy_to_mark<I: Isa, C, const BYTES: usize>(
     isa: I,
     places: &mut Places,
     sources: *const C,
     targets: *mut C,
 ) {
+    const { assert!(BYTES == 16 || BYTES == 32) };
     macro_rules! run {
         ($($copy:literal),+) => {
             core::arch::asm!(
@@ -54,7 +54,17 @@ pub unsafe fn copy_to_mark<I: Isa, C>(
     // SAFETY: the caller vouches for the moves and the places, and `I` for the instructions.
     unsafe {
         if I::TIER == Tier::Portable {
-            super::portable::copy_to_mark(isa, places, sources, targets);
+            super::portable::copy_to_mark::<I, C, BYTES>(isa, places, sources, targets);
+        } else if BYTES == 16 && I::AVX2 {
+            run!(
+                "vmovups xmm0, [{sources} + {size} * {source}]",
+                "vmovups [{targets} + {size} * {target}], xmm0"
+            );
+        } else if BYTES == 16 {
+            run!(
+                "movups xmm0, [{sources} + {size} * {source}]",
+                "movups [{targets} + {size} * {target}], xmm0"
+            );
         } else if I::AVX2 {
             run!(
                 "vmovups ymm0, [{sources} + {size} * {source}]",
