@@ -86,13 +86,18 @@ pub fn buffers(dice: &mut Dice) {
     let (mut stream, code) = compress(&APIS[0], bound);
     let (is_intact, room) =
         (dice.damage(&mut stream), dice.pick(&[data.len() / 2, data.len(), data.len() + 9]).max(1));
-    let (expanded, copy) = alike(&*APIS, |z| {
-        let (output, seen) = guarded(&stream, room, |from, to| {
+    let uncompress = |z: &Api, room: usize| {
+        guarded(&stream, room, |from, to| {
             let (mut written, mut read) = (room as c_ulong, from.len() as c_ulong);
             let code = unsafe { (z.uncompress2)(to, &mut written, from.as_ptr(), &mut read) };
             (written as usize, (code, (code == OK).then_some(read)))
-        });
-        (seen, output)
+        })
+    };
+    let (copy, expanded) = alike(&*APIS, |z| {
+        let (seen, roomier) = (uncompress(z, room), uncompress(z, room + 1));
+        // Where a fault follows the last byte that fits, either library may be the first to see it.
+        let is_at_fault = !is_intact && roomier.1.0 == DATA_ERROR && roomier.0 == seen.0;
+        if is_at_fault { roomier } else { seen }
     });
     assert!(!is_intact || code != OK || room < data.len() || expanded.0 == OK && copy == data);
 
