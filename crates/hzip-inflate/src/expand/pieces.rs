@@ -59,6 +59,7 @@ pub fn expand<C: Element>(
         // distance in a `TokenList` is zero.
         let len = outline!(isa, unsafe {
             let targets = output.as_mut_ptr().add(*written);
+            // Of wider elements, a short piece is a whole one.
             match plan.is_short && size_of::<C>() == 1 {
                 true => copy_pieces::<C, SHORT>(isa, plan, targets),
                 false => copy_pieces::<C, PIECE_BYTES>(isa, plan, targets),

@@ -27,7 +27,7 @@ struct Places {
 ///
 /// # Safety
 /// `targets` has the plan's history before it. After it are the room and the literals, each followed
-/// by a piece.
+/// by a piece. `BYTES` covers the plan's pieces.
 #[inline(always)]
 pub unsafe fn copy_pieces<C: Element, const BYTES: usize>(
     isa: impl Isa,
