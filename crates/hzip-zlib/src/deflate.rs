@@ -64,6 +64,7 @@ impl Deflate {
             }
             _ => {}
         }
+        let is_for_header = !self.codec.has_begun() && flush == Flush::None && stream.avail_in == 0;
         if !self.codec.has_begun()
             && let Err(code) = self.begin()
         {
@@ -75,7 +76,9 @@ impl Deflate {
         if self.codec.format() != Format::Raw {
             stream.adler = self.codec.checksum().value().into();
         }
-        if stream.avail_out == 0 || moved.stop.is_err() {
+        // A call that fills the output may be repeated, unless the header was all that it had to write.
+        let is_done = is_for_header && self.codec.pending().0 == 0;
+        if stream.avail_out == 0 && !is_done || moved.stop.is_err() {
             self.last_flush = None;
         }
         match moved.stop {

@@ -119,3 +119,16 @@ fn headers_tell_of_every_level_and_strategy_as_zlibs_do() {
         }
     }
 }
+
+#[test]
+fn a_call_with_nothing_to_do_is_refused_after_a_header_that_just_fitted() {
+    let codes = alike(&mut Side::both(false), |side| {
+        let init = side.ask(|z, s| unsafe { (z.deflateInit2_)(s, 6, 8, 31, 8, 0, VERSION, SIZE) });
+        assert_eq!(init.0, OK);
+        let codes =
+            [(); 2].map(|()| side.call(&[], 10, |z, s| unsafe { (z.deflate)(s, NO_FLUSH) }).code);
+        side.ask(|z, s| unsafe { (z.deflateEnd)(s) });
+        codes
+    });
+    assert_eq!(codes, [OK, BUF_ERROR]);
+}

@@ -137,7 +137,7 @@ impl Setup {
     }
 }
 
-/// Calls `deflate` until it leaves room, as OpenSSH does. No call but the first may fail.
+/// Calls `deflate` until it leaves room, as OpenSSH does. No call but the first of a flush may fail.
 pub fn push(
     side: &mut Side,
     mut input: &[u8],
@@ -149,7 +149,7 @@ pub fn push(
     loop {
         let seen = side
             .call(&input[..input.len().min(MOST)], room, |z, s| unsafe { (z.deflate)(s, flush) });
-        assert!(is_first || seen.code >= OK, "{seen:?}");
+        assert!(is_first || flush == NO_FLUSH || seen.code >= OK, "{seen:?}");
         (input, is_first) = (&input[seen.consumed..], false);
         stream.extend(&seen.output);
         if seen.code != OK || seen.written < room {
