@@ -4,11 +4,6 @@
 /// How many bytes a piece copies.
 pub const PIECE_BYTES: usize = 32;
 
-/// Marks the branch that calls it as rare.
-#[cold]
-#[inline(always)]
-pub fn unlikely() {}
-
 /// Writes any match of `len` bytes.
 ///
 /// # Safety

@@ -128,8 +128,9 @@ impl SecondPass {
         matches.ends[..found.len()].copy_from_slice(&self.ends[found.clone()]);
         (matches.len, self.done) = (found.len(), (self.done.0 + 1, found.end));
         let prices = PriceModel::like(expected).prices(isa, Some(&mut scratch.builder));
-        self.parsed += lists.optimal.parse(isa, &batch, matches, (&prices, Origins::All), tokens)
-            - batch.cursor;
+        self.parsed +=
+            lists.optimal.parse(isa, &batch, matches, (&prices, Origins::MatchEnds), tokens)
+                - batch.cursor;
         if self.done.0 == self.batches.len() {
             parser.parsed = self.parsed;
             self.clear();

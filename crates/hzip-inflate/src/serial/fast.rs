@@ -3,9 +3,10 @@
 
 use super::tables::{DISTANCE_BITS, LITLEN_BITS, Tables};
 use crate::bits::PEEK_BITS;
-use crate::copy::{PIECE_BYTES, copy_match, copy_piece, unlikely};
+use crate::copy::{PIECE_BYTES, copy_match, copy_piece};
 use crate::output::Output;
 use core::hint::select_unpredictable;
+use hzip_cpu::lists::cold_path;
 
 /// A turn of the loop reads two literals, or a match with up to one literal before it. The bits that
 /// are then left of its peek are enough for the next look-up.
@@ -85,7 +86,7 @@ pub fn run<const WRAPS: bool>(
                     done += PIECE_BYTES;
                 }
             } else {
-                unlikely();
+                cold_path();
                 // A source that wraps at so short a distance has no piece after it, so this one is before.
                 copy_match(from, to, len);
             }

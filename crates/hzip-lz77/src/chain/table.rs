@@ -5,6 +5,7 @@ use core::array::from_fn;
 use hzip_cpu::memory::{Array, cast_mut};
 
 use crate::limits::Limits;
+use crate::list::ROW;
 use crate::tables::exchange;
 use crate::window::{PAD_BEFORE, Window};
 
@@ -12,8 +13,6 @@ use crate::window::{PAD_BEFORE, Window};
 pub(super) const SHORT: usize = 4;
 /// How many bytes the long hash covers.
 pub(super) const LONG: usize = 6;
-/// Hashing goes on to a multiple of this, so that it ends with a whole vector.
-const ROW: usize = 32;
 /// How many positions are hashed before they are entered.
 const GROUP: usize = 256;
 

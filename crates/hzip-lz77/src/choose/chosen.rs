@@ -63,7 +63,7 @@ impl ChosenMatches {
         tokens: &mut Appender<I>,
     ) -> usize {
         let last = self.matches.len - 1;
-        let mut at = u32::from(batch.cursor as u16);
+        let mut at = batch.cursor as u32;
         for from in (1..last).step_by(GROUP) {
             let len = GROUP.min(last - from);
             let (starts, ends) = (
@@ -87,13 +87,13 @@ impl ChosenMatches {
                 lengths[index] = Token::length((cuts[index + 1] - begins[index]) as u32);
             }
             for index in 0..len {
-                let (begin, cut) = (begins[index] as u32, u32::from(cuts[index + 1] as u16));
+                let (begin, cut) = (begins[index] as u32, cuts[index + 1] as u32);
                 if (MIN_MATCH..=MAX_MATCH).contains(&(cut.wrapping_sub(begin) as usize)) {
                     tokens.push(at, begin, [lengths[index], distances[index]]);
                     at = cut;
                 } else {
                     cold_path();
-                    at = emit_in_pieces(batch, at, begin..cut, distances[index], tokens) & 0xffff;
+                    at = emit_in_pieces(batch, at, begin..cut, distances[index], tokens);
                 }
             }
         }

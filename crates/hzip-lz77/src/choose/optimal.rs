@@ -32,8 +32,9 @@ use crate::tokens::{Appender, TokenBuffer};
 pub(crate) enum Origins {
     /// At its best origin, or just before that. One byte can matter much, as in tables of 16-bit numbers.
     Best,
-    /// At its start, or wherever an earlier match ends. That takes up to three times as long, and gains up to 1% where a few lengths are very common.
-    All,
+    /// At its start, or wherever an earlier match ends. That is slower, and gains up to 1% where
+    /// a few lengths are very common.
+    MatchEnds,
 }
 
 zeroable! {
@@ -78,8 +79,8 @@ impl OptimalParser {
             Origins::Best => {
                 outline!(isa, self.find_path(isa, batch, goal, matches, prices, Origins::Best))
             }
-            Origins::All => {
-                outline!(isa, self.find_path(isa, batch, goal, matches, prices, Origins::All))
+            Origins::MatchEnds => {
+                outline!(isa, self.find_path(isa, batch, goal, matches, prices, Origins::MatchEnds))
             }
         }
         outline!(isa, {
@@ -127,7 +128,7 @@ impl OptimalParser {
                         let origin = first.at.max(best.saturating_sub(1));
                         origin..origin + 1
                     }
-                    Origins::All => first.at..reach.clamp(first.at, end - MIN_MATCH) + 1,
+                    Origins::MatchEnds => first.at..reach.clamp(first.at, end - MIN_MATCH) + 1,
                 };
                 for origin in origins.step_by(2) {
                     lengths.relax_pair(isa, costs, first, origin, price, end);

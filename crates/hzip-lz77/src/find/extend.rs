@@ -53,7 +53,7 @@ impl MatchExtender {
         });
         outline!(
             isa,
-            count_equal_bits(
+            matches_from_bits(
                 *batch,
                 candidates,
                 &mut self.open,
@@ -92,7 +92,7 @@ impl MatchExtender {
             *open = if ahead == LONG.1 as u32 { at as u32 + 1 } else { 0 };
         }
         close_duplicates(candidates, aheads, &mut self.open[..len]);
-        outline!(isa, place_matches(*batch, candidates, backs, aheads));
+        outline!(isa, matches_from_lengths(*batch, candidates, backs, aheads));
         matches.len = len;
         outline!(isa, self.extend_ahead(isa, *batch, matches));
         for (at, (open, start)) in self.open.iter_mut().zip(matches.starts()).enumerate() {
@@ -174,7 +174,7 @@ impl MatchExtender {
 
 /// Makes the matches of `candidates` from the bits of their compares, which make way for the open matches.
 #[inline(always)]
-fn count_equal_bits(
+fn matches_from_bits(
     batch: Batch,
     candidates: &[Candidate],
     open: &mut [u32; LIST_LEN],
@@ -189,8 +189,14 @@ fn count_equal_bits(
     }
 }
 
+/// Turns how far each candidate matches, back and ahead, into its start and its end.
 #[inline(always)]
-fn place_matches(batch: Batch, candidates: &[Candidate], backs: &mut [u32], aheads: &mut [u32]) {
+fn matches_from_lengths(
+    batch: Batch,
+    candidates: &[Candidate],
+    backs: &mut [u32],
+    aheads: &mut [u32],
+) {
     for ((&candidate, back), ahead) in candidates.iter().zip(backs).zip(aheads) {
         let (start, end) = match_of(&batch, candidate, *back, *ahead);
         (*back, *ahead) = (start.offset(), end.bits());

@@ -12,15 +12,15 @@ use crate::status::Code;
 use crate::stream::{set, text};
 use fault::{Fault, Message};
 use hzip_block::Flush;
+use hzip_cpu::memory::try_box;
 use mode::{Access, Mode};
 use reader::Reader;
-use std::alloc::{Layout, alloc};
 use std::ffi::{c_char, c_int, c_long, c_uint};
 use std::fs::File;
 use std::io::{self, Cursor, Seek, SeekFrom, Write};
 use std::mem::MaybeUninit;
 use std::os::fd::{FromRawFd, IntoRawFd};
-use std::ptr::{self, NonNull};
+use std::ptr;
 use writer::Writer;
 
 const DEFAULT_SIZE: usize = 8192;
@@ -47,11 +47,7 @@ impl GzFile {
     /// Takes its memory first, so that a lack of that neither empties a file nor closes a descriptor.
     fn new(name: &[u8], mode: &Mode, open: impl FnOnce() -> Option<File>) -> Option<Box<Self>> {
         let message = Message::new(name)?;
-        // SAFETY: the layout is not empty, and it is the box's. `Box::new` would abort.
-        let place = unsafe {
-            let block = NonNull::new(alloc(Layout::new::<Self>()))?;
-            Box::<MaybeUninit<Self>>::from_raw(block.as_ptr().cast())
-        };
+        let place = try_box(MaybeUninit::uninit()).ok()?;
         let mut file = open()?;
         if mode.access == Access::Append {
             // So that `gzoffset` is right. A pipe has no end to go to.

@@ -5,6 +5,7 @@ use super::interleaved::InterleavedCrc;
 use super::masked::{VECTOR_BYTES, copy_long, copy_masked};
 use core::arch::x86_64::*;
 use core::marker::PhantomData;
+use hzip_cpu::lists::cold_path;
 use hzip_cpu::{Isa, outline};
 
 /// Literals are written four bytes at a time, and so is the padding of their list.
@@ -137,13 +138,9 @@ impl SortedTokens<'_> {
             if let Some(len) = len.if_short(BYTES) {
                 copy_masked::<BYTES>(from, to, len);
             } else {
-                unlikely();
+                cold_path();
                 copy_long(from, to, len.get());
             }
         }
     }
 }
-
-#[cold]
-#[inline(always)]
-fn unlikely() {}
